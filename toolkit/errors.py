@@ -1,0 +1,13 @@
+"""Errors that callers may catch."""
+
+from hyperpool.loaders.errors import HyperpoolError, InputError
+
+__all__ = ["HyperpoolError", "InputError", "SearchTooLargeError", "ServerError"]
+
+
+class ServerError(HyperpoolError):
+    """A server could not be fetched, started or reached, or it refused a request."""
+
+
+class SearchTooLargeError(HyperpoolError):
+    """The search would outgrow its budget or the memory."""

@@ -1,0 +1,1 @@
+"""The choice of rides that serve every trip once, at least cost."""

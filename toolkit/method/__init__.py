@@ -1,0 +1,1 @@
+"""The search for attractive rides: units, shareability, extension and stops."""

@@ -1,0 +1,1 @@
+"""Java servers that Hyperpool fetches, verifies and runs for the user."""
