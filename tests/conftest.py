@@ -1,0 +1,41 @@
+"""Fixtures for every test: a real Neo4j, the shared data, and a wall around the user's own home and server."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import pytest
+
+from hyperpool.server import neo4j
+
+
+@pytest.fixture(scope="session", autouse=True)
+def temporary_home(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Path]:
+    """Point the tests, and the commands that they run, away from the user's home and server.
+
+    The cache of jars stays the user's, so that Neo4j is downloaded once.
+    """
+    home = tmp_path_factory.mktemp("home") / "São José"  # every test also tries a space and accents
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HYPERPOOL_HOME", str(home))
+        patch.setenv("XDG_DATA_HOME", str(home.parent))  # the default home, should a test unset the variable
+        for name in [name for name in os.environ if name.startswith("NEO4J_")]:
+            patch.delenv(name)
+        yield home
+        patch.setenv("HYPERPOOL_HOME", str(home))
+        neo4j.stop()  # also when a test started it without the `server` fixture
+
+
+@pytest.fixture(scope="session")
+def server(temporary_home: Path) -> neo4j.Connection:
+    """One real managed Neo4j for the whole session. Tests share it, so each uses names of its own."""
+    return neo4j.connection(say=lambda message: None)
+
+
+@pytest.fixture(scope="session")
+def shared() -> Path:
+    """The folder `shared` beside the repository, which holds the real cities."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip(f"needs the real cities, which are not part of the repository: {folder} does not exist")
+    return folder

@@ -1,0 +1,110 @@
+"""The Neo4j to use: the user's own, or one that Hyperpool fetches and runs under `HYPERPOOL_HOME`."""
+
+import os
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from hyperpool.server import disk, jars, neo4j_setup
+from hyperpool.server.ports import LOOPBACK
+from hyperpool.server.service import Launch, Service
+
+LOCK_FILE = Path(__file__).with_name("neo4j.lock")
+USERNAME = "neo4j"
+
+
+@dataclass(frozen=True)
+class Connection:
+    """How to reach a Neo4j. A `database` of None means the server's default one."""
+
+    uri: str
+    username: str
+    password: str = field(repr=False)
+    database: str | None
+    managed: bool
+
+
+@dataclass(frozen=True)
+class Status:
+    """The state of the managed server. The process id and the addresses are None unless it is running."""
+
+    running: bool
+    pid: int | None
+    bolt_uri: str | None
+    browser_url: str | None
+    home: Path
+    password_file: Path
+    log_file: Path
+
+
+def connection(say: disk.Say) -> Connection:
+    """The server that `NEO4J_URI` names, or else the managed one, which is fetched and started if need be."""
+    if uri := os.environ.get("NEO4J_URI"):
+        return Connection(
+            uri=uri,
+            username=os.environ.get("NEO4J_USERNAME") or USERNAME,
+            password=os.environ.get("NEO4J_PASSWORD", ""),
+            database=os.environ.get("NEO4J_DATABASE") or None,
+            managed=False,
+        )
+    service = _service()
+    launch = _ensure_running(service, say)
+    return Connection(_bolt_uri(launch), USERNAME, neo4j_setup.read_password(service.folder), "neo4j", managed=True)
+
+
+def start(say: disk.Say) -> Status:
+    """Start the managed server unless it is running. It keeps running after this process ends."""
+    service = _service()
+    return _describe(service, _ensure_running(service, say))
+
+
+def stop() -> bool:
+    """Stop the managed server, and return whether it was running."""
+    service = _service()
+    if not service.folder.is_dir():
+        return service.stop()
+    with service.exclusive(say=lambda message: None):
+        return service.stop()
+
+
+def status() -> Status:
+    """Describe the managed server. Starts nothing and writes nothing."""
+    service = _service()
+    return _describe(service, service.running())
+
+
+def _service() -> Service:
+    return Service("Neo4j", disk.home() / "neo4j", port_names=("bolt", "http"), ready_text="INFO  Started.")
+
+
+def _ensure_running(service: Service, say: disk.Say) -> Launch:
+    if launch := service.running():
+        return launch
+    with service.exclusive(say):
+        launch = service.resume() or _start(service, say)
+    say(f"Neo4j is running at {_bolt_uri(launch)}, and stays up for later commands. Stop it with `hyperpool db stop`.")
+    return launch
+
+
+def _start(service: Service, say: disk.Say) -> Launch:
+    service.stop()  # a server whose record was lost would still hold the database's files
+    libraries = jars.fetch(LOCK_FILE, service.title, say)
+    say(f"Starting Neo4j in {service.folder}.")
+    neo4j_setup.ensure_password(service.folder, libraries)
+    return service.start(partial(neo4j_setup.configure, service.folder, libraries))
+
+
+def _bolt_uri(launch: Launch) -> str:
+    return f"bolt://{LOOPBACK}:{launch.ports['bolt']}"
+
+
+def _describe(service: Service, launch: Launch | None) -> Status:
+    return Status(
+        running=launch is not None,
+        pid=launch.pid if launch else None,
+        bolt_uri=_bolt_uri(launch) if launch else None,
+        browser_url=f"http://{LOOPBACK}:{launch.ports['http']}/browser/" if launch else None,
+        home=disk.home(),
+        password_file=neo4j_setup.password_file(service.folder),
+        log_file=service.log_file,
+    )

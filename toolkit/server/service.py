@@ -1,0 +1,134 @@
+"""A Java server that lives in a folder: start it, find it again from another command, stop it."""
+
+import json
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import psutil
+
+from hyperpool.errors import ServerError
+from hyperpool.server import disk, failures, java
+from hyperpool.server.ports import free_ports
+
+START_ATTEMPTS = 3
+STOP_SECONDS = 60
+POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Launch:
+    """What one command leaves for the next about the server that it started."""
+
+    pid: int
+    ports: dict[str, int]
+    ready: bool
+
+
+@dataclass(frozen=True)
+class Service:
+    """At most one Java process for `folder`. Call `start` and `stop` inside `exclusive`."""
+
+    title: str
+    folder: Path
+    port_names: tuple[str, ...]
+    ready_text: str  # what the server prints once it answers; an open port could be another program's
+    start_seconds: float = 300
+
+    @property
+    def log_file(self) -> Path:
+        return self.folder / "server.log"
+
+    def exclusive(self, say: disk.Say) -> AbstractContextManager[None]:
+        return disk.exclusive(self.folder, "HYPERPOOL_HOME", say)
+
+    def running(self) -> Launch | None:
+        """The server, if it is up and has finished starting. Takes no lock and writes nothing."""
+        launch = self._recall()
+        return launch if launch and launch.ready and self._is_ours(launch.pid) else None
+
+    def resume(self) -> Launch | None:
+        """The server, if it is up. One that an interrupted command left starting is waited for."""
+        launch = self._recall()
+        if not launch or not self._is_ours(launch.pid):
+            return None
+        return launch if launch.ready else self._wait(launch, lambda: self._is_ours(launch.pid))
+
+    def start(self, configure: Callable[[Mapping[str, int]], Sequence[str]]) -> Launch:
+        """Start the server and wait for it. `configure` is given the ports, and returns Java's arguments."""
+        previous = self._recall()
+        preferred = previous.ports if previous else {}
+        for _ in range(START_ATTEMPTS):
+            if launch := self._attempt(configure, free_ports(self.port_names, preferred)):
+                return launch
+            if not failures.PORT_TAKEN.search(failures.read_log(self.log_file)):
+                break
+            preferred = {}  # another program took a port in the seconds before Java could bind it
+        raise failures.explain(f"{self.title} stopped while starting", self.log_file)
+
+    def stop(self) -> bool:
+        """End this folder's server, even if the record of it is lost. Return whether there was one."""
+        pids = [pid for pid in psutil.pids() if self._is_ours(pid)]
+        for pid in pids:
+            if not (self._end(pid, psutil.Process.terminate) or self._end(pid, psutil.Process.kill)):
+                raise ServerError(f"{self.title} does not stop. End process {pid} yourself.")
+        return bool(pids)
+
+    @property
+    def _record_file(self) -> Path:
+        return self.folder / "server.json"
+
+    @property
+    def _mark(self) -> str:
+        """An argument that tells this server from any process that inherits its id."""
+        return f"-Dhyperpool.server={self.folder.as_uri()}"
+
+    def _is_ours(self, pid: int) -> bool:
+        try:
+            return self._mark in psutil.Process(pid).cmdline()
+        except psutil.Error:
+            return False
+
+    def _recall(self) -> Launch | None:
+        try:
+            return Launch(**json.loads(self._record_file.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def _remember(self, launch: Launch) -> Launch:
+        disk.write_private(self._record_file, json.dumps(asdict(launch)))
+        return launch
+
+    def _attempt(self, configure: Callable[[Mapping[str, int]], Sequence[str]], ports: dict[str, int]) -> Launch | None:
+        options = [self._mark, java.heap_option(), "-XX:+ExitOnOutOfMemoryError"]
+        child = java.spawn([*options, *configure(ports)], self.folder, self.log_file)
+        try:
+            return self._wait(self._remember(Launch(child.pid, ports, ready=False)), lambda: child.poll() is None)
+        except OSError:
+            child.kill()  # with no record, no command could use it
+            raise
+
+    def _wait(self, launch: Launch, alive: Callable[[], bool]) -> Launch | None:
+        """The server once it is ready, or None if it dies first."""
+        deadline = time.monotonic() + self.start_seconds
+        while alive():
+            if self.ready_text in failures.read_log(self.log_file):
+                return self._remember(replace(launch, ready=True))
+            if time.monotonic() > deadline:
+                self.stop()
+                raise failures.explain(f"{self.title} was not ready after {self.start_seconds:g} s", self.log_file)
+            time.sleep(POLL_SECONDS)
+        return None
+
+    def _end(self, pid: int, send: Callable[[psutil.Process], None]) -> bool:
+        """Signal the server, and return whether it went away in time."""
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            send(psutil.Process(pid))
+        deadline = time.monotonic() + STOP_SECONDS
+        while self._is_ours(pid):  # psutil's own wait never returns for a zombie that nobody collects
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(POLL_SECONDS)
+        return True
