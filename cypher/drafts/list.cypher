@@ -1,0 +1,3 @@
+// Whatever is being written or erased, or was when its command ended.
+MATCH (draft:Hyperpool:Draft)
+RETURN draft._owner AS owner, draft {.host, .pid, .born, .since} AS writer

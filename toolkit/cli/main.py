@@ -1,0 +1,42 @@
+"""The `hyperpool` command. Commands import what they need when they run, so that `--help` answers at once."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import hyperpool
+from hyperpool.cli import pooling, server
+from hyperpool.errors import HyperpoolError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(pooling.demo)
+app.command()(pooling.load)
+app.command()(pooling.pool)
+app.add_typer(server.app, name="db")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"hyperpool {hyperpool.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find the shared rides that every traveller prefers to riding alone, and the driving they save."""
+
+
+def main() -> None:
+    try:
+        app()
+    except (HyperpoolError, OSError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(1)
+    except MemoryError:
+        typer.echo("Error: out of memory. Pool fewer trips, or lower search.effort or search.max_rides.", err=True)
+        sys.exit(1)

@@ -1,0 +1,51 @@
+"""The commands under `hyperpool db`."""
+
+import os
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from hyperpool.server.neo4j import Status
+
+app = typer.Typer(no_args_is_help=True, help="Manage the local Neo4j server.")
+
+
+def say(message: str) -> None:
+    typer.echo(message, err=True)
+
+
+@app.command()
+def start() -> None:
+    """Start the server, fetching it first if need be."""
+    from hyperpool.server import neo4j
+
+    _show(neo4j.start(say))
+
+
+@app.command()
+def stop() -> None:
+    """Stop the server. What it stores is kept."""
+    from hyperpool.server import neo4j
+
+    typer.echo("Neo4j has stopped." if neo4j.stop() else "Neo4j was not running.")
+
+
+@app.command()
+def status() -> None:
+    """Say whether the server is running, and how to reach it."""
+    from hyperpool.server import neo4j
+
+    _show(neo4j.status())
+
+
+def _show(status: "Status") -> None:
+    typer.echo(f"Neo4j is running (process {status.pid})." if status.running else "Neo4j is stopped.")
+    facts: dict[str, object] = {"home": status.home}
+    if status.running:
+        facts |= {"bolt": status.bolt_uri, "browser": status.browser_url, "user": "neo4j"}
+        facts |= {"password": f"in {status.password_file}", "log": status.log_file}
+    for name, fact in facts.items():
+        typer.echo(f"  {name:<9}{fact}")
+    if os.environ.get("NEO4J_URI"):
+        typer.echo("NEO4J_URI is set, so other commands use that server and not this one.")

@@ -1,0 +1,21 @@
+"""What `search.effort` buys. Everything is counted in work, never in seconds, so that runs repeat exactly."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    width: int  # rides kept per first pick-up and degree in a guided extension
+    rounds: int  # of extension and pricing
+    stop_groups: int  # per trip: groups tried for stop-to-stop before that search turns guided
+    moves: int  # per trip: ruin-and-recreate moves at a guided level
+    sweeps: int  # passes of the solver over neighbourhoods that cover the trips
+    nodes: int  # branch-and-bound nodes for one whole matching
+    columns: int  # rides given to the solver for one whole matching
+
+
+EFFORTS = {
+    "quick": Effort(width=3, rounds=1, stop_groups=15, moves=120, sweeps=1, nodes=20, columns=2_000),
+    "normal": Effort(width=6, rounds=3, stop_groups=40, moves=700, sweeps=3, nodes=200, columns=5_000),
+    "thorough": Effort(width=20, rounds=4, stop_groups=120, moves=3_500, sweeps=10, nodes=2_000, columns=15_000),
+}

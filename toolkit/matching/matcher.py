@@ -1,0 +1,127 @@
+"""The matching at each level, each starting from the one before."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperpool import ragged
+from hyperpool.effort import EFFORTS
+from hyperpool.matching.annealing import anneal
+from hyperpool.matching.plan import Options
+from hyperpool.matching.prices import Columns, Prices, columns_of, find_prices
+from hyperpool.matching.selection import solve_whole, sweep
+from hyperpool.method import rides as ride_arrays
+from hyperpool.method.records import World
+from hyperpool.method.shareability import Edges
+from hyperpool.method.travellers import Travellers
+from hyperpool.parameters import KINDS, Kind
+from hyperpool.progress import Watch
+from hyperpool.roads import Roads
+
+_WHOLE_UP_TO = 450  # trips; past this the solver's first relaxation alone takes longer than all its neighbourhoods
+
+
+class Found(NamedTuple):
+    """The attractive rides of one kind that a search found, and whether those are all there are."""
+
+    rides: np.ndarray
+    exhaustive: bool
+
+
+class Level(NamedTuple):
+    rides: np.ndarray
+    bound: float  # on any matching of the rides found up to this level
+
+
+class Matcher:
+    """Holds the rides found so far, and the matchings made of them."""
+
+    def __init__(self, world: World, roads: Roads, travellers: Travellers, watch: Watch) -> None:
+        self._parameters, self._watch = travellers.parameters, watch
+        self._effort = EFFORTS[self._parameters.search.effort]
+        self._random = np.random.default_rng([self._parameters.seed, 2])
+        ends = np.hstack([roads.places[travellers.origin], roads.places[travellers.destination]])
+        self._positions = np.column_stack([travellers.time, ends / self._parameters.network.ride_speed])
+        self._neighbours, self._cliques = ragged.concatenate([]), True
+        private = ride_arrays.solo(world, np.arange(world.trips))
+        self._private, self._pool = private, ride_arrays.cheapest(private)
+        self.found: dict[Kind, Found] = {"private": Found(private, True)}
+        self.levels: dict[Kind, Level] = {"private": Level(private, float(private["cost"].sum()))}
+        self.prices = private["cost"] / 2
+
+    def learn_neighbours(self, edges: Edges) -> None:
+        """Tell the local search which travellers are close."""
+        records, count = edges.records[np.argsort(-edges.records["saving"], kind="stable")], len(self._private)
+        pairs = np.column_stack([records["source"], records["target"]]).astype(np.int64)
+        pairs = pairs[np.sort(np.unique(pairs.min(axis=1) * count + pairs.max(axis=1), return_index=True)[1])]
+        self._neighbours = ragged.from_pairs(pairs.ravel(), pairs[:, ::-1].ravel(), count)
+        self._cliques = edges.complete
+
+    def reprice(self, world: World, rides: np.ndarray) -> None:
+        """Set `prices` as if `rides` were in the pool."""
+        self._price(world, ride_arrays.cheapest(self._pool, rides), rounds=4)
+
+    def match(self, world: World, level: Kind, found: Found) -> None:
+        """Add the rides of the level's own kind, and match."""
+        name, previous = level.replace("_", "-"), list(self.levels.values())[-1]
+        self.found[level] = found
+        if len(found.rides) == 0 and (found.exhaustive or len(world.units) == world.trips):
+            self.levels[level] = previous
+            return
+        self._pool = ride_arrays.cheapest(self._pool, found.rides)
+        with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
+            moves = self._effort.moves // (6 if self._all_found else 2 if level == "stop_to_stop" else 1)
+            options = self._options(world, level)
+            best, met = anneal(
+                world, options, self._positions, previous.rides, moves, self._random, self._watch, advance
+            )
+            self._harvest(world, met)
+        with self._watch.phase(f"{name} matching") as advance:
+            columns, prices = self._price(world, self._pool, rounds=10)
+            starts = (self._in_pool(world, rides) for rides in (previous.rides, best))
+            chosen, bound = min(starts, key=lambda rows: columns.costs[rows].sum()), prices.bound
+            gap, sweeps = self._parameters.matching.gap, self._effort.sweeps * (world.trips > _WHOLE_UP_TO)
+            for done in range(sweeps):
+                if relative_gap(columns.costs[chosen].sum(), bound) > gap and not self._watch.out_of_time():
+                    advance((done + 1) / (sweeps + 1))
+                    chosen = sweep(columns, prices, chosen, self._random, self._watch)
+            if world.trips <= _WHOLE_UP_TO or self._all_found or gap == 0:
+                chosen, bound = solve_whole(columns, prices, chosen, gap, self._effort, self._watch)
+            self.levels[level] = Level(ride_arrays.pick(self._pool, chosen), bound)
+
+    @property
+    def _all_found(self) -> bool:
+        return all(found.exhaustive for found in self.found.values())
+
+    def _price(self, world: World, rides: np.ndarray, rounds: int) -> tuple[Columns, Prices]:
+        columns = columns_of(world, rides)
+        prices = find_prices(columns, self._private["cost"], 1 if self._watch.out_of_time() else rounds)
+        self.prices = prices.values
+        return columns, prices
+
+    def _options(self, world: World, level: Kind) -> Options:
+        units = np.arange(world.trips, len(world.units))
+        holder = np.repeat(units, world.units["size"][units])
+        stop_units = ragged.from_pairs(world.members["trip"][world.trips :], holder, world.trips)
+        return Options(self._neighbours, stop_units, self.prices, self._cliques, True, level == "hyper")
+
+    def _harvest(self, world: World, met: np.ndarray) -> None:
+        """Add what the local search met to each kind whose search was not exhaustive."""
+        kinds = ride_arrays.kinds(world, met)
+        for kind in ("door_to_door", "hyper"):
+            if kind in self.found and not self.found[kind].exhaustive:
+                new = ride_arrays.pick(met, kinds == KINDS.index(kind))
+                self.found[kind] = Found(ride_arrays.cheapest(self.found[kind].rides, new), False)
+                self._pool = ride_arrays.cheapest(self._pool, new)
+
+    def _in_pool(self, world: World, rides: np.ndarray) -> np.ndarray:
+        """Return the pool's rows for the same sets of travellers. Those of a set it lacks ride alone."""
+        keys = np.ascontiguousarray(self._pool["key"])
+        known = keys[np.minimum(np.searchsorted(keys, rides["key"]), len(keys) - 1)] == rides["key"]
+        alone = ride_arrays.trips_of(world, ride_arrays.pick(rides, ~known)).values
+        return np.searchsorted(keys, np.r_[rides["key"][known], world.units["key"][alone]])
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    gap = float(cost - bound) / max(abs(float(cost)), 1e-9)
+    return gap if gap > 1e-9 else 0.0

@@ -1,0 +1,77 @@
+"""Letting the solver choose among a pool of rides: all at once, or one neighbourhood at a time."""
+
+import numpy as np
+
+from hyperpool import ragged
+from hyperpool.compiled import in_parallel
+from hyperpool.effort import Effort
+from hyperpool.matching.prices import Columns, Prices, most_promising
+from hyperpool.matching.scip import Answer, partition
+from hyperpool.progress import Watch
+
+_NEIGHBOURHOOD = 120  # trips
+_COLUMNS_PER_TRIP = 12
+_NEIGHBOURHOOD_NODES = 20
+
+
+def solve_whole(
+    columns: Columns, prices: Prices, chosen: np.ndarray, gap: float, effort: Effort, watch: Watch
+) -> Answer:
+    """Improve `chosen`, and bound every matching of `columns`.
+
+    A matching costs at least the prices' bound plus the reduced cost of any ride in it. So the solver sees only rides
+    of low reduced cost, and the first one left out limits what its own bound proves.
+    """
+    order, bound = np.argsort(prices.reduced, kind="stable"), prices.bound
+    reduced = np.append(np.maximum(prices.reduced[order], 0), np.inf)
+    stages: list[tuple[int, int | None]] = [(effort.columns // 4, effort.nodes), (effort.columns, effort.nodes)]
+    for most_columns, nodes in [stages[0], (len(order), None)] if gap == 0 else stages:
+        target = columns.costs[chosen].sum()
+        target -= gap * abs(target)
+        if bound >= target - 1e-9 or watch.out_of_time():
+            break
+        count = min(most_columns, int(np.searchsorted(reduced, target - prices.bound, side="right")))
+        core = np.union1d(order[:count], chosen)
+        answer = partition(columns.take(core), np.searchsorted(core, chosen), gap, nodes, watch.seconds_left)
+        chosen, bound = core[answer.chosen], max(bound, min(answer.bound, prices.bound + reduced[count]))
+    return Answer(chosen, bound)
+
+
+def sweep(
+    columns: Columns, prices: Prices, chosen: np.ndarray, random: np.random.Generator, watch: Watch
+) -> np.ndarray:
+    """Split the chosen rides into neighbourhoods that promising rides tie together, and solve each."""
+    count = len(prices.values)
+    core = np.union1d(most_promising(columns, prices.reduced, count, 60), chosen)
+    core = core[np.argsort(prices.reduced[core], kind="stable")]
+    own, is_chosen = columns.take(core), np.isin(core, chosen)
+    areas = _neighbourhoods(own, np.flatnonzero(is_chosen), count, random)[own.trips.values]
+    lowest, highest = (extreme.reduceat(areas, own.trips.starts[:-1]) for extreme in (np.minimum, np.maximum))
+    inside = np.flatnonzero(lowest == highest)
+    by_area = ragged.from_pairs(lowest[inside], inside, 0)
+
+    def solve(rows: np.ndarray) -> np.ndarray:
+        rows = rows[(np.arange(len(rows)) < _COLUMNS_PER_TRIP * _NEIGHBOURHOOD) | is_chosen[rows]]
+        start = np.flatnonzero(is_chosen[rows])
+        if len(start) < len(rows) and watch.seconds_left > 0:
+            start = partition(own.take(rows), start, 0, _NEIGHBOURHOOD_NODES, watch.seconds_left).chosen
+        return core[rows[start]]
+
+    return np.concatenate(list(in_parallel(solve, np.split(by_area.values, by_area.starts[1:-1]))))
+
+
+def _neighbourhoods(columns: Columns, chosen: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """Label each trip. Going through the columns from the most promising, merge the chosen rides that each touches."""
+    served = ragged.take(columns.trips, chosen)
+    area = np.empty(count, int)
+    area[served.values] = ragged.rows_of(served)
+    members = dict(enumerate(np.split(served.values, served.starts[1:-1])))
+    tried = min(len(columns.costs), 15 * count)
+    for column in np.argsort(np.arange(tried) * random.lognormal(0, 1.5, tried)):
+        touched = set(
+            area[columns.trips.values[columns.trips.starts[column] : columns.trips.starts[column + 1]]].tolist()
+        )
+        if len(touched) > 1 and sum(len(members[label]) for label in touched) <= _NEIGHBOURHOOD:
+            merged = np.concatenate([members.pop(label) for label in sorted(touched)])
+            area[merged], members[min(touched)] = min(touched), merged
+    return np.unique(area, return_inverse=True)[1]

@@ -1,0 +1,124 @@
+"""Every setting of a run, as one frozen and validated tree."""
+
+from collections.abc import Iterator, Mapping
+from difflib import SequenceMatcher
+from typing import Any, Literal, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from hyperpool.errors import InputError
+
+Kind = Literal["private", "door_to_door", "stop_to_stop", "hyper"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+MOST_UNITS = 16
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Fares(_Section):
+    per_km: float = Field(1.5, ge=0, description="Private fare per km of the traveller's own direct distance.")
+    door_to_door_discount: float = Field(0.25, ge=0, le=1, description="Share taken off the private fare.")
+    stop_to_stop_discount: float = Field(0.66, ge=0, le=1, description="The same, in a stop-to-stop ride.")
+    hyper_discount: float = Field(0.75, ge=0, le=1, description="The same, in a hyper ride.")
+
+
+class Behaviour(_Section):
+    value_of_time: float = Field(12.0, gt=0, description="Mean per hour, drawn for trips that bring none.")
+    value_of_time_sd: float = Field(1.5, ge=0, description="Standard deviation of that draw.")
+    sharing: float = Field(1.3, gt=0, description="Weight of time in a shared vehicle.")
+    hyper_sharing: float = Field(1.3, gt=0, description="The same, in a hyper ride.")
+    delay: float = Field(1.2, gt=0, description="Weight of leaving earlier or later than desired.")
+    walking: float = Field(1.5, ge=0, description="Weight of walking time.")
+
+
+class Travel(_Section):
+    ride_speed: float = Field(8.0, gt=0, description="Vehicles' speed in m/s.")
+    walk_speed: float = Field(1.5, gt=0, description="Walking speed in m/s.")
+    max_walk: float = Field(450.0, ge=0, description="Longest walk at each end, in seconds.")
+    dwell: float = Field(0.0, ge=0, description="Seconds added to every vehicle leg between two different nodes.")
+
+
+class Search(_Section):
+    max_degree: int = Field(
+        8, ge=1, le=MOST_UNITS, description="Most units in a ride: travellers, or for hyper, stop-to-stop rides."
+    )
+    up_to: Kind = Field("hyper", description="Last level to compute.")
+    mode: Literal["auto", "exhaustive", "guided"] = Field(
+        "auto", description="`auto` is exhaustive for each kind that fits the budget, and guided for the others."
+    )
+    max_rides: int = Field(1_500_000, ge=1, description="Budget of an exhaustive search, in rides of one kind.")
+    effort: Literal["quick", "normal", "thorough"] = Field(
+        "normal", description="Work given to the guided search, the local search and the solver."
+    )
+    time_limit: float | None = Field(
+        None, gt=0, description="Seconds after which the search returns the best answer so far."
+    )
+
+
+class Matching(_Section):
+    objective: Literal["vehicle_time", "traveller_cost"] = Field("vehicle_time", description="What to minimise.")
+    gap: float = Field(
+        0.001, ge=0, lt=1, description="Relative gap at which the solver may stop. 0 lifts its bounds, for a proof."
+    )
+
+
+class Store(_Section):
+    rides: Literal["chosen", "best", "all"] = Field(
+        "best", description="Rides to keep: the chosen ones, those and each trip's ten best alternatives, or all."
+    )
+
+
+class Parameters(_Section):
+    """The settings of a run. Build it from nested dictionaries, and vary it with `replace`."""
+
+    fares: Fares = Fares()
+    behaviour: Behaviour = Behaviour()
+    network: Travel = Travel()
+    search: Search = Search()
+    matching: Matching = Matching()
+    store: Store = Store()
+    seed: int = Field(0, ge=0, lt=2**63, description="Seed of every random draw.")
+
+    def __init__(self, /, **sections: Any) -> None:
+        try:
+            super().__init__(**sections)
+        except ValidationError as error:
+            raise InputError("; ".join(map(_explain, error.errors()))) from None
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """Return a copy with `changes`, whose keys are nested or dotted: `{"behaviour.delay": 1.56}`."""
+        tree = self.model_dump()
+        for key, value in flatten(changes):
+            if key not in KEYS:
+                raise InputError(_unknown(key))
+            section, _, name = key.rpartition(".")
+            (tree[section] if section else tree)[name] = value
+        return type(self)(**tree)
+
+
+def flatten(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the dotted key and the value of each leaf."""
+    for name, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def _unknown(key: str) -> str:
+    def likeness(valid: str) -> float:
+        return max(SequenceMatcher(None, key.lower(), form).ratio() for form in (valid, valid.rpartition(".")[2]))
+
+    return f"unknown parameter '{key}'; did you mean '{max(KEYS, key=likeness)}'?"
+
+
+def _explain(fault: Mapping[str, Any]) -> str:
+    key = ".".join(map(str, fault["loc"]))
+    if fault["type"] == "extra_forbidden":
+        return _unknown(key)
+    return f"parameter {key} = {fault['input']!r}: {fault['msg'].removeprefix('Value error, ').lower()}"
+
+
+KEYS = tuple(key for key, _ in flatten(Parameters().model_dump()))

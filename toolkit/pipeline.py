@@ -1,0 +1,44 @@
+"""The method from end to end: private, door-to-door, stop-to-stop and hyper rides, matched level by level."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.discovery import Discovery
+from hyperpool.matching.matcher import Found, Level, Matcher
+from hyperpool.method.graph import Graph
+from hyperpool.method.records import World
+from hyperpool.method.travellers import Travellers
+from hyperpool.method.units import traveller_units
+from hyperpool.parameters import KINDS, Kind, Parameters
+from hyperpool.progress import Watch
+from hyperpool.roads import Roads
+
+
+class Outcome(NamedTuple):
+    travellers: Travellers
+    world: World
+    edges: np.ndarray
+    found: dict[Kind, Found]
+    levels: dict[Kind, Level]
+    prices: np.ndarray
+
+
+def search(roads: Roads, trips: pd.DataFrame, parameters: Parameters, graph: Graph, watch: Watch) -> Outcome:
+    with watch.phase("shortest paths") as advance:
+        travellers, world = traveller_units(roads, trips, parameters, advance)
+    matcher = Matcher(world, roads, travellers, watch)
+    discovery = Discovery(roads, travellers, graph, matcher, watch)
+
+    levels = KINDS[1 : KINDS.index(parameters.search.up_to) + 1]
+    for done, level in enumerate(levels):
+        with watch.share_of_time(1 / (len(levels) - done)):
+            if level == "door_to_door":
+                found = discovery.door_to_door(world)
+            elif level == "stop_to_stop":
+                world, found = discovery.stop_to_stop(world)
+            else:
+                found = discovery.hyper(world)
+            matcher.match(world, level, found)
+    return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices)

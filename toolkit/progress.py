@@ -1,0 +1,71 @@
+"""How a run tells of its progress and keeps its timings, without printing."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Advance = Callable[[float], None]
+
+
+class Progress:
+    """Hears about a run, and ignores it. Subclass it to show progress."""
+
+    def begin(self, phase: str) -> None:
+        """A phase starts."""
+
+    def advance(self, share: float) -> None:
+        """The current phase is `share` done, from 0 to 1."""
+
+    def end(self, seconds: float) -> None:
+        """The current phase is over."""
+
+    def note(self, message: str) -> None:
+        """Something happened that the user should know."""
+
+
+class Watch:
+    """Times the phases of one run, relays them to a `Progress`, and knows when the time limit has passed."""
+
+    def __init__(self, progress: Progress | None = None, time_limit: float | None = None) -> None:
+        self.progress = progress or Progress()
+        self.timings: dict[str, float] = {}
+        self.notes: list[str] = []
+        self.cut_short = False
+        self.started = time.perf_counter()
+        self.deadline = self.started + (time_limit or float("inf"))
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[Advance]:
+        start = time.perf_counter()
+        self.progress.begin(name)
+        yield self.progress.advance
+        seconds = time.perf_counter() - start
+        self.timings[name] = self.timings.get(name, 0.0) + seconds
+        self.progress.end(seconds)
+
+    @contextmanager
+    def share_of_time(self, share: float) -> Iterator[None]:
+        """Bring the deadline forward for a while, so that later phases get their turn."""
+        deadline = self.deadline
+        self.deadline = time.perf_counter() + share * self.seconds_left
+        try:
+            yield
+        finally:
+            self.deadline = deadline
+
+    def note(self, message: str) -> None:
+        self.notes.append(message)
+        self.progress.note(message)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.perf_counter(), 0.0)
+
+    def out_of_time(self) -> bool:
+        """Say whether to stop, and remember that the time limit shaped the answer."""
+        if self.seconds_left > 0:
+            return False
+        if not self.cut_short:
+            self.cut_short = True
+            self.note("search.time_limit cut the search short: the answer is the best found in the time.")
+        return True

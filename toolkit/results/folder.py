@@ -1,0 +1,136 @@
+"""Result folders, written so that an interruption leaves the old result or the new one, never a mixture.
+
+Files are written to a hidden staging folder, which is renamed once it is complete. Its files then move into place,
+`run.json` last. Whoever next opens the folder finishes a move that was cut short.
+"""
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock
+
+from hyperpool.errors import HyperpoolError, InputError
+from hyperpool.results.csv import read_csv, text_columns, write_csv
+
+FORMAT = 1
+RUN = "run.json"
+_STAGING, _READY, _LOCK, _OLD_RUN = ".hyperpool-staging", ".hyperpool-ready", ".hyperpool-lock", ".replaced.json"
+_ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "trips.parquet")
+
+Content = pd.DataFrame | str | bytes
+
+
+def read_run(folder: Path) -> dict[str, Any]:
+    """Return the folder's `run.json`, whose `files` maps each of our files to its text columns."""
+    if (folder / _READY).is_dir():
+        with _writing(folder):
+            pass
+    run = _our_run(folder / RUN)
+    if run is None:
+        raise InputError(f"{folder}: not a Hyperpool result folder (it has no readable {RUN} of ours)")
+    if run["format"] > FORMAT:
+        raise InputError(
+            f"{folder}: written in format {run['format']} by a newer Hyperpool; this one reads format {FORMAT}. "
+            "Upgrade Hyperpool."
+        )
+    return run
+
+
+def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
+    try:
+        path = folder / name
+        return pd.read_parquet(path) if path.suffix == ".parquet" else read_csv(path, run["files"][name])
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{folder / name}: this result file is missing or damaged ({error})") from error
+
+
+def check_writable(folder: Path, names: tuple[str, ...] = _ALWAYS_WRITTEN) -> None:
+    """Raise if writing `names` to `folder` would fail, or destroy a file that is not ours."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: is a file, so it cannot hold a result")
+    ours = [RUN, *read_run(folder)["files"]] if (folder / _READY).is_dir() or _our_run(folder / RUN) else []
+    for name in (RUN, *names):
+        if name not in ours and (folder / name).exists():
+            raise InputError(f"{folder / name}: exists and is not Hyperpool's. Move it, or choose another folder.")
+
+
+def replace(folder: Path, contents: Mapping[str, Content], run: Mapping[str, Any]) -> None:
+    """Make `contents` and `run` the folder's result, removing the files of any earlier one."""
+    with _writing(folder):
+        _commit(folder, contents, {**run, "files": {}})
+
+
+def add(folder: Path, contents: Mapping[str, Content], changes: Mapping[str, Any] | None = None) -> None:
+    """Add files to the folder's result, and `changes` to its `run.json`."""
+    read_run(folder)
+    with _writing(folder):
+        _commit(folder, contents, read_run(folder) | dict(changes or {}))
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / _LOCK):
+            _move_into_place(folder)
+            try:
+                yield
+            finally:
+                shutil.rmtree(folder / _STAGING, ignore_errors=True)
+    except OSError as error:
+        reason = error.strerror or error
+        raise HyperpoolError(
+            f"cannot write to {folder}: {reason}. Free some space, or choose another folder."
+        ) from error
+
+
+def _commit(folder: Path, contents: Mapping[str, Content], run: dict[str, Any]) -> None:
+    check_writable(folder, tuple(contents))
+    staging = folder / _STAGING
+    shutil.rmtree(staging, ignore_errors=True)
+    staging.mkdir()
+    for name, content in contents.items():
+        run["files"][name] = _write(staging / name, content)
+    _write(
+        staging / RUN, json.dumps({"tool": "hyperpool", "format": FORMAT} | run, indent=2, ensure_ascii=False) + "\n"
+    )
+    staging.rename(folder / _READY)
+    _move_into_place(folder)
+
+
+def _write(path: Path, content: Content) -> list[str] | None:
+    if not isinstance(content, pd.DataFrame):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+    elif path.suffix == ".parquet":
+        content.to_parquet(path, index=False, compression="zstd")
+    else:
+        write_csv(content, path)
+        return text_columns(content)
+    return None
+
+
+def _move_into_place(folder: Path) -> None:
+    ready = folder / _READY
+    if new := _our_run(ready / RUN):
+        if (folder / RUN).exists():
+            (folder / RUN).replace(ready / _OLD_RUN)
+        for name in (_our_run(ready / _OLD_RUN) or new)["files"].keys() - new["files"].keys():
+            (folder / Path(name).name).unlink(missing_ok=True)
+        for name in [*new["files"], RUN]:
+            if (path := ready / Path(name).name).exists():
+                path.replace(folder / path.name)
+    shutil.rmtree(ready, ignore_errors=True)
+
+
+def _our_run(path: Path) -> dict[str, Any] | None:
+    try:
+        run = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    return run if isinstance(run, dict) and run.get("tool") == "hyperpool" and "format" in run else None

@@ -1,0 +1,46 @@
+"""Each level's indicators: the paper's tables 2 and 3, and the figures that other studies report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from hyperpool.parameters import KINDS
+
+SIZES = {"1": (1, 1), "2": (2, 2), "3": (3, 3), "4": (4, 4), "5_to_8": (5, 8), "9_or_more": (9, 10**9)}
+
+
+def kpis(rides: pd.DataFrame, travellers: pd.DataFrame, run: Mapping[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"level": level}
+        | _indicators(own, travellers[travellers["level"] == level])
+        | {"gap": run["gaps"][level]["gap"], "gap_against": run["gaps"][level]["against"]}
+        for level, own in rides.groupby("level", sort=False)
+    )
+
+
+def _indicators(rides: pd.DataFrame, people: pd.DataFrame) -> dict[str, float]:
+    hours, walk = max(rides["vehicle_time"].sum() / 3600, 1e-12), people["access_time"] + people["egress_time"]
+    row = {
+        "vehicle_hours": hours,
+        "occupancy": people["private_time"].sum() / 3600 / hours,
+        "vehicle_km": rides["vehicle_distance"].sum() / 1000,
+        "passenger_hours": (people["dropoff_time"] - people["pickup_time"]).sum() / 3600,
+        "walk_hours": walk.sum() / 3600,
+        "traveller_cost": people["cost"].sum(),
+        "fares": people["fare"].sum(),
+        "fares_per_vehicle_hour": people["fare"].sum() / hours,
+        "share_pooled": (people["kind"] != "private").mean(),
+        "rides": len(rides),
+        "largest_ride": rides["travellers"].max(),
+    }
+    row |= {f"{kind}_rides": (rides["kind"] == kind).sum() for kind in KINDS}
+    row |= {f"{kind}_travellers": (people["kind"] == kind).sum() for kind in KINDS}
+    row |= {f"rides_of_{name}": rides["travellers"].between(*bounds).sum() for name, bounds in SIZES.items()}
+    for name, seconds in (("delay", people["delay"].abs()), ("detour", people["detour"]), ("walk", walk)):
+        row |= {
+            f"{name}_mean": seconds.mean(),
+            f"{name}_median": seconds.median(),
+            f"{name}_p90": seconds.quantile(0.9),
+        }
+    return row

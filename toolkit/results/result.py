@@ -1,0 +1,66 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hyperpool.loaders.network import Network
+from hyperpool.parameters import Parameters
+from hyperpool.results import folder as files
+
+_CSV = ("kpis", "rides", "stops", "travellers")
+_PARQUET = ("trips", "candidates", "candidate_travellers", "bundles", "shares")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """A run's tables. Times are seconds from `run["time_origin"]`, distances are metres, and ids are text."""
+
+    run: dict[str, Any]
+    kpis: pd.DataFrame
+    rides: pd.DataFrame
+    stops: pd.DataFrame
+    travellers: pd.DataFrame
+    trips: pd.DataFrame
+    candidates: pd.DataFrame
+    candidate_travellers: pd.DataFrame
+    bundles: pd.DataFrame
+    shares: pd.DataFrame
+    network: Network
+    extras: dict[str, pd.DataFrame] = field(default_factory=dict)  # further tables, each saved as NAME.csv
+
+    def __repr__(self) -> str:
+        hours = " > ".join(f"{value:.2f}" for value in self.kpis["vehicle_hours"])
+        return f"<Result: {len(self.trips):,} trips, vehicle hours {hours}>"
+
+    @property
+    def parameters(self) -> Parameters:
+        return Parameters(**self.run["parameters"])
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write the result to `folder`. An earlier result there is replaced whole, and other files are left alone."""
+        tables = {f"{name}.csv": getattr(self, name) for name in _CSV}
+        tables |= {f"{name}.csv": table for name, table in self.extras.items()}
+        tables |= {f"{name}.parquet": getattr(self, name) for name in _PARQUET}
+        tables |= {"network_nodes.parquet": self.network.nodes, "network_edges.parquet": self.network.edges}
+        files.replace(Path(folder), tables, self.run | {"extras": list(self.extras)})
+
+    @classmethod
+    def open(cls, folder: str | PathLike[str]) -> "Result":
+        """Read a saved result."""
+        path = Path(folder)
+        run = files.read_run(path)
+
+        def read(name: str) -> pd.DataFrame:
+            return files.read_table(path, name, run)
+
+        return cls(
+            run={key: value for key, value in run.items() if key not in ("files", "extras")},
+            network=Network(read("network_nodes.parquet"), read("network_edges.parquet")),
+            extras={name: read(f"{name}.csv") for name in run["extras"]},
+            **{name: read(f"{name}.csv") for name in _CSV},
+            **{name: read(f"{name}.parquet") for name in _PARQUET},
+        )

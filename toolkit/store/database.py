@@ -1,0 +1,104 @@
+"""The connection to Neo4j: running the packaged queries, and explaining the driver's failures."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
+
+import neo4j
+from neo4j import exceptions
+
+from hyperpool import cypher
+from hyperpool.errors import ServerError
+from hyperpool.server.neo4j import Connection, connection
+
+FORMAT = 1
+Answer = TypeVar("Answer")
+Run = Callable[..., list[neo4j.Record]]
+
+logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its retries are not news to the user
+
+
+class Database:
+    """Use it in a `with` block, which turns the driver's errors into `ServerError`."""
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self.connection: Connection = connection(say)
+
+    def __enter__(self) -> Self:
+        with self.explained():
+            self.driver = neo4j.GraphDatabase.driver(
+                self.connection.uri,
+                auth=(self.connection.username, self.connection.password),
+                connection_timeout=10,
+                max_transaction_retry_time=8,
+                notifications_min_severity="OFF",
+                telemetry_disabled=True,
+            )
+            try:
+                self.driver.verify_connectivity()
+                self._prepare()
+            except BaseException:
+                self.driver.close()
+                raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.driver.close()
+
+    def session(self, **options: Any) -> neo4j.Session:
+        return self.driver.session(database=self.connection.database, **options)
+
+    def run(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+        """Run one packaged query in a transaction of its own."""
+        return self.transaction(lambda run: run(query, **parameters))
+
+    def transaction(self, work: Callable[[Run], Answer]) -> Answer:
+        """Call `work` with a function that runs packaged queries in one transaction. A deadlock calls it again."""
+
+        def attempt(transaction: neo4j.ManagedTransaction) -> Answer:
+            return work(lambda query, /, **parameters: list(transaction.run(cypher.text(query), parameters)))
+
+        with self.explained(), self.session() as session:
+            return session.execute_write(attempt)
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (exceptions.Neo4jError, exceptions.DriverError) as error:
+            raise ServerError(self._explain(error)) from error
+        except ValueError as error:
+            if "resolve address" not in str(error) and "ort" not in str(error).split(" ")[0]:
+                raise
+            raise ServerError(f"cannot reach Neo4j at {self.connection.uri}: {error}. Check NEO4J_URI.") from error
+
+    def _explain(self, error: Exception) -> str:
+        uri, managed = self.connection.uri, self.connection.managed
+        code, message = getattr(error, "code", None) or "", getattr(error, "message", None) or str(error)
+        if ".Security." in code:
+            advice = "Was it changed outside Hyperpool?" if managed else "Check NEO4J_USERNAME and NEO4J_PASSWORD."
+            return f"Neo4j at {uri} refused the password or the request: {message} {advice}"
+        if "OutOfMemory" in code:
+            heap = "`hyperpool db stop`, then set HYPERPOOL_HEAP=4g" if managed else "raise server.memory.heap.max_size"
+            return f"Neo4j ran out of memory. Give it more ({heap}), store fewer rides, or use --engine memory."
+        if "DatabaseNotFound" in code:
+            return f"Neo4j at {uri} has no database '{self.connection.database}'. Check NEO4J_DATABASE."
+        if isinstance(error, exceptions.ConfigurationError):
+            return f"NEO4J_URI '{uri}' cannot be used: {error}"
+        if isinstance(error, exceptions.DriverError):
+            advice = "Run the command again to restart it." if managed else "Is it running? Check NEO4J_URI."
+            return f"cannot reach Neo4j at {uri}. {advice}"
+        advice = "" if isinstance(error, exceptions.ClientError) else " Is its disk full? Its log says more."
+        return f"Neo4j at {uri} failed: {message}{advice}"
+
+    def _prepare(self) -> None:
+        if not (found := self.run("schema/format")):
+            for query in ("marker", "owned", "junctions", "trips", "rides", "await"):
+                self.run(f"schema/{query}")
+            found = self.run("schema/mark", version=FORMAT)
+        if (version := found[0]["version"]) > FORMAT:
+            raise ServerError(
+                f"this database holds format {version}, from a newer Hyperpool; this one reads format {FORMAT}. "
+                "Upgrade Hyperpool."
+            )

@@ -1,0 +1,94 @@
+"""Runs in the graph: their trips first, and their rides once the search is over."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.compiled import batches
+from hyperpool.errors import InputError
+from hyperpool.loaders.network import Network
+from hyperpool.parameters import flatten
+from hyperpool.progress import Advance
+from hyperpool.results.result import Result
+from hyperpool.store import drafts
+from hyperpool.store.database import Database, Run
+from hyperpool.store.graph import Neo4jGraph
+from hyperpool.store.properties import rows
+
+_CARRIED = ["cost", "fare", "pickup_time", "dropoff_time", "pickup_node", "dropoff_node"]
+_CARRIED += ["access_time", "egress_time", "delay"]
+
+
+@contextmanager
+def new_run(database: Database, city: str, network: Network, trips: pd.DataFrame) -> Iterator[Neo4jGraph]:
+    """Yield the graph of a draft run that holds `trips`."""
+    with drafts.draft(database) as owner:
+        if not database.run("runs/attach", owner=owner, city=city):
+            raise InputError(f"the city '{city}' is no longer stored")
+        table = trips.rename(columns={name: f"{name}_input" for name in ("run", "_owner", "_position")})
+        table, ids = table.assign(_position=np.arange(len(trips))), pd.Index(network.nodes["id"])
+        for batch in batches(len(table), 5_000):
+            ends = {f"{end}s": ids.get_indexer(table[end][batch]).tolist() for end in ("origin", "destination")}
+            database.run("runs/write_trips", owner=owner, rows=rows(table[batch]), **ends)
+        yield Neo4jGraph(database, owner, len(trips))
+
+
+def write_rides(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
+    database, owner, offset = graph.database, graph.owner, graph.trips
+    rides, seats = result.candidates, result.candidate_travellers
+    graph.add_rides(rides["ride"].to_numpy() + offset)
+    levels = result.rides.groupby("ride")["level"].agg(list).to_dict()
+    for batch in batches(len(rides), 10_000):
+        described = rows(rides[batch].rename(columns={"ride": "id"}))
+        for ride in described:
+            ride["levels"] = levels.get(ride["id"], [])
+        database.run("runs/describe_rides", owner=owner, offset=offset, rows=described)
+    trips = pd.Index(result.trips["id"]).get_indexer(seats["trip"])
+    for batch in batches(len(seats), 20_000):
+        own = seats[batch]
+        links = {"rides": (own["ride"] + offset).tolist(), "trips": trips[batch].tolist()}
+        database.run("runs/write_carries", owner=owner, rows=rows(own[_CARRIED]), **links)
+        advance(batch.stop / len(seats))
+    stops = result.stops.drop(columns="level").drop_duplicates(["ride", "sequence"])
+    for batch in batches(len(stops), 20_000):
+        own, junctions = stops[batch], pd.Index(result.network.nodes["id"]).get_indexer(stops["node"][batch])
+        links = {"rides": (own["ride"] + offset).tolist(), "junctions": junctions.tolist()}
+        database.run("runs/write_stops", owner=owner, rows=rows(own.drop(columns=["ride", "node"])), **links)
+    for batch in batches(len(result.bundles), 40_000):
+        database.run("runs/write_bundles", owner=owner, pairs=(result.bundles[batch] + offset).to_numpy().tolist())
+
+
+def publish(graph: Neo4jGraph, name: str, result: Result) -> bool:
+    """Give the draft its name, in place of any run that had it. Say whether there was one."""
+    properties: dict[str, Any] = {key.replace(".", "_"): value for key, value in flatten(result.run["parameters"])}
+    properties |= result.kpis.rename(columns={"level": "levels"}).to_dict("list")
+    properties |= {key: result.run[key] for key in ("engine", "time_origin")}
+    properties |= {"trips": graph.trips, "trip_columns": list(result.trips), "record": json.dumps(result.run)}
+
+    def swap(run: Run) -> list[str]:
+        owners = _retire(run, name)
+        run("runs/publish", owner=graph.owner, name=name, properties=properties)
+        return owners
+
+    for owner in (replaced := graph.database.transaction(swap)):
+        drafts.erase(graph.database, owner)
+    return bool(replaced)
+
+
+def drop_run(database: Database, name: str) -> None:
+    drafts.clear_remains(database)
+    if not (owners := database.transaction(lambda run: _retire(run, name))):
+        raise InputError(f"no run named '{name}' is stored")
+    for owner in owners:
+        drafts.erase(database, owner)
+
+
+def _retire(run: Run, name: str) -> list[str]:
+    run("schema/lock")
+    for owner in (owners := [record["owner"] for record in run("runs/find", name=name)]):
+        drafts.retire(run, owner)
+    return owners
