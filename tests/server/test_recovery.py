@@ -15,7 +15,7 @@ import pytest
 from neo4j import GraphDatabase
 
 from hyperpool.errors import ServerError
-from hyperpool.server import disk, neo4j, service
+from hyperpool.server import disk, failures, neo4j, service
 
 CONNECT = "from hyperpool.server import neo4j; print(neo4j.connection(print).uri)"
 
@@ -179,6 +179,13 @@ def test_a_home_that_cannot_be_written_names_its_variable(empty_home):
         neo4j.start(silent)
 
 
-def test_a_full_disk_says_to_free_space(tmp_path):
+def test_a_start_on_a_nearly_full_disk_is_given_up(empty_home, monkeypatch):
+    monkeypatch.setattr(failures, "NEARLY_FULL_BYTES", float("inf"))
+    with pytest.raises(ServerError, match=r"Neo4j cannot start\. The disk is full"):
+        neo4j.start(silent)
+    assert not neo4j.stop()
+
+
+def test_a_write_to_a_full_disk_says_to_free_space(tmp_path):
     with pytest.raises(ServerError, match="Free some space"), disk.exclusive(tmp_path, "HYPERPOOL_HOME", silent):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

@@ -19,11 +19,15 @@ def read_log(log_file: Path) -> str:
         return ""
 
 
+def disk_is_full(folder: Path) -> bool:
+    return shutil.disk_usage(folder).free < NEARLY_FULL_BYTES
+
+
 def explain(event: str, log_file: Path) -> ServerError:
     """The error for an `event` such as "Neo4j stopped while starting"."""
     log = read_log(log_file)
     # On a full disk the log cannot tell its own story, so look at the disk too.
-    if "No space left" in log or shutil.disk_usage(log_file.parent).free < NEARLY_FULL_BYTES:
+    if "No space left" in log or disk_is_full(log_file.parent):
         advice = "The disk is full. Free some space, or set HYPERPOOL_HOME to another folder."
     elif OUT_OF_MEMORY.search(log):
         advice = "It ran out of memory. Set HYPERPOOL_HEAP to a larger size, such as 4g."

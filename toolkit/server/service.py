@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import NoReturn
 
 import psutil
 
@@ -106,21 +107,28 @@ class Service:
         child = java.spawn([*options, *configure(ports)], self.folder, self.log_file)
         try:
             return self._wait(self._remember(Launch(child.pid, ports, ready=False)), lambda: child.poll() is None)
-        except OSError:
-            child.kill()  # with no record, no command could use it
+        except (OSError, ServerError):  # but not Ctrl-C: the next command takes that start over
+            child.kill()
+            child.wait()
             raise
 
     def _wait(self, launch: Launch, alive: Callable[[], bool]) -> Launch | None:
         """The server once it is ready, or None if it dies first."""
         deadline = time.monotonic() + self.start_seconds
         while alive():
+            if failures.disk_is_full(self.folder):  # Neo4j would neither finish starting nor exit
+                self._abandon(launch, "cannot start")
             if self.ready_text in failures.read_log(self.log_file):
                 return self._remember(replace(launch, ready=True))
             if time.monotonic() > deadline:
-                self.stop()
-                raise failures.explain(f"{self.title} was not ready after {self.start_seconds:g} s", self.log_file)
+                self._abandon(launch, f"was not ready after {self.start_seconds:g} s")
             time.sleep(POLL_SECONDS)
         return None
+
+    def _abandon(self, launch: Launch, event: str) -> NoReturn:
+        error = failures.explain(f"{self.title} {event}", self.log_file)
+        self._end(launch.pid, psutil.Process.kill)
+        raise error
 
     def _end(self, pid: int, send: Callable[[psutil.Process], None]) -> bool:
         """Signal the server, and return whether it went away in time."""
