@@ -1,7 +1,7 @@
-"""Prices for travellers, and the lower bound that they prove, by the volume algorithm.
+"""Prices for travellers, and the lower bound that they prove.
 
 The relaxation of the matching is so degenerate that simplex solvers take minutes on it. Any prices at all give a
-valid bound, so good ones from a subgradient method are enough.
+valid bound, so nearly optimal ones from a first-order method (restarted primal-dual hybrid gradient) are enough.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from hyperpool.method.records import World
 from hyperpool.ragged import Ragged
 
 _CORE_PER_TRIP = 12
-_PASSES = 250
+_PASSES = 200
 
 
 class Columns(NamedTuple):
@@ -52,18 +52,19 @@ def most_promising(columns: Columns, reduced: np.ndarray, trips: int, per_trip: 
 
 
 def find_prices(columns: Columns, alone: np.ndarray, rounds: int) -> Prices:
-    """Return prices for trips that cost `alone` by themselves. Each round climbs on a core of the columns."""
-    count, weights = len(alone), np.abs(alone) + 1e-9
+    """Return prices for trips that cost `alone` by themselves. Each round iterates on a core of the columns."""
+    count, weights, sizes = len(alone), np.abs(alone) + 1e-9, np.diff(columns.trips.starts)
     values = np.full(count, np.inf)
     _cheapest_shares(columns, weights, values)
     best = prices = evaluate(columns, values)
-    core, slope, step = np.diff(columns.trips.starts) == 1, np.ones(count), 0.1
+    core, taken, pace = sizes == 1, (sizes == 1).astype(float), 0.15 * weights.mean()
     for _ in range(rounds):
-        core &= (np.diff(columns.trips.starts) == 1) | (prices.reduced < 0.05 * weights.mean())
+        core = (sizes == 1) | (taken > 0) | (core & (prices.reduced < pace / 3))
         core[most_promising(columns, prices.reduced, count, _CORE_PER_TRIP)] = True
-        values = prices.values.copy()
-        step = _climb(columns.take(np.flatnonzero(core)), values, slope, step, weights.sum(), np.zeros((2, count)))
-        prices = evaluate(columns, values)
+        own, values, shares = columns.take(np.flatnonzero(core)), prices.values.copy(), taken[core]
+        steps = (1 / (pace * sizes[core]), pace / np.bincount(own.trips.values, minlength=count))
+        _iterate(own, shares, values, *steps, np.zeros(len(shares)), np.zeros((2, count)))
+        taken[core], prices = shares, evaluate(columns, values)
         if prices.bound > best.bound:
             best = prices
     return best
@@ -98,49 +99,36 @@ def _cheapest_shares(columns: Columns, weights: np.ndarray, values: np.ndarray) 
 
 
 @kernel
-def _relax(columns: Columns, values: np.ndarray, uncovered: np.ndarray) -> float:
-    """Take every column of negative reduced cost. Return the bound, and write how far each trip is from one ride."""
-    bound, starts, trips = 0.0, columns.trips.starts, columns.trips.values
-    for trip in range(len(values)):
-        bound += values[trip]
-        uncovered[trip] = 1.0
-    for c in range(len(columns.costs)):
-        reduced = columns.costs[c]
-        for i in range(np.uint64(starts[c]), np.uint64(starts[c + 1])):
-            reduced -= values[np.uint32(trips[i])]
-        if reduced < 0:
-            bound += reduced
-            for i in range(starts[c], starts[c + 1]):
-                uncovered[trips[i]] -= 1
-    return bound
+def _iterate(
+    columns: Columns,
+    taken: np.ndarray,
+    values: np.ndarray,
+    taken_steps: np.ndarray,
+    value_steps: np.ndarray,
+    taken_sums: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    """Take more of the columns with negative reduced cost, and raise the prices of uncovered trips, in turn.
 
-
-@kernel
-def _climb(
-    columns: Columns, values: np.ndarray, slope: np.ndarray, step: float, scale: float, scratch: np.ndarray
-) -> float:
-    """Improve `values` in place along `slope`, a running mean of subgradients. Return the step size reached."""
-    trial, uncovered, failures = scratch[0], scratch[1], 0
-    best = _relax(columns, values, uncovered)
+    `taken` and `values` end as their means over the passes.
+    """
+    starts, trips, covered, value_sums = columns.trips.starts, columns.trips.values, scratch[0], scratch[1]
     for _ in range(_PASSES):
-        norm = 1e-9
+        for c in range(len(taken)):
+            reduced = columns.costs[c]
+            for i in range(np.uint64(starts[c]), np.uint64(starts[c + 1])):  # unsigned indices need no wrapping
+                reduced -= values[np.uint32(trips[i])]
+            if reduced < 0 or taken[c] > 0:
+                share = max(taken[c] - taken_steps[c] * reduced, 0.0)
+                for i in range(starts[c], starts[c + 1]):
+                    covered[trips[i]] += 2 * share - taken[c]
+                taken[c] = share
+                taken_sums[c] += share
         for trip in range(len(values)):
-            norm += slope[trip] ** 2
-        for trip in range(len(values)):
-            trial[trip] = values[trip] + step * 0.02 * scale / max(norm, 1.0) * slope[trip]
-        bound, agreement, length = _relax(columns, trial, uncovered), 0.0, 0.0
-        for trip in range(len(values)):
-            agreement += uncovered[trip] * slope[trip]
-            length += uncovered[trip] ** 2
-        blend = min(max((norm - agreement) / max(norm - 2 * agreement + length, 1e-9), 0.005), 0.1)
-        for trip in range(len(values)):
-            slope[trip] += blend * (uncovered[trip] - slope[trip])
-        failures += 1
-        if bound > best:
-            best, failures = bound, 0
-            step = min(step * 1.1, 2.0) if agreement >= 0 else step
-            for trip in range(len(values)):
-                values[trip] = trial[trip]
-        elif failures % 15 == 0:
-            step = max(step * 0.66, 1e-6)
-    return step
+            values[trip] += value_steps[trip] * (1 - covered[trip])
+            value_sums[trip] += values[trip]
+            covered[trip] = 0.0
+    for c in range(len(taken)):
+        taken[c] = taken_sums[c] / _PASSES
+    for trip in range(len(values)):
+        values[trip] = value_sums[trip] / _PASSES
