@@ -3,9 +3,12 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from subprocess import CompletedProcess
 
 import pytest
+from neo4j import GraphDatabase
 
+from hyperpool.cli.main import main
 from hyperpool.server import neo4j
 
 
@@ -39,3 +42,25 @@ def shared() -> Path:
     if not folder.is_dir():
         pytest.skip(f"needs the real cities, which are not part of the repository: {folder} does not exist")
     return folder
+
+
+@pytest.fixture(scope="session")
+def ask(server: neo4j.Connection):
+    """Run any Cypher on the server, past all of Hyperpool's code, and return the rows as dictionaries."""
+    with GraphDatabase.driver(server.uri, auth=(server.username, server.password)) as driver:
+        yield lambda text, **values: [row.data() for row in driver.execute_query(text, values).records]
+
+
+@pytest.fixture
+def command(monkeypatch: pytest.MonkeyPatch, capsys: pytest.CaptureFixture[str]):
+    """Run the `hyperpool` command in this process. An error that would print a traceback fails the test."""
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["hyperpool", *map(str, arguments)])
+        monkeypatch.setenv("COLUMNS", "160")
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return CompletedProcess(arguments, ending.value.code or 0, *capsys.readouterr())
+
+    return run

@@ -16,7 +16,7 @@ from hyperpool.method.stop_choice import choose_stops
 from hyperpool.method.stop_groups import GroupSearch
 from hyperpool.method.travellers import Travellers
 from hyperpool.method.units import with_stop_units
-from hyperpool.progress import Watch
+from hyperpool.progress import Watch, part_of
 from hyperpool.roads import Roads
 
 EDGES_PER_TRIP = 300  # past this mean, each traveller keeps only their best edges
@@ -107,7 +107,7 @@ class Discovery:
                         break
                     if done:
                         self._matcher.reprice(world, rides)
-                    best = extension.best(self._matcher.prices, width, lambda share: advance((done + share) / rounds))  # noqa: B023
+                    best = extension.best(self._matcher.prices, width, part_of(advance, done, rounds))
                     rides = ride_arrays.cheapest(rides, best)
             return Found(rides, False)
 

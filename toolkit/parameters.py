@@ -18,55 +18,67 @@ class _Section(BaseModel):
 
 
 class Fares(_Section):
-    per_km: float = Field(1.5, ge=0, description="Private fare per km of the traveller's own direct distance.")
-    door_to_door_discount: float = Field(0.25, ge=0, le=1, description="Share taken off the private fare.")
-    stop_to_stop_discount: float = Field(0.66, ge=0, le=1, description="The same, in a stop-to-stop ride.")
-    hyper_discount: float = Field(0.75, ge=0, le=1, description="The same, in a hyper ride.")
+    per_km: float = Field(default=1.5, ge=0, description="Private fare per km of the traveller's own direct distance.")
+    door_to_door_discount: float = Field(default=0.25, ge=0, le=1, description="Share taken off the private fare.")
+    stop_to_stop_discount: float = Field(default=0.66, ge=0, le=1, description="The same, in a stop-to-stop ride.")
+    hyper_discount: float = Field(default=0.75, ge=0, le=1, description="The same, in a hyper ride.")
 
 
 class Behaviour(_Section):
-    value_of_time: float = Field(12.0, gt=0, description="Mean per hour, drawn for trips that bring none.")
-    value_of_time_sd: float = Field(1.5, ge=0, description="Standard deviation of that draw.")
-    sharing: float = Field(1.3, gt=0, description="Weight of time in a shared vehicle.")
-    hyper_sharing: float = Field(1.3, gt=0, description="The same, in a hyper ride.")
-    delay: float = Field(1.2, gt=0, description="Weight of leaving earlier or later than desired.")
-    walking: float = Field(1.5, ge=0, description="Weight of walking time.")
+    value_of_time: float = Field(default=12.0, gt=0, description="Mean per hour, drawn for trips that bring none.")
+    value_of_time_sd: float = Field(default=1.5, ge=0, description="Standard deviation of that draw.")
+    sharing: float = Field(default=1.3, gt=0, description="Weight of time in a shared vehicle.")
+    hyper_sharing: float = Field(default=1.3, gt=0, description="The same, in a hyper ride.")
+    delay: float = Field(default=1.2, gt=0, description="Weight of leaving earlier or later than desired.")
+    walking: float = Field(default=1.5, ge=0, description="Weight of walking time.")
 
 
 class Travel(_Section):
-    ride_speed: float = Field(8.0, gt=0, description="Vehicles' speed in m/s.")
-    walk_speed: float = Field(1.5, gt=0, description="Walking speed in m/s.")
-    max_walk: float = Field(450.0, ge=0, description="Longest walk at each end, in seconds.")
-    dwell: float = Field(0.0, ge=0, description="Seconds added to every vehicle leg between two different nodes.")
+    ride_speed: float = Field(default=8.0, gt=0, description="Vehicles' speed in m/s.")
+    walk_speed: float = Field(default=1.5, gt=0, description="Walking speed in m/s.")
+    max_walk: float = Field(default=450.0, ge=0, description="Longest walk at each end, in seconds.")
+    dwell: float = Field(
+        default=0.0, ge=0, description="Seconds added to every vehicle leg between two different nodes."
+    )
 
 
 class Search(_Section):
     max_degree: int = Field(
-        8, ge=1, le=MOST_UNITS, description="Most units in a ride: travellers, or for hyper, stop-to-stop rides."
+        default=8,
+        ge=1,
+        le=MOST_UNITS,
+        description="Most units in a ride: travellers, or for hyper, stop-to-stop rides.",
     )
-    up_to: Kind = Field("hyper", description="Last level to compute.")
+    up_to: Kind = Field(default="hyper", description="Last level to compute.")
     mode: Literal["auto", "exhaustive", "guided"] = Field(
-        "auto", description="`auto` is exhaustive for each kind that fits the budget, and guided for the others."
+        default="auto",
+        description="`auto` is exhaustive for each kind that fits the budget, and guided for the others.",
     )
-    max_rides: int = Field(1_500_000, ge=1, description="Budget of an exhaustive search, in rides of one kind.")
+    max_rides: int = Field(default=1_500_000, ge=1, description="Budget of an exhaustive search, in rides of one kind.")
     effort: Literal["quick", "normal", "thorough"] = Field(
-        "normal", description="Work given to the guided search, the local search and the solver."
+        default="normal", description="Work given to the guided search, the local search and the solver."
     )
     time_limit: float | None = Field(
-        None, gt=0, description="Seconds after which the search returns the best answer so far."
+        default=None, gt=0, description="Seconds after which the search returns the best answer so far."
     )
 
 
 class Matching(_Section):
-    objective: Literal["vehicle_time", "traveller_cost"] = Field("vehicle_time", description="What to minimise.")
+    objective: Literal["vehicle_time", "traveller_cost"] = Field(
+        default="vehicle_time", description="What to minimise."
+    )
     gap: float = Field(
-        0.001, ge=0, lt=1, description="Relative gap at which the solver may stop. 0 lifts its bounds, for a proof."
+        default=0.001,
+        ge=0,
+        lt=1,
+        description="Relative gap at which the solver may stop. 0 lifts its bounds, for a proof.",
     )
 
 
 class Store(_Section):
     rides: Literal["chosen", "best", "all"] = Field(
-        "best", description="Rides to keep: the chosen ones, those and each trip's ten best alternatives, or all."
+        default="best",
+        description="Rides to keep: the chosen ones, those and each trip's ten best alternatives, or all.",
     )
 
 
@@ -79,7 +91,7 @@ class Parameters(_Section):
     search: Search = Search()
     matching: Matching = Matching()
     store: Store = Store()
-    seed: int = Field(0, ge=0, lt=2**63, description="Seed of every random draw.")
+    seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
 
     def __init__(self, /, **sections: Any) -> None:
         try:

@@ -7,6 +7,11 @@ from contextlib import contextmanager
 Advance = Callable[[float], None]
 
 
+def part_of(advance: Advance, done: int, parts: int) -> Advance:
+    """Return the progress of one of a phase's equal `parts`, after `done` others."""
+    return lambda share: advance((done + share) / parts)
+
+
 class Progress:
     """Hears about a run, and ignores it. Subclass it to show progress."""
 

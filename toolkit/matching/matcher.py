@@ -68,7 +68,7 @@ class Matcher:
         if len(found.rides) == 0 and (found.exhaustive or len(world.units) == world.trips):
             self.levels[level] = previous
             return
-        self._pool = ride_arrays.cheapest(self._pool, found.rides)
+        self._pool = ride_arrays.cheapest(found.rides, self._pool)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
             moves = self._effort.moves // (6 if self._all_found else 2 if level == "stop_to_stop" else 1)
             options = self._options(world, level)
@@ -119,7 +119,7 @@ class Matcher:
         keys = np.ascontiguousarray(self._pool["key"])
         known = keys[np.minimum(np.searchsorted(keys, rides["key"]), len(keys) - 1)] == rides["key"]
         alone = ride_arrays.trips_of(world, ride_arrays.pick(rides, ~known)).values
-        return np.searchsorted(keys, np.r_[rides["key"][known], world.units["key"][alone]])
+        return np.searchsorted(keys, np.concatenate([rides["key"][known], world.units["key"][alone]]))
 
 
 def relative_gap(cost: float, bound: float) -> float:

@@ -45,9 +45,10 @@ def _place(world: World, options: Options, plan: Plan, trip: int, knobs: np.ndar
             if options.hyper and ride.degree < world.max_degree and hits >= knobs[7] * ride.size:
                 plan.hit_slots[hyper_hosts] = slot
                 hyper_hosts += 1
-        elif options.door_to_door and (hits == ride.size or not options.cliques):
-            if best_insertion(world, ride, trip, ride.cost + score, clock, trial, best):
-                score, target = best.cost - ride.cost, slot
+            continue
+        welcome = options.door_to_door and (hits == ride.size or not options.cliques)
+        if welcome and best_insertion(world, ride, trip, ride.cost + score, clock, trial, best):
+            score, target = best.cost - ride.cost, slot
 
     trust = knobs[8] + np.random.random() * knobs[9]
     for option in options.stop_units.values[options.stop_units.starts[trip] : options.stop_units.starts[trip + 1]]:

@@ -17,9 +17,9 @@ def partition(columns: Columns, start: np.ndarray, gap: float, nodes: int | None
     """Cover once, at least cost, each trip that the columns in `start` cover. No other trip may appear."""
     model = Model()
     model.hideOutput()
-    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setPresolve(SCIP_PARAMSETTING.FAST)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)  # the start is better than what they find
     model.setParams(
         {
             "limits/gap": gap,
@@ -27,6 +27,9 @@ def partition(columns: Columns, start: np.ndarray, gap: float, nodes: int | None
             "limits/time": min(seconds, 1e20),
             "misc/catchctrlc": nodes is None,
             "misc/usesymmetry": 0,
+            "conflict/enable": False,
+            "separating/clique/freq": 0,  # these two cuts, at the root only, close most of the gap
+            "separating/zerohalf/freq": 0,
             "branching/relpscost/maxreliable": 1,
             "branching/relpscost/sbiterofs": 2000,
             "branching/relpscost/initcand": 10,

@@ -3,11 +3,12 @@
 A cell that could be taken for a formula gets a leading apostrophe, and so does one that starts with an apostrophe.
 """
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 _RISKY = r"(?:\s*[=+\-@]|['\t\r])"
 _NUMBER = r"[+-]?\d+(?:\.\d+)?"
@@ -34,11 +35,18 @@ def write_csv(table: pd.DataFrame, target: Path | TextIO, header: bool = True) -
 def read_csv(path: Path, text: list[str] | None) -> pd.DataFrame:
     """Read what `write_csv` wrote, given the names of its text columns."""
     names = [name.removeprefix("'") for name in pd.read_csv(path, nrows=0).columns]
-    types: Mapping[str, type] = dict.fromkeys(text or [], str)
-    table = pd.read_csv(
-        path, header=0, names=names, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
+    cells = arrow_csv.read_csv(  # unlike older pandas, Arrow reads every float back exactly
+        path,
+        arrow_csv.ReadOptions(column_names=names, skip_rows_after_names=1),
+        arrow_csv.ParseOptions(newlines_in_values=True),
+        arrow_csv.ConvertOptions(
+            column_types=dict.fromkeys(text or [], pa.string()), null_values=[""], strings_can_be_null=True
+        ),
     )
-    for name in types:
-        if table[name].notna().any():
-            table[name] = table[name].str.removeprefix("'")
+    table = cells.to_pandas()
+    for column in cells.schema:
+        if column.type == pa.null():
+            table[column.name] = float("nan")
+        elif column.type == pa.string():
+            table[column.name] = table[column.name].str.removeprefix("'")
     return table

@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from filelock import FileLock
@@ -22,7 +22,7 @@ RUN = "run.json"
 _STAGING, _READY, _LOCK, _OLD_RUN = ".hyperpool-staging", ".hyperpool-ready", ".hyperpool-lock", ".replaced.json"
 _ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "trips.parquet")
 
-Content = pd.DataFrame | str | bytes
+Content: TypeAlias = pd.DataFrame | str | bytes
 
 
 def read_run(folder: Path) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, Self, TypeVar
 
 import neo4j
@@ -10,7 +10,8 @@ from neo4j import exceptions
 
 from hyperpool import cypher
 from hyperpool.errors import ServerError
-from hyperpool.server.neo4j import Connection, connection
+from hyperpool.server import failures
+from hyperpool.server.neo4j import Connection, connection, status
 
 FORMAT = 1
 Answer = TypeVar("Answer")
@@ -20,27 +21,30 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its retries are 
 
 
 class Database:
-    """Use it in a `with` block, which turns the driver's errors into `ServerError`."""
+    """Open it in a `with` block. Its methods turn the driver's errors into `ServerError`."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
         self.connection: Connection = connection(say)
 
     def __enter__(self) -> Self:
-        with self.explained():
-            self.driver = neo4j.GraphDatabase.driver(
-                self.connection.uri,
-                auth=(self.connection.username, self.connection.password),
-                connection_timeout=10,
-                max_transaction_retry_time=8,
-                notifications_min_severity="OFF",
-                telemetry_disabled=True,
-            )
+        if not self.connection.uri.startswith(("bolt", "neo4j")):
+            raise ServerError(f"NEO4J_URI is '{self.connection.uri}', but must start with bolt:// or neo4j://")
+        with self.explained(), ExitStack() as on_failure:
             try:
+                self.driver = neo4j.GraphDatabase.driver(
+                    self.connection.uri,
+                    auth=(self.connection.username, self.connection.password),
+                    connection_timeout=10,
+                    max_transaction_retry_time=8,
+                    notifications_min_severity="OFF",
+                    telemetry_disabled=True,
+                )
+                on_failure.callback(self.driver.close)
                 self.driver.verify_connectivity()
-                self._prepare()
-            except BaseException:
-                self.driver.close()
-                raise
+            except ValueError as error:  # a malformed port, or a host that does not resolve
+                raise ServerError(f"cannot reach Neo4j at {self.connection.uri}: {error}. Check NEO4J_URI.") from error
+            self._prepare()
+            on_failure.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -68,10 +72,6 @@ class Database:
             yield
         except (exceptions.Neo4jError, exceptions.DriverError) as error:
             raise ServerError(self._explain(error)) from error
-        except ValueError as error:
-            if "resolve address" not in str(error) and "ort" not in str(error).split(" ")[0]:
-                raise
-            raise ServerError(f"cannot reach Neo4j at {self.connection.uri}: {error}. Check NEO4J_URI.") from error
 
     def _explain(self, error: Exception) -> str:
         uri, managed = self.connection.uri, self.connection.managed
@@ -86,8 +86,10 @@ class Database:
             return f"Neo4j at {uri} has no database '{self.connection.database}'. Check NEO4J_DATABASE."
         if isinstance(error, exceptions.ConfigurationError):
             return f"NEO4J_URI '{uri}' cannot be used: {error}"
+        if isinstance(error, exceptions.DriverError) and managed and not (server := status()).running:
+            return f"{failures.explain('Neo4j stopped', server.log_file)}. The next command starts it again."
         if isinstance(error, exceptions.DriverError):
-            advice = "Run the command again to restart it." if managed else "Is it running? Check NEO4J_URI."
+            advice = "Run the command again." if managed else "Is it running? Check NEO4J_URI."
             return f"cannot reach Neo4j at {uri}. {advice}"
         advice = "" if isinstance(error, exceptions.ClientError) else " Is its disk full? Its log says more."
         return f"Neo4j at {uri} failed: {message}{advice}"

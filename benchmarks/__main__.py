@@ -1,0 +1,23 @@
+"""Measure whole commands against their targets: `python -m benchmarks [NAME]...`, from the repository's root."""
+
+import sys
+
+from benchmarks import exhaustive, measure
+
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (exhaustive.exhaustive,)}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"Unknown: {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
+    if not measure.DATA.is_dir():
+        sys.exit(f"The benchmarks need the real cities in {measure.DATA}.")
+    measure.hyperpool("demo", "--out", measure.OUT / "warm-up")  # starts the server and compiles the kernels
+    for name in names or BENCHMARKS:
+        BENCHMARKS[name]()
+    if measure.misses:
+        sys.exit(f"\n{len(measure.misses)} targets were missed.")
+    print("\nEvery target was met.")
+
+
+main(sys.argv[1:])

@@ -1,0 +1,72 @@
+"""Running one whole command, and judging what was measured against a target."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+DATA, OUT = SHARED / "data", ROOT / "out" / "benchmarks"
+misses: list[str] = []
+
+
+@dataclass
+class Measured:
+    seconds: float
+    gigabytes: float  # peak of the largest Python process
+    phases: Counter[str]
+    folder: Path
+
+    @property
+    def run(self) -> Any:
+        return json.loads((self.folder / "run.json").read_text())
+
+    def hours(self, level: str) -> float:
+        return float(self.run["gaps"][level]["objective"]) / 3600
+
+
+def hyperpool(*arguments: object, folder: Path = OUT) -> Measured:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "hyperpool", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
+        assert child.stdout
+        printed = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    seconds = time.perf_counter() - start
+    if status:
+        sys.exit(printed)
+    phases: Counter[str] = Counter()
+    for phase, taken in re.findall(r"(?m)^(\S.*?) +(\d+\.\d) s$", printed):
+        phases[phase] += round(10 * float(taken))
+    return Measured(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024), phases, folder)
+
+
+def pool(name: str, city: str, trips: str | Path, engine: str, *settings: str, flags: tuple[str, ...] = ()) -> Measured:
+    """Pool `trips`, a file of the city's or any path, then print the phases and audit the result."""
+    folder, network = OUT / f"{name}-{engine}", DATA / city
+    options = [word for setting in settings for word in ("--set", setting)]
+    source = f"benchmark-{city}" if engine == "neo4j" else network
+    if engine == "neo4j":
+        hyperpool("load", source, network, "--replace", "--drop-runs")
+    print(f"\n{name}, {engine}", flush=True)
+    done = hyperpool("pool", source, network / trips, "--out", folder, "--engine", engine, *options, *flags)
+    done.folder = folder
+    print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
+    hours = " > ".join(f"{done.hours(level):.2f}" for level in done.run["gaps"])
+    print(f"  {done.seconds:.1f} s, {done.gigabytes:.2f} GB, vehicle hours {hours}")
+    audit = subprocess.run([sys.executable, SHARED / "audit", network, folder, network / trips], capture_output=True)
+    check("audit's exit status", audit.returncode, 0)
+    return done
+
+
+def check(what: str, value: float, most: float) -> None:
+    print(f"  {'ok  ' if value <= most else 'MISS'} {what}: {value:.4g} (at most {most:g})", flush=True)
+    if value > most:
+        misses.append(what)

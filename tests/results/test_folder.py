@@ -1,0 +1,83 @@
+"""Saving a result, and opening it again."""
+
+import json
+from pathlib import Path
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+from hyperpool import HyperpoolError, InputError, Result
+from tests.cases import TOWNS, street
+
+TABLES = ("kpis", "rides", "stops", "travellers", "trips", "candidates", "candidate_travellers", "bundles", "shares")
+
+
+@pytest.fixture(scope="module")
+def old():
+    return TOWNS["plain"].pool()
+
+
+@pytest.fixture(scope="module")
+def new():
+    return street(("007", "A", "F", 0), ("NA", "B", "E", 0)).pool()
+
+
+def assert_holds(folder, result):
+    opened = Result.open(folder)
+    for name in TABLES:
+        assert_frame_equal(getattr(opened, name), getattr(result, name), check_dtype=False, check_exact=True, obj=name)
+    assert opened.parameters == result.parameters
+    assert opened.network.fingerprint == result.network.fingerprint
+
+
+def test_a_result_opens_as_it_was_saved(tmp_path, old, new):
+    for result in (old, new):
+        result.save(tmp_path)
+        assert_holds(tmp_path, result)
+
+
+@pytest.mark.parametrize(("method", "calls"), [("write_bytes", 0), ("rename", 0), ("replace", 0), ("replace", 5)])
+def test_an_interrupted_save_leaves_one_whole_result(tmp_path, monkeypatch, old, new, method, calls):
+    old.save(tmp_path)
+    original, allowed = getattr(Path, method), iter(range(calls))
+
+    def interrupt(*arguments):
+        if next(allowed, None) is None:
+            raise KeyboardInterrupt
+        return original(*arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Path, method, interrupt)
+        new.save(tmp_path)
+    assert_holds(tmp_path, new if method == "replace" else old)
+
+
+def test_other_files_are_left_alone(tmp_path, old, new):
+    (tmp_path / "notes.txt").write_text("mine")
+    old.save(tmp_path)
+    new.save(tmp_path)
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["rides.csv", "run.json", "shares.parquet"])
+def test_a_strangers_file_under_one_of_our_names_is_not_overwritten(tmp_path, new, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match=name):
+        new.save(tmp_path)
+    assert (tmp_path / name).read_text() == "mine"
+
+
+def test_a_newer_format_is_refused(tmp_path, new):
+    new.save(tmp_path)
+    run = json.loads((tmp_path / "run.json").read_text())
+    (tmp_path / "run.json").write_text(json.dumps(run | {"format": 99}))
+    for action in (Result.open, new.save):
+        with pytest.raises(HyperpoolError, match="newer Hyperpool"):
+            action(tmp_path)
+
+
+def test_a_missing_file_is_named(tmp_path, new):
+    new.save(tmp_path)
+    (tmp_path / "stops.csv").unlink()
+    with pytest.raises(InputError, match=r"stops\.csv"):
+        Result.open(tmp_path)
