@@ -2,9 +2,13 @@
 
 import sys
 
-from benchmarks import exhaustive, measure
+from benchmarks import exhaustive, measure, scale
 
-BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (exhaustive.exhaustive,)}
+IN_ORDER = (
+    *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
+    *(scale.growth, scale.awkward),
+)
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in IN_ORDER}
 
 
 def main(names: list[str]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hyperpool import ragged
-from hyperpool.effort import EFFORTS
+from hyperpool.effort import EFFORTS, allowance
 from hyperpool.errors import SearchTooLargeError
 from hyperpool.matching.matcher import Found, Matcher
 from hyperpool.method import rides as ride_arrays
@@ -100,7 +100,7 @@ class Discovery:
                         return Found(rides, True)
                     self._past_budget(name, f"it would outgrow the budget of {budget:,} rides")
             rides, rounds = ride_arrays.join([]), self._effort.rounds
-            width = self._effort.width * max(min(1_000 // world.trips, 4), 1)  # small runs can afford more
+            width = self._effort.width * allowance(world.trips)
             with self._watch.share_of_time(0.3):
                 for done in range(rounds):
                     if done and self._watch.out_of_time():

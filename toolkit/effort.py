@@ -14,8 +14,13 @@ class Effort:
     columns: int  # rides given to the solver for one whole matching
 
 
+def allowance(trips: int) -> int:
+    """Return how many times the usual work per trip a guided search may do: small runs can afford more."""
+    return max(min(1_000 // trips, 3), 1)
+
+
 EFFORTS = {
-    "quick": Effort(width=3, rounds=1, stop_groups=15, moves=120, sweeps=1, nodes=20, columns=2_000),
-    "normal": Effort(width=6, rounds=3, stop_groups=40, moves=700, sweeps=3, nodes=200, columns=5_000),
-    "thorough": Effort(width=20, rounds=4, stop_groups=120, moves=3_500, sweeps=10, nodes=2_000, columns=15_000),
+    "quick": Effort(width=3, rounds=1, stop_groups=15, moves=60, sweeps=1, nodes=20, columns=2_000),
+    "normal": Effort(width=6, rounds=3, stop_groups=40, moves=300, sweeps=3, nodes=200, columns=5_000),
+    "thorough": Effort(width=20, rounds=4, stop_groups=120, moves=1_800, sweeps=10, nodes=2_000, columns=15_000),
 }

@@ -18,7 +18,10 @@ from hyperpool.method import rides as ride_arrays
 from hyperpool.method.records import RIDE, World
 from hyperpool.progress import Advance, Watch
 
-KNOBS = np.array([12, 6, 0.1, 0.6, 0.3, 0.3, 0.02, 0.2, 0.6, 0.8, 0.1, 0.08, 0.008, 1000, 8, 60])
+_EPOCHS = 60
+_HOT, _COLD = 0.12, 0.008  # temperatures, as shares of a mean trip
+_REGION = 1_000  # most trips
+_MOVES_IN_ONE_PLACE = 6
 
 
 def anneal(
@@ -39,16 +42,15 @@ def anneal(
     seen, scale, seconds = [start], world.units["direct"][: world.trips].mean(), watch.seconds_left
     if world.by_cost:
         scale = 0.1 * np.abs(world.units["alone"][: world.trips]).mean()
-    epochs = int(KNOBS[15])
-    for epoch in range(epochs):
+    for epoch in range(_EPOCHS):
         if watch.out_of_time():
             break
-        done = max(epoch / (epochs - 1), 1 - watch.seconds_left / seconds if seconds < np.inf else 0)
-        temperature = scale * KNOBS[11] * (KNOBS[12] / KNOBS[11]) ** done
+        done = max(epoch / (_EPOCHS - 1), 1 - watch.seconds_left / seconds if seconds < np.inf else 0)
+        temperature = scale * _HOT * (_COLD / _HOT) ** done
         shares = _shares(world, current)
         options = options._replace(prices=shares if epoch == 0 else 0.7 * options.prices + 0.3 * shares)
         jobs = [(part, int(random.integers(2**31))) for part in _regions(world, current, positions, random)]
-        outcomes = list(in_parallel(partial(_search_region, world, options, moves / epochs, temperature), jobs))
+        outcomes = list(in_parallel(partial(_search_region, world, options, moves / _EPOCHS, temperature), jobs))
         current = ride_arrays.join(rides for rides, _ in outcomes)
         if done > 0.5:
             seen += [met for _, met in outcomes]
@@ -82,7 +84,7 @@ def _regions(world: World, rides: np.ndarray, positions: np.ndarray, random: np.
         yield from halve(rows[:middle], cuts - 1)
         yield from halve(rows[middle:], cuts - 1)
 
-    cuts = 0 if world.trips < 100 else max(int(np.ceil(np.log2(world.trips / KNOBS[13]))), 1)
+    cuts = 0 if world.trips < 100 else max(int(np.ceil(np.log2(world.trips / _REGION))), 1)
     return [ride_arrays.pick(rides, rows) for rows in halve(np.arange(len(rides)), cuts)]
 
 
@@ -92,7 +94,7 @@ def _search_region(
     rides, seed = job
     trips, plan = ride_arrays.trips_of(world, rides).values, new_plan(world, rides)
     met = np.zeros(4 * len(trips), RIDE)
-    _run(world, options, plan, trips, int(moves * len(trips)) + 1, temperature, seed, met, KNOBS)
+    _run(world, options, plan, trips, int(moves * len(trips)) + 1, temperature, seed, met)
     return ride_arrays.pick(plan.rides, plan.rides["degree"] > 0), ride_arrays.pick(met, met["degree"] > 0)
 
 
@@ -106,7 +108,6 @@ def _run(
     temperature: float,
     seed: int,
     met: np.ndarray,
-    knobs: np.ndarray,
 ) -> None:
     """Make `moves` on `plan`, leaving the rides of accepted ones in the hash table `met`."""
     np.random.seed(seed)
@@ -114,13 +115,13 @@ def _run(
         seat_members(world, plan.seats, plan.rides[slot], slot)
     tally, centre = plan.tally[0], trips[0]
     for move in range(moves):
-        if move % int(knobs[14]) == 0:  # staying in one place for a while keeps its legs in the processor's cache
+        if move % _MOVES_IN_ONE_PLACE == 0:  # staying in one place for a while keeps its legs in the processor's cache
             centre = trips[int(np.random.random() * len(trips))]
         elif tally.waiting:
             centre = plan.waiting[int(np.random.random() * tally.waiting)]
         tally.saved, tally.waiting, tally.change = 0, 0, 0.0
-        ruin(world, options, plan, centre, knobs)
-        if not recreate(world, options, plan, -temperature * np.log(1 - np.random.random()), knobs):
+        ruin(world, options, plan, centre)
+        if not recreate(world, options, plan, -temperature * np.log(1 - np.random.random())):
             undo(world, plan)
             continue
         for slot in plan.saved_slots[: tally.saved]:

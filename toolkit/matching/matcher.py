@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperpool import ragged
-from hyperpool.effort import EFFORTS
+from hyperpool.effort import EFFORTS, allowance
 from hyperpool.matching.annealing import anneal
 from hyperpool.matching.plan import Options
 from hyperpool.matching.prices import Columns, Prices, columns_of, find_prices
@@ -70,7 +70,8 @@ class Matcher:
             return
         self._pool = ride_arrays.cheapest(found.rides, self._pool)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
-            moves = self._effort.moves // (6 if self._all_found else 2 if level == "stop_to_stop" else 1)
+            moves = self._effort.moves // 6 if self._all_found else self._effort.moves * allowance(world.trips)
+            moves //= 2 if level == "stop_to_stop" else 1  # it starts from a matching that is nearly as good
             options = self._options(world, level)
             best, met = anneal(
                 world, options, self._positions, previous.rides, moves, self._random, self._watch, advance

@@ -9,12 +9,15 @@ from hyperpool.method.records import NEVER, Record, World
 from hyperpool.method.schedule import judge, start_ride
 
 NEW = -1  # in place of a slot: a ride that does not exist yet
+_LONGEST_FIRST, _SKIP_RIDE, _SKIP_UNIT = 0.3, 0.01, 0.08  # chances, which vary the moves
+_NEIGHBOURS_ON_BOARD = 0.25  # the share of a hyper ride's travellers that makes it worth trying
+_LEAST_TRUST, _TRUST_RANGE = 0.7, 0.9  # a random factor on the prices of companions who are still waiting
 
 
 @kernel
-def recreate(world: World, options: Options, plan: Plan, allowance: float, knobs: np.ndarray) -> bool:
+def recreate(world: World, options: Options, plan: Plan, allowance: float) -> bool:
     """Serve the waiting trips, in random order or longest first. Give up once the cost has risen by `allowance`."""
-    tally, waiting, by_length = plan.tally[0], plan.waiting, np.random.random() < knobs[5]
+    tally, waiting, by_length = plan.tally[0], plan.waiting, np.random.random() < _LONGEST_FIRST
     for i in range(tally.waiting):
         other = i + int(np.random.random() * (tally.waiting - i))
         for j in range(i, tally.waiting if by_length else 0):
@@ -22,14 +25,14 @@ def recreate(world: World, options: Options, plan: Plan, allowance: float, knobs
                 other = j
         waiting[i], waiting[other] = waiting[other], waiting[i]
         if plan.seats[waiting[i]].slot == WAITING:
-            _place(world, options, plan, waiting[i], knobs)
+            _place(world, options, plan, waiting[i])
             if tally.change > allowance:
                 return False
     return True
 
 
 @kernel
-def _place(world: World, options: Options, plan: Plan, trip: int, knobs: np.ndarray) -> None:
+def _place(world: World, options: Options, plan: Plan, trip: int) -> None:
     """Serve `trip` alone, door to door, or in a stop-to-stop unit that runs by itself or joins a hyper ride."""
     best, trial, clock = plan.drafts[0], plan.drafts[1], plan.clock[0]
     start_ride(world, best, trip)
@@ -39,10 +42,10 @@ def _place(world: World, options: Options, plan: Plan, trip: int, knobs: np.ndar
         slot = plan.hit_slots[h]
         ride, hits = plan.rides[slot], plan.hits[slot]
         plan.hits[slot] = 0
-        if np.random.random() < knobs[6]:
+        if np.random.random() < _SKIP_RIDE:
             continue
         if ride.units[0] >= world.trips:
-            if options.hyper and ride.degree < world.max_degree and hits >= knobs[7] * ride.size:
+            if options.hyper and ride.degree < world.max_degree and hits >= _NEIGHBOURS_ON_BOARD * ride.size:
                 plan.hit_slots[hyper_hosts] = slot
                 hyper_hosts += 1
             continue
@@ -50,10 +53,10 @@ def _place(world: World, options: Options, plan: Plan, trip: int, knobs: np.ndar
         if welcome and best_insertion(world, ride, trip, ride.cost + score, clock, trial, best):
             score, target = best.cost - ride.cost, slot
 
-    trust = knobs[8] + np.random.random() * knobs[9]
+    trust = _LEAST_TRUST + np.random.random() * _TRUST_RANGE
     for option in options.stop_units.values[options.stop_units.starts[trip] : options.stop_units.starts[trip + 1]]:
         credit, grown = _companions(world, options, plan, world.units[option], trip, trust)
-        if credit == -NEVER or np.random.random() < knobs[10]:
+        if credit == -NEVER or np.random.random() < _SKIP_UNIT:
             continue
         if grown >= 0:  # `option` takes the place of the smaller unit that its other members ride in
             slot, rest = plan.seats[grown].slot, plan.drafts[2]

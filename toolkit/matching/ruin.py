@@ -7,14 +7,18 @@ from hyperpool.matching.plan import WAITING, Options, Plan, clear, put, without
 from hyperpool.method.records import World
 from hyperpool.method.schedule import judge
 
+_MOST_TAKEN = 11  # travellers, past the first two
+_STRIDE = 4  # through the list of neighbours
+_WHOLE_RIDE, _FELLOW_UNIT, _STOP_GROUP = 0.06, 0.6, 0.5  # chances of being taken out too
+
 
 @kernel
-def ruin(world: World, options: Options, plan: Plan, seed: int, knobs: np.ndarray) -> None:
-    tally, wanted = plan.tally[0], 2 + int(np.random.random() * knobs[0])
-    reach, whole, part = 1 + np.random.random() * knobs[1], knobs[2], np.random.random() * knobs[3]
+def ruin(world: World, options: Options, plan: Plan, seed: int) -> None:
+    tally, wanted = plan.tally[0], 2 + int(np.random.random() * _MOST_TAKEN)
+    reach, whole, part = 1 + np.random.random() * _STRIDE, _WHOLE_RIDE, np.random.random() * _FELLOW_UNIT
     _take_from_ride(world, plan, seed, whole, part)
     units = options.stop_units.values[options.stop_units.starts[seed] : options.stop_units.starts[seed + 1]]
-    if len(units) and np.random.random() < knobs[4]:  # free the makings of one stop-to-stop ride
+    if len(units) and np.random.random() < _STOP_GROUP:  # free the makings of one stop-to-stop ride
         unit = world.units[units[int(np.random.random() * len(units))]]
         for m in range(unit.first, unit.first + unit.size):
             _take_from_ride(world, plan, world.members[m].trip, 0.0, 0.0)
