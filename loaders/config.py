@@ -1,22 +1,42 @@
-"""Configuration files."""
+"""Configuration files: ours, as JSON or TOML, and ExMAS's."""
 
 import json
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from hyperpool.loaders import exmas
+from hyperpool.loaders.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.text import read_text
 
 
-def read_config(path: Path) -> dict[str, Any]:
-    """Return the nested settings in a JSON or TOML file."""
+class Config(NamedTuple):
+    settings: dict[str, Any]  # nested, or with dotted keys
+    notes: list[str]
+
+
+def read_config(path: Path, dialect: Dialect = UNSETTLED) -> Config:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
+    text = read_text(path, dialect)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
-        text = path.read_text(encoding="utf-8-sig")
-        settings = tomllib.loads(text) if path.suffix.lower() == ".toml" else json.loads(text)
-    except ValueError as error:
-        raise InputError(f"{path}: not valid JSON or TOML ({error})") from error
+        settings = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'} ({error})") from error
     if not isinstance(settings, dict):
         raise InputError(f"{path}: expected sections of settings, such as fares and behaviour")
-    return settings
+    if not exmas.is_exmas(settings):
+        return Config(settings, [])
+    converted, ignored = exmas.convert(settings, path.name)
+    note = f"Read {path.name} as an ExMAS configuration. Ignored keys: {', '.join(ignored) or 'none'}."
+    return Config(converted, [note])
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if found.setdefault(key, value) != value:
+            raise ValueError(f"'{key}' is given twice")
+    return found

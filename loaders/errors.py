@@ -7,3 +7,7 @@ class HyperpoolError(Exception):
 
 class InputError(HyperpoolError, ValueError):
     """A file, table, name or parameter that cannot be used."""
+
+
+class InputWarning(UserWarning):
+    """Something about how an input was read that the user should check."""

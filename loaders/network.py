@@ -2,23 +2,33 @@
 
 import hashlib
 from functools import cached_property
-from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from hyperpool.loaders.cells import find_ids, identifiers, numbers, refuse, text
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.tables import identifiers, numbers, read_table, refuse, require
+from hyperpool.loaders.speeds import SPEED_COLUMNS, travel_times
+from hyperpool.loaders.tables import read_table, require
+
+NODE_COLUMNS = ("id", "lon", "lat")
+EDGE_COLUMNS = ("u", "v", "length", "geometry", *SPEED_COLUMNS)
+MOST_JUNCTIONS = 500_000
 
 
 class Network:
     """Junctions and directed roads.
 
-    `nodes` has `id`, `lon` and `lat` (WGS 84). `edges` has `u`, `v` and `length` in metres. Ids become text.
+    `nodes` has `id`, `lon` and `lat` (WGS 84). `edges` has `u`, `v` and `length` in metres, and may have `geometry`
+    (a WKT line in WGS 84) and `travel_time` in seconds, or `speed_kph`, `maxspeed` and `highway` to derive that from.
+    Ids become text.
     """
 
     def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
-        self.nodes = _checked_nodes(nodes.reset_index(drop=True))
-        self.edges = _checked_edges(edges.reset_index(drop=True), self.nodes["id"])
+        if len(nodes) > MOST_JUNCTIONS:
+            raise InputError(f"the network has {len(nodes):,} junctions, and the limit is {MOST_JUNCTIONS:,}")
+        self.nodes = _checked_nodes(read_table(nodes, expected=NODE_COLUMNS))
+        self.edges = _checked_edges(read_table(edges, expected=EDGE_COLUMNS), pd.Index(self.nodes["id"]))
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.nodes):,} junctions, {len(self.edges):,} roads>"
@@ -37,30 +47,34 @@ def fingerprint(*tables: pd.DataFrame) -> str:
     return digest.hexdigest()
 
 
-def read_network(path: Path) -> Network:
-    """Read the folder at `path`, which holds `nodes.csv` and `edges.csv`."""
-    if not path.is_dir():
-        raise InputError(f"{path}: no such folder; a network is a folder with nodes.csv and edges.csv")
-    return Network(read_table(path / "nodes.csv"), read_table(path / "edges.csv"))
-
-
 def _checked_nodes(table: pd.DataFrame) -> pd.DataFrame:
-    require(table, ["id", "lon", "lat"], "nodes")
+    require(table, NODE_COLUMNS, "nodes")
     nodes = pd.DataFrame({"id": identifiers(table["id"], "nodes")})
     refuse(nodes["id"].duplicated(), nodes["id"], "nodes", "is a duplicate")
     for column, limit in (("lon", 180), ("lat", 90)):
         nodes[column] = numbers(table[column], "nodes")
-        refuse(nodes[column].abs() > limit, nodes[column], "nodes", "is not in degrees")
-    return nodes
+        refuse(nodes[column].abs() > limit, nodes[column], "nodes", "is not in degrees. Name its projection with --crs")
+    return _bare(nodes)
 
 
-def _checked_edges(table: pd.DataFrame, nodes: pd.Series) -> pd.DataFrame:
+def _checked_edges(table: pd.DataFrame, nodes: pd.Index) -> pd.DataFrame:
     require(table, ["u", "v", "length"], "edges")
     if table.empty:
         raise InputError("edges: the network has no roads")
-    edges = pd.DataFrame({end: identifiers(table[end], "edges") for end in ("u", "v")})
+    edges = pd.DataFrame(index=table.index)
     for end in ("u", "v"):
-        refuse(~edges[end].isin(nodes), edges[end], "edges", "is not among the nodes")
+        places = find_ids(identifiers(table[end], "edges"), nodes)
+        refuse(pd.Series(places < 0), table[end], "edges", "is not among the nodes")
+        edges[end] = nodes[places]
     edges["length"] = numbers(table["length"], "edges")
     refuse(edges["length"] < 0, edges["length"], "edges", "is negative")
-    return edges
+    if (seconds := travel_times(table, edges["length"])) is not None:
+        edges["travel_time"] = seconds
+    if "geometry" in table and (lines := text(table["geometry"])).str.startswith("LINESTRING").any():
+        edges["geometry"] = lines.where(lines.str.startswith("LINESTRING"), np.nan)
+    return _bare(edges)
+
+
+def _bare(table: pd.DataFrame) -> pd.DataFrame:
+    table.attrs = {}
+    return table.reset_index(drop=True)

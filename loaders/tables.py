@@ -1,48 +1,117 @@
-"""Reading a table as text, and checking its columns."""
+"""Reading CSV, Parquet, workbooks and DataFrames, whole or a part at a time. Rows are indexed from 1."""
 
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute, parquet
 
+from hyperpool.loaders.cells import decimal_mark
+from hyperpool.loaders.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.headers import column_names
+from hyperpool.loaders.rows import Rows, delimited_rows, workbook_rows
+from hyperpool.loaders.text import File, open_bytes
+
+BROKEN = "\0broken"  # the column that marks rows with too few or too many cells; no header can have this name
+CELLS_AT_ONCE = 1_000_000
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """Return the CSV file at `path` with every cell as text."""
-    if not path.is_file():
-        raise InputError(f"{path}: no such file")
-    try:
-        return pd.read_csv(path, dtype=str, keep_default_na=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read as CSV ({error})") from error
+def read_table(source: File | pd.DataFrame, dialect: Dialect = UNSETTLED, expected: Iterable[str] = ()) -> pd.DataFrame:
+    """Return a whole table. Headers that match an `expected` name, case and spaces aside, get that name."""
+    parts = list(read_parts(source, dialect, list(expected)))
+    table = pd.concat(parts)
+    table.attrs = parts[0].attrs
+    if (broken := table.pop(BROKEN)).any():
+        name = "table" if isinstance(source, pd.DataFrame) else source.name
+        raise InputError(f"{name}, row {broken.idxmax()}: has more or fewer cells than the header")
+    return table
+
+
+def read_parts(source: File | pd.DataFrame, dialect: Dialect, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """Yield at least one part. Text comes stripped, and `attrs["decimal"]` is the mark that the file seems to use."""
+    done, mark = 0, None
+    for part in _parts(source, dialect, expected):
+        if done == 0:
+            mark = decimal_mark(part.iloc[:2000]) or part.attrs.get("decimal", ".")
+        part.index, part.attrs = pd.RangeIndex(done + 1, done + 1 + len(part)), {"decimal": mark}
+        done += len(part)
+        yield part
 
 
 def require(table: pd.DataFrame, columns: Iterable[str], what: str) -> None:
     """Raise unless `table` has all of `columns`."""
     if missing := [column for column in columns if column not in table]:
-        found = ", ".join(map(str, table.columns))
-        raise InputError(f"{what}: missing column {', '.join(missing)} (found: {found})")
+        raise InputError(f"{what}: missing column {', '.join(missing)} (found: {listing(table)})")
 
 
-def refuse(wrong: pd.Series, values: pd.Series, what: str, fault: str) -> None:
-    """Raise for the first row marked in `wrong`, naming its value."""
-    if wrong.any():
-        row = int(np.argmax(wrong.to_numpy()))
-        more = f" (and {wrong.sum() - 1:,} more)" if wrong.sum() > 1 else ""
-        raise InputError(f"{what}, row {row + 1}: {values.name} '{values.iloc[row]}' {fault}{more}")
+def listing(table: pd.DataFrame) -> str:
+    return ", ".join(str(name)[:40] for name in table.columns[:40] if name != BROKEN)
 
 
-def identifiers(values: pd.Series, what: str) -> pd.Series:
-    """Return `values` as text, refusing blanks."""
-    text = values.astype("str")
-    refuse(values.isna() | (text == ""), values, what, "is empty")
-    return text
+def _parts(source: File | pd.DataFrame, dialect: Dialect, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
+    if isinstance(source, pd.DataFrame):
+        yield _typed(source, expected, "table")
+        return
+    with open_bytes(source) as file:
+        signature = file.read(4)
+    if signature == b"PAR1":
+        yield from _parquet_parts(source, expected)
+    elif signature in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        yield from _text_parts(workbook_rows(source, expected), expected, source.name)
+    else:
+        with delimited_rows(source, dialect, expected) as rows:
+            yield from _text_parts(rows, expected, source.name)
 
 
-def numbers(values: pd.Series, what: str) -> pd.Series:
-    """Return `values` as finite floats."""
-    parsed = pd.to_numeric(values, errors="coerce").astype(float)
-    refuse(~np.isfinite(parsed), values, what, "is not a number")
-    return parsed
+def _typed(table: pd.DataFrame, expected: Sequence[str], what: str) -> pd.DataFrame:
+    named = table.index.name is not None and table.index.name not in table
+    table = pd.DataFrame(table).reset_index(drop=not named)
+    table.columns = column_names(table.columns, expected, what)
+    return table.assign(**{BROKEN: False})
+
+
+def _parquet_parts(path: File, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
+    with open_bytes(path) as file:
+        try:
+            reader = parquet.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
+            size = CELLS_AT_ONCE // max(len(reader.schema_arrow), 1) + 1
+            empty = [] if reader.metadata.num_rows else [reader.schema_arrow.empty_table()]
+            for batch in empty or reader.iter_batches(size, use_threads=False):
+                batch.validate(full=True)
+                part = batch.replace_schema_metadata().to_pandas(integer_object_nulls=True)
+                yield _typed(part.drop(columns="__index_level_0__", errors="ignore"), expected, path.name)
+        except InputError:
+            raise
+        except (pa.ArrowException, ValueError) as error:
+            raise InputError(f"{path.name}: cannot be read as Parquet ({error})") from error
+
+
+def _text_parts(rows: Rows, expected: Sequence[str], what: str) -> Iterator[pd.DataFrame]:
+    width = max((place for place, cell in enumerate(rows.header, 1) if cell.strip()), default=1)
+    names, size = column_names(rows.header[:width], expected, what), CELLS_AT_ONCE // width + 1
+    body = (row for row in rows.body if _holds_data(row, width))
+    while True:
+        batch = list(islice(body, size))
+        broken = np.zeros(len(batch), bool)
+        for place, row in enumerate(batch):
+            if len(row) != width:
+                broken[place] = len(row) < width or bool("".join(row[max(width, len(rows.header)) :]).strip())
+                batch[place] = (row + [""] * width)[:width]
+        cells = compute.utf8_trim_whitespace(pa.array(batch, pa.list_(pa.string())).flatten())
+        columns = {name: cells.take(np.arange(place, len(cells), width)) for place, name in enumerate(names)}
+        part = pa.table(columns | {BROKEN: broken}).to_pandas()
+        part.attrs["decimal"] = rows.decimal
+        yield part
+        if len(batch) < size:
+            return
+
+
+def _holds_data(row: list[str], width: int) -> bool:
+    """Empty rows and comment lines do not."""
+    if row and row[0][:1].isalnum():
+        return True
+    filled = [cell for cell in row if cell.strip(" \t\xa0\x1a")]
+    return bool(filled) and not (row[0].startswith("#") and len(filled) == 1 < width)

@@ -1,30 +1,162 @@
-"""Trip requests as one checked table."""
+"""Reading trip requests a part at a time, keeping only the rows that are wanted and can be served."""
 
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
 
+from hyperpool.loaders import cells
+from hyperpool.loaders.demand import Demand, in_sample, no_dropped_rows
+from hyperpool.loaders.ends import OFF_THE_MAP, Ends
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.layouts import ENDS, expected_names, find_columns, known_dialect
 from hyperpool.loaders.network import Network
-from hyperpool.loaders.tables import identifiers, numbers, read_table, refuse, require
+from hyperpool.loaders.snapping import road_matrix, within
+from hyperpool.loaders.tables import BROKEN, read_parts
+from hyperpool.loaders.times import TimeColumn, Times, as_clock
+from hyperpool.loaders.trip_file import Trips
+
+MOST_TRIPS = 1_000_000
+_MISSHAPEN, _NO_TIME = "broken row: more or fewer cells than the header", "broken row: no time"
+_OURS = ("id", "origin", "destination", "time", "value_of_time", "party")
 
 
-def read_trips(source: Path | pd.DataFrame, network: Network) -> pd.DataFrame:
-    """Return `id`, `origin`, `destination`, `time` (seconds), `value_of_time` (per hour, or NaN) and the rest."""
-    trips = (read_table(source) if isinstance(source, Path) else source).reset_index(drop=True)
-    what = source.name if isinstance(source, Path) else "trips"
-    require(trips, ["id", "origin", "destination", "time"], what)
-    if trips.empty:
-        raise InputError(f"{what}: there are no trips")
-    for column in ("id", "origin", "destination"):
-        trips[column] = identifiers(trips[column], what)
-    refuse(trips["id"].duplicated(), trips["id"], what, "is a duplicate")
-    for end in ("origin", "destination"):
-        refuse(~trips[end].isin(network.nodes["id"]), trips[end], what, "is not a node of the network")
-    refuse(trips["origin"] == trips["destination"], trips["destination"], what, "is also the origin")
-    trips["time"] = numbers(trips["time"], what)
-    given = trips.get("value_of_time", pd.Series("", index=trips.index, name="value_of_time"))
-    blank = given.isna() | (given == "")
-    trips["value_of_time"] = numbers(given.astype(object).mask(blank, 1), what).mask(blank)
-    refuse(trips["value_of_time"] <= 0, given, what, "is not positive")
-    return trips
+def read_trips(trips: Trips, network: Network, seed: int = 0) -> Demand:
+    parts = _parts(trips)
+    first = next(parts)
+    if first.empty:
+        raise InputError(f"{trips.name}: there are no trips")
+    reading = _Reading(first, trips, network, seed)
+    for part in chain([first], parts):
+        reading.take(part)
+    return reading.finish()
+
+
+def _parts(trips: Trips) -> Iterator[pd.DataFrame]:
+    source = trips.source if isinstance(trips.source, pd.DataFrame) else Path(trips.source)
+    return read_parts(source, trips.dialect, expected_names(trips.columns))
+
+
+class _Reading:
+    def __init__(self, first: pd.DataFrame, trips: Trips, network: Network, seed: int) -> None:
+        self._trips, self._network, self._seed, self._attrs = trips, network, seed, first.attrs
+        self._columns = columns = find_columns(first, trips.columns, trips.name)
+        self._ends = Ends(first, columns, trips, network, seed)
+        self._roads = road_matrix(network)
+        self._component = connected_components(self._roads, connection="strong")[1]
+        if not cells.text(first[columns["time"]]).str.match("[0-9]{1,2}:").any():
+            columns.pop("date", None)  # the times need no date, so that column is the user's own
+        later = (self._time_cells(part) for part in _parts(trips))
+        dialect = known_dialect(trips.dialect, columns["time"], network)
+        self._clock = TimeColumn(chain([self._time_cells(first)], later), trips.name, dialect)
+        self._raw: list[pd.DataFrame] = []
+        self._kept: list[pd.DataFrame] = []
+        self._dropped = [no_dropped_rows()]
+        self._examples: dict[str, str] = {}
+        self._rows = self._in_period = 0
+        self._span = (np.inf, -np.inf)
+
+    def take(self, part: pd.DataFrame) -> None:
+        self._rows += len(part)
+        times = self._clock.read(self._time_cells(part))
+        self._span = (np.nanmin(np.r_[times.wall, self._span[0]]), np.nanmax(np.r_[times.wall, self._span[1]]))
+        wanted = self._sound(part, {_MISSHAPEN: part[BROKEN].to_numpy(), _NO_TIME: np.isnan(times.wall)})
+        wanted &= self._clock.between(times, self._trips.start, self._trips.end)
+        if not wanted.any():
+            return
+        self._in_period += int(wanted.sum())
+        part = part[wanted]
+        found, faults = self._read(part, Times(times.wall[wanted], times.instant[wanted]))
+        found = found[self._sound(part, faults)]
+        if self._trips.min_distance:
+            found = found[~within(self._roads, *(found[end].to_numpy() for end in ENDS), self._trips.min_distance)]
+        self._kept.append(found)
+        self._raw.append(part.loc[found.index])
+        if self._trips.sample:
+            kept = pd.concat(self._kept)
+            chosen = in_sample(kept.index, self._trips.sample, self._seed)
+            self._kept, self._raw = [kept[chosen]], [pd.concat(self._raw)[chosen]]
+        if sum(map(len, self._kept)) > MOST_TRIPS:
+            raise InputError(f"{self._trips.name}: has over {MOST_TRIPS:,} trips. Use --from and --to, or --sample.")
+
+    def finish(self) -> Demand:
+        dropped = pd.concat(self._dropped).sort_values("row", ignore_index=True)
+        self._check_losses(dropped)
+        kept, raw, ids = pd.concat(self._kept), pd.concat(self._raw), self._network.nodes["id"].to_numpy()
+        cells.refuse(kept["id"].duplicated(), kept["id"], self._trips.name, "is a duplicate")
+        line = self._clock.timeline(Times(kept.pop("wall").to_numpy(), kept.pop("instant").to_numpy()))
+        table = kept.assign(origin=ids[kept["origin"]], destination=ids[kept["destination"]], time=line.seconds)
+        table, notes = table[[name for name in _OURS if name in table]], line.notes
+        raw.attrs = self._attrs
+        used = {self._columns.get(role) for role in _OURS if role not in ENDS or self._ends.by_node}
+        for name in raw.columns.drop(BROKEN):
+            if name not in _OURS or name not in used:
+                table[f"{name}_input" if name in _OURS else name] = cells.plain_values(raw[name], self._trips.dialect)
+        if (self._trips.sample or 0) > len(table):
+            notes.append(f"--sample asks for {self._trips.sample:,} trips, but there are only {len(table):,}.")
+        table.attrs, filtered = {}, self._rows - len(table) - len(dropped)
+        account = (dropped, filtered, line.origin, line.timezone, tuple(notes))
+        return Demand(table.reset_index(drop=True), table.index, *account)
+
+    def _time_cells(self, part: pd.DataFrame) -> pd.Series:
+        times = part[self._columns["time"]]
+        if "date" not in self._columns:
+            return times
+        days = cells.text(part[self._columns["date"]]).str.replace("[ T]00:00:00$", "", regex=True)
+        return days + " " + cells.text(times)
+
+    def _ids(self, part: pd.DataFrame) -> pd.Series:
+        ids = part[self._columns["id"]] if "id" in self._columns else part.index.to_series()
+        return cells.parse_ids(ids).rename("id")
+
+    def _read(self, part: pd.DataFrame, times: Times) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+        origin, destination, faults = self._ends.place(part)
+        found = pd.DataFrame({"id": self._ids(part), "origin": origin, "destination": destination, **times._asdict()})
+        faults["broken row: no id"] = (found["id"] == "").to_numpy()
+        faults["time repeated or skipped by daylight saving: give it an offset"] = np.isnan(times.instant)
+        found["value_of_time"] = np.nan
+        for role in ("value_of_time", "party"):
+            if role in self._columns:
+                column = part[self._columns[role]]
+                found[role] = values = cells.parse_numbers(column, self._trips.name, self._trips.dialect)
+                usable = values.between(0, 10_000) & (values % 1 == 0) if role == "party" else values > 0
+                faults[f"broken row: impossible {role}"] = (~usable & ~cells.missing(column)).to_numpy()
+        if self._columns.get("value_of_time") == "VoT" and found["value_of_time"].median() < 0.5:
+            found["value_of_time"] = (found["value_of_time"] * 3600).round(9)  # ExMAS's is per second
+        if "party" in found:
+            found["party"] = found["party"].fillna(1).clip(1, 10_000).astype(int)  # meters write 0 for unknown
+        faults["both ends on one node"] = origin == destination
+        apart = (self._component[origin] != self._component[destination]) & (origin >= 0) & (destination >= 0)
+        apart[apart] = ~within(self._roads, origin[apart], destination[apart], np.inf)
+        return found, faults | {"no path": apart}
+
+    def _sound(self, part: pd.DataFrame, faults: dict[str, np.ndarray]) -> np.ndarray:
+        """Drop each faulty row for its first fault, and mark the others."""
+        sound = np.ones(len(part), bool)
+        for reason, faulty in faults.items():
+            if (new := faulty & sound).any():
+                rows = part[new]
+                self._dropped.append(pd.DataFrame({"row": rows.index, "id": self._ids(rows), "reason": reason}))
+                shown = ", ".join(f"{name}={rows[name].iloc[0]}" for name in self._columns.values())
+                self._examples.setdefault(reason, f"Row {rows.index[0]} has {shown[:300]}.")
+                sound &= ~new
+        return sound
+
+    def _check_losses(self, dropped: pd.DataFrame) -> None:
+        unread, name = dropped["reason"].isin([_MISSHAPEN, _NO_TIME]), self._trips.name
+        for reasons, among in ((dropped["reason"][unread], self._rows), (dropped["reason"][~unread], self._in_period)):
+            if len(reasons) > self._trips.max_dropped * among or len(reasons) == among > 0:
+                reason = reasons.mode()[0]
+                cause = self._ends.why_off_the_map() if reason == OFF_THE_MAP else self._examples[reason]
+                way_on = " To pool the rest, pass --max-dropped 1." * (len(reasons) < among)
+                raise InputError(
+                    f"{name}: {len(reasons):,} of {among:,} trips are unusable ({reason}). {cause}{way_on}"
+                )
+        if not self._in_period:
+            first, last = (pd.Timestamp(t, unit="s") if self._clock.dated else as_clock(t) for t in self._span)
+            raise InputError(f"{name}: no trip lies between --from and --to. The trips run from {first} to {last}.")
+        if not sum(map(len, self._kept)):
+            raise InputError(f"{name}: no trip is as long as --min-distance, {self._trips.min_distance:g} m")

@@ -31,7 +31,8 @@ class Case:
         return hyperpool.Network(self.nodes, self.edges)
 
     def pool(self, engine="memory", name="case", **options):
-        return hyperpool.pool(self.network, self.trips, self.parameters, engine=engine, name=name, **options)
+        trips = hyperpool.Trips(self.trips, columns={"party": "party"} if "party" in self.trips else {})
+        return hyperpool.pool(self.network, trips, self.parameters, engine=engine, name=name, **options)
 
     def write(self, folder):
         """Write `nodes.csv`, `edges.csv`, `trips.csv` and `config.json`, and return the folder."""
@@ -41,8 +42,8 @@ class Case:
         (folder / "config.json").write_text(json.dumps(self.parameters))
         return folder
 
-    def oracle(self):
-        return Oracle(self.nodes, self.edges, self.trips, self.parameters)
+    def oracle(self, **options):
+        return Oracle(self.nodes, self.edges, self.trips, self.parameters, **options)
 
 
 EXACT = {"matching": {"gap": 0}, "search": {"mode": "exhaustive"}}

@@ -16,9 +16,11 @@ KINDS = ("private", "door_to_door", "stop_to_stop", "hyper")
 TOLERANCE = 1e-6  # seconds
 DEFAULTS = {
     "fares": {"per_km": 1.5, "door_to_door_discount": 0.25, "stop_to_stop_discount": 0.66, "hyper_discount": 0.75},
-    "behaviour": {"sharing": 1.3, "hyper_sharing": 1.3, "delay": 1.2, "walking": 1.5},
+    "behaviour": {"sharing": 1.3, "hyper_sharing": 1.3, "delay": 1.2, "walking": 1.5, "max_delay": math.inf},
     "network": {"ride_speed": 8, "walk_speed": 1.5, "max_walk": 450, "dwell": 0},
     "search": {"max_degree": 8},
+    "vehicles": {"capacity": math.inf},
+    "matching": {"kinds": KINDS},
 }
 
 
@@ -69,11 +71,15 @@ def shortest_distances(size, streets):
 
 
 class Oracle:
-    def __init__(self, nodes, edges, trips, parameters):
-        self.fares, self.behaviour, self.network, self.search = (
+    def __init__(self, nodes, edges, trips, parameters, stops=None, noise=None, apart=()):
+        """`noise` is money by trip and kind, and `apart` lists pairs of trips that may not share."""
+        self.fares, self.behaviour, self.network, self.search, self.vehicles, self.matching = (
             defaults | parameters.get(section, {}) for section, defaults in DEFAULTS.items()
         )
         position = {node: row for row, node in enumerate(nodes.id)}
+        self.stops = sorted(position[node] for node in (nodes.id if stops is None else stops))
+        self.noise = np.zeros((len(trips), len(KINDS))) if noise is None else noise
+        self.party, self.apart = list(trips.get("party", [1] * len(trips))), apart
         streets = [(position[edge.u], position[edge.v], edge.length) for edge in edges.itertuples()]
         self.road_metres = shortest_distances(len(nodes), streets)
         self.foot_metres = shortest_distances(len(nodes), streets + [(v, u, length) for u, v, length in streets])
@@ -108,14 +114,14 @@ class Oracle:
             + self.behaviour["delay"] * abs(pickup_time - access - trip.time)
             + self.behaviour["walking"] * (access + egress)
         )
-        return self.fare(kind, traveller) + trip.value_per_second * felt_time
+        return self.fare(kind, traveller) + self.noise[traveller, KINDS.index(kind)] + trip.value_per_second * felt_time
 
     def tolerated_delay(self, kind, traveller, boarding, on_board):
         """The delay that brings a traveller's cost up to the cost to beat; negative if even none is too dear."""
         on_time = self.ready_at(traveller, boarding.pickup)
         cost = self.shared_cost(kind, traveller, boarding.pickup, boarding.dropoff, on_time, on_board)
         cost_of_a_second = self.trips[traveller].value_per_second * self.behaviour["delay"]
-        return (boarding.costs_to_beat[traveller] - cost) / cost_of_a_second
+        return min((boarding.costs_to_beat[traveller] - cost) / cost_of_a_second, self.behaviour["max_delay"])
 
     # Rides with several pick-ups
 
@@ -153,6 +159,9 @@ class Oracle:
 
     def pooled(self, kind, rides):
         """Every attractive way to serve several rides with one vehicle, in lexicographic order of stops."""
+        group = frozenset().union(*(ride.group for ride in rides))
+        if sum(self.party[i] for i in group) > self.vehicles["capacity"] or any(group >= {*p} for p in self.apart):
+            return []
         boardings = [Boarding(ride.route[0], ride.route[-1], ride.costs) for ride in rides]
         orders = product(permutations(range(len(rides))), repeat=2)
         return [ride for order in orders if (ride := self.ride_in_order(kind, boardings, *order))]
@@ -169,8 +178,7 @@ class Oracle:
     # Rides between two stops
 
     def stops_near(self, places):
-        stops = range(len(self.foot_metres))
-        return [stop for stop in stops if all(self.walk(place, stop) <= self.network["max_walk"] for place in places)]
+        return [stop for stop in self.stops if max(self.walk(at, stop) for at in places) <= self.network["max_walk"]]
 
     def ride_between(self, group, pickup, dropoff):
         departure = sum(self.ready_at(traveller, pickup) for traveller in group) / len(group)
@@ -191,6 +199,8 @@ class Oracle:
             ride
             for ride in rides
             if all(ride.costs[i] <= reference.costs[i] + TOLERANCE * self.trips[i].value_per_second for i in group)
+            and max(abs(ride.departure - self.ready_at(i, ride.route[0])) for i in group)
+            <= self.behaviour["max_delay"] + TOLERANCE
         ]
 
         def logsum(ride):
@@ -205,7 +215,7 @@ class Oracle:
         rides = []
         for traveller, trip in enumerate(self.trips):
             on_board = self.drive(trip.origin, trip.destination)
-            cost = self.fare("private", traveller) + trip.value_per_second * on_board
+            cost = self.fare("private", traveller) + self.noise[traveller, 0] + trip.value_per_second * on_board
             rides.append(Ride("private", 1, (trip.origin, trip.destination), trip.time, on_board, {traveller: cost}))
         return rides
 
@@ -243,7 +253,7 @@ class Oracle:
         """The least total `vehicle_time` or `traveller_cost` that serves each trip exactly once."""
         cheapest = {}
         for kind in KINDS[: KINDS.index(level) + 1]:
-            for ride in self.rides(kind):
+            for ride in self.rides(kind) if kind in ("private", *self.matching["kinds"]) else []:
                 cheapest[ride.group] = min(cheapest.get(ride.group, math.inf), getattr(ride, objective))
 
         @cache

@@ -25,6 +25,7 @@ BEST_EDGES = 120
 SMALL_GRAPH = 50_000  # edges that any run may have
 SMALL_GROUPS = 5_000
 PAIRS_PER_EDGE = 200  # a budget of edges also bounds the pairs tested for them
+_NOT_SOUGHT = Found(ride_arrays.join([]), False)
 
 
 class Discovery:
@@ -33,6 +34,7 @@ class Discovery:
         self._matcher, self._watch = matcher, watch
         self._search = travellers.parameters.search
         self._effort = EFFORTS[self._search.effort]
+        self._offered = travellers.parameters.matching.kinds
         self._insist = self._search.mode == "exhaustive"
         self._all_edges = True
         self.edges = np.zeros(0, EDGE)
@@ -43,7 +45,8 @@ class Discovery:
             edges = find_edges(world, timeline(world, np.arange(world.trips)), limit, BEST_EDGES, advance)
             self._matcher.learn_neighbours(edges)
         self._all_edges = edges.complete
-        return self._extend(world, "door-to-door", edges)
+        self._store(edges, "door-to-door")
+        return self._extend(world, "door-to-door", edges) if "door_to_door" in self._offered else _NOT_SOUGHT
 
     def stop_to_stop(self, world: World) -> tuple[World, Found]:
         """Return `world` with the stop-to-stop rides as further units, and those rides."""
@@ -65,6 +68,8 @@ class Discovery:
         return world, Found(ride_arrays.solo(world, np.arange(world.trips, len(world.units))), exhaustive)
 
     def hyper(self, world: World) -> Found:
+        if "hyper" not in self._offered:
+            return _NOT_SOUGHT
         limit = self._search.max_rides if self._insist else max(HYPER_EDGES_PER_TRIP * world.trips, SMALL_GRAPH)
         with self._watch.phase("hyper pairs") as advance:
             line, edges = timeline(world, np.arange(world.trips, len(world.units))), None
@@ -73,6 +78,7 @@ class Discovery:
             if edges is None or not edges.complete:
                 line = timeline(world, self._most_poolable(world))
                 edges = find_edges(world, line, limit, BEST_EDGES // 2, advance)._replace(complete=False)
+        self._store(edges, "hyper")
         found = self._extend(world, "hyper", edges)
         return found._replace(exhaustive=found.exhaustive and self._matcher.found["stop_to_stop"].exhaustive)
 
@@ -83,12 +89,14 @@ class Discovery:
         holder, order = np.repeat(np.arange(len(units)), units["size"]), np.argsort(-spare, kind="stable")
         return world.trips + ragged.best_per_label(world.members["trip"][world.trips :], holder, order, 2)
 
-    def _extend(self, world: World, name: str, edges: Edges) -> Found:
+    def _store(self, edges: Edges, name: str) -> None:
         if not edges.complete:
             self._past_budget(name, "there are too many shareable pairs to keep them all")
         with self._watch.phase(f"{name} edges") as advance:
             self._graph.add_edges(edges.records, advance)
         self.edges = np.concatenate([self.edges, edges.records], dtype=EDGE)
+
+    def _extend(self, world: World, name: str, edges: Edges) -> Found:
         units, budget = np.unique(edges.records["source"]), self._search.max_rides
         extension = Extension(world, self._graph, units, self._watch)
         with self._watch.phase(f"{name} extension") as advance:

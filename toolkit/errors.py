@@ -1,8 +1,8 @@
 """Errors that callers may catch."""
 
-from hyperpool.loaders.errors import HyperpoolError, InputError
+from hyperpool.loaders.errors import HyperpoolError, InputError, InputWarning
 
-__all__ = ["HyperpoolError", "InputError", "SearchTooLargeError", "ServerError"]
+__all__ = ["HyperpoolError", "InputError", "InputWarning", "SearchTooLargeError", "ServerError"]
 
 
 class ServerError(HyperpoolError):

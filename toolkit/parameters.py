@@ -1,20 +1,37 @@
 """Every setting of a run, as one frozen and validated tree."""
 
+import re
+import warnings
 from collections.abc import Iterator, Mapping
 from difflib import SequenceMatcher
-from typing import Any, Literal, Self, get_args
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloat, ValidationError, field_validator
 
-from hyperpool.errors import InputError
+from hyperpool.errors import InputError, InputWarning
+from hyperpool.loaders.config import read_config
 
 Kind = Literal["private", "door_to_door", "stop_to_stop", "hyper"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 MOST_UNITS = 16
 
 
+def _listed(value: Any) -> Any:
+    """Let the command line give a list as `a,b` or `a+b`."""
+    return re.findall(r"[^\s,+\[\]'\"]+", value) if isinstance(value, str) else value
+
+
 class _Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _not_a_switch(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("it is not a switch")  # pydantic would take it for 0 or 1
+        return value
 
 
 class Fares(_Section):
@@ -31,14 +48,37 @@ class Behaviour(_Section):
     hyper_sharing: float = Field(default=1.3, gt=0, description="The same, in a hyper ride.")
     delay: float = Field(default=1.2, gt=0, description="Weight of leaving earlier or later than desired.")
     walking: float = Field(default=1.5, ge=0, description="Weight of walking time.")
+    noise: float = Field(
+        default=0.0,
+        ge=0,
+        description="Standard deviation, in money, of a normal term in each cost: one draw per traveller and kind.",
+    )
+    max_delay: float | None = Field(
+        default=None, ge=0, description="Most seconds that anybody leaves home earlier or later than desired."
+    )
 
 
 class Travel(_Section):
-    ride_speed: float = Field(default=8.0, gt=0, description="Vehicles' speed in m/s.")
+    ride_speed: float = Field(default=8.0, gt=0, description="Vehicles' speed in m/s, where speeds are flat.")
+    speeds: Literal["flat", "roads"] = Field(
+        default="flat", description="`roads` drives each road at its own speed, and takes the fastest path."
+    )
+    hourly_speed_factors: Annotated[tuple[PositiveFloat, ...] | None, BeforeValidator(_listed)] = Field(
+        default=None,
+        min_length=24,
+        max_length=24,
+        description="24 factors on vehicles' speeds, from midnight. A run uses the one of its middle time.",
+    )
     walk_speed: float = Field(default=1.5, gt=0, description="Walking speed in m/s.")
     max_walk: float = Field(default=450.0, ge=0, description="Longest walk at each end, in seconds.")
     dwell: float = Field(
         default=0.0, ge=0, description="Seconds added to every vehicle leg between two different nodes."
+    )
+
+
+class Vehicles(_Section):
+    capacity: int | None = Field(
+        default=None, ge=1, le=10_000, description="Seats in a vehicle. A trip takes one, or as many as its `party`."
     )
 
 
@@ -67,6 +107,9 @@ class Matching(_Section):
     objective: Literal["vehicle_time", "traveller_cost"] = Field(
         default="vehicle_time", description="What to minimise."
     )
+    kinds: Annotated[tuple[Kind, ...], BeforeValidator(_listed)] = Field(
+        default=KINDS[1:], description="The shared services on offer. Private rides always are."
+    )
     gap: float = Field(
         default=0.001,
         ge=0,
@@ -88,6 +131,7 @@ class Parameters(_Section):
     fares: Fares = Fares()
     behaviour: Behaviour = Behaviour()
     network: Travel = Travel()
+    vehicles: Vehicles = Vehicles()
     search: Search = Search()
     matching: Matching = Matching()
     store: Store = Store()
@@ -99,10 +143,19 @@ class Parameters(_Section):
         except ValidationError as error:
             raise InputError("; ".join(map(_explain, error.errors()))) from None
 
+    @classmethod
+    def read(cls, path: str | PathLike[str]) -> Self:
+        """Read a JSON or TOML file, or an ExMAS configuration, whose ignored keys are listed in a warning."""
+        config = read_config(Path(path))
+        for note in config.notes:
+            warnings.warn(note, InputWarning, stacklevel=2)
+        return cls().replace(config.settings)
+
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with `changes`, whose keys are nested or dotted: `{"behaviour.delay": 1.56}`."""
         tree = self.model_dump()
-        for key, value in flatten(changes):
+        for typed, value in flatten(changes):
+            key = ".".join(part.strip() for part in typed.lower().split("."))
             if key not in KEYS:
                 raise InputError(_unknown(key))
             section, _, name = key.rpartition(".")

@@ -1,4 +1,4 @@
-"""Shortest drives and walks, in seconds and metres, for just the nodes asked about."""
+"""Fastest drives and shortest walks, in seconds and metres, for just the nodes asked about."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from hyperpool.compiled import batches
+from hyperpool.errors import InputError
 from hyperpool.loaders.network import Network
 from hyperpool.parameters import Travel
 
@@ -19,22 +20,33 @@ _METRES_PER_DEGREE = 111_195
 class Roads:
     """A network prepared for routing. Nodes are addressed by their row in `network.nodes`."""
 
-    def __init__(self, network: Network, travel: Travel) -> None:
-        self.travel = travel
+    def __init__(self, network: Network, travel: Travel, speed_factor: float = 1, stops: list[str] | None = None):
+        self.travel, self._flat_speed = travel, travel.ride_speed * speed_factor
         self.ids = pd.Index(network.nodes["id"])
+        self._not_stops = np.flatnonzero(~self.ids.isin(self.ids if stops is None else stops))
         lon, lat = network.nodes["lon"].to_numpy(), network.nodes["lat"].to_numpy()
         self.places = np.column_stack([lon * np.cos(np.radians(lat.mean())), lat]) * _METRES_PER_DEGREE
         starts, ends = self.ids.get_indexer(network.edges["u"]), self.ids.get_indexer(network.edges["v"])
-        lengths = network.edges["length"].to_numpy()
-        self._driving = self._graph(starts, ends, lengths / travel.ride_speed)
-        self._walking = self._graph(np.r_[starts, ends], np.r_[ends, starts], np.tile(lengths, 2) / travel.walk_speed)
+        self._lengths = lengths = network.edges["length"].to_numpy()
+        if travel.speeds == "flat":
+            seconds = lengths / self._flat_speed
+        elif "travel_time" in network.edges:
+            seconds = network.edges["travel_time"].to_numpy() / speed_factor
+        else:
+            raise InputError("network.speeds=roads needs roads with a travel_time, speed_kph or maxspeed")
+        self._driving, self._pairs, self._quickest = self._graph(starts, ends, seconds)
+        on_foot = np.tile(lengths, 2) / travel.walk_speed
+        self._walking = self._graph(np.r_[starts, ends], np.r_[ends, starts], on_foot)[0]
 
-    def _graph(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> csr_array:
-        """Keep the quickest of parallel edges, which a sparse matrix would add up."""
+    def _graph(
+        self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray
+    ) -> tuple[csr_array, np.ndarray, np.ndarray]:
+        """Keep the quickest of parallel edges, which a sparse matrix would add up. Return their pairs and rows too."""
         order = np.argsort(seconds, kind="stable")
-        kept = order[np.unique((starts * len(self.ids) + ends)[order], return_index=True)[1]]
+        pairs, first = np.unique((starts * len(self.ids) + ends)[order], return_index=True)
+        kept = order[first]
         cells = (starts[kept].astype(np.int32), ends[kept].astype(np.int32))
-        return csr_array((seconds[kept], cells), shape=(len(self.ids),) * 2)
+        return csr_array((seconds[kept], cells), shape=(len(self.ids),) * 2), pairs, kept
 
     def _batches(self, count: int) -> list[slice]:
         return batches(count, max(_CELLS_AT_ONCE // len(self.ids), 1))
@@ -48,10 +60,30 @@ class Roads:
             yield batch, np.minimum(seconds, UNREACHABLE, out=seconds)
 
     def walks_from(self, sources: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-        """Yield a few sources at a time, with the seconds of walk to every node: infinite past `max_walk`."""
+        """Yield a few sources at a time, with the seconds of walk to every stop: infinite past `max_walk`."""
         for batch in self._batches(len(sources)):
-            yield batch, dijkstra(self._walking, indices=sources[batch], limit=self.travel.max_walk + 1e-9)
+            seconds = dijkstra(self._walking, indices=sources[batch], limit=self.travel.max_walk + 1e-9)
+            seconds[:, self._not_stops] = np.inf
+            yield batch, seconds
 
     def metres(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Return the length of the vehicle legs from `starts` to `ends`, which take `seconds`."""
-        return (seconds - self.travel.dwell * (starts != ends)) * self.travel.ride_speed
+        if self.travel.speeds == "flat":
+            return (seconds - self.travel.dwell * (starts != ends)) * self._flat_speed
+        metres = np.zeros(len(starts))
+        for legs, edges in self._steps_back(starts, ends):
+            metres[legs] += self._lengths[edges]
+        return metres
+
+    def _steps_back(self, starts: np.ndarray, ends: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Follow the fastest paths back from their ends, yielding legs and the row of an edge of each."""
+        sources, source = np.unique(starts, return_inverse=True)
+        for batch in self._batches(len(sources)):
+            _, previous = dijkstra(self._driving, indices=sources[batch], return_predecessors=True)
+            legs = np.flatnonzero((source >= batch.start) & (source < batch.stop))
+            here = ends[legs]
+            while len(legs):
+                before = previous[source[legs] - batch.start, here].astype(np.int64)
+                legs, here, before = legs[before >= 0], here[before >= 0], before[before >= 0]
+                yield legs, self._quickest[np.searchsorted(self._pairs, before * len(self.ids) + here)]
+                here = before

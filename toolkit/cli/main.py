@@ -1,17 +1,19 @@
 """The `hyperpool` command. Commands import what they need when they run, so that `--help` answers at once."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 import hyperpool
-from hyperpool.cli import pooling, server
+from hyperpool.cli import cities, pooling, server
 from hyperpool.errors import HyperpoolError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(pooling.demo)
-app.command()(pooling.load)
+app.command()(cities.load)
+app.command()(cities.demand)
 app.command()(pooling.pool)
 app.add_typer(server.app, name="db")
 
@@ -33,7 +35,9 @@ def _root(
 
 def main() -> None:
     try:
-        app()
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: typer.echo(message, err=True)
+            app()
     except (HyperpoolError, OSError) as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(1)

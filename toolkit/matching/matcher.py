@@ -39,6 +39,7 @@ class Matcher:
     def __init__(self, world: World, roads: Roads, travellers: Travellers, watch: Watch) -> None:
         self._parameters, self._watch = travellers.parameters, watch
         self._effort = EFFORTS[self._parameters.search.effort]
+        self._offered = self._parameters.matching.kinds
         self._random = np.random.default_rng([self._parameters.seed, 2])
         ends = np.hstack([roads.places[travellers.origin], roads.places[travellers.destination]])
         self._positions = np.column_stack([travellers.time, ends / self._parameters.network.ride_speed])
@@ -65,16 +66,17 @@ class Matcher:
         """Add the rides of the level's own kind, and match."""
         name, previous = level.replace("_", "-"), list(self.levels.values())[-1]
         self.found[level] = found
-        if len(found.rides) == 0 and (found.exhaustive or len(world.units) == world.trips):
+        nothing_new = len(found.rides) == 0 and (found.exhaustive or len(world.units) == world.trips)
+        if nothing_new or level not in self._offered:
             self.levels[level] = previous
             return
         self._pool = ride_arrays.cheapest(found.rides, self._pool)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
             moves = self._effort.moves // 6 if self._all_found else self._effort.moves * allowance(world.trips)
             moves //= 2 if level == "stop_to_stop" else 1  # it starts from a matching that is nearly as good
-            options = self._options(world, level)
+            options, offer = self._options(world, level), self._as_offered(world)
             best, met = anneal(
-                world, options, self._positions, previous.rides, moves, self._random, self._watch, advance
+                offer, options, self._positions, previous.rides, moves, self._random, self._watch, advance
             )
             self._harvest(world, met)
         with self._watch.phase(f"{name} matching") as advance:
@@ -92,7 +94,7 @@ class Matcher:
 
     @property
     def _all_found(self) -> bool:
-        return all(found.exhaustive for found in self.found.values())
+        return all(found.exhaustive for kind, found in self.found.items() if kind in self._offered)
 
     def _price(self, world: World, rides: np.ndarray, rounds: int) -> tuple[Columns, Prices]:
         columns = columns_of(world, rides)
@@ -104,13 +106,22 @@ class Matcher:
         units = np.arange(world.trips, len(world.units))
         holder = np.repeat(units, world.units["size"][units])
         stop_units = ragged.from_pairs(world.members["trip"][world.trips :], holder, world.trips)
-        return Options(self._neighbours, stop_units, self.prices, self._cliques, True, level == "hyper")
+        door_to_door = "door_to_door" in self._offered
+        return Options(self._neighbours, stop_units, self.prices, self._cliques, door_to_door, level == "hyper")
+
+    def _as_offered(self, world: World) -> World:
+        """If stop-to-stop rides are not on offer, one that joins no hyper ride costs its members' private rides."""
+        if "stop_to_stop" in self._offered:
+            return world
+        units = world.units.copy()
+        units["alone"] = np.add.reduceat(self._private["cost"][world.members["trip"]], units["first"])
+        return world._replace(units=units)
 
     def _harvest(self, world: World, met: np.ndarray) -> None:
         """Add what the local search met to each kind whose search was not exhaustive."""
         kinds = ride_arrays.kinds(world, met)
         for kind in ("door_to_door", "hyper"):
-            if kind in self.found and not self.found[kind].exhaustive:
+            if kind in self.found and kind in self._offered and not self.found[kind].exhaustive:
                 new = ride_arrays.pick(met, kinds == KINDS.index(kind))
                 self.found[kind] = Found(ride_arrays.cheapest(self.found[kind].rides, new), False)
                 self._pool = ride_arrays.cheapest(self._pool, new)

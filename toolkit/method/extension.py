@@ -14,7 +14,7 @@ from hyperpool.parameters import MOST_UNITS
 from hyperpool.progress import Advance, Watch
 from hyperpool.ragged import Ragged
 
-GROUPS_PER_QUERY = 8_000
+GROUPS_PER_QUERY = 25_000
 _SAMPLE = 400
 _TRIES_PER_RIDE = 200  # a budget of rides also bounds the candidates that are tried and fail
 

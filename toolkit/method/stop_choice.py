@@ -50,7 +50,7 @@ def choose_stops(
     """
     behaviour = travellers.parameters.behaviour
     fixed = travellers.cost(STOP_TO_STOP, np.arange(len(travellers)))
-    weights = (behaviour.sharing, behaviour.delay, behaviour.walking, NEVER)
+    weights = (behaviour.sharing, behaviour.delay, behaviour.walking, travellers.max_delay)
     tastes = Tastes(travellers.time, fixed, travellers.value_of_time / 3600, *weights)
     ballots = [
         Ballot(groups, to_beat, np.full(len(groups), np.array((-NEVER, -1, -1), CHOICE)), np.zeros((2, *groups.shape)))

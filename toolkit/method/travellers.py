@@ -1,12 +1,14 @@
 """The travellers of a run, and what a ride costs them."""
 
 from dataclasses import dataclass
+from hashlib import blake2b
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from hyperpool.parameters import Parameters
+from hyperpool.method.records import NEVER
+from hyperpool.parameters import KINDS, Parameters
 
 PRIVATE, DOOR_TO_DOOR, STOP_TO_STOP, HYPER = range(4)
 Values = np.ndarray | float
@@ -47,6 +49,11 @@ class Travellers:
         return self.fare(kind, trip) + self.noise[trip, kind] + self.value_of_time[trip] / 3600 * felt
 
     @property
+    def max_delay(self) -> float:
+        seconds = self.parameters.behaviour.max_delay
+        return NEVER if seconds is None else seconds
+
+    @property
     def private_cost(self) -> np.ndarray:
         return self.cost(PRIVATE, np.arange(len(self)), self.direct)
 
@@ -54,6 +61,18 @@ class Travellers:
 def values_of_time(trips: pd.DataFrame, parameters: Parameters) -> np.ndarray:
     """Return the trips' own values of time, with a seeded positive normal draw where they bring none."""
     mean, spread = parameters.behaviour.value_of_time, parameters.behaviour.value_of_time_sd
-    floor = ndtr(-0.99 * mean / spread) if spread else 1e-9
-    drawn = mean + spread * ndtri(np.random.default_rng([parameters.seed, 1]).uniform(floor, 1, len(trips)))
+    floor = ndtr(-0.99 * mean / spread) if spread else 0
+    drawn = mean + spread * ndtri(floor + (1 - floor) * _uniform(trips["id"], parameters.seed, "value of time"))
     return np.where(trips["value_of_time"].isna(), drawn, trips["value_of_time"])
+
+
+def noise(trips: pd.DataFrame, parameters: Parameters) -> np.ndarray:
+    """Return the random term of the cost, by trip and kind."""
+    draws = [ndtri(_uniform(trips["id"], parameters.seed, kind)) for kind in KINDS]
+    return parameters.behaviour.noise * np.column_stack(draws)
+
+
+def _uniform(ids: pd.Series, seed: int, stream: str) -> np.ndarray:
+    """Draw from each trip's id, so that a traveller stays the same person in any sample, window or scenario."""
+    digests = b"".join(blake2b(f"{seed}/{stream}/{trip}".encode(), digest_size=4).digest() for trip in ids)
+    return (np.frombuffer(digests, "<u4") + 0.5) / 2**32

@@ -7,9 +7,9 @@ import pandas as pd
 
 from hyperpool import ragged
 from hyperpool.errors import InputError, SearchTooLargeError
-from hyperpool.method.records import MEMBER, NEVER, UNIT, World
-from hyperpool.method.travellers import DOOR_TO_DOOR, HYPER, STOP_TO_STOP, Travellers, values_of_time
-from hyperpool.parameters import KINDS, Parameters
+from hyperpool.method.records import MEMBER, UNIT, World
+from hyperpool.method.travellers import DOOR_TO_DOOR, HYPER, STOP_TO_STOP, Travellers, noise, values_of_time
+from hyperpool.parameters import Parameters
 from hyperpool.progress import Advance
 from hyperpool.ragged import Ragged
 from hyperpool.roads import UNREACHABLE, Roads
@@ -45,14 +45,15 @@ def traveller_units(
         values_of_time(trips, parameters),
         units["direct"].copy(),
         roads.metres(origin, destination, units["direct"]),
-        seats=np.ones(count, np.int32),
-        noise=np.zeros((count, len(KINDS))),
+        seats=trips["party"].to_numpy(np.int32) if "party" in trips else np.ones(count, np.int32),
+        noise=noise(trips, parameters),
     )
     groups = Groups(ragged.from_sizes(np.ones(count, int), everyone), origin, destination, no_walk, no_walk)
     members = _fill(units, travellers, groups, DOOR_TO_DOOR, travellers.private_cost)
     apart = ragged.from_sizes(np.zeros(count, int), np.zeros(0))
     by_cost = parameters.matching.objective == "traveller_cost"
-    return travellers, World(units, members, times, apart, count, 2**30, parameters.search.max_degree, by_cost)
+    seats = parameters.vehicles.capacity or 2**30
+    return travellers, World(units, members, times, apart, count, seats, parameters.search.max_degree, by_cost)
 
 
 def with_stop_units(world: World, roads: Roads, travellers: Travellers, groups: Groups, advance: Advance) -> World:
@@ -112,7 +113,9 @@ def _fill(units: np.ndarray, travellers: Travellers, groups: Groups, kind: int, 
     units["first"], units["size"] = first, np.diff(groups.trips.starts)
     units["low"] = np.maximum.reduceat(wanted - leeway, first)
     units["high"] = np.minimum.reduceat(wanted + leeway, first)
-    units["earliest"], units["latest"] = -NEVER, NEVER
+    patience = travellers.max_delay
+    units["earliest"] = np.maximum.reduceat(wanted, first) - patience
+    units["latest"] = np.minimum.reduceat(wanted, first) + patience
     units["ratio"] = travellers.sharing(kind) / parameters.behaviour.delay
     units["wanted"] = np.add.reduceat(wanted, first) / units["size"]
     units["seats"], units["key"] = np.add.reduceat(travellers.seats[trip], first), np.add.reduceat(keys[trip], first)

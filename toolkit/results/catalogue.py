@@ -26,7 +26,7 @@ class Catalogue(NamedTuple):
     shares: pd.DataFrame
 
 
-def catalogue(outcome: Outcome, roads: Roads, trip_ids: pd.Index) -> tuple[Catalogue, dict[str, np.ndarray]]:
+def catalogue(outcome: Outcome, roads: Roads, trip_ids: pd.Series) -> tuple[Catalogue, dict[str, np.ndarray]]:
     """Return the kept rides, and each level's chosen ids. Stop-to-stop unit `trips + i` is ride `i`."""
     world, edges = outcome.world, outcome.edges
     chosen = {level: matching.rides for level, matching in outcome.levels.items()}
@@ -43,13 +43,14 @@ def catalogue(outcome: Outcome, roads: Roads, trip_ids: pd.Index) -> tuple[Catal
     picks = np.split(ids[distinct], np.cumsum([len(rides) for rides in chosen.values()]))
 
     order = np.argsort(ids)
-    tables = _describe(outcome, roads, trip_ids, ride_arrays.pick(rides, first[order]), ids[order])
+    tables = _describe(outcome, roads, pd.Index(trip_ids), ride_arrays.pick(rides, first[order]), ids[order])
     return Catalogue(*tables, _shares(world, edges)), {str(level): picks[i] for i, level in enumerate(chosen)}
 
 
 def _alternatives(outcome: Outcome) -> np.ndarray:
-    wanted, world = outcome.travellers.parameters.store.rides, outcome.world
-    shared = [found.rides for kind, found in outcome.found.items() if kind != "private"]
+    parameters, world = outcome.travellers.parameters, outcome.world
+    wanted, offered = parameters.store.rides, set(parameters.matching.kinds) - {"private"}
+    shared = [found.rides for kind, found in outcome.found.items() if kind in offered]
     if wanted != "best":
         return ride_arrays.join(shared if wanted == "all" else [])
     rides = ride_arrays.join(map(ride_arrays.cheapest, shared))

@@ -20,7 +20,7 @@ from hyperpool.results.csv import read_csv, text_columns, write_csv
 FORMAT = 1
 RUN = "run.json"
 _STAGING, _READY, _LOCK, _OLD_RUN = ".hyperpool-staging", ".hyperpool-ready", ".hyperpool-lock", ".replaced.json"
-_ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "trips.parquet")
+_ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "dropped.csv", "trips.parquet")
 
 Content: TypeAlias = pd.DataFrame | str | bytes
 

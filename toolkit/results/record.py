@@ -18,7 +18,7 @@ def describe_search(outcome: Outcome) -> dict[str, Any]:
     for kind, found in outcome.found.items():
         degrees, sizes = np.unique(found.rides["size" if kind == "stop_to_stop" else "degree"], return_counts=True)
         counts[kind] = dict(zip(map(str, degrees), sizes.tolist(), strict=True))
-        all_found &= found.exhaustive
+        all_found &= found.exhaustive or kind not in outcome.travellers.parameters.matching.kinds
         cost, bound = float(outcome.levels[kind].rides["cost"].sum()), outcome.levels[kind].bound
         gaps[kind] = {
             "gap": relative_gap(cost, bound),

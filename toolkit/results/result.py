@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from hyperpool.loaders.demand import no_dropped_rows
 from hyperpool.loaders.network import Network
 from hyperpool.parameters import Parameters
 from hyperpool.results import folder as files
 
-_CSV = ("kpis", "rides", "stops", "travellers")
+_CSV = ("kpis", "rides", "stops", "travellers", "dropped")
 _PARQUET = ("trips", "candidates", "candidate_travellers", "bundles", "shares")
 
 
@@ -30,6 +31,7 @@ class Result:
     bundles: pd.DataFrame
     shares: pd.DataFrame
     network: Network
+    dropped: pd.DataFrame = field(default_factory=no_dropped_rows)
     extras: dict[str, pd.DataFrame] = field(default_factory=dict)  # further tables, each saved as NAME.csv
 
     def __repr__(self) -> str:

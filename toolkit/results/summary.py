@@ -54,6 +54,9 @@ def search(result: Result) -> pd.DataFrame:
         "gap": ["-" if pd.isna(gap) else f"{gap:.2%}" for gap in result.kpis["gap"]],
         "gap is against": [{"all": "all rides", "pool": "the pool"}.get(to, "-") for to in result.kpis["gap_against"]],
     }
+    for place, level in enumerate(levels):
+        if level not in ("private", *run["parameters"]["matching"]["kinds"]):
+            rows["attractive rides"][place], rows["search"][place] = "-", "left out"
     return _table(result, rows)
 
 

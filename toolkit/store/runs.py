@@ -12,7 +12,7 @@ from hyperpool.compiled import batches
 from hyperpool.errors import InputError
 from hyperpool.loaders.network import Network
 from hyperpool.parameters import flatten
-from hyperpool.progress import Advance
+from hyperpool.progress import Advance, Watch
 from hyperpool.results.result import Result
 from hyperpool.store import drafts
 from hyperpool.store.database import Database, Run
@@ -24,20 +24,29 @@ _CARRIED += ["access_time", "egress_time", "delay"]
 
 
 @contextmanager
-def new_run(database: Database, city: str, network: Network, trips: pd.DataFrame) -> Iterator[Neo4jGraph]:
+def new_run(database: Database, city: str, network: Network, trips: pd.DataFrame, watch: Watch) -> Iterator[Neo4jGraph]:
     """Yield the graph of a draft run that holds `trips`."""
     with drafts.draft(database) as owner:
         if not database.run("runs/attach", owner=owner, city=city):
             raise InputError(f"the city '{city}' is no longer stored")
         table = trips.rename(columns={name: f"{name}_input" for name in ("run", "_owner", "_position")})
         table, ids = table.assign(_position=np.arange(len(trips))), pd.Index(network.nodes["id"])
-        for batch in batches(len(table), 5_000):
-            ends = {f"{end}s": ids.get_indexer(table[end][batch]).tolist() for end in ("origin", "destination")}
-            database.run("runs/write_trips", owner=owner, rows=rows(table[batch]), **ends)
+        with watch.phase("storing the trips"):
+            for batch in batches(len(table), 5_000):
+                ends = {f"{end}s": ids.get_indexer(table[end][batch]).tolist() for end in ("origin", "destination")}
+                database.run("runs/write_trips", owner=owner, rows=rows(table[batch]), **ends)
         yield Neo4jGraph(database, owner, len(trips))
 
 
-def write_rides(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
+def complete(graph: Neo4jGraph, name: str, result: Result, watch: Watch) -> None:
+    """Store the result's rides in the draft, and give it its name."""
+    with watch.phase("storing the rides") as advance:
+        _write_rides(graph, result, advance)
+        if _publish(graph, name, result):
+            watch.progress.note(f"This run replaced the stored run '{name}'.")
+
+
+def _write_rides(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
     database, owner, offset = graph.database, graph.owner, graph.trips
     rides, seats = result.candidates, result.candidate_travellers
     graph.add_rides(rides["ride"].to_numpy() + offset)
@@ -62,7 +71,7 @@ def write_rides(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
         database.run("runs/write_bundles", owner=owner, pairs=(result.bundles[batch] + offset).to_numpy().tolist())
 
 
-def publish(graph: Neo4jGraph, name: str, result: Result) -> bool:
+def _publish(graph: Neo4jGraph, name: str, result: Result) -> bool:
     """Give the draft its name, in place of any run that had it. Say whether there was one."""
     properties: dict[str, Any] = {key.replace(".", "_"): value for key, value in flatten(result.run["parameters"])}
     properties |= result.kpis.rename(columns={"level": "levels"}).to_dict("list")

@@ -1,0 +1,111 @@
+"""Turning a column's cells into numbers, ids or plain values."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hyperpool.loaders.dialect import UNSETTLED, Dialect
+from hyperpool.loaders.errors import InputError
+
+_MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat"]
+_EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # a fraction, or a whole number in thousands
+_NUMBER = {
+    mark: rf"[+-]?(?:(?:[1-9][0-9]{{0,2}}(?:[{other} '’][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+    r"(?:[eE][+-]?[0-9]{1,3})?"
+    for mark, other in (".,", ",.")
+}
+
+
+def text(values: pd.Series) -> pd.Series:
+    """Return stripped text, which is empty where a cell is."""
+    return values.astype("str").where(values.notna(), "").str.strip()
+
+
+def missing(values: pd.Series) -> pd.Series:
+    return text(values).str.lower().isin(_MISSING)
+
+
+def refuse(wrong: pd.Series, values: pd.Series, what: str, fault: str) -> None:
+    """Raise for the first row marked in `wrong`, naming its value."""
+    if wrong.any():
+        place = int(np.argmax(wrong.to_numpy()))
+        more = f" (and {wrong.sum() - 1:,} more)" if wrong.sum() > 1 else ""
+        value = str(values.iloc[place])[:80]
+        raise InputError(f"{what}, row {values.index[place]}: {values.name} '{value}' {fault}{more}")
+
+
+def decimal_mark(table: pd.DataFrame) -> str | None:
+    """Return the decimal mark of most of the cells that can be read in only one way."""
+    votes = dict.fromkeys(_NUMBER, 0)
+    for _, values in table.items():
+        if values.dtype.kind not in "iufbMm":
+            point, comma = (text(values).str.fullmatch(pattern) for pattern in _NUMBER.values())
+            votes["."] += (point & ~comma).sum()
+            votes[","] += (comma & ~point).sum()
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def parse_numbers(values: pd.Series, what: str, dialect: Dialect = UNSETTLED) -> pd.Series:
+    """Return floats, with NaN for whatever is not a finite number."""
+    if values.dtype.kind in "iuf":
+        parsed = values.astype(float)
+        return parsed.where(np.isfinite(parsed))
+    cells = text(values)
+    if cells.str.contains(r"[^\x00-\x7f]").any():
+        cells = cells.str.normalize("NFKC").str.replace("−", "-")
+    mark, usual = dialect.decimal or decimal_mark(cells.iloc[:2000].to_frame()), values.attrs.get("decimal", ".")
+    if not mark:
+        doubtful = cells.str.fullmatch(_EITHER) & (usual is None or ~cells.str.contains(usual, regex=False))
+        refuse(doubtful, values, what, "may be a fraction or thousands. Pass --decimal . or --decimal ,")
+    mark = mark or usual or "."
+    cells = cells.where(cells.str.fullmatch(_NUMBER[mark]), "nan")
+    plain = cells.str.replace("[, '’]" if mark == "." else "[. '’]", "", regex=True).str.replace(",", ".")
+    exact = pa.array(plain, pa.large_string()).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return pd.Series(np.where(np.isfinite(exact), exact, np.nan), values.index, name=values.name)
+
+
+def numbers(values: pd.Series, what: str, dialect: Dialect = UNSETTLED) -> pd.Series:
+    """Return finite floats, refusing anything else."""
+    parsed = parse_numbers(values, what, dialect)
+    refuse(parsed.isna(), values, what, "is not a number")
+    return parsed
+
+
+def parse_ids(values: pd.Series) -> pd.Series:
+    """Return ids as text. Leading zeros stay, and what a spreadsheet saved as 42.0 is 42."""
+    return text(values).str.replace(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", regex=True).str.normalize("NFC")
+
+
+def identifiers(values: pd.Series, what: str) -> pd.Series:
+    """Return ids, refusing blanks."""
+    ids = parse_ids(values)
+    refuse(ids == "", values, what, "is empty")
+    return ids
+
+
+def find_ids(ids: pd.Series, known: pd.Index) -> np.ndarray:
+    """Return each id's place among the `known`, or -1. Lost or added leading zeros pass where that is safe."""
+    places = known.get_indexer(ids)
+    if (lost := (places < 0) & ids.str.fullmatch("[0-9]+").to_numpy(bool)).any():
+        bare = known.str.lstrip("0")
+        alone = np.flatnonzero(~bare.duplicated(keep=False))
+        places[lost] = np.r_[alone, -1][bare[alone].get_indexer(ids[lost].str.lstrip("0"))]
+    return places
+
+
+def plain_values(values: pd.Series, dialect: Dialect = UNSETTLED) -> pd.Series:
+    """Return a user's own column as numbers, booleans or text, which graphs and files can all hold."""
+    if values.dtype.kind in "bif":
+        return values
+    cells, blank = text(values), missing(values)
+    if not blank.all() and cells[~blank].str.lower().isin(["true", "false"]).all():
+        truths = cells.str.lower() == "true"
+        return truths.astype("boolean").mask(blank) if blank.any() else truths.astype(bool)
+    if not cells.str.fullmatch("0[0-9]+|[0-9]{16,}").any():  # codes, which a number would damage
+        try:
+            parsed = parse_numbers(values, "", dialect)
+        except InputError:
+            return cells.mask(cells == "")
+        if (parsed.isna() == blank).all():
+            return parsed.astype(np.int64) if ((parsed % 1 == 0) & (parsed.abs() < 2**53)).all() else parsed
+    return cells.mask(cells == "")

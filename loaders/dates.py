@@ -1,0 +1,87 @@
+"""Dates and times of day, as people write them."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from dateutil import parser
+from pyarrow import compute
+
+DAY = 86_400
+_STAMP = (
+    r"^(?:(?P<date>.*?)[T\s,_]+)?(?P<hour>[0-9]{1,3}):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))?"
+    r"\s*(?:(?P<half>[AP])\.?M\.?)?\s*(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-][0-9][0-9]?(?::?[0-9][0-9])?)?$"
+)
+_YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]?([0-9]{1,2})[-/.]?([0-9]{1,2})")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
+_ELAPSED = re.compile(r"([0-9]{1,4}) DAYS?")
+_EPOCH = datetime.datetime(1970, 1, 1)
+
+
+class Stamps(NamedTuple):
+    """Cells split into parts. `seconds` after midnight is NaN where a cell is no time, and `offset` if it has none."""
+
+    dates: pd.Series
+    seconds: np.ndarray
+    offset: np.ndarray
+
+
+def split(cells: pd.Series) -> Stamps:
+    cells = cells.str.upper()
+    if not (timed := cells.str.contains(":", regex=False)).all():  # compact ISO; a midnight that lost its 00:00
+        cells = cells.str.replace(r"^([0-9]{8})T([0-9]{2})([0-9]{2})([0-9]{2})", r"\1T\2:\3:\4", regex=True)
+        cells = cells.mask(~timed & cells.str.fullmatch(r"\w+[-/. ]\w+[-/., ]+\w+"), cells + " 0:00")
+    found = compute.extract_regex(pa.array(cells.str.replace("[\xa0\u202f]", " ", regex=True), pa.string()), _STAMP)
+    date, *clock, half, zone = (compute.fill_null(compute.struct_field(found, i), "") for i in range(6))
+    hour, minute, second = (
+        compute.replace_substring(compute.utf8_lpad(part, 1, "0"), ",", ".").cast("float64").to_numpy()
+        for part in clock
+    )
+    noon = half.to_numpy(zero_copy_only=False)
+    valid = found.is_valid().to_numpy(zero_copy_only=False) & ((noon == "") | (hour <= 12))
+    hour = np.where(noon == "", hour, hour % 12 + 12 * (noon == "P"))
+    codes, zones = pd.factorize(zone.to_pandas())
+    offsets = np.array([_offset(name) for name in zones], float)[codes]
+    return Stamps(date.to_pandas(), np.where(valid, hour * 3600 + minute * 60 + second, np.nan), offsets)
+
+
+def is_date(date: str) -> bool:
+    return date != "" and not _ELAPSED.fullmatch(date)
+
+
+def orders(date: str) -> set[str]:
+    """Return the orders of day and month that `date` allows, or nothing if the order makes no difference."""
+    if not (found := _YEAR_LAST.fullmatch(date)) or int(found[1]) == int(found[3]):
+        return set()
+    return {"dmy"} if found[2] == "." else {order for order in ("dmy", "mdy") if not np.isnan(midnight(date, order))}
+
+
+def midnight(date: str, order: str | None) -> float:
+    """Return the seconds from 1970 to the start of `date`, or NaN if there is no such day."""
+    try:
+        if found := _YEAR_FIRST.fullmatch(date):
+            day = datetime.datetime(int(found[1]), int(found[2]), int(found[3]))
+        elif found := _YEAR_LAST.fullmatch(date):
+            first, second, year = int(found[1]), int(found[3]), int(found[4])
+            month, number = (first, second) if order == "mdy" else (second, first)
+            day = datetime.datetime(year + 2000 * (year < 100), month, number)
+        elif found := _ELAPSED.fullmatch(date):
+            return int(found[1]) * DAY
+        elif date == "":
+            return 0
+        elif re.search("[A-Z]{3}", date) and len(re.findall("[0-9]+", date)) == 2:
+            day = parser.parse(date, dayfirst=True, default=_EPOCH, ignoretz=True)
+        else:
+            return np.nan
+    except (ValueError, OverflowError):
+        return np.nan
+    return (day - _EPOCH).total_seconds() if 1899 <= day.year <= 2200 else np.nan
+
+
+def _offset(zone: str) -> float:
+    if not (found := re.search(r"([+-])([0-9][0-9]?):?([0-9][0-9])?$", zone)):
+        return 0 if zone else np.nan
+    return (1 if found[1] == "+" else -1) * (int(found[2]) * 3600 + int(found[3] or 0) * 60)

@@ -1,0 +1,35 @@
+"""What a file may leave open about how it is written."""
+
+import codecs
+from dataclasses import dataclass
+
+from hyperpool.loaders.errors import InputError
+
+_CHOICES = {
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy"),
+    "time_unit": ("seconds", "minutes", "hours", "days"),
+}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """Each field is None until the user settles it. Readers then go by the file, and refuse to guess."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    time_unit: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise InputError(f"--{name.replace('_', '-')} is one of: {' '.join(choices)}")
+        try:
+            "".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except LookupError:
+            raise InputError(f"--encoding {self.encoding} is unknown; try utf-8, cp1252 or cp1250") from None
+
+
+UNSETTLED = Dialect()

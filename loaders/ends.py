@@ -1,0 +1,104 @@
+"""Placing the two ends of trips on the network, from node ids, coordinates or zones."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders import draws
+from hyperpool.loaders.cells import find_ids, missing, parse_ids, parse_numbers, refuse
+from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.layouts import ENDS, POSITIONS, ZONES
+from hyperpool.loaders.network import Network
+from hyperpool.loaders.projection import to_degrees
+from hyperpool.loaders.snapping import Snapper
+from hyperpool.loaders.tables import listing
+from hyperpool.loaders.trip_file import Trips
+from hyperpool.loaders.zones import Zones
+
+OFF_THE_MAP = "off the map"
+
+
+class Placed(NamedTuple):
+    origin: np.ndarray  # rows of the network's nodes
+    destination: np.ndarray
+    faults: dict[str, np.ndarray]  # each reason for dropping, and the trips that it applies to
+
+
+class Ends:
+    def __init__(self, first: pd.DataFrame, columns: Mapping[str, str], trips: Trips, network: Network, seed: int):
+        self._columns, self._trips, self._seed = columns, trips, seed
+        self._ids, self._snapper = pd.Index(network.nodes["id"]), Snapper(network)
+        self._unproject, self._evidence = to_degrees(trips.crs), np.zeros((0, 2))
+        self.roles = self._choose(first)
+        self.by_node, self._zones = self.roles == ENDS and not trips.zones, None
+        if trips.zones:
+            seen = pd.concat([parse_ids(first[columns[role]]) for role in self.roles])
+            self._zones = Zones(Path(trips.zones), trips.columns.get("zone"), network, trips.crs, seen[seen != ""])
+
+    def place(self, part: pd.DataFrame) -> Placed:
+        cells = [part[self._columns[role]] for role in self.roles]
+        if self.roles == POSITIONS:
+            return self._snapped(cells)
+        ids, blank = [parse_ids(values) for values in cells], [missing(values).to_numpy() for values in cells]
+        if self._zones:
+            origin = self._zones.draw(ids[0], draws.by_row(part.index, self._seed, draws.ORIGIN), np.array(-1))
+            destination = self._zones.draw(ids[1], draws.by_row(part.index, self._seed, draws.DESTINATION), origin)
+            faults = {"broken row: no zone": blank[0] | blank[1], OFF_THE_MAP: (origin < 0) | (destination < 0)}
+            return Placed(origin, destination, faults)
+        origin, destination = (find_ids(values, self._ids) for values in ids)
+        for values, rows, empty in zip(ids, (origin, destination), blank, strict=True):
+            refuse(pd.Series((rows < 0) & ~empty), values, self._trips.name, "is not a node of the network")
+        return Placed(origin, destination, {"broken row: no node": (origin < 0) | (destination < 0)})
+
+    def why_off_the_map(self) -> str:
+        if self._zones:
+            return "Their zones hold no node of the network. Are they another city's, or does the network cover less?"
+        x, y = self._evidence.T
+        if np.median(np.abs(self._evidence)) > 180 and not self._trips.crs:
+            return "The coordinates are not degrees. Name their projection with --crs, such as --crs EPSG:2263."
+        if np.mean(self._nearest(y, x)[1] <= self._trips.max_snap) > 0.25:
+            return "Latitude and longitude seem to be swapped. Swap them back with --column."
+        metres = np.median(self._nearest(x, y)[1])
+        if not np.isfinite(metres):
+            return "The coordinates are in another projection than they were read in. Check --crs."
+        cause = "They seem to be in another city." if metres > 20_000 else "Load a larger network, or raise --max-snap."
+        return f"Their ends are typically {metres / 1000:,.1f} km from the network. {cause}"
+
+    def _choose(self, first: pd.DataFrame) -> tuple[str, ...]:
+        complete = [roles for roles in (ENDS, POSITIONS, ZONES) if set(roles) <= set(self._columns)]
+        named = [roles for roles in complete if set(roles) & set(self._trips.columns)]
+        usable = [ZONES, ENDS] if self._trips.zones else [ENDS, POSITIONS]
+        choices = [roles for roles in usable if roles in named] or [roles for roles in usable if roles in complete]
+        if choices == [ENDS, POSITIONS]:  # the ids may be those of another network
+            ids = pd.concat([parse_ids(first[self._columns[end]]) for end in ENDS])
+            return ENDS if (find_ids(ids, self._ids) >= 0).all() else POSITIONS
+        if choices:
+            return choices[0]
+        if ZONES in complete:
+            raise InputError(f"{self._trips.name}: its trips run between zones. Pass their shapes with --zones FILE.")
+        likely = ZONES if self._trips.zones else POSITIONS if set(POSITIONS) & set(self._columns) else ENDS
+        lacking = [role for role in likely if role not in self._columns]
+        raise InputError(
+            f"{self._trips.name}: missing column {', '.join(lacking)}. Name the ends' nodes, coordinates or zones with "
+            f"--column, as in --column {lacking[0] if likely != ENDS else POSITIONS[0]}=NAME (found: {listing(first)})"
+        )
+
+    def _snapped(self, cells: list[pd.Series]) -> Placed:
+        values = [parse_numbers(column, self._trips.name, self._trips.dialect).to_numpy() for column in cells]
+        x, y = np.r_[values[0], values[2]], np.r_[values[1], values[3]]
+        rows, metres = self._nearest(x, y)
+        absent, far = np.isnan(x + y), metres > self._trips.max_snap
+        zero = far & ((x == 0) | (y == 0))
+        self._evidence = np.r_[self._evidence, np.c_[x, y][far & ~zero & ~absent]][:2000]
+        faults = {"broken row: no coordinates": absent, "zero coordinates": zero, OFF_THE_MAP: far}
+        origin, destination = np.split(rows, 2)
+        return Placed(origin, destination, {why: ends.reshape(2, -1).any(axis=0) for why, ends in faults.items()})
+
+    def _nearest(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        lon, lat = self._unproject(x, y)
+        rows, metres, valid = np.full(len(x), -1), np.full(len(x), np.inf), (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
+        rows[valid], metres[valid] = self._snapper.nearest(lon[valid], lat[valid])
+        return rows, metres

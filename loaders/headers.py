@@ -1,0 +1,34 @@
+"""Finding a table's header, and matching its names whatever their case, spaces and punctuation."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from hyperpool.loaders.errors import InputError
+
+SEARCHED_ROWS = 50
+
+
+def key(name: object) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def find_header(rows: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple[tuple[int, int], int]:
+    """Return how much the likeliest of `rows` looks like a header, and its place."""
+    wanted = set(map(key, expected))
+    scores = [(len(wanted & set(map(key, row))), sum(bool(cell.strip()) for cell in row)) for row in rows]
+    return (max(scores), scores.index(max(scores))) if scores else ((0, 0), 0)
+
+
+def column_names(header: Iterable[object], expected: Iterable[str], what: str) -> list[str]:
+    """Return distinct names. One that matches an `expected` name takes the first such spelling."""
+    spelling = {key(name): name for name in reversed(list(expected))}
+    names: list[str] = []
+    for place, cell in enumerate(header, 1):
+        name = spelling.get(key(cell), " ".join(str(cell).replace("\0", "").split()) or f"column_{place}")
+        if name in names and key(name) in spelling:
+            raise InputError(f"{what}: two columns are called '{name}'")
+        while name in names:
+            name += f"_{place}"
+        names.append(name)
+    return names

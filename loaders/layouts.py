@@ -1,0 +1,69 @@
+"""Which of a trip file's columns hold what: our own names, those of known exports, or the user's word."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+
+import pandas as pd
+
+from hyperpool.loaders.dialect import Dialect
+from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.headers import key
+from hyperpool.loaders.network import Network
+from hyperpool.loaders.tables import listing
+
+ENDS = ("origin", "destination")
+POSITIONS = ("origin_lon", "origin_lat", "destination_lon", "destination_lat")
+ZONES = ("origin_zone", "destination_zone")
+
+_NEW_YORK_TIMES = ("tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime", "pickup_datetime")
+_CHICAGO_TIME = "trip_start_timestamp"
+_OTHER_NAMES = {
+    "id": ("trip_id", "unique_key", "pax_id"),
+    "time": (*_NEW_YORK_TIMES, _CHICAGO_TIME, "treq"),
+    "date": (),
+    "origin": (),
+    "destination": (),
+    "origin_lon": ("pickup_longitude", "start_lon", "pickup_centroid_longitude", "origin_x"),
+    "origin_lat": ("pickup_latitude", "start_lat", "pickup_centroid_latitude", "origin_y"),
+    "destination_lon": ("dropoff_longitude", "end_lon", "dropoff_centroid_longitude", "destination_x"),
+    "destination_lat": ("dropoff_latitude", "end_lat", "dropoff_centroid_latitude", "destination_y"),
+    "origin_zone": ("PULocationID", "pickup_community_area"),
+    "destination_zone": ("DOLocationID", "dropoff_community_area"),
+    "value_of_time": ("VoT",),
+}
+ROLES = (*_OTHER_NAMES, "party", "zone")  # the last is a column of the zones' file
+_CITIES = {"America/New_York": (_NEW_YORK_TIMES, -74.0, 40.7), "America/Chicago": ((_CHICAGO_TIME,), -87.7, 41.8)}
+
+
+def expected_names(chosen: Mapping[str, str]) -> list[str]:
+    for role in chosen.keys() - set(ROLES):
+        nearest = get_close_matches(role, ROLES, 1, 0)[0]
+        raise InputError(f"--column {role}: did you mean {nearest}? The choices are {', '.join(ROLES)}.")
+    return [*(name for role, others in _OTHER_NAMES.items() for name in (role, *others)), *chosen.values()]
+
+
+def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str) -> dict[str, str]:
+    """Return the column of each role that has one."""
+    present, named = {key(name): name for name in table.columns}, {}
+    for role, name in chosen.items():
+        if role != "zone":
+            if key(name) not in present:
+                raise InputError(f"{what}: has no column '{name}' for --column {role} (found: {listing(table)})")
+            named[role] = present[key(name)]
+    free = set(table.columns) - set(named.values())
+    found = {role: [name for name in (role, *others) if name in free] for role, others in _OTHER_NAMES.items()}
+    columns = {role: names[0] for role, names in found.items() if names} | named
+    if "time" not in columns:
+        raise InputError(f"{what}: missing column time. Name it with --column time=NAME (found: {listing(table)})")
+    return columns
+
+
+def known_dialect(dialect: Dialect, time_column: str, network: Network) -> Dialect:
+    """New York's and Chicago's exports use the local clock and put the month first."""
+    lon, lat = network.nodes["lon"].median(), network.nodes["lat"].median()
+    for zone, (names, east, north) in _CITIES.items():
+        if time_column in names and abs(lon - east) < 1 and abs(lat - north) < 1:
+            order = "mdy" if time_column == _CHICAGO_TIME else None  # New York's are ISO unless somebody resaved them
+            return replace(dialect, timezone=dialect.timezone or zone, date_order=dialect.date_order or order)
+    return dialect

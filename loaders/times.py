@@ -1,0 +1,224 @@
+"""A column of times, turned into seconds from one origin.
+
+Each time is held twice, in seconds since 1970: on the local clock (`wall`), and as the `instant`, which runs evenly
+through daylight saving. Times without a date count from the same zero.
+"""
+
+import datetime
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders import dates
+from hyperpool.loaders.cells import parse_numbers, text
+from hyperpool.loaders.dates import DAY
+from hyperpool.loaders.dialect import Dialect
+from hyperpool.loaders.errors import InputError
+
+CLOCK_ORIGIN = "00:00:00"
+_UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
+_SPREADSHEET_1970 = 25_569  # days
+_LAST = 7e9  # seconds; the year 2191
+
+
+class Times(NamedTuple):
+    wall: np.ndarray  # NaN where the cell is no time
+    instant: np.ndarray  # NaN also where the clock shows that time twice, or never
+
+
+class Timeline(NamedTuple):
+    seconds: np.ndarray
+    origin: str | None  # a local midnight in ISO form, `CLOCK_ORIGIN`, or None for times that have no clock
+    timezone: str | None
+    notes: list[str]
+
+
+class TimeColumn:
+    """Learns how times are written from the first part of a file, and from later parts only if the dates need it."""
+
+    def __init__(self, parts: Iterator[pd.Series], what: str, dialect: Dialect) -> None:
+        first = next(parts)
+        self._what, self._dialect, self._order = what, dialect, dialect.date_order
+        self._zone = time_zone(dialect.timezone) if dialect.timezone else None
+        self._scale: float | None = None  # seconds per unit, if the times are numbers
+        self._shift, self._universal, self.dated = 0.0, False, True
+        if first.dtype.kind == "M":
+            return
+        values, stamps = parse_numbers(first, what, dialect).dropna(), dates.split(text(first))
+        written = stamps.dates[~np.isnan(stamps.seconds)]
+        if len(values) > len(written):
+            self._learn_unit(values)
+            return
+        self.dated = bool(2 * written.map(dates.is_date).astype(int).sum() > len(written))
+        self._order = self._order or self._learn_order(chain([first], parts))
+
+    def read(self, values: pd.Series) -> Times:
+        if self._scale:
+            seconds = (parse_numbers(values, self._what, self._dialect).to_numpy() - self._shift) * self._scale
+            seconds = np.where(np.abs(seconds) < _LAST, seconds.round(3) if self._scale == DAY else seconds, np.nan)
+            return self._placed(seconds, np.full(len(values), 0 if self._universal else np.nan))
+        if values.dtype.kind == "M" and isinstance(values.dtype, np.dtype):
+            seconds = (values - pd.Timestamp(0)).dt.total_seconds().to_numpy()
+            return self._placed(np.where(np.abs(seconds) < _LAST, seconds, np.nan), np.full(len(values), np.nan))
+        stamps = dates.split(text(values))
+        codes, days = pd.factorize(stamps.dates)
+        midnights = [dates.midnight(day, self._order) if dates.is_date(day) == self.dated else np.nan for day in days]
+        return self._placed(np.array(midnights, float)[codes] + stamps.seconds, stamps.offset)
+
+    def between(self, times: Times, start: str | float | None, end: str | float | None) -> np.ndarray:
+        """Mark the times from `start` up to `end`. A time of day applies to every day, and may pass midnight."""
+        (first, from_daily), (last, to_daily) = self._bound(start, "--from"), self._bound(end, "--to")
+        if not self.dated and (last is None or last < DAY) and (first or 0) > (DAY if last is None else last):
+            from_daily = to_daily = True
+        after = (times.wall % DAY if from_daily else times.wall) >= (-np.inf if first is None else first)
+        before = (times.wall % DAY if to_daily else times.wall) < (np.inf if last is None else last)
+        return after | before if from_daily and to_daily and (first or 0) > (last or 0) else after & before
+
+    def timeline(self, times: Times) -> Timeline:
+        """Count the times, none of them NaN, from the midnight before the first."""
+        if not self.dated:
+            return Timeline(times.wall, None, None, []) if self._scale else _on_one_clock(times.wall)
+        earliest = int(np.argmin(times.instant))
+        midnight, offset = times.wall[earliest] // DAY * DAY, round(times.wall[earliest] - times.instant[earliest])
+        origin, name, notes = pd.Timestamp(midnight, unit="s").isoformat(), self._dialect.timezone, []
+        if not name and self._universal:
+            name = f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}"
+            notes = ["The times are in UTC. For local hours, pass --timezone."] * (offset == 0)
+        if not name and _may_cross_a_change(times.wall):
+            notes = ["The trips span a night on which clocks may have changed. If they did, pass --timezone."]
+        zero = _start(origin, name).timestamp() if self._zone else midnight - offset
+        return Timeline((times.instant - zero).round(6), origin, name, notes)
+
+    def _placed(self, seconds: np.ndarray, offset: np.ndarray) -> Times:
+        if not self.dated:
+            return Times(seconds, seconds)
+        fixed = ~np.isnan(offset)
+        self._universal |= bool(fixed.any())
+        if self._zone is None:
+            return Times(seconds, seconds - (np.where(np.isnan(seconds), np.nan, offset) if fixed.any() else 0))
+        instant = np.where(fixed, seconds - offset, _instants(seconds, self._zone))
+        return Times(np.where(fixed, _walls(instant, self._zone), seconds), instant)
+
+    def _learn_unit(self, values: pd.Series) -> None:
+        unit, middle = self._dialect.time_unit, values.median()
+        self._scale, self.dated = _UNITS[unit or "seconds"], False
+        finely_cut = values.nunique() > 2 and (values.round(2) != values).mean() > 0.5
+        if unit == "days" and middle > _SPREADSHEET_1970:
+            self._shift, self.dated = _SPREADSHEET_1970, True
+        elif not unit and middle > 5e8:  # since 1970, in seconds or thousandths, millionths or billionths of one
+            self._scale, self._universal, self.dated = 1000.0 ** -np.floor(np.log10(middle / 1e7) / 3), True, True
+        elif not unit and finely_cut and np.ptp(values) < (2 if middle < _SPREADSHEET_1970 else 40):
+            raise InputError(
+                f"{self._what}: {values.name} '{values.iloc[0]}' may be seconds, or days as a spreadsheet counts them. "
+                "Pass --time-unit days or --time-unit seconds."
+            )
+
+    def _learn_order(self, parts: Iterator[pd.Series]) -> str | None:
+        doubtful = None
+        for part in parts:
+            allowed = {day: dates.orders(day) for day in dates.split(text(part)).dates.unique()}
+            settled = {next(iter(orders)): day for day, orders in allowed.items() if len(orders) == 1}
+            if len(settled) == 1:
+                return next(iter(settled))
+            doubtful = " and ".join(settled.values()) or doubtful or next((d for d in allowed if allowed[d]), None)
+            if settled or not (doubtful or part.str.match(r"\s*[0-9]{1,2}[-/]").any() if self.dated else False):
+                break
+        if doubtful:
+            raise InputError(
+                f"{self._what}: the day or the month may come first in {doubtful}. "
+                "Pass --date-order dmy or --date-order mdy."
+            )
+        return None
+
+    def _bound(self, value: str | float | None, flag: str) -> tuple[float | None, bool]:
+        """Return a bound on the wall clock, and whether it is a time of any day."""
+        if value is None:
+            return None, False
+        cell = pd.Series([str(value).strip()])
+        if not self.dated and re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", cell[0]):
+            return float(cell[0]) * (self._scale or 1), False
+        stamp = dates.split(cell)
+        day = stamp.dates[0]
+        order = self._order or min(dates.orders(day), default=None)
+        seconds = dates.midnight(day, order) + stamp.seconds
+        if np.isnan(seconds[0]) or (not self._order and len(dates.orders(day)) > 1):
+            raise InputError(f"{flag} takes a time such as 08:30 or '2025-11-04 08:30', not '{value}'")
+        if day and not self.dated:
+            raise InputError(f"{flag} has a date, but the times in {self._what} have none")
+        if not np.isnan(stamp.offset[0]) and self._zone is None:
+            raise InputError(f"{flag} has a time zone. Leave it out to use the file's clock, or pass --timezone.")
+        if self._zone and not np.isnan(stamp.offset[0]):
+            seconds = _walls(seconds - stamp.offset, self._zone)
+        return float(seconds[0]), self.dated and not day
+
+
+def time_zone(name: str) -> datetime.tzinfo:
+    try:
+        if re.fullmatch(r"[+-][0-9]{2}:[0-9]{2}", name):
+            return datetime.datetime.strptime(name, "%z").tzinfo or datetime.UTC
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"--timezone {name} is unknown; it takes a name such as Europe/Amsterdam") from None
+
+
+def clock_seconds(times: np.ndarray, origin: str | None, timezone: str | None) -> np.ndarray:
+    """Return what the local clock shows at a run's `times`, in seconds since the midnight of its first day."""
+    if not timezone or origin in (None, CLOCK_ORIGIN):
+        return times
+    return (
+        _walls(_start(str(origin), timezone).timestamp() + times, time_zone(timezone))
+        - pd.Timestamp(origin).timestamp()
+    )
+
+
+def time_of_day(value: str, flag: str) -> float:
+    stamp = dates.split(pd.Series([value.strip()]))
+    if stamp.dates[0] or np.isnan(stamp.seconds[0]):
+        raise InputError(f"{flag} takes a time of day such as 08:00, not '{value}'")
+    return float(stamp.seconds[0])
+
+
+def as_clock(seconds: float) -> str:
+    whole = round(seconds)
+    return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def _start(origin: str, timezone: str | None) -> datetime.datetime:
+    return datetime.datetime.fromisoformat(origin).replace(tzinfo=time_zone(timezone or "+00:00"))
+
+
+def _walls(instants: np.ndarray, zone: datetime.tzinfo) -> np.ndarray:
+    universal = pd.to_datetime(np.floor(instants), unit="s")
+    return (
+        instants + (universal.tz_localize("UTC").tz_convert(zone).tz_localize(None) - universal).total_seconds().values
+    )
+
+
+def _instants(walls: np.ndarray, zone: datetime.tzinfo) -> np.ndarray:
+    local = pd.to_datetime(np.floor(walls), unit="s")
+    return (
+        walls
+        + (local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").tz_convert(None) - local).total_seconds().values
+    )
+
+
+def _on_one_clock(seconds: np.ndarray) -> Timeline:
+    """Times of day that cluster around midnight belong to one night, and not to the two ends of one day."""
+    ordered = np.sort(seconds)
+    gaps = np.diff(ordered)
+    if ordered[-1] >= DAY or gaps.max(initial=0) <= 0.75 * DAY:
+        return Timeline(seconds, CLOCK_ORIGIN, None, [])
+    last = ordered[gaps.argmax()]
+    note = f"The times pass midnight: those up to {as_clock(last)} count as the next day's."
+    return Timeline(seconds + DAY * (seconds <= last), CLOCK_ORIGIN, None, [note])
+
+
+def _may_cross_a_change(walls: np.ndarray) -> bool:
+    days = pd.to_datetime(np.unique(walls // DAY), unit="D")
+    sundays = days[(days.day_of_week == 6) & days.month.isin([3, 4, 9, 10, 11])]
+    return any(walls.min() < day.timestamp() + 3 * 3600 and day.timestamp() + 2 * 3600 < walls.max() for day in sundays)

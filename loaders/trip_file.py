@@ -1,0 +1,54 @@
+"""What the user says about a file of trips."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from hyperpool.loaders.dialect import Dialect
+from hyperpool.loaders.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """A file or DataFrame of trip requests, and how to read it. Each field is the `pool` flag of the same name.
+
+    `columns` maps a role, such as `origin_lon`, to the file's name for it. `start` and `end` are `--from` and `--to`.
+    `min_distance` and `max_snap` are metres, and `max_dropped` is the share of unusable trips that stops the reading.
+    """
+
+    source: pd.DataFrame | str | PathLike[str]
+    _: KW_ONLY
+    columns: Mapping[str, str] = field(default_factory=dict)
+    zones: str | PathLike[str] | None = None
+    start: str | float | None = None
+    end: str | float | None = None
+    min_distance: float = 0
+    sample: int | None = None
+    max_snap: float = 250
+    max_dropped: float = 0.5
+    crs: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    timezone: str | None = None
+    time_unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.source, pd.DataFrame | str | PathLike):
+            raise InputError(f"trips are a DataFrame or the path of a file, not a {type(self.source).__name__}")
+        for name in ("min_distance", "max_snap", "max_dropped"):
+            if not getattr(self, name) >= 0:
+                raise InputError(f"--{name.replace('_', '-')} must be 0 or more")
+        if self.sample is not None and (not isinstance(self.sample, int) or self.sample < 1):
+            raise InputError(f"--sample must be a whole number of 1 or more, not {self.sample}")
+
+    @property
+    def name(self) -> str:
+        return "trips" if isinstance(self.source, pd.DataFrame) else Path(self.source).name
+
+    @property
+    def dialect(self) -> Dialect:
+        return Dialect(self.encoding, self.decimal, self.date_order, self.timezone, self.time_unit)

@@ -1,0 +1,59 @@
+"""Zones, and the network's nodes in each."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders.cells import find_ids, parse_ids
+from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.headers import key
+from hyperpool.loaders.network import Network
+from hyperpool.loaders.snapping import connected_part
+
+_ID_COLUMNS = ("locationid", "zoneid", "areanumbe", "areanumber", "areanum1", "geoid10", "geoid", "zone", "id")
+
+
+class Zones:
+    def __init__(self, path: Path, column: str | None, network: Network, crs: str | None, seen: pd.Series) -> None:
+        """`seen` holds some of the trips' zones, by which the column of ids is told from the others."""
+        import geopandas
+        import shapely
+
+        if not path.exists():
+            raise InputError(f"{path}: no such file")
+        try:
+            shapes = geopandas.read_file(path)
+            if not isinstance(shapes, geopandas.GeoDataFrame):
+                raise ValueError("it has no shapes")
+            shapes = (shapes if shapes.crs else shapes.set_crs(crs or "EPSG:4326")).to_crs("EPSG:4326")
+        except (RuntimeError, ValueError, OSError, shapely.errors.ShapelyError) as error:
+            raise InputError(f"{path.name}: cannot be read as a shapefile, GeoJSON or GeoPackage ({error})") from error
+        codes, self.ids = pd.factorize(_ids(pd.DataFrame(shapes).drop(columns="geometry"), column, seen, path.name))
+        rows = connected_part(network)
+        points = shapely.points(network.nodes[["lon", "lat"]].to_numpy()[rows])
+        shape, point = shapely.STRtree(points).query(shapes.geometry.to_numpy(), predicate="intersects")
+        if len(shape) == 0:
+            raise InputError(f"{path.name}: no zone holds a node. Is it another city's, or does it need --crs?")
+        zone, self._nodes = np.unique(np.c_[codes[shape], rows[point]], axis=0).T
+        self._starts = np.searchsorted(zone, np.arange(len(self.ids) + 1))
+
+    def draw(self, zones: pd.Series, uniform: np.ndarray, avoid: np.ndarray) -> np.ndarray:
+        """Return the row of a node in each zone, other than `avoid` if there is another. -1 if there is none."""
+        zone = find_ids(zones, self.ids)
+        first, size = self._starts[zone], np.where(zone < 0, 0, np.diff(self._starts)[zone])
+        place, nodes = (uniform * size).astype(int), np.r_[self._nodes, -1]
+        place = (place + (nodes[first + place] == avoid)) % np.maximum(size, 1)
+        return np.where(size > 0, nodes[first + place], -1)
+
+
+def _ids(table: pd.DataFrame, column: str | None, seen: pd.Series, what: str) -> pd.Series:
+    columns = {key(name): parse_ids(values) for name, values in table.items()}
+    matches = {name: (find_ids(seen, pd.Index(ids.unique())) >= 0).mean() for name, ids in columns.items()}
+    likely = [name for name, share in matches.items() if share > 0.5]
+    usual = [name for name in _ID_COLUMNS if name in likely]
+    names = [key(column)] if column else usual[:1] or likely
+    if len(names) != 1 or names[0] not in columns:
+        found = ", ".join(map(str, table.columns))
+        raise InputError(f"{what}: which column holds the trips' zones? Pass --column zone=NAME (found: {found})")
+    return columns[names[0]]

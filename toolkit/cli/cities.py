@@ -1,0 +1,60 @@
+"""The commands `load` and `demand`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hyperpool
+from hyperpool.cli.options import City
+from hyperpool.cli.trip_options import Crs, Decimal, Encoding
+from hyperpool.errors import InputError
+
+
+def load(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="What to call the city.")],
+    network: Annotated[
+        Path | None,
+        typer.Argument(metavar="[NETWORK]", help="GraphML, .osm, .osm.pbf, or a folder with nodes.csv and edges.csv."),
+    ] = None,
+    place: Annotated[str | None, typer.Option(metavar="TOWN", help="Download its roads from OpenStreetMap.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Replace a stored city of that name.")] = False,
+    drop_runs: Annotated[bool, typer.Option("--drop-runs", help="With --replace: drop the old city's runs.")] = False,
+    crs: Crs = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Store a city's roads in Neo4j."""
+    from hyperpool.cli.display import Display
+    from hyperpool.progress import Watch
+
+    with Display() as display:
+        with Watch(display).phase("downloading" if place else "reading"):
+            roads = hyperpool.read_network(network, place=place, crs=crs, encoding=encoding, decimal=decimal)
+        hyperpool.load(name, roads, replace=replace, drop_runs=drop_runs, progress=display)
+    typer.echo(f"Stored '{name}': {len(roads.nodes):,} junctions and {len(roads.edges):,} roads.")
+
+
+def demand(
+    city: City,
+    trips: Annotated[int, typer.Option(metavar="N", help="How many trips to draw.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+    minutes: Annotated[float, typer.Option(metavar="M", help="The period that they are spread over.")] = 60,
+    seed: Annotated[int, typer.Option(metavar="S", help="Seed of the draws.")] = 0,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="The period's start, such as 07:30.")] = None,
+    weights: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of lon, lat, population and jobs.")
+    ] = None,
+    min_distance: Annotated[float, typer.Option(metavar="METRES", help="Shortest trip, by road.")] = 500,
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite FILE if it holds anything else.")] = False,
+) -> None:
+    """Make trips for a city that has none: towards its centre, or from homes to jobs."""
+    table = hyperpool.make_demand(
+        city, trips, minutes, seed=seed, start=start, weights=weights, min_distance=min_distance
+    )
+    content = table.to_csv(index=False, lineterminator="\n").encode()
+    if out.exists() and not replace and out.read_bytes() != content:
+        raise InputError(f"{out}: exists. Choose another name, or pass --replace.")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_bytes(content)
+    typer.echo(f"Wrote {trips:,} trips over {minutes:g} minutes to {out}.")

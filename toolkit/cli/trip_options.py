@@ -1,0 +1,66 @@
+"""The flags that say how to read trips, which `pool` and `sweep` share."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hyperpool.cli.options import pairs
+
+if TYPE_CHECKING:
+    from hyperpool.loaders.trip_file import Trips
+
+
+def _flag(name: str, metavar: str, text: str, panel: str = "Trips") -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+_DOUBT = "Files that can be read in two ways"
+Crs = Annotated[str | None, _flag("--crs", "CODE", "The coordinates' projection, such as EPSG:2263.", _DOUBT)]
+Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The code page, such as cp1250.", _DOUBT)]
+Decimal = Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: . or ,", _DOUBT)]
+
+
+def _trips(
+    trips: Annotated[str, typer.Argument(metavar="TRIPS", help="A file of trip requests.")],
+    columns: Annotated[
+        list[str] | None, _flag("--column", "ROLE=NAME", "Which column holds what, such as origin_lon=x1.")
+    ] = None,
+    zones: Annotated[Path | None, _flag("--zones", "FILE", "The shapes of the zones that trips run between.")] = None,
+    start: Annotated[str | None, _flag("--from", "TIME", "First time to keep: 08:00, or '2025-11-04 08:00'.")] = None,
+    end: Annotated[str | None, _flag("--to", "TIME", "Keep the trips before this time.")] = None,
+    min_distance: Annotated[float, _flag("--min-distance", "METRES", "Shortest trip to keep, by road.")] = 0,
+    sample: Annotated[int | None, _flag("--sample", "N", "Keep a seeded sample of this many trips.")] = None,
+    max_snap: Annotated[float, _flag("--max-snap", "METRES", "Furthest that a place may be from a node.")] = 250,
+    max_dropped: Annotated[float, _flag("--max-dropped", "SHARE", "Stop if more of the trips are unusable.")] = 0.5,
+    crs: Crs = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    date_order: Annotated[str | None, _flag("--date-order", "ORDER", "dmy or mdy, for 03/04/2025.", _DOUBT)] = None,
+    timezone: Annotated[str | None, _flag("--timezone", "NAME", "The city's, such as Europe/Lisbon.", _DOUBT)] = None,
+    time_unit: Annotated[
+        str | None, _flag("--time-unit", "UNIT", "Of times that are numbers: seconds, minutes, hours or days.", _DOUBT)
+    ] = None,
+) -> "Trips":
+    options = {name: value for name, value in locals().items() if name not in ("trips", "columns")}
+    from hyperpool.loaders.trip_file import Trips
+
+    return Trips(trips, columns=pairs(columns, "--column"), **options)
+
+
+def with_trip_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the argument and flags above in place of the command's `trips`, which gets a `Trips`."""
+    argument, *flags = inspect.signature(_trips).parameters.values()
+    own = [argument if p.name == "trips" else p for p in inspect.signature(command).parameters.values()]
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        trips = _trips(**{parameter.name: values.pop(parameter.name) for parameter in (argument, *flags)})
+        command(trips=trips, **values)
+
+    run.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *flags)}
+    return run
