@@ -84,8 +84,10 @@ def identifiers(values: pd.Series, what: str) -> pd.Series:
 
 
 def find_ids(ids: pd.Series, known: pd.Index) -> np.ndarray:
-    """Return each id's place among the `known`, or -1. Lost or added leading zeros pass where that is safe."""
+    """Return each id's place among the `known`, or -1. Changed zeros and separators pass where that is safe."""
     places = known.get_indexer(ids)
+    if (grouped := (places < 0) & ids.str.fullmatch("[0-9]{1,3}([,. ][0-9]{3})+").to_numpy(bool)).any():
+        places[grouped] = known.get_indexer(ids[grouped].str.replace("[,. ]", "", regex=True))
     if (lost := (places < 0) & ids.str.fullmatch("[0-9]+").to_numpy(bool)).any():
         bare = known.str.lstrip("0")
         alone = np.flatnonzero(~bare.duplicated(keep=False))

@@ -19,7 +19,7 @@ class Config(NamedTuple):
 def read_config(path: Path, dialect: Dialect = UNSETTLED) -> Config:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
-    text = read_text(path, dialect)
+    text = read_text(path, dialect).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         settings = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
@@ -37,6 +37,7 @@ def read_config(path: Path, dialect: Dialect = UNSETTLED) -> Config:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
-        if found.setdefault(key, value) != value:
+        if key in found and found[key] != value:
             raise ValueError(f"'{key}' is given twice")
+        found[key] = value
     return found

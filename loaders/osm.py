@@ -41,6 +41,15 @@ def read_extract(path: Path) -> networkx.MultiDiGraph:
     return _simplified(osmnx.distance.add_edge_lengths(graph))
 
 
+def write_pbf(path: Path, target: Path) -> None:
+    try:
+        with osmium.SimpleWriter(str(target)) as writer:
+            for item in osmium.FileProcessor(_file(path)):
+                writer.add(item)
+    except RuntimeError as error:
+        raise InputError(f"{path.name}: cannot be read as an OpenStreetMap extract ({error})") from error
+
+
 def download(place: str) -> networkx.MultiDiGraph:
     ours = {name: os.environ[variable] for name, variable in _SERVICES.items() if os.environ.get(variable)}
     changes = ours | {"use_cache": False}  # it would leave a folder in the working directory

@@ -1,7 +1,5 @@
 """The stops at which shared rides may call: a table of nodes or positions, or a GTFS feed's."""
 
-import zipfile
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +9,7 @@ import pandas as pd
 from hyperpool.loaders.cells import find_ids, identifiers, numbers, refuse
 from hyperpool.loaders.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.gtfs import feed_files
 from hyperpool.loaders.network import Network
 from hyperpool.loaders.snapping import Snapper
 from hyperpool.loaders.tables import listing, read_table
@@ -47,18 +46,12 @@ def read_stops(source: Path | pd.DataFrame, network: Network, max_snap: float, d
 
 
 def _read(path: Path, dialect: Dialect) -> pd.DataFrame:
-    if path.is_dir():
-        return read_table(path / "stops.txt", dialect, _EXPECTED)
-    if path.suffix.lower() != ".zip":
+    if not path.is_dir() and path.suffix.lower() != ".zip":
         return read_table(path, dialect, _EXPECTED)
-    try:
-        with zipfile.ZipFile(path) as feed:
-            names = [name for name in feed.namelist() if name.rpartition("/")[2].lower() == "stops.txt"]
-            if not names:
-                raise InputError(f"{path}: has no stops.txt, so it is not a GTFS feed")
-            return read_table(zipfile.Path(feed, min(names, key=len)), dialect, _EXPECTED)
-    except (OSError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path}: cannot be read as a GTFS feed ({error})") from error
+    with feed_files(path) as files:
+        if "stops.txt" not in files:
+            raise InputError(f"{path}: has no stops.txt, so it is not a GTFS feed")
+        return read_table(files["stops.txt"], dialect, _EXPECTED)
 
 
 def _snapped(lon: np.ndarray, lat: np.ndarray, network: Network, max_snap: float, what: str) -> pd.Series:

@@ -72,7 +72,8 @@ class _Reading:
         found, faults = self._read(part, Times(times.wall[wanted], times.instant[wanted]))
         found = found[self._sound(part, faults)]
         if self._trips.min_distance:
-            found = found[~within(self._roads, *(found[end].to_numpy() for end in ENDS), self._trips.min_distance)]
+            origin, destination = (found[end].to_numpy() for end in ENDS)
+            found = found[~within(self._roads, origin, destination, self._trips.min_distance)]
         self._kept.append(found)
         self._raw.append(part.loc[found.index])
         if self._trips.sample:

@@ -140,3 +140,5 @@ TOWNS = {
     "five_on_board": town(1, trips=6, search={"max_degree": 5}),
     "all_at_once": town(0, one_way=0.7, shared_nodes=True, regular=True, **K_BELOW_ONE, **DWELL),
 }
+
+AWKWARD_IDS = ("</script><b>x", "=1+1", "a'b\"c", "007")

@@ -7,10 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hyperpool.api import load as load
-    from hyperpool.api import pool as pool
+    from hyperpool import figures as figures
+    from hyperpool.coverage_problem import Coverage as Coverage
     from hyperpool.errors import HyperpoolError as HyperpoolError
     from hyperpool.errors import InputError as InputError
+    from hyperpool.errors import InputWarning as InputWarning
     from hyperpool.errors import SearchTooLargeError as SearchTooLargeError
     from hyperpool.errors import ServerError as ServerError
     from hyperpool.generation import make_demand as make_demand
@@ -18,13 +19,26 @@ if TYPE_CHECKING:
     from hyperpool.loaders.network_sources import read_network as read_network
     from hyperpool.loaders.trip_file import Trips as Trips
     from hyperpool.parameters import Parameters as Parameters
+    from hyperpool.planning import compare_transit as compare_transit
+    from hyperpool.planning import size_fleet as size_fleet
+    from hyperpool.pooling import pool as pool
     from hyperpool.progress import Progress as Progress
+    from hyperpool.querying import query as query
+    from hyperpool.report.writing import write_report as write_report
     from hyperpool.results.result import Result as Result
+    from hyperpool.storage import drop as drop
+    from hyperpool.storage import load as load
+    from hyperpool.storage import store_result as store_result
+    from hyperpool.store.notebook import py2neo_graph as py2neo_graph
+    from hyperpool.store.notebook import py2neo_ride as py2neo_ride
+    from hyperpool.studies.sweeping import sweep as sweep
 
 # Imported on first use, so that `hyperpool --help` does not wait for NumPy, pandas and Numba.
 _HOMES = {
+    "Coverage": "coverage_problem",
     "HyperpoolError": "errors",
     "InputError": "errors",
+    "InputWarning": "errors",
     "Network": "loaders.network",
     "Parameters": "parameters",
     "Progress": "progress",
@@ -32,17 +46,28 @@ _HOMES = {
     "SearchTooLargeError": "errors",
     "ServerError": "errors",
     "Trips": "loaders.trip_file",
-    "load": "api",
+    "compare_transit": "planning",
+    "drop": "storage",
+    "load": "storage",
     "make_demand": "generation",
-    "pool": "api",
+    "pool": "pooling",
+    "py2neo_graph": "store.notebook",
+    "py2neo_ride": "store.notebook",
+    "query": "querying",
     "read_network": "loaders.network_sources",
+    "size_fleet": "planning",
+    "store_result": "storage",
+    "sweep": "studies.sweeping",
+    "write_report": "report.writing",
 }
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, "figures"]
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("hyperpool")
+    if name == "figures":
+        return import_module("hyperpool.figures")
     if name not in _HOMES:
         raise AttributeError(f"module 'hyperpool' has no attribute '{name}'")
     return getattr(import_module(f"hyperpool.{_HOMES[name]}"), name)

@@ -1,5 +1,8 @@
 """Errors that callers may catch."""
 
+from importlib import import_module
+from typing import Any
+
 from hyperpool.loaders.errors import HyperpoolError, InputError, InputWarning
 
 __all__ = ["HyperpoolError", "InputError", "InputWarning", "SearchTooLargeError", "ServerError"]
@@ -11,3 +14,11 @@ class ServerError(HyperpoolError):
 
 class SearchTooLargeError(HyperpoolError):
     """The search would outgrow its budget or the memory."""
+
+
+def extra(name: str) -> Any:
+    """Import an optional library, whose extra has its name."""
+    try:
+        return import_module(name)
+    except ModuleNotFoundError as error:
+        raise HyperpoolError(f"this needs {name}, which is optional: pip install 'hyperpool[{name}]'") from error

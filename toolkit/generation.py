@@ -11,6 +11,7 @@ from hyperpool.loaders.snapping import Snapper, road_matrix, within
 from hyperpool.loaders.times import as_clock, time_of_day
 from hyperpool.loaders.trips import MOST_TRIPS
 from hyperpool.loaders.weights import read_weights
+from hyperpool.progress import Watch
 from hyperpool.sources import City, Location, open_city
 
 ORIGIN_DECAY, DESTINATION_DECAY = 0.0003, 0.001  # per metre from the centre: ExMAS's usual dispersions
@@ -38,7 +39,7 @@ def make_demand(
             "0 or more"
         )
     first = time_of_day(start, "--start") if start else None
-    network, random = open_city(city), np.random.default_rng([seed, 4])
+    network, random = open_city(city, Watch()), np.random.default_rng([seed, 4])
     if weights is None:
         homes, jobs = _towards_the_centre(network)
     else:

@@ -1,7 +1,9 @@
 """One run, from inputs that have been read to its result."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from hyperpool.parameters import Parameters
 from hyperpool.pipeline import search
 from hyperpool.progress import Watch
 from hyperpool.results.assembly import assemble
-from hyperpool.results.catalogue import catalogue
+from hyperpool.results.catalogue import Catalogue, catalogue
 from hyperpool.results.record import describe_search
 from hyperpool.results.result import Result
 from hyperpool.roads import Roads
@@ -23,11 +25,22 @@ from hyperpool.roads import Roads
 MOST_TRIPS_AT_ONCE = 30_000
 
 
-@dataclass(frozen=True)
+class Piece(NamedTuple):
+    """What a search found, before it is laid out as a result."""
+
+    rides: Catalogue
+    chosen: dict[str, np.ndarray]
+    record: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
 class Job:
     demand: Demand
     parameters: Parameters
     stops: list[str] | None = None  # the only nodes at which shared rides may call
+    apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
+    fixed_speed_factor: float | None = None
+    taking_part: Mapping[str, np.ndarray] = field(default_factory=dict)  # by level; all trips by default
 
     def prepared(self) -> "Job":
         """Return the job without the parties that no vehicle seats, and with everybody's value of time."""
@@ -44,30 +57,51 @@ class Job:
             watch.note(self.demand.account)
 
     @property
+    def apart_positions(self) -> np.ndarray:
+        pairs = self.demand.rows.get_indexer(self.apart.ravel()).reshape(-1, 2)
+        return pairs[(pairs >= 0).all(axis=1)]
+
+    @property
     def speed_factor(self) -> float:
-        """The factor of the hour that lies midway between the first trip and the last."""
-        demand, factors = self.demand, self.parameters.network.hourly_speed_factors
-        middle = np.array([(demand.table["time"].min() + demand.table["time"].max()) / 2])
-        return (
-            factors[int(clock_seconds(middle, demand.time_origin, demand.timezone)[0] // 3600) % 24] if factors else 1
+        """Unless it is fixed, the factor of the hour that lies midway between the first trip and the last."""
+        times = self.demand.table["time"]
+        return self.fixed_speed_factor or self.speed_factor_at((times.min() + times.max()) / 2)
+
+    def speed_factor_at(self, time: float) -> float:
+        return float(
+            hourly_factors(self.parameters, np.array([time]), self.demand.time_origin, self.demand.timezone)[0]
         )
+
+
+def hourly_factors(parameters: Parameters, times: np.ndarray, origin: str | None, timezone: str | None) -> np.ndarray:
+    factors = np.array(parameters.network.hourly_speed_factors or (1.0,) * 24)
+    return factors[(clock_seconds(times, origin, timezone) // 3600).astype(int) % 24]
 
 
 def compute(network: Network, job: Job, graph: Graph, watch: Watch, labels: dict[str, Any]) -> Result:
     """Search and match a prepared job. `labels` open its `run.json`."""
-    demand, trips = job.demand, job.demand.table
+    return finish(network, job, solve(network, job, graph, watch), watch, labels)
+
+
+def solve(network: Network, job: Job, graph: Graph, watch: Watch) -> Piece:
+    trips = job.demand.table
     if len(trips) > MOST_TRIPS_AT_ONCE:
         raise SearchTooLargeError(
             f"{len(trips):,} trips are too many for one search, whose limit is {MOST_TRIPS_AT_ONCE:,}. "
             "Use --window, --from and --to, or --sample."
         )
     roads = Roads(network, job.parameters.network, job.speed_factor, job.stops)
-    outcome = search(roads, trips, job.parameters, graph, watch)
+    outcome = search(roads, trips, job.parameters, graph, watch, job.apart_positions, job.taking_part)
+    record = describe_search(outcome) | {"cut_short": watch.cut_short, "speed_factor": job.speed_factor}
     with watch.phase("tables"):
-        run = labels | describe_search(outcome) | {"cut_short": watch.cut_short, "notes": watch.notes}
-        run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "rows": demand.counts}
-        run |= {"speed_factor": job.speed_factor, "stops": job.stops}
-        run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}
-        result = assemble(network, trips, *catalogue(outcome, roads, trips["id"]), run)
+        return Piece(*catalogue(outcome, roads, trips["id"]), record)
+
+
+def finish(network: Network, job: Job, piece: Piece, watch: Watch, labels: dict[str, Any]) -> Result:
+    demand, trips = job.demand, job.demand.table
+    run = labels | {"id": uuid.uuid4().hex} | piece.record | {"notes": watch.notes, "rows": demand.counts}
+    run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
+    run |= {"stops": job.stops, "pairs_kept_apart": len(job.apart_positions)}
+    run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}
     run["timings"] = {phase: round(seconds, 3) for phase, seconds in watch.timings.items()}
-    return replace(result, dropped=demand.dropped)
+    return replace(assemble(network, trips, piece.rides, piece.chosen, run), dropped=demand.dropped)

@@ -4,11 +4,21 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from difflib import SequenceMatcher
+from functools import reduce
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloat, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from hyperpool.errors import InputError, InputWarning
 from hyperpool.loaders.config import read_config
@@ -31,7 +41,7 @@ class _Section(BaseModel):
     def _not_a_switch(cls, value: Any) -> Any:
         if isinstance(value, bool):
             raise ValueError("it is not a switch")  # pydantic would take it for 0 or 1
-        return value
+        return value.strip().lower().replace("-to-", "_to_") if isinstance(value, str) else value
 
 
 class Fares(_Section):
@@ -125,6 +135,42 @@ class Store(_Section):
     )
 
 
+class Transit(_Section):
+    base_fare: float = Field(default=1.0, ge=0, description="Fare of a journey by transit, before its distance.")
+    fare_per_km: float = Field(default=0.175, ge=0, description="Fare per km on board.")
+    walking: float = Field(default=2.0, gt=0, le=100, description="Weight of walking time.")
+    waiting: float = Field(default=2.0, gt=0, le=100, description="Weight of waiting, before and during the journey.")
+    transfer: float = Field(default=500.0, ge=0, le=86_400, description="Seconds that each transfer feels like.")
+    search_window: float = Field(
+        default=3600.0, ge=60, le=86_400, description="Seconds after the desired time in which a journey may start."
+    )
+
+
+class VehicleType(_Section):
+    seats: int = Field(ge=0, description="Seats for travellers. 0 leaves the type out.")
+    per_hour: float = Field(ge=0, description="Cost per hour on duty.")
+    per_km: float = Field(ge=0, description="Cost per km, loaded or empty.")
+
+
+class Fleet(_Section):
+    """Any other name adds a type. The costs are illustrative."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+    __pydantic_extra__: dict[str, VehicleType] = Field(init=False)
+
+    car: VehicleType = VehicleType(seats=4, per_hour=20, per_km=0.2)
+    van: VehicleType = VehicleType(seats=8, per_hour=24, per_km=0.3)
+    minibus: VehicleType = VehicleType(seats=24, per_hour=32, per_km=0.5)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_the_other_defaults(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        usual = {name: field.default.model_dump() for name, field in cls.model_fields.items()}
+        return {name: usual.get(name, {}) | kind if isinstance(kind, dict) else kind for name, kind in given.items()}
+
+
 class Parameters(_Section):
     """The settings of a run. Build it from nested dictionaries, and vary it with `replace`."""
 
@@ -135,6 +181,8 @@ class Parameters(_Section):
     search: Search = Search()
     matching: Matching = Matching()
     store: Store = Store()
+    transit: Transit = Transit()
+    fleet: Fleet = Fleet()
     seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
 
     def __init__(self, /, **sections: Any) -> None:
@@ -156,11 +204,20 @@ class Parameters(_Section):
         tree = self.model_dump()
         for typed, value in flatten(changes):
             key = ".".join(part.strip() for part in typed.lower().split("."))
-            if key not in KEYS:
+            if key not in KEYS and not re.fullmatch(r"fleet\.[a-z]\w*\.(seats|per_hour|per_km)", key):
                 raise InputError(_unknown(key))
-            section, _, name = key.rpartition(".")
-            (tree[section] if section else tree)[name] = value
+            *sections, name = key.split(".")
+            reduce(lambda branch, section: branch.setdefault(section, {}), sections, tree)[name] = value
         return type(self)(**tree)
+
+
+ParameterSource: TypeAlias = Parameters | Mapping[str, Any] | None
+
+
+def as_parameters(source: ParameterSource) -> Parameters:
+    if not isinstance(source, Parameters | Mapping | None):
+        raise InputError("parameters are a dictionary or a Parameters; Parameters.read reads a file")
+    return source if isinstance(source, Parameters) else Parameters().replace(source or {})
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -183,6 +240,8 @@ def _explain(fault: Mapping[str, Any]) -> str:
     key = ".".join(map(str, fault["loc"]))
     if fault["type"] == "extra_forbidden":
         return _unknown(key)
+    if fault["type"] == "missing":
+        return f"parameter {key} is missing"
     return f"parameter {key} = {fault['input']!r}: {fault['msg'].removeprefix('Value error, ').lower()}"
 
 

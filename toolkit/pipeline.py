@@ -1,5 +1,6 @@
 """The method from end to end: private, door-to-door, stop-to-stop and hyper rides, matched level by level."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +26,18 @@ class Outcome(NamedTuple):
     prices: np.ndarray
 
 
-def search(roads: Roads, trips: pd.DataFrame, parameters: Parameters, graph: Graph, watch: Watch) -> Outcome:
+def search(
+    roads: Roads,
+    trips: pd.DataFrame,
+    parameters: Parameters,
+    graph: Graph,
+    watch: Watch,
+    apart: np.ndarray,
+    taking_part: Mapping[str, np.ndarray],
+) -> Outcome:
+    """`apart` holds pairs of trips that may not meet. A level in `taking_part` pools only the trips marked there."""
     with watch.phase("shortest paths") as advance:
-        travellers, world = traveller_units(roads, trips, parameters, advance)
+        travellers, world = traveller_units(roads, trips, parameters, apart, advance)
     matcher = Matcher(world, roads, travellers, watch)
     discovery = Discovery(roads, travellers, graph, matcher, watch)
 
@@ -40,5 +50,5 @@ def search(roads: Roads, trips: pd.DataFrame, parameters: Parameters, graph: Gra
                 world, found = discovery.stop_to_stop(world)
             else:
                 found = discovery.hyper(world)
-            matcher.match(world, level, found)
+            matcher.match(world, level, found, taking_part.get(level))
     return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices)

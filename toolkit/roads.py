@@ -11,6 +11,7 @@ from hyperpool.compiled import batches
 from hyperpool.errors import InputError
 from hyperpool.loaders.network import Network
 from hyperpool.parameters import Travel
+from hyperpool.ragged import Ragged, from_pairs
 
 UNREACHABLE = 1e9  # seconds; finite, so that sums and differences stay numbers
 _CELLS_AT_ONCE = 4_000_000
@@ -74,6 +75,12 @@ class Roads:
         for legs, edges in self._steps_back(starts, ends):
             metres[legs] += self._lengths[edges]
         return metres
+
+    def paths(self, starts: np.ndarray, ends: np.ndarray) -> Ragged:
+        """Return the rows of the edges that lead from each start to its end."""
+        steps = [(np.zeros(0, int),) * 2, *self._steps_back(starts, ends)]
+        legs, edges = (np.concatenate(parts[::-1]) for parts in zip(*steps, strict=True))
+        return from_pairs(legs, edges, len(starts))
 
     def _steps_back(self, starts: np.ndarray, ends: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Follow the fastest paths back from their ends, yielding legs and the row of an edge of each."""

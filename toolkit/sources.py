@@ -1,13 +1,16 @@
 """What callers may pass for a city, trips and stops, and how each is found."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
+import numpy as np
 import pandas as pd
 
 from hyperpool.job import Job
+from hyperpool.loaders.demand import Demand
 from hyperpool.loaders.network import Network
 from hyperpool.loaders.network_sources import read_network, table_in
 from hyperpool.loaders.stops import read_stops
@@ -15,8 +18,10 @@ from hyperpool.loaders.trip_file import Trips
 from hyperpool.loaders.trips import read_trips
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
-from hyperpool.store import cities
+from hyperpool.store import cities, drafts, runs
 from hyperpool.store.database import Database
+from hyperpool.store.library import find_query
+from hyperpool.store.rules import forbidden_pairs
 
 if TYPE_CHECKING:
     import networkx
@@ -24,6 +29,8 @@ if TYPE_CHECKING:
 Location: TypeAlias = str | PathLike[str]
 City: TypeAlias = Union[Network, Location, "networkx.Graph"]
 TripSource: TypeAlias = Trips | pd.DataFrame | Location
+
+_TABLES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx", ".xls", ".ods")
 
 
 def is_stored(city: City) -> bool:
@@ -40,23 +47,72 @@ def city_name(city: City) -> str:
     return Path(city).resolve().name.partition(".")[0] or "city" if isinstance(city, str | PathLike) else "city"
 
 
-def open_city(city: City, say: Callable[[str], None] = lambda message: None) -> Network:
+def open_city(city: City, watch: Watch) -> Network:
     if is_stored(city):
-        with Database(say) as database:
+        with Database(watch.progress.note) as database:
             return cities.read_city(database, str(city))
     return city if isinstance(city, Network) else read_network(city)
 
 
-def read_inputs(
-    city: City, trips: TripSource, stops: pd.DataFrame | Location | None, parameters: Parameters, watch: Watch
-) -> tuple[Network, Job]:
-    trips = trips if isinstance(trips, Trips) else Trips(trips)
-    with watch.phase("reading"):
-        network = open_city(city, watch.progress.note)
-        demand = read_trips(trips, network, parameters.seed)
-        if stops is None:
-            return network, Job(demand, parameters)
-        source = stops if isinstance(stops, pd.DataFrame) else Path(stops)
-        nodes, note = read_stops(source, network, trips.max_snap, trips.dialect)
-        watch.note(note)
-        return network, Job(demand, parameters, nodes)
+class Inputs:
+    """Reads a run's inputs, and the network only once."""
+
+    def __init__(
+        self, city: City, trips: TripSource, stops: pd.DataFrame | Location | None, rules: Location | Sequence[Location]
+    ) -> None:
+        self.trips = trips if isinstance(trips, Trips) else Trips(trips)
+        self._rules = [find_query(rule, "rules") for rule in ([rules] if isinstance(rules, str | PathLike) else rules)]
+        self._city, self._stops = city, stops
+        self._network: Network | None = None
+
+    def network(self, watch: Watch) -> Network:
+        if self._network is None:
+            with watch.phase("reading"):
+                self._network = open_city(self._city, watch)
+        return self._network
+
+    def stored_city(self, database: Database, watch: Watch) -> str:
+        """Return the city's name in the database, storing it first if it is not there."""
+        if is_stored(self._city):
+            return str(self._city)
+        network = self.network(watch)
+        with watch.phase("storing the city"):
+            return cities.city_for(database, city_name(self._city), network)
+
+    def job(self, parameters: Parameters, watch: Watch, sample: int | None) -> Job:
+        network, trips = self.network(watch), replace(self.trips, sample=sample)
+        with watch.phase("reading the trips"):
+            seed, stored = parameters.seed, _names_a_run(trips.source)
+            job = Job(
+                _stored_trips(trips, network, seed, watch) if stored else read_trips(trips, network, seed), parameters
+            )
+        if self._stops is not None:
+            source = self._stops if isinstance(self._stops, pd.DataFrame) else Path(self._stops)
+            nodes, note = read_stops(source, network, trips.max_snap, trips.dialect)
+            watch.note(note)
+            job = replace(job, stops=nodes)
+        return replace(job, apart=self._apart(job.prepared().demand, watch)) if self._rules else job
+
+    def _apart(self, demand: Demand, watch: Watch) -> np.ndarray:
+        """Rules read the trips from the graph whatever the engine, so they get a draft run of their own."""
+        with Database(watch.progress.note) as database:
+            city = self.stored_city(database, watch)
+            with runs.new_run(database, city, self.network(watch), demand.table, watch) as graph:
+                pairs = forbidden_pairs(graph, self._rules, demand.table["id"], watch)
+            drafts.erase(database, graph.owner)
+        return demand.rows.to_numpy(np.int32)[pairs]
+
+
+def _names_a_run(source: pd.DataFrame | Location) -> bool:
+    if not isinstance(source, str):
+        return False
+    return Path(source).name == source and not Path(source).is_file() and Path(source).suffix.lower() not in _TABLES
+
+
+def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> Demand:
+    with Database(watch.progress.note) as database:
+        table, run = runs.read_trips(database, str(trips.source))
+    columns = ({"party": "party"} if "party" in table else {}) | dict(trips.columns)
+    demand = read_trips(replace(trips, source=table, columns=columns, time_unit="seconds"), network, seed)
+    note = f"The trips of the run '{trips.source}' keep the values of time that they had there."
+    return replace(demand, time_origin=run["time_origin"], timezone=run["timezone"], notes=(*demand.notes, note))

@@ -2,20 +2,25 @@
 
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import hyperpool
-from hyperpool.cli import cities, pooling, server
+from hyperpool.cli import cities, folders, graph, pooling, server, studies
 from hyperpool.errors import HyperpoolError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(pooling.demo)
-app.command()(cities.load)
-app.command()(cities.demand)
-app.command()(pooling.pool)
-app.add_typer(server.app, name="db")
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Pool": [pooling.demo, cities.load, cities.demand, pooling.pool, studies.sweep],
+    "Look at a result": [folders.report, folders.transit, folders.fleet],
+    "Use the graph": [graph.query, graph.list_stored, graph.drop, graph.store],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(command.__name__.removesuffix("_stored"), rich_help_panel=panel)(command)
+app.add_typer(server.app, name="db", rich_help_panel="Use the graph")
 
 
 def _show_version(wanted: bool) -> None:

@@ -3,14 +3,11 @@
 import json
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from hyperpool.errors import InputError
-
-if TYPE_CHECKING:
-    from hyperpool.parameters import Parameters
 
 
 class Engine(StrEnum):
@@ -30,6 +27,20 @@ Settings = Annotated[
 Stops = Annotated[
     Path | None, typer.Option("--stops", metavar="FILE", help="The only stops to walk to: a table or a GTFS feed.")
 ]
+Rules = Annotated[
+    list[str] | None,
+    typer.Option("--rule", metavar="FILE", help="Cypher that returns the pairs of trips, a and b, to keep apart."),
+]
+Window = Annotated[
+    float | None, typer.Option("--window", metavar="MINUTES", help="Pool long demand in windows of this length.")
+]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", min=1, help="Local Dask workers. Default: one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask cluster to use in their place.")
+]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
 EngineOption = Annotated[Engine, typer.Option("--engine", help="Where the shareability graph lives.")]
 
 
@@ -47,19 +58,19 @@ def pairs(items: list[str] | None, flag: str) -> dict[str, str]:
 def value_of(text: str) -> Any:
     """Read JSON where the text is JSON, and keep it as text otherwise."""
     try:
-        return json.loads(text)
+        return None if text.lower() == "none" else json.loads(text)
     except ValueError:
         return text
 
 
-def parameters_from(config: Path | None, settings: list[str] | None, encoding: str | None = None) -> "Parameters":
-    from hyperpool.loaders.config import Config as Read
+def changes_from(config: Path | None, settings: list[str] | None, encoding: str | None = None) -> dict[str, Any]:
+    """Return the dotted keys of `--config`, and after them those of `--set`."""
     from hyperpool.loaders.config import read_config
     from hyperpool.loaders.dialect import Dialect
-    from hyperpool.parameters import Parameters
+    from hyperpool.parameters import flatten
 
-    read = read_config(config, Dialect(encoding)) if config else Read({}, [])
-    for note in read.notes:
+    filed, notes = read_config(config, Dialect(encoding)) if config else ({}, [])
+    for note in notes:
         typer.echo(note, err=True)
-    changes = {key: value_of(text) for key, text in pairs(settings, "--set").items()}
-    return Parameters().replace(read.settings).replace(changes)
+    typed = {key: value_of(text) for key, text in pairs(settings, "--set").items()}
+    return {key.strip().lower(): value for tree in (filed, typed) for key, value in flatten(tree)}

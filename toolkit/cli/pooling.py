@@ -6,7 +6,20 @@ from typing import Annotated
 import typer
 
 import hyperpool
-from hyperpool.cli.options import City, Config, Engine, EngineOption, Out, Settings, Stops, parameters_from
+from hyperpool.cli.options import (
+    City,
+    Config,
+    Engine,
+    EngineOption,
+    Out,
+    Rules,
+    Scheduler,
+    Settings,
+    Stops,
+    Window,
+    Workers,
+    changes_from,
+)
 from hyperpool.cli.trip_options import with_trip_options
 
 
@@ -19,18 +32,34 @@ def pool(
     config: Config = None,
     settings: Settings = None,
     stops: Stops = None,
+    rules: Rules = None,
     engine: EngineOption = Engine.neo4j,
+    window: Window = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find the attractive shared rides among the trips, and choose the best at each level."""
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_summary
 
-    parameters = parameters_from(config, settings, trips.encoding)
+    parameters = changes_from(config, settings, trips.encoding)
     with Display() as display:
         result = hyperpool.pool(
-            city, trips, parameters, stops=stops, engine=engine.value, name=name, out=out, progress=display
+            city,
+            trips,
+            parameters,
+            stops=stops,
+            rules=rules or (),
+            window=window,
+            workers=workers,
+            scheduler=scheduler,
+            engine=engine.value,
+            name=name,
+            out=out,
+            progress=display,
         )
     print_summary(result, out)
+    typer.echo(f"For a map of the rides: hyperpool report {out}")
 
 
 def demo(
@@ -47,3 +76,4 @@ def demo(
     with Display() as display:
         result = hyperpool.pool(network, trips, engine=engine.value, out=out, progress=display)
     print_summary(result, out)
+    typer.echo(f"Open {hyperpool.write_report(out)} in a browser to see the rides.")

@@ -39,6 +39,18 @@ def status() -> None:
     _show(neo4j.status())
 
 
+@app.command()
+def browser() -> None:
+    """Open Neo4j Browser on the server, starting it first if need be."""
+    import webbrowser
+
+    from hyperpool.server import neo4j
+
+    _show(status := neo4j.start(say))
+    if not webbrowser.open(str(status.browser_url)):
+        typer.echo(f"No web browser was found. Open {status.browser_url} yourself.")
+
+
 def _show(status: "Status") -> None:
     typer.echo(f"Neo4j is running (process {status.pid})." if status.running else "Neo4j is stopped.")
     facts: dict[str, object] = {"home": status.home}

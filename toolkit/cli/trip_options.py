@@ -25,7 +25,7 @@ Decimal = Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: . 
 
 
 def _trips(
-    trips: Annotated[str, typer.Argument(metavar="TRIPS", help="A file of trip requests.")],
+    trips: Annotated[str, typer.Argument(metavar="TRIPS", help="A file of trip requests, or a stored run's name.")],
     columns: Annotated[
         list[str] | None, _flag("--column", "ROLE=NAME", "Which column holds what, such as origin_lon=x1.")
     ] = None,

@@ -64,7 +64,7 @@ def _shares(world: World, rides: np.ndarray) -> np.ndarray:
     """Split each ride's cost among its trips, in proportion to their direct times."""
     trips = ride_arrays.trips_of(world, rides)
     ride, weights = ragged.rows_of(trips), world.units["direct"][trips.values] + 1e-9
-    shares = np.empty(world.trips)
+    shares = np.zeros(world.trips)
     shares[trips.values] = weights * (rides["cost"] / np.bincount(ride, weights))[ride]
     return shares
 

@@ -62,26 +62,32 @@ class Matcher:
         """Set `prices` as if `rides` were in the pool."""
         self._price(world, ride_arrays.cheapest(self._pool, rides), rounds=4)
 
-    def match(self, world: World, level: Kind, found: Found) -> None:
-        """Add the rides of the level's own kind, and match."""
+    def match(self, world: World, level: Kind, found: Found, taking_part: np.ndarray | None) -> None:
+        """Add the rides of the level's own kind, and match. Trips that are not `taking_part` ride alone."""
         name, previous = level.replace("_", "-"), list(self.levels.values())[-1]
         self.found[level] = found
+        among = np.ones(world.trips, bool) if taking_part is None else taking_part
+        start = _within(world, previous.rides, among)
+        left = ~np.isin(np.arange(world.trips), ride_arrays.trips_of(world, start).values)
+        start, aside = (
+            ride_arrays.join([start, ride_arrays.pick(self._private, left & among)]),
+            ride_arrays.pick(self._private, ~among),
+        )
         nothing_new = len(found.rides) == 0 and (found.exhaustive or len(world.units) == world.trips)
-        if nothing_new or level not in self._offered:
-            self.levels[level] = previous
+        if nothing_new or level not in self._offered or not among.any():
+            self.levels[level] = Level(ride_arrays.join([start, aside]), previous.bound)
             return
         self._pool = ride_arrays.cheapest(found.rides, self._pool)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
             moves = self._effort.moves // 6 if self._all_found else self._effort.moves * allowance(world.trips)
             moves //= 2 if level == "stop_to_stop" else 1  # it starts from a matching that is nearly as good
             options, offer = self._options(world, level), self._as_offered(world)
-            best, met = anneal(
-                offer, options, self._positions, previous.rides, moves, self._random, self._watch, advance
-            )
+            best, met = anneal(offer, options, self._positions, start, moves, self._random, self._watch, advance)
             self._harvest(world, met)
         with self._watch.phase(f"{name} matching") as advance:
-            columns, prices = self._price(world, self._pool, rounds=10)
-            starts = (self._in_pool(world, rides) for rides in (previous.rides, best))
+            pool = self._pool if among.all() else ride_arrays.cheapest(_within(world, self._pool, among), aside)
+            columns, prices = self._price(world, pool, rounds=10)
+            starts = (_rows_in(pool, world, ride_arrays.join([rides, aside])) for rides in (start, best))
             chosen, bound = min(starts, key=lambda rows: columns.costs[rows].sum()), prices.bound
             gap, sweeps = self._parameters.matching.gap, self._effort.sweeps * (world.trips > _WHOLE_UP_TO)
             for done in range(sweeps):
@@ -90,7 +96,7 @@ class Matcher:
                     chosen = sweep(columns, prices, chosen, self._random, self._watch)
             if world.trips <= _WHOLE_UP_TO or self._all_found or gap == 0:
                 chosen, bound = solve_whole(columns, prices, chosen, gap, self._effort, self._watch)
-            self.levels[level] = Level(ride_arrays.pick(self._pool, chosen), bound)
+            self.levels[level] = Level(ride_arrays.pick(pool, chosen), bound)
 
     @property
     def _all_found(self) -> bool:
@@ -126,12 +132,18 @@ class Matcher:
                 self.found[kind] = Found(ride_arrays.cheapest(self.found[kind].rides, new), False)
                 self._pool = ride_arrays.cheapest(self._pool, new)
 
-    def _in_pool(self, world: World, rides: np.ndarray) -> np.ndarray:
-        """Return the pool's rows for the same sets of travellers. Those of a set it lacks ride alone."""
-        keys = np.ascontiguousarray(self._pool["key"])
-        known = keys[np.minimum(np.searchsorted(keys, rides["key"]), len(keys) - 1)] == rides["key"]
-        alone = ride_arrays.trips_of(world, ride_arrays.pick(rides, ~known)).values
-        return np.searchsorted(keys, np.concatenate([rides["key"][known], world.units["key"][alone]]))
+
+def _rows_in(pool: np.ndarray, world: World, rides: np.ndarray) -> np.ndarray:
+    """Return the pool's rows for the same sets of travellers. Those of a set it lacks ride alone."""
+    keys = np.ascontiguousarray(pool["key"])
+    known = keys[np.minimum(np.searchsorted(keys, rides["key"]), len(keys) - 1)] == rides["key"]
+    alone = ride_arrays.trips_of(world, ride_arrays.pick(rides, ~known)).values
+    return np.searchsorted(keys, np.concatenate([rides["key"][known], world.units["key"][alone]]))
+
+
+def _within(world: World, rides: np.ndarray, among: np.ndarray) -> np.ndarray:
+    trips = ride_arrays.trips_of(world, rides)
+    return ride_arrays.pick(rides, np.logical_and.reduceat(among[trips.values], trips.starts[:-1]))
 
 
 def relative_gap(cost: float, bound: float) -> float:

@@ -28,9 +28,9 @@ class Groups(NamedTuple):
 
 
 def traveller_units(
-    roads: Roads, trips: pd.DataFrame, parameters: Parameters, advance: Advance
+    roads: Roads, trips: pd.DataFrame, parameters: Parameters, pairs: np.ndarray, advance: Advance
 ) -> tuple[Travellers, World]:
-    """Return the travellers, and a world with each of them as a door-to-door unit."""
+    """Return the travellers, and a world with each of them as a door-to-door unit. `pairs` may not meet."""
     count = len(trips)
     everyone, no_walk = np.arange(count), np.zeros(count)
     origin, destination = (roads.ids.get_indexer(trips[end]) for end in ("origin", "destination"))
@@ -50,7 +50,8 @@ def traveller_units(
     )
     groups = Groups(ragged.from_sizes(np.ones(count, int), everyone), origin, destination, no_walk, no_walk)
     members = _fill(units, travellers, groups, DOOR_TO_DOOR, travellers.private_cost)
-    apart = ragged.from_sizes(np.zeros(count, int), np.zeros(0))
+    both_ways = np.sort(np.r_[pairs @ np.array([count, 1]), pairs @ np.array([1, count])])
+    apart = ragged.from_pairs(*np.divmod(both_ways, count), count)
     by_cost = parameters.matching.objective == "traveller_cost"
     seats = parameters.vehicles.capacity or 2**30
     return travellers, World(units, members, times, apart, count, seats, parameters.search.max_degree, by_cost)

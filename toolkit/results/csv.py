@@ -1,35 +1,25 @@
-"""CSV in which text stays text when a spreadsheet opens it.
-
-A cell that could be taken for a formula gets a leading apostrophe, and so does one that starts with an apostrophe.
-"""
+"""CSV that spreadsheets open safely, and that reads back exactly."""
 
 from pathlib import Path
-from typing import TextIO
 
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-_RISKY = r"(?:\s*[=+\-@]|['\t\r])"
-_NUMBER = r"[+-]?\d+(?:\.\d+)?"
-
-
-def _escaped(values: pd.Series) -> pd.Series:
-    text = values.astype("str").where(values.notna())
-    return text.mask(text.str.match(_RISKY, na=False) & ~text.str.fullmatch(_NUMBER, na=False), "'" + text)
+from hyperpool.results.spreadsheet import escaped
 
 
 def text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name, dtype in table.dtypes.items() if dtype.kind in "OU" or dtype == "str"]
 
 
-def write_csv(table: pd.DataFrame, target: Path | TextIO, header: bool = True) -> None:
+def write_csv(table: pd.DataFrame, target: Path) -> None:
     safe = table.copy(deep=False)
     for name in text_columns(table):
         if table[name].notna().any():
-            safe[name] = _escaped(table[name])
-    safe.columns = _escaped(pd.Series(table.columns)).tolist()
-    safe.to_csv(target, index=False, header=header, lineterminator="\r\n")  # this way a lone CR is quoted too
+            safe[name] = table[name].map(lambda cell: escaped(str(cell)), na_action="ignore")
+    safe.columns = [escaped(name) for name in table.columns]
+    safe.to_csv(target, index=False, lineterminator="\r\n")  # this way a lone CR is quoted too
 
 
 def read_csv(path: Path, text: list[str] | None) -> pd.DataFrame:

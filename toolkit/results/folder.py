@@ -49,12 +49,15 @@ def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
         raise InputError(f"{folder / name}: this result file is missing or damaged ({error})") from error
 
 
-def check_writable(folder: Path, names: tuple[str, ...] = _ALWAYS_WRITTEN) -> None:
+def check_writable(folder: Path, names: tuple[str, ...] = _ALWAYS_WRITTEN, study: bool = False) -> None:
     """Raise if writing `names` to `folder` would fail, or destroy a file that is not ours."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest}: is a file, so it cannot hold a result")
-    ours = [RUN, *read_run(folder)["files"]] if (folder / _READY).is_dir() or _our_run(folder / RUN) else []
+    run = read_run(folder) if (folder / _READY).is_dir() or _our_run(folder / RUN) else {}
+    if run and ("study" in run) != study:
+        raise InputError(f"{folder}: holds {'the result of a run' if study else 'a study'}; choose another folder")
+    ours = [RUN, *run["files"]] if run else []
     for name in (RUN, *names):
         if name not in ours and (folder / name).exists():
             raise InputError(f"{folder / name}: exists and is not Hyperpool's. Move it, or choose another folder.")
@@ -91,7 +94,7 @@ def _writing(folder: Path) -> Iterator[None]:
 
 
 def _commit(folder: Path, contents: Mapping[str, Content], run: dict[str, Any]) -> None:
-    check_writable(folder, tuple(contents))
+    check_writable(folder, tuple(contents), "study" in run)
     staging = folder / _STAGING
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir()
@@ -133,4 +136,5 @@ def _our_run(path: Path) -> dict[str, Any] | None:
         run = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
-    return run if isinstance(run, dict) and run.get("tool") == "hyperpool" and "format" in run else None
+    is_ours = isinstance(run, dict) and run.get("tool") == "hyperpool" and isinstance(run.get("format"), int)
+    return run if is_ours and (run["format"] > FORMAT or isinstance(run.get("files"), dict)) else None

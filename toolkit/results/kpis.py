@@ -16,7 +16,7 @@ def kpis(rides: pd.DataFrame, travellers: pd.DataFrame, run: Mapping[str, Any]) 
         | _indicators(own, travellers[travellers["level"] == level])
         | {"gap": run["gaps"][level]["gap"], "gap_against": run["gaps"][level]["against"]}
         for level, own in rides.groupby("level", sort=False)
-    )
+    ).astype({"gap": float})
 
 
 def _indicators(rides: pd.DataFrame, people: pd.DataFrame) -> dict[str, float]:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
+from hyperpool.errors import InputError
 from hyperpool.loaders.demand import no_dropped_rows
 from hyperpool.loaders.network import Network
 from hyperpool.parameters import Parameters
@@ -14,6 +15,7 @@ from hyperpool.results import folder as files
 
 _CSV = ("kpis", "rides", "stops", "travellers", "dropped")
 _PARQUET = ("trips", "candidates", "candidate_travellers", "bundles", "shares")
+_RECORDED = {"id", "name", "city", "engine", "stored", "parameters", "gaps", "time_origin", "timezone", "extras"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,6 +44,13 @@ class Result:
     def parameters(self) -> Parameters:
         return Parameters(**self.run["parameters"])
 
+    def level(self, name: str | None = None) -> str:
+        """Return the level of that name, or the last."""
+        levels = self.kpis["level"].tolist()
+        if name is not None and name not in levels:
+            raise InputError(f"this result has no level '{name}' (it has: {', '.join(levels)})")
+        return name or levels[-1]
+
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result to `folder`. An earlier result there is replaced whole, and other files are left alone."""
         tables = {f"{name}.csv": getattr(self, name) for name in _CSV}
@@ -55,6 +64,10 @@ class Result:
         """Read a saved result."""
         path = Path(folder)
         run = files.read_run(path)
+        if "study" in run:
+            raise InputError(f"{path}: holds a study; name the folder of one of its runs")
+        if lacking := _RECORDED - run.keys():
+            raise InputError(f"{path / files.RUN}: is damaged; it lacks {', '.join(sorted(lacking))}")
 
         def read(name: str) -> pd.DataFrame:
             return files.read_table(path, name, run)
@@ -66,3 +79,10 @@ class Result:
             **{name: read(f"{name}.csv") for name in _CSV},
             **{name: read(f"{name}.parquet") for name in _PARQUET},
         )
+
+
+ResultSource: TypeAlias = Result | str | PathLike[str]
+
+
+def opened(source: ResultSource) -> Result:
+    return source if isinstance(source, Result) else Result.open(source)

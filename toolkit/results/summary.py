@@ -1,7 +1,11 @@
 """The paper's tables 2 and 3, and how far to trust them, as text cells with a column per level."""
 
+from itertools import product
+
 import pandas as pd
 
+from hyperpool.parameters import flatten
+from hyperpool.results.kpis import SIZES
 from hyperpool.results.result import Result
 
 _INDICATORS = {
@@ -13,6 +17,13 @@ _INDICATORS = {
     "traveller_cost": ("travellers' cost", ",.0f"),
     "fares": ("fares", ",.0f"),
     "fares_per_vehicle_hour": ("fares per vehicle hour", ",.1f"),
+}
+_FLEET = {
+    "empty_hours": ("empty hours", ",.2f"),
+    "duty_hours": ("hours on duty", ",.1f"),
+    "cost": ("cost", ",.0f"),
+    "revenue": ("revenue", ",.0f"),
+    "subsidy_per_traveller": ("subsidy per traveller", ",.2f"),
 }
 
 
@@ -31,10 +42,52 @@ def headline(result: Result) -> str:
     )
 
 
+def in_words(result: Result) -> str:
+    first, last = result.kpis.iloc[0], result.kpis.iloc[-1]
+    if last["share_pooled"] == 0:
+        return "No shared ride was chosen. More trips close together, or larger discounts, make sharing attractive."
+    change = 1 - last["traveller_cost"] / first["traveller_cost"]
+    return (
+        f"{last['share_pooled']:.0%} of the travellers share a ride, with up to {last['largest_ride']} on board, and "
+        f"each of them prefers it to riding alone. In fares and time together, their trips cost {abs(change):.0%} "
+        f"{'less' if change >= 0 else 'more'}. The operator takes {last['fares_per_vehicle_hour']:,.1f} in fares per "
+        f"vehicle hour, against {first['fares_per_vehicle_hour']:,.1f} with private rides."
+    )
+
+
+def transit_in_words(result: Result) -> str:
+    journeys, people = result.extras["transit"], result.travellers[result.travellers["level"] == result.level()]
+    cheaper = (people["cost"].to_numpy() < journeys["cost"]).sum()
+    return (
+        f"{journeys['found'].sum():,} of {len(journeys):,} travellers have a connection by public transport. At the "
+        f"{label(result.level())} level, {cheaper:,} of them prefer their ride to it."
+    )
+
+
 def indicators(result: Result) -> pd.DataFrame:
     """The paper's table 2."""
-    kpis = result.kpis
-    return _table(result, {name: [f"{v:{form}}" for v in kpis[key]] for key, (name, form) in _INDICATORS.items()})
+    return _figures(result, result.kpis, _INDICATORS)
+
+
+def experience(result: Result) -> pd.DataFrame:
+    rows = {"share_pooled": ("travellers pooled", ".0%")}
+    rows |= {f"rides_of_{size}": (f"rides of {size.replace('_', ' ')}", ",") for size in SIZES}
+    for name, measure in product(("delay", "detour", "walk"), ("mean", "median", "p90")):
+        rows[f"{name}_{measure}"] = (f"{name}, {measure.replace('p90', '90th percentile')} (s)", ",.0f")
+    return _figures(result, result.kpis, rows)
+
+
+def fleet(result: Result) -> pd.DataFrame:
+    table = result.extras["fleet"]
+    types = {key: (f"of type {key.removeprefix('vehicles_')}", ",") for key in table if key.startswith("vehicles_")}
+    return _figures(result, table, {"vehicles": ("vehicles", ",")} | types | _FLEET)
+
+
+def settings(result: Result) -> pd.DataFrame:
+    values = {
+        key: ", ".join(map(str, v)) if isinstance(v, list) else str(v) for key, v in flatten(result.run["parameters"])
+    }
+    return pd.Series(values, name="value").to_frame()
 
 
 def composition(result: Result) -> pd.DataFrame:
@@ -50,7 +103,10 @@ def search(result: Result) -> pd.DataFrame:
     run, levels = result.run, result.kpis["level"]
     rows = {
         "attractive rides": [f"{sum(run['attractive_rides'][level].values()):,}" for level in levels],
-        "search": ["exhaustive" if run["exhaustive"][level] else "guided" for level in levels],
+        "search": [
+            "exhaustive" if run["exhaustive"][level] else "windows" if "windows" in run else "guided"
+            for level in levels
+        ],
         "gap": ["-" if pd.isna(gap) else f"{gap:.2%}" for gap in result.kpis["gap"]],
         "gap is against": [{"all": "all rides", "pool": "the pool"}.get(to, "-") for to in result.kpis["gap_against"]],
     }
@@ -58,6 +114,10 @@ def search(result: Result) -> pd.DataFrame:
         if level not in ("private", *run["parameters"]["matching"]["kinds"]):
             rows["attractive rides"][place], rows["search"][place] = "-", "left out"
     return _table(result, rows)
+
+
+def _figures(result: Result, table: pd.DataFrame, rows: dict[str, tuple[str, str]]) -> pd.DataFrame:
+    return _table(result, {name: [f"{value:{form}}" for value in table[key]] for key, (name, form) in rows.items()})
 
 
 def _table(result: Result, rows: dict[str, list[str]]) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from hyperpool.server import failures
 from hyperpool.server.neo4j import Connection, connection, status
 
 FORMAT = 1
+_LOG = logging.getLogger("hyperpool")
 Answer = TypeVar("Answer")
 Run = Callable[..., list[neo4j.Record]]
 
@@ -23,7 +24,7 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its retries are 
 class Database:
     """Open it in a `with` block. Its methods turn the driver's errors into `ServerError`."""
 
-    def __init__(self, say: Callable[[str], None]) -> None:
+    def __init__(self, say: Callable[[str], None] = _LOG.warning) -> None:
         self.connection: Connection = connection(say)
 
     def __enter__(self) -> Self:

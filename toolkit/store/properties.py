@@ -1,11 +1,31 @@
 """Table rows as property maps."""
 
+import json
 from typing import Any
 
 import pandas as pd
+
+from hyperpool.parameters import flatten
+from hyperpool.results.result import Result
 
 
 def rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Return plain Python values. A missing cell becomes None, which Neo4j stores as no property."""
     columns = [table[name].astype(object).where(table[name].notna(), None).tolist() for name in table]
     return [dict(zip(table.columns, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def run_properties(result: Result) -> dict[str, Any]:
+    """Parameters are flat, and the tables with a row per level become lists."""
+    properties: dict[str, Any] = {key.replace(".", "_"): value for key, value in flatten(result.run["parameters"])}
+    properties |= result.kpis.rename(columns={"level": "levels"}).to_dict("list")
+    if "fleet" in result.extras:
+        properties |= result.extras["fleet"].drop(columns="level").add_prefix("fleet_").to_dict("list")
+    if "transit" in result.extras:
+        properties["transit_connected"] = int(result.extras["transit"]["found"].sum())
+    properties |= {key: result.run[key] for key in ("id", "engine", "time_origin", "timezone")}
+    return properties | {
+        "trips": len(result.trips),
+        "trip_columns": list(result.trips),
+        "record": json.dumps(result.run),
+    }

@@ -11,16 +11,19 @@ import pandas as pd
 from hyperpool.compiled import batches
 from hyperpool.errors import InputError
 from hyperpool.loaders.network import Network
-from hyperpool.parameters import flatten
+from hyperpool.method.records import EDGE
 from hyperpool.progress import Advance, Watch
 from hyperpool.results.result import Result
 from hyperpool.store import drafts
+from hyperpool.store.annotations import write_extras
 from hyperpool.store.database import Database, Run
 from hyperpool.store.graph import Neo4jGraph
-from hyperpool.store.properties import rows
+from hyperpool.store.properties import rows, run_properties
+from hyperpool.store.queries import find_run
 
 _CARRIED = ["cost", "fare", "pickup_time", "dropoff_time", "pickup_node", "dropoff_node"]
-_CARRIED += ["access_time", "egress_time", "delay"]
+_CARRIED += ["pickup_stop", "dropoff_stop", "access_time", "egress_time", "delay"]
+_RENAMED = {name: f"{name}_input" for name in ("run", "_owner", "_position")}
 
 
 @contextmanager
@@ -29,7 +32,7 @@ def new_run(database: Database, city: str, network: Network, trips: pd.DataFrame
     with drafts.draft(database) as owner:
         if not database.run("runs/attach", owner=owner, city=city):
             raise InputError(f"the city '{city}' is no longer stored")
-        table = trips.rename(columns={name: f"{name}_input" for name in ("run", "_owner", "_position")})
+        table = trips.rename(columns=_RENAMED)
         table, ids = table.assign(_position=np.arange(len(trips))), pd.Index(network.nodes["id"])
         with watch.phase("storing the trips"):
             for batch in batches(len(table), 5_000):
@@ -38,10 +41,32 @@ def new_run(database: Database, city: str, network: Network, trips: pd.DataFrame
         yield Neo4jGraph(database, owner, len(trips))
 
 
+def write_result(database: Database, city: str, name: str, result: Result, watch: Watch) -> None:
+    """Store a result that was found without the graph."""
+    shares = result.shares
+    edges = np.zeros(len(shares), EDGE)
+    for end in ("source", "target"):
+        edges[end] = shares[end] + len(result.trips) * shares["hyper"]
+    edges["fifo"], edges["lifo"] = shares["fifo"], shares["lifo"]
+    with new_run(database, city, result.network, result.trips, watch) as graph:
+        with watch.phase("storing the edges") as advance:
+            graph.add_edges(edges, advance)
+        complete(graph, name, result, watch)
+
+
+def read_trips(database: Database, name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return a stored run's trips, and its `run.json`."""
+    run = find_run(database, name)
+    columns = run["trip_columns"]
+    cells = database.run("runs/trips", owner=run["owner"], columns=[_RENAMED.get(c, c) for c in columns])[0]["rows"]
+    return pd.DataFrame(cells, columns=columns), json.loads(run["record"])
+
+
 def complete(graph: Neo4jGraph, name: str, result: Result, watch: Watch) -> None:
     """Store the result's rides in the draft, and give it its name."""
     with watch.phase("storing the rides") as advance:
         _write_rides(graph, result, advance)
+        graph.database.transaction(lambda run: write_extras(run, graph.owner, result))
         if _publish(graph, name, result):
             watch.progress.note(f"This run replaced the stored run '{name}'.")
 
@@ -73,14 +98,10 @@ def _write_rides(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
 
 def _publish(graph: Neo4jGraph, name: str, result: Result) -> bool:
     """Give the draft its name, in place of any run that had it. Say whether there was one."""
-    properties: dict[str, Any] = {key.replace(".", "_"): value for key, value in flatten(result.run["parameters"])}
-    properties |= result.kpis.rename(columns={"level": "levels"}).to_dict("list")
-    properties |= {key: result.run[key] for key in ("engine", "time_origin")}
-    properties |= {"trips": graph.trips, "trip_columns": list(result.trips), "record": json.dumps(result.run)}
 
     def swap(run: Run) -> list[str]:
         owners = _retire(run, name)
-        run("runs/publish", owner=graph.owner, name=name, properties=properties)
+        run("runs/publish", owner=graph.owner, name=name, properties=run_properties(result))
         return owners
 
     for owner in (replaced := graph.database.transaction(swap)):

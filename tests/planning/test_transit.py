@@ -1,0 +1,150 @@
+"""Transit, through a real OpenTripPlanner, in a town whose answers can be worked out on paper.
+
+    0 -- 1 -- 2 -- 3 -- 4 -- 5 -- 6 -- 7 -- 8 -- 9 -- 10      one street; each block is 684.6 m
+    08:10 ======= red bus == 08:20
+                             08:25 ==== blue bus ==== 08:35
+
+A second is worth 0.01, and travellers walk 1.5 m/s.
+"""
+
+import datetime
+import zipfile
+
+import pandas as pd
+import psutil
+import pytest
+from pytest import approx
+
+import hyperpool
+from hyperpool import InputError, Result, ServerError
+from hyperpool.progress import Watch
+from hyperpool.server import disk, otp
+from tests.cases import street
+
+BLOCK, DAY = 684.6, "2025-03-04"
+TRIPS = pd.DataFrame(
+    [("direct", 0, 5, 0), ("changes", 0, 10, 0), ("walks", 1, 5, 0), ("westward", 10, 0, 0)],
+    columns=["id", "origin", "destination", "time"],
+).assign(value_of_time=36)
+
+
+def write_feed(path, start, end, leaves, arrives, **changes):
+    stops = "".join(f"\ns{n},Stop {n},52,{4.3 + n / 100}" for n in (start, end))
+    files = {
+        "agency": "agency_id,agency_name,agency_url,agency_timezone\na,Buses,https://example.org,Europe/Amsterdam",
+        "stops": "stop_id,stop_name,stop_lat,stop_lon" + stops,
+        "routes": "route_id,agency_id,route_short_name,route_type\nr,a,1,3",
+        "trips": "route_id,service_id,trip_id\nr,daily,t",
+        "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+        f"t,{leaves},{leaves},s{start},1\nt,{arrives},{arrives},s{end},2",
+        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+        "daily,1,1,1,1,1,1,1,20250301,20250331",
+    }
+    with zipfile.ZipFile(path, "w") as feed:
+        for name, text in (files | changes).items():
+            if text:
+                feed.writestr(f"{name}.txt", text + "\n")
+    return path
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("transit")
+    nodes = "".join(f'<node id="{n + 1}" version="1" lon="{4.3 + n / 100:.2f}" lat="52"/>' for n in range(11))
+    tags = '<tag k="highway" v="residential"/><tag k="maxspeed" v="30"/>'
+    ways = "".join(f'<way id="{n}" version="1"><nd ref="{n}"/><nd ref="{n + 1}"/>{tags}</way>' for n in range(1, 11))
+    (folder / "town.osm").write_text(f'<osm version="0.6">{nodes}{ways}</osm>')
+    red = write_feed(folder / "red.zip", 0, 5, "08:10:00", "08:20:00")
+    return folder / "town.osm", [red, write_feed(folder / "blue.zip", 5, 10, "08:25:00", "08:35:00")]
+
+
+def pool(trips=TRIPS, **options):
+    nodes = pd.DataFrame({"id": range(11), "lon": [4.3 + n / 100 for n in range(11)], "lat": 52})
+    edges = pd.DataFrame({"u": [*range(10), *range(1, 11)], "v": [*range(1, 11), *range(10)], "length": BLOCK})
+    return hyperpool.pool(hyperpool.Network(nodes, edges), trips, **{"engine": "memory"} | options)
+
+
+def planners():
+    return [
+        p for p in psutil.Process().children() if "OTPMain" in " ".join(p.cmdline() if p.status() != "zombie" else [])
+    ]
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_answers_worked_out_on_paper(command, ask, files, tmp_path):
+    pool(engine="neo4j", name="by bus", out=tmp_path)
+    done = command("transit", tmp_path, "--osm", files[0], "--gtfs", files[1][0], "--gtfs", files[1][1], "--date", DAY)
+    assert "3 of 4 travellers have a connection" in done.stdout and planners() == []
+    found = Result.open(tmp_path).extras["transit"].set_index("trip")
+    one, two, walk = 1 + 0.175 * 5 * BLOCK / 1000, 1 + 0.175 * 10 * BLOCK / 1000, BLOCK / 1.5
+    expected = {
+        "direct": (600, 0, 600, 0, one, one + 0.01 * (600 + 2 * 600)),
+        "changes": (1200, 0, 900, 1, two, two + 0.01 * (1200 + 2 * 900 + 500)),
+        "walks": (600, walk, 600 - walk, 0, one, one + 0.01 * (600 + 2 * 600)),
+    }
+    for trip, (*seconds, transfers, fare, cost) in expected.items():
+        row = found.loc[trip]
+        assert [row.in_vehicle_time, row.walk_time, row.wait_time] == approx(seconds, abs=5)
+        assert (row.transfers, row.fare, row.cost) == approx((transfers, fare, cost), abs=0.01)
+    assert (found.found["westward"], found.reason["westward"]) == (False, "no connection")
+    stored = ask("MATCH (t:Trip {run: 'by bus', id: 'direct'}) RETURN t.transit_cost AS cost")
+    assert stored == [{"cost": found.cost["direct"]}]
+
+
+def test_your_own_server_and_one_that_fails_midway(files, tmp_path):
+    class KillMidway(hyperpool.Progress):
+        def advance(self, share):
+            for process in planners():
+                process.kill()
+
+    watch, on_the_clock = Watch(), pool(TRIPS.assign(time="08:04"))
+    pool(pd.concat([TRIPS.assign(time=hour * 3600) for hour in range(15)]).drop(columns="id"), out=tmp_path)
+    before, was_built = snapshot(tmp_path), any(disk.home().glob("otp/*/graph.obj"))
+    with otp.running(*files, datetime.date.fromisoformat(DAY), watch) as url:
+        for result, start, wait in ((on_the_clock, "23:00", 360), (pool(), "08:09", 60)):
+            journeys = hyperpool.compare_transit(result, otp=url, date=DAY, start=start).extras["transit"]
+            assert journeys.wait_time[0] == approx(wait, abs=5)
+        with pytest.raises(InputError, match="2025-03-01 to 2025-03-31"):
+            hyperpool.compare_transit(tmp_path, otp=url, date="2025-04-01")
+        with pytest.raises(ServerError, match="as it was"):
+            hyperpool.compare_transit(tmp_path, otp=url, date=DAY, progress=KillMidway())
+    assert snapshot(tmp_path) == before
+    assert ("building the transit graph" in watch.timings) != was_built
+
+
+@pytest.mark.parametrize(
+    ("changes", "date", "cause"),
+    [
+        ({}, "2025-04-01", "runs from 2025-03-01 to 2025-03-31"),
+        ({}, "03/04/2025", "--date takes"),
+        ({"stops": ""}, DAY, "lacks stops.txt"),
+        ({"trips": "route_id,service_id,trip_id\nnowhere,daily,t"}, DAY, "could not build.*nowhere"),
+    ],
+)
+def test_faults_leave_the_result_as_it_was(files, tmp_path, changes, date, cause):
+    pool(out=tmp_path / "out")
+    before, feed = snapshot(tmp_path / "out"), write_feed(tmp_path / "a.zip", 0, 5, "08:10:00", "08:20:00", **changes)
+    with pytest.raises(hyperpool.HyperpoolError, match=cause):
+        hyperpool.compare_transit(tmp_path / "out", osm=files[0], gtfs=feed, date=date)
+    assert snapshot(tmp_path / "out") == before
+
+
+def test_columns_that_the_trips_brought(tmp_path):
+    case = street(("Ann", "A", "F", 0), ("Bob", "B", "E", 0), ("Cat", "A", "B", 9000))
+    with pytest.raises(InputError, match="--gtfs"):
+        hyperpool.compare_transit(case.pool())
+    brought = {"success": [True, False, True], "duration": [1000, None, 50], "transitTime": [600, None, 0]}
+    brought |= {
+        "waitingTime": [100, None, 0],
+        "transfers": [1, None, 0],
+        "modes": "[['WALK', 300, 400], ['BUS', 600, 4000]]",
+    }
+    case.with_trips(case.trips.assign(**brought)).pool(out=tmp_path)
+    journeys = hyperpool.compare_transit(tmp_path, {"transit.transfer": 200}).extras["transit"]
+    assert journeys.cost[0] == approx(1 + 0.7 + 0.01 * (600 + 2 * 300 + 2 * 100 + 200))
+    assert journeys.reason[1:].tolist() == ["no connection", "walking is better"]
+    page = hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
+    assert "1 of 3 travellers have a connection" in page and "<td>1 of 1</td>" in page

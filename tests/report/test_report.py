@@ -1,0 +1,84 @@
+"""The report, its figures and its GeoJSON."""
+
+import geopandas
+import pytest
+from pytest import approx
+from selenium.webdriver import ActionChains
+from selenium.webdriver.support.select import Select
+
+import hyperpool
+from hyperpool.figures.style import COLOURS
+from tests.cases import AWKWARD_IDS, street
+
+ENDS = [("A", "F", 0), ("B", "E", 10), ("C", "D", 20), ("A", "E", 30)]
+STREET = street(*((trip, *ends) for trip, ends in zip(AWKWARD_IDS, ENDS, strict=True)), ("late", "F", "D", 9000))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report") / "São José"
+    STREET.pool(out=folder, name="<i>run</i>")
+    hyperpool.write_report(folder, figures="pdf", geojson=True)
+    return folder
+
+
+def text(page, selector):
+    return [found.text for found in page.find_elements("css selector", selector)]
+
+
+def test_a_click_on_the_map_opens_a_ride(visit, folder):
+    page, result = visit(folder / "report.html"), hyperpool.Result.open(folder)
+    assert f"{result.kpis.vehicle_hours.iloc[-1]:.1f} vehicle hours" in text(page, "h1")[0]
+    ActionChains(page).move_to_element(page.find_element("id", "map")).click().perform()  # the street's middle
+    people = result.travellers[result.travellers.trip != "late"]
+    assert f"Ride {people.ride.iloc[-1]}:" in text(page, "#panel h3")[0]
+    assert text(page, "#table1 tbody th") == list(AWKWARD_IDS)
+    first = people[people.trip == AWKWARD_IDS[0]]
+    assert list(map(float, text(page, "#table1 tbody tr:first-child td")[::4])) == approx(list(first.cost), abs=0.006)
+    assert len(text(page, ".stop")) == len(text(page, "#panel tbody tr")) > 1
+    assert text(page, "main b") == [] and "<i>run</i>" in text(page, ".brand")[0]
+
+
+def test_filters(visit, folder):
+    page = visit(folder / "report.html")
+    assert text(page, "#count") == ["2 of 2 rides"]
+    page.find_element("css selector", "[name=kind][value=private]").click()
+    assert text(page, "#count") == ["1 of 2 rides"]
+    Select(page.find_element("id", "level")).select_by_value("private")
+    assert text(page, "#count") == ["0 of 5 rides"]
+    page.find_element("css selector", "[name=kind][value=private]").click()
+    page.find_element("id", "least").send_keys("0")
+    assert text(page, "#count") == ["0 of 5 rides"]
+
+
+def test_nobody_shares(command, visit, tmp_path):
+    street(("Ann", "A", "F", 0), search={"up_to": "private"}).pool(out=tmp_path)
+    assert command("report", tmp_path).returncode == 0
+    page = visit(tmp_path / "report.html")
+    page.find_element("css selector", "#panel .ride").click()
+    assert text(page, "h1")[0].startswith("Nobody shares") and text(page, "#table1 tbody th") == ["Ann"]
+
+
+def test_geojson_follows_the_streets(folder):
+    result = hyperpool.Result.open(folder)
+    routes, stops = (geopandas.read_file(folder / f"{name}.geojson") for name in ("routes", "stops"))
+    assert routes.to_crs(32631).length.tolist() == approx(result.rides.vehicle_distance.tolist(), rel=0.005)
+    assert stops.geometry.x.tolist() == approx(STREET.nodes.set_index("id").lon[result.stops.node].tolist())
+
+
+def test_figures_plot_the_result_with_units(folder):
+    result = hyperpool.Result.open(folder)
+    assert len(list(folder.glob("*.pdf"))) == 5
+    axes = hyperpool.figures.occupancy_by_length(result, "private").axes[0]
+    points = axes.collections[list(COLOURS).index("private")].get_offsets().tolist()
+    assert points == [[approx(km), 1] for km in result.rides.query("level == 'private'").vehicle_distance / 1000]
+    for name in ("largest_rides", "gain_by_value_of_time", "fare_by_length", "one_ride_at_each_level"):
+        axes = getattr(hyperpool.figures, name)(result).axes[0]
+        assert axes.get_xlabel().endswith(")") and axes.get_ylabel().endswith(")")
+
+
+def test_a_new_result_takes_the_old_report_away(tmp_path):
+    STREET.pool(out=tmp_path)
+    report = hyperpool.write_report(tmp_path)
+    STREET.pool(out=tmp_path)
+    assert not report.exists()

@@ -1,0 +1,118 @@
+"""Studies."""
+
+import os
+import shutil
+import threading
+import time
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import hyperpool
+from hyperpool import Result
+from hyperpool.studies.findings import critical_mass
+from tests.cases import town
+from tests.method.comparison import assert_identical
+
+TOWN = town(0, trips=12, matching={"gap": 0.01}, search={"mode": "auto", "max_degree": 3})
+TOWN = TOWN.with_trips(TOWN.trips.drop(columns="value_of_time"))
+VARY = {"fares.hyper_discount": [0.45, 0.6], "sample": [2, 10]}
+
+
+def sweep(dask, out, vary=VARY, case=TOWN, **options):
+    options = {"replications": 2, "out": out, "scheduler": dask.address} | options
+    return hyperpool.sweep(case.network, case.trips, vary, case.parameters, **options)
+
+
+def ids(folder):
+    return {path.parent.name: Result.open(path.parent).run["id"] for path in folder.glob("*/run.json")}
+
+
+@pytest.fixture(scope="module")
+def study(dask, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    return folder, sweep(dask, folder)
+
+
+def test_each_scenario_is_the_run_that_pool_makes(study):
+    folder, summary = study
+    assert len(summary) == len(pd.read_csv(folder / "summary.csv")) == 4 * 2 * 4
+    parameters = hyperpool.Parameters(**TOWN.parameters).replace({"fares.hyper_discount": 0.6})
+    alone = hyperpool.pool(TOWN.network, hyperpool.Trips(TOWN.trips, sample=10), parameters, engine="memory")
+    assert_identical(Result.open(folder / "hyper_discount=0.6_sample=10_r1"), alone)
+    rows = summary.query("folder == 'hyper_discount=0.6_sample=10_r1'")
+    assert rows.vehicle_hours.tolist() == alone.kpis.vehicle_hours.tolist()
+
+
+def test_replications_redraw_and_scenarios_share_the_draws(study):
+    def draws(name):
+        return Result.open(study[0] / f"hyper_discount={name}").trips.set_index("id").value_of_time.to_dict().items()
+
+    assert draws("0.45_sample=2_r2") < draws("0.6_sample=10_r2") == draws("0.45_sample=10_r2")
+    assert not draws("0.6_sample=10_r1") & draws("0.6_sample=10_r2")
+
+
+def test_a_killed_worker_changes_nothing(dask, study, tmp_path):
+    victim = dask.add_worker()
+    dask.client.wait_for_workers(2)
+    [address] = [address for address, pid in dask.client.run(os.getpid).items() if pid == victim.pid]
+
+    def kill_at_work():
+        deadline = time.monotonic() + 60
+        while time.monotonic() < deadline:
+            if any("on_worker" in key for key in dask.client.processing()[address]):
+                return victim.kill()
+
+    (killer := threading.Thread(target=kill_at_work)).start()
+    summary = sweep(dask, tmp_path)
+    killer.join()
+    assert victim.wait(5) != 0
+    assert_frame_equal(summary, study[1])
+    for name in summary.folder.unique():
+        assert_identical(Result.open(tmp_path / name), Result.open(study[0] / name))
+
+
+def test_run_again_it_does_what_is_missing_or_changed(dask, study, tmp_path):
+    folder = shutil.copytree(study[0], tmp_path / "copy")
+    before = ids(folder)
+    (folder / "hyper_discount=0.6_sample=2_r1" / "rides.csv").unlink()
+    sweep(dask, folder)
+    assert [name for name, new in ids(folder).items() if new != before[name]] == ["hyper_discount=0.6_sample=2_r1"]
+    before = ids(folder)
+    sweep(dask, folder, case=TOWN.with_trips(TOWN.trips.assign(time=TOWN.trips.time + 1)))
+    assert not set(ids(folder).values()) & set(before.values())
+
+
+def test_a_failure_is_reported_and_the_others_finish(command, tmp_path):
+    folder = TOWN.write(tmp_path / "town")
+    flags = ["--vary", "network.speeds=flat,roads", "--vary", "sample=3,99", "--workers", 1, "--out", tmp_path / "out"]
+    done = command("sweep", folder, folder / "trips.csv", *flags)
+    assert done.returncode == 1
+    assert "3 of 4 runs failed" in done.stderr and "only 12" in done.stderr and "speed_kph" in done.stderr
+    assert set(pd.read_csv(tmp_path / "out" / "summary.csv").folder) == {"speeds=flat_sample=3_r1"}
+    assert "speeds=roads_sample=3_r1 failed" in hyperpool.write_report(tmp_path / "out").read_text(encoding="utf-8")
+
+
+def test_the_report_answers_on_critical_mass(study):
+    page = hyperpool.write_report(study[0]).read_text(encoding="utf-8")
+    assert page.count("<img") == 2 and "first appear at 10 trips" in page
+    some = study[1].assign(hyper_rides=study[1]["replication"] - 1)
+    assert "Some replications still have none" in critical_mass(some, ["sample"])[0]
+    assert "No hyper ride" in critical_mass(some.assign(hyper_rides=0), ["sample"])[0]
+
+
+@pytest.mark.parametrize(
+    ("vary", "cause"), [({"fares.per_mile": [1]}, "fares.per_km"), ({"seed": [-1]}, "seed"), ({"sample": []}, "list")]
+)
+def test_a_bad_grid_stops_before_any_work(dask, tmp_path, vary, cause):
+    with pytest.raises(hyperpool.InputError, match=cause):
+        sweep(dask, tmp_path / "out", vary)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_study_and_a_result_do_not_overwrite_each_other(dask, study):
+    with pytest.raises(hyperpool.InputError, match="a study"):
+        TOWN.pool(out=study[0])
+    with pytest.raises(hyperpool.InputError, match="result of a run"):
+        sweep(dask, study[0] / study[1].folder[0])

@@ -1,0 +1,58 @@
+"""Long demand in windows."""
+
+import subprocess
+import sys
+
+import pytest
+from pytest import approx
+
+import hyperpool
+from tests.cases import street, town
+from tests.method.comparison import assert_identical
+
+DAY = town(4, trips=40, minutes=70, matching={"gap": 0.001}, search={"mode": "auto", "max_degree": 3})
+
+
+@pytest.fixture(scope="module")
+def cut(dask, server, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("day")
+    return folder, DAY.pool("neo4j", "day", window=15, scheduler=dask.address, out=folder)
+
+
+def test_each_trip_is_served_once_and_the_cut_costs_little(cut):
+    result = hyperpool.Result.open(cut[0])
+    assert_identical(result, cut[1])
+    assert result.travellers.groupby("level").trip.agg(sorted).tolist() == [sorted(DAY.trips.id)] * 4
+    assert result.kpis.vehicle_hours.tolist() == approx(DAY.pool().kpis.vehicle_hours.tolist(), rel=0.04)
+    assert result.kpis.vehicle_hours.is_monotonic_decreasing
+    assert not result.run["exhaustive"]["hyper"] and result.kpis.gap.isna().all()
+    gains = hyperpool.query("biggest_gains", {"limit": 99}, run="day")
+    assert len(gains) == 40 and gains.gain.min() > -1e-6
+
+
+def test_audit(cut, shared, tmp_path):
+    folder = DAY.write(tmp_path)
+    assert subprocess.run([sys.executable, shared / "audit", folder, cut[0], folder / "trips.csv"]).returncode == 0
+
+
+def test_a_pair_across_a_seam_shares_unless_a_rule_forbids(dask, server):
+    pair = street(("Ann", "A", "F", 890), ("Bob", "B", "E", 910))
+    assert pair.pool(window=15, scheduler=dask.address).kpis.rides.tolist() == [2, 1, 1, 1]
+    apart = pair.pool(window=15, scheduler=dask.address, rules="RETURN 'Ann' AS a, 'Bob' AS b")
+    assert apart.kpis.rides.tolist() == [2] * 4
+
+
+def test_each_window_takes_its_own_hours_speeds(dask):
+    trips = [("early", "A", "F", 0), ("Ann", "A", "F", 3590), ("Bob", "A", "F", 3610), ("late", "A", "F", 7000)]
+    people = (
+        street(*trips, network={"hourly_speed_factors": [1, 0.5] + [1] * 22})
+        .pool(window=30, scheduler=dask.address)
+        .travellers
+    )
+    assert people.private_time[:4].tolist() == approx([420, 420, 840, 840])
+    assert (people.cost <= people.private_cost + 1e-6).all()
+
+
+def test_workers_need_windows():
+    with pytest.raises(hyperpool.InputError, match="--window"):
+        DAY.pool(workers=2)

@@ -1,0 +1,100 @@
+"""Printing a query's answer as it arrives."""
+
+import csv
+import io
+import json
+import math
+import sys
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from hyperpool.cli.tables import print_rows
+from hyperpool.errors import InputError
+from hyperpool.results.spreadsheet import escaped
+from hyperpool.store.queries import Answer, Position
+
+_PAGE = 200  # rows that share their column widths
+
+
+def as_table(answer: Answer) -> None:
+    count = 0
+    while page := [[_shown(value) for value in row] for row in islice(answer.rows, _PAGE)]:
+        print_rows(answer.columns, page)
+        count += len(page)
+    print(f"{count:,} row{'s' * (count != 1)}", file=sys.stderr)
+
+
+def as_csv(answer: Answer) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    writer = csv.writer(sys.stdout)
+    writer.writerow(map(escaped, answer.columns))
+    writer.writerows(map(_cell, row) for row in answer.rows)
+
+
+def as_json(answer: Answer) -> None:
+    _print_list("[", (dict(zip(answer.columns, row, strict=True)) for row in answer.rows), "]")
+
+
+def as_geojson(answer: Answer) -> None:
+    _print_list('{"type": "FeatureCollection", "features": [', _features(answer), "]}")
+
+
+def _features(answer: Answer) -> Iterator[dict[str, Any]]:
+    placed = count = 0
+    for row in answer.rows:
+        properties = dict(zip(answer.columns, row, strict=True))
+        shapes = ((name, shape) for name, value in properties.items() if (shape := _geometry(value)))
+        name, shape = next(shapes, ("", _geometry(properties)))
+        if not isinstance(properties.get(name), dict):
+            properties.pop(name, None)
+        placed, count = placed + bool(shape), count + 1
+        yield {"type": "Feature", "geometry": shape, "properties": properties}
+    if count and not placed:
+        raise InputError("GeoJSON needs a junction, a point, a list of those, or lon and lat, and no row has any")
+
+
+def _geometry(value: Any) -> dict[str, Any] | None:
+    if isinstance(value, dict):
+        value = Position(value["lon"], value["lat"]) if {"lon", "lat"} <= set(value) else value.get("location")
+    if isinstance(value, Position):
+        return {"type": "Point", "coordinates": value}
+    shapes = [shape for item in (value if isinstance(value, list) else []) if (shape := _geometry(item))]
+    points = [shape["coordinates"] for shape in shapes if shape["type"] == "Point"]
+    return {"type": "LineString", "coordinates": points} if len(points) > 1 else next(iter(shapes), None)
+
+
+def _print_list(opening: str, items: Iterator[Any], closing: str) -> None:
+    for item in items:
+        print(opening, json.dumps(_finite(item)), sep="\n", end="")
+        opening = ","
+    print("\n" + closing if opening == "," else opening + closing)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return escaped(value)
+    return json.dumps(_finite(value), ensure_ascii=False) if isinstance(value, list | dict | Position) else value
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Position):
+        return f"{value.lon:.5f} {value.lat:.5f}"
+    if isinstance(value, list):
+        is_route = value and all(isinstance(item, Position) for item in value)
+        return f"{len(value)} points" if is_route else ", ".join(map(_shown, value))
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_shown(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, float):
+        return f"{value:.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"
+    return "" if value is None else str(value)

@@ -1,0 +1,64 @@
+"""The commands that add to a result folder: `report`, `transit` and `fleet`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hyperpool
+from hyperpool.cli.options import Config, Folder, Settings, changes_from
+
+
+class Picture(StrEnum):
+    png = "png"
+    pdf = "pdf"
+
+
+def report(
+    folder: Folder,
+    figures: Annotated[Picture | None, typer.Option(help="Also save each figure, in this format.")] = None,
+    geojson: Annotated[bool, typer.Option("--geojson", help="Also write routes.geojson and stops.geojson.")] = False,
+) -> None:
+    """Write DIR/report.html, with the answer, a map of the rides and the paper's figures."""
+    path = hyperpool.write_report(folder, figures=figures.value if figures else None, geojson=geojson)
+    typer.echo(f"Open {path} in a browser." + " The other files are beside it." * bool(figures or geojson))
+
+
+def transit(
+    folder: Folder,
+    osm: Annotated[Path | None, typer.Option(metavar="FILE", help="The city's .osm.pbf or .osm extract.")] = None,
+    gtfs: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="A GTFS feed. Repeat it for more.")] = None,
+    date: Annotated[str | None, typer.Option(metavar="DAY", help="The day to travel on: 2019-05-13.")] = None,
+    start: Annotated[str, typer.Option(metavar="TIME", help="When trips that have no clock time begin.")] = "08:00",
+    otp: Annotated[str | None, typer.Option(metavar="URL", help="Your own OpenTripPlanner 2 server.")] = None,
+    config: Config = None,
+    settings: Settings = None,
+) -> None:
+    """Compare each traveller's ride with public transport: by OpenTripPlanner, or from the trips' own columns."""
+    from hyperpool.cli.display import Display
+    from hyperpool.cli.summary import print_table
+    from hyperpool.results.summary import transit_in_words
+    from hyperpool.transit.comparison import preferences
+
+    with Display() as display:
+        changes = changes_from(config, settings)
+        result = hyperpool.compare_transit(
+            folder, changes, osm=osm, gtfs=gtfs or (), date=date, start=start, otp=otp, progress=display
+        )
+    typer.echo(f"\n{transit_in_words(result)}\n")
+    print_table("Prefer their ride to transit", preferences(result))
+    typer.echo(f"Written to {folder / 'transit.csv'}.")
+
+
+def fleet(folder: Folder, config: Config = None, settings: Settings = None) -> None:
+    """Chain the rides into duties: the fewest vehicles, then the least empty driving."""
+    from hyperpool.cli.display import Display
+    from hyperpool.cli.summary import print_table
+    from hyperpool.results import summary
+
+    with Display() as display:
+        result = hyperpool.size_fleet(folder, changes_from(config, settings), progress=display)
+    print_table("Fleet", summary.fleet(result))
+    typer.echo("The default costs are illustrative: set your own, as in --set fleet.van.per_hour=30.")
+    typer.echo(f"Written to {folder / 'fleet.csv'} and duties.csv.")

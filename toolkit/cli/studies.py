@@ -1,0 +1,57 @@
+"""The command `sweep`."""
+
+from typing import Annotated
+
+import typer
+
+import hyperpool
+from hyperpool.cli import options
+from hyperpool.cli.trip_options import with_trip_options
+from hyperpool.errors import InputError
+
+
+@with_trip_options
+def sweep(
+    city: options.City,
+    trips: "hyperpool.Trips",
+    out: options.Out,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="A parameter, or sample, and its values.")
+    ] = None,
+    replications: Annotated[int, typer.Option(metavar="N", min=1, help="Draws of each scenario.")] = 1,
+    config: options.Config = None,
+    settings: options.Settings = None,
+    stops: options.Stops = None,
+    rules: options.Rules = None,
+    window: options.Window = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Pool a grid of scenarios in parallel. Run again, it does only what is missing."""
+    from hyperpool.cli.display import Display
+    from hyperpool.cli.summary import print_table
+    from hyperpool.studies.findings import averages, critical_mass
+
+    lists = options.pairs(vary, "--vary")
+    if len(lists) < len(vary or []):
+        raise InputError("--vary names one key twice; give all its values at once, as key=a,b,c")
+    grid = {key.lower(): [options.value_of(word.strip()) for word in text.split(",")] for key, text in lists.items()}
+    parameters = options.changes_from(config, settings, trips.encoding)
+    with Display() as display:
+        summary = hyperpool.sweep(
+            city,
+            trips,
+            grid,
+            parameters,
+            out=out,
+            replications=replications,
+            stops=stops,
+            rules=rules or (),
+            window=window,
+            workers=workers,
+            scheduler=scheduler,
+            progress=display,
+        )
+    print_table("Means at the last level", averages(summary, list(grid)))
+    typer.echo("\n".join(critical_mass(summary, list(grid))))
+    typer.echo(f"Written to {out}. `hyperpool report {out}` plots it.")

@@ -1,0 +1,50 @@
+"""A study's indicators against what it varied."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from hyperpool.figures.style import COLOURS, label_axes, new_figure
+from hyperpool.results.summary import label
+from hyperpool.studies.findings import MEASURES, groups, last_levels, shown, with_measures
+
+_UNITS = {
+    "sample": "trips",
+    "per_km": "money per km",
+    "discount": "share of the fare",
+    "value_of_time": "money per hour",
+    "value_of_time_sd": "money per hour",
+    "noise": "money",
+    "speed": "m/s",
+    "capacity": "seats",
+    **dict.fromkeys(("max_walk", "dwell", "max_delay", "time_limit"), "s"),
+}
+
+
+def kpis_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
+    """There is a line for each level or, if other keys vary too, for each of their combinations at the last level."""
+    if others := [other for other in keys if other != key]:
+        found = list(groups(last_levels(summary), others))
+        shades = colormaps["cividis"](np.linspace(0, 0.85, len(found)))
+        lines = [(name, rows, shade) for (name, rows), shade in zip(found, shades, strict=True)]
+    else:
+        lines = [
+            (label(level), rows, COLOURS[level]) for level, rows in with_measures(summary).groupby("level", sort=False)
+        ]
+    numeric = summary[key].dtype.kind in "if" and summary[key].notna().all()
+    names = list(summary[key].map(shown).unique())
+    unit = next((f" ({unit})" for ending, unit in _UNITS.items() if key.endswith(ending)), "")
+    figure = new_figure(10, 6.4 + 0.2 * (len(lines) // 2))
+    for axes, (measure, title) in zip(figure.subplots(2, 2).flat, MEASURES.items(), strict=True):
+        label_axes(axes, key + unit, title)
+        for name, rows, colour in lines:
+            spread = rows[measure].groupby(rows[key] if numeric else rows[key].map(shown).map(names.index))
+            axes.plot(spread.mean(), "o-", color=colour, markersize=4, label=name)
+            axes.fill_between(spread.min().index, spread.min(), spread.max(), color=colour, alpha=0.18, linewidth=0)
+        if not numeric:
+            axes.set_xticks(range(len(names)), names)
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=2 if others else 4, frameon=False
+    )
+    return figure

@@ -1,0 +1,30 @@
+"""The look that all figures and the report share."""
+
+from collections.abc import Iterable
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hyperpool.results.summary import label
+
+# From Okabe and Ito's palette for colour-blind readers. Markers tell the kinds apart in grey print.
+COLOURS = {"private": "#666666", "door_to_door": "#0072B2", "stop_to_stop": "#009E73", "hyper": "#D55E00"}
+MARKERS = {"private": "x", "door_to_door": "o", "stop_to_stop": "s", "hyper": "^"}
+STREET = "#d9d9d9"
+
+
+def new_figure(width: float = 6.4, height: float = 4.2) -> Figure:
+    return Figure((width, height), layout="constrained")
+
+
+def label_axes(axes: Axes, x: str, y: str) -> Axes:
+    axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#eeeeee")
+    return axes
+
+
+def kind_keys(kinds: Iterable[str]) -> list[Line2D]:
+    present = set(kinds)
+    return [Line2D([], [], color=COLOURS[k], marker=MARKERS[k], label=label(k)) for k in COLOURS if k in present]

@@ -1,0 +1,1 @@
+"""How many vehicles a result's rides need, and what they cost."""

@@ -1,0 +1,132 @@
+"""What a planner asks of a finished result: how it compares with transit, and what fleet it needs."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hyperpool.errors import InputError, ServerError
+from hyperpool.fleet.sizing import size
+from hyperpool.loaders.gtfs import service_period
+from hyperpool.loaders.times import time_of_day
+from hyperpool.parameters import Parameters, flatten
+from hyperpool.progress import Progress, Watch
+from hyperpool.results import folder as files
+from hyperpool.results.result import Result, ResultSource, opened
+from hyperpool.server.otp import running
+from hyperpool.sources import Location
+from hyperpool.store import annotations
+from hyperpool.store.database import Database
+from hyperpool.transit.journeys import brought_journeys, cheapest
+from hyperpool.transit.planner import Planner
+
+
+def compare_transit(
+    result: ResultSource,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    osm: Location | None = None,
+    gtfs: Location | Sequence[Location] = (),
+    date: str | datetime.date | None = None,
+    start: str = "08:00",
+    otp: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Return the result with each traveller's cheapest transit journey, as `extras["transit"]`.
+
+    Trips are routed on `date` by an OpenTripPlanner built from `osm` and `gtfs`, or by the one at `otp`. With neither,
+    the trips' own transit columns are used. Trips with no clock time count from `start`. `parameters` changes the
+    result's own under `transit`. If `result` is a folder, its files, its report and its stored run are updated too.
+    """
+    old, watch = opened(result), Watch(progress)
+    settings, first = _changed(old, "transit", parameters), time_of_day(start, "--start")
+    feeds = [Path(feed) for feed in ([gtfs] if isinstance(gtfs, str | PathLike) else gtfs)]
+    if not (osm or feeds or otp or date):
+        (options, walkable), record = brought_journeys(old), {"source": "the trips' columns"}
+    elif not date or (bool(osm or feeds) if otp else not (osm and feeds)):
+        raise InputError("to route the trips, pass either --osm, --gtfs and --date, or --otp and --date")
+    else:
+        day = _service_day(date, feeds)
+        with running(Path(osm), feeds, day, watch) if osm else nullcontext(str(otp)) as url:
+            planner = Planner(url)
+            if otp:
+                planner.check_day(day)
+            with watch.phase("routing by transit") as advance:
+                options, walkable = planner.journeys(old, settings, day, first, advance)
+        record = {"source": "OpenTripPlanner", "date": str(day), "start": start}
+        if options.empty:
+            watch.note(
+                "No trip has a connection. Do the extract and the feeds cover this city, this day and these hours?"
+            )
+    tables = {"transit": cheapest(old.trips, options, walkable, settings.transit)}
+    return _extended(result, old, "transit", record, settings, tables, watch)
+
+
+def size_fleet(
+    result: ResultSource, parameters: Mapping[str, Any] | None = None, *, progress: Progress | None = None
+) -> Result:
+    """Return the result with each level's vehicles and their duties, as `extras["fleet"]` and `extras["duties"]`.
+
+    `parameters` changes the result's own under `fleet`. If `result` is a folder, its files, its report and its stored
+    run are updated too.
+    """
+    old, watch = opened(result), Watch(progress)
+    settings = _changed(old, "fleet", parameters)
+    fleet, duties = size(old, settings, watch)
+    return _extended(result, old, "fleet", {}, settings, {"fleet": fleet, "duties": duties}, watch)
+
+
+def _changed(result: Result, section: str, changes: Mapping[str, Any] | None) -> Parameters:
+    old, new = result.parameters, result.parameters.replace(changes or {})
+    pooled_with = dict(flatten(old.model_dump()))
+    for key, value in flatten(new.model_dump()):
+        if not key.startswith(("transit.", "fleet.")) and pooled_with[key] != value:
+            raise InputError(f"{key} shaped the pooling, so it cannot change now; only keys under `{section}` can")
+    return old.model_copy(update={section: getattr(new, section)})
+
+
+def _service_day(date: str | datetime.date, feeds: list[Path]) -> datetime.date:
+    try:
+        day = datetime.date.fromisoformat(str(date).removesuffix(" 00:00:00"))
+    except ValueError:
+        raise InputError(f"--date takes a day such as 2019-05-13, not '{date}'") from None
+    periods = {feed: service_period(feed) for feed in feeds}
+    if not all(first <= day <= last for first, last in periods.values()):
+        spans = "; ".join(f"{feed.name} runs from {first} to {last}" for feed, (first, last) in periods.items())
+        raise InputError(f"--date {day} is outside a feed: {spans}")
+    return day
+
+
+def _extended(
+    source: ResultSource,
+    old: Result,
+    section: str,
+    record: dict[str, Any],
+    parameters: Parameters,
+    tables: dict[str, pd.DataFrame],
+    watch: Watch,
+) -> Result:
+    changes = {section: record | {"notes": watch.notes}, "parameters": parameters.model_dump(mode="json")}
+    new = replace(old, run=old.run | changes, extras=old.extras | tables)
+    if isinstance(source, Result):
+        return new
+    folder, contents = Path(source), {f"{name}.csv": table for name, table in tables.items()}
+    files.add(folder, contents, changes | {"extras": list(new.extras)})
+    if "report.html" in files.read_run(folder)["files"]:
+        from hyperpool.report.writing import write_report
+
+        with watch.phase("the report"):
+            write_report(folder)
+    if new.run["stored"]:
+        try:
+            with Database(watch.progress.note) as database, watch.phase("the stored run"):
+                if not annotations.annotate(database, new):
+                    watch.progress.note(f"This run is no longer stored. `hyperpool store {folder}` stores it again.")
+        except ServerError as error:
+            raise ServerError(f"{folder} is updated, but its stored run is not: {error}") from error
+    return new

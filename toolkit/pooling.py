@@ -1,0 +1,98 @@
+"""The call that most programs need."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from hyperpool.errors import InputError, ServerError
+from hyperpool.job import compute
+from hyperpool.method.graph import MemoryGraph
+from hyperpool.parameters import ParameterSource, as_parameters
+from hyperpool.progress import Progress, Watch
+from hyperpool.results.folder import check_writable
+from hyperpool.results.result import Result
+from hyperpool.sources import City, Inputs, Location, TripSource, city_name
+from hyperpool.store import runs
+from hyperpool.store.database import Database
+from hyperpool.studies.windows import check_window
+
+
+def pool(
+    city: City,
+    trips: TripSource,
+    parameters: ParameterSource = None,
+    *,
+    stops: pd.DataFrame | Location | None = None,
+    rules: Location | Sequence[Location] = (),
+    engine: Literal["neo4j", "memory"] = "neo4j",
+    name: str | None = None,
+    out: Location | None = None,
+    window: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the attractive shared rides among `trips`, and choose the best at each level.
+
+    `city` is the name of a stored city, or anything that `load` takes. `trips` is a file, a DataFrame, the name of a
+    stored run, or a `Trips` that also says how to read one. `parameters` may be a dictionary, nested or with dotted
+    keys. With `stops`, a table or a GTFS feed, travellers walk to those stops only. Each of the `rules` is Cypher, or
+    a file of it, that returns pairs of trips to keep apart.
+
+    The `neo4j` engine stores the run as `name`, which defaults to the name of the folder `out`. If `out` is given,
+    the result is saved there before its rides are stored.
+
+    With `window`, the trips are pooled that many minutes at a time, on local Dask `workers` or through a `scheduler`.
+    """
+    parameters = as_parameters(parameters)
+    if engine not in ("neo4j", "memory"):
+        raise InputError(f"unknown engine '{engine}'; choose neo4j or memory")
+    if window is None and (workers or scheduler):
+        raise InputError("--workers and --scheduler share out windows, so they need --window")
+    check_window(window)
+    if out is not None:
+        check_writable(Path(out))
+    name = name or (Path(out).resolve().name if out is not None else "") or time.strftime("run-%Y%m%d-%H%M%S")
+    watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules)
+    network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample).prepared()
+    job.announce(watch)
+    labels = {"name": name, "city": city_name(city), "engine": engine, "stored": engine == "neo4j"}
+    if window is not None:
+        from hyperpool.studies.days import pool_day  # Dask is slow to import
+
+        result = _saved(pool_day(network, job, window, workers, scheduler, watch, labels | {"engine": "memory"}), out)
+        if engine == "neo4j":
+            with _after_saving(out), Database(watch.progress.note) as database:
+                runs.write_result(database, inputs.stored_city(database, watch), name, result, watch)
+        return result
+    if engine == "memory":
+        return _saved(compute(network, job, MemoryGraph(), watch, labels), out)
+    with Database(watch.progress.note) as database:
+        labels["city"] = stored = inputs.stored_city(database, watch)
+        with runs.new_run(database, stored, network, job.demand.table, watch) as graph:
+            result = _saved(compute(network, job, graph, watch, labels), out)
+            with _after_saving(out):
+                runs.complete(graph, name, result, watch)
+    return result
+
+
+def _saved(result: Result, out: Location | None) -> Result:
+    if out is not None:
+        result.save(out)
+    return result
+
+
+@contextmanager
+def _after_saving(out: Location | None) -> Iterator[None]:
+    try:
+        yield
+    except ServerError as error:
+        if out is None:
+            raise
+        raise ServerError(
+            f"the result is in {out}, and `hyperpool store` can store it. Storing failed: {error}"
+        ) from error

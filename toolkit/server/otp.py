@@ -1,0 +1,90 @@
+"""An OpenTripPlanner that Hyperpool fetches, builds a graph for, and runs for one command."""
+
+import datetime
+import hashlib
+import json
+import shutil
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from hyperpool.errors import InputError
+from hyperpool.loaders.gtfs import feed_files
+from hyperpool.progress import Watch
+from hyperpool.server import disk, failures, jars, java
+from hyperpool.server.ports import LOOPBACK
+from hyperpool.server.service import Service
+
+LOCK_FILE = Path(__file__).with_name("otp.lock")
+_MAIN = "org.opentripplanner.standalone.OTPMain"
+_GRAPH = "graph.obj"
+_MOST_DAYS = datetime.timedelta(400)  # each side of the day asked for; some feeds claim to run for a century
+
+
+@contextmanager
+def running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch) -> Iterator[str]:
+    """Yield the address of a server for these files, and stop it afterwards."""
+    if not osm.is_file():
+        raise InputError(f"{osm}: no such file")
+    new_year, say = day.replace(month=1, day=1), watch.progress.note
+    period = {"transitServiceStart": str(new_year - _MOST_DAYS), "transitServiceEnd": str(new_year + 2 * _MOST_DAYS)}
+    folder = disk.home() / "otp" / _name([LOCK_FILE, osm, *feeds], period)
+    service = Service("OpenTripPlanner", folder, port_names=("http",), ready_text="Grizzly server running")
+    with service.exclusive(say):
+        service.stop()  # one that a killed command left behind
+        program = [*java.class_path(jars.fetch(LOCK_FILE, service.title, say)), _MAIN]
+        try:
+            if not (folder / _GRAPH).exists():
+                with watch.phase("building the transit graph"):
+                    _build(folder, program, osm, feeds, period)
+            with watch.phase("starting OpenTripPlanner"):
+                options = [*program, "--load", ".", "--bindAddress", LOOPBACK, "--port"]
+                launch = service.start(lambda ports: [*options, str(ports["http"])])
+            yield f"http://{LOOPBACK}:{launch.ports['http']}"
+        finally:
+            service.stop()
+
+
+def _name(inputs: Sequence[Path], period: Mapping[str, str]) -> str:
+    files = [file for path in inputs for file in (sorted(path.glob("*.txt")) if path.is_dir() else [path])]
+    return hashlib.sha256(json.dumps([period, *map(jars.sha256, files)]).encode()).hexdigest()[:16]
+
+
+def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], period: Mapping[str, str]) -> None:
+    """The graph moves into `folder` only once it is whole."""
+    scratch, log_file = folder / "build", folder / "build.log"
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    try:
+        _copy_streets(osm, scratch / "streets.osm.pbf")
+        for number, feed in enumerate(feeds):
+            _copy_feed(feed, scratch / f"{number}.gtfs.zip")
+        (scratch / "build-config.json").write_text(json.dumps(dict(period)), encoding="utf-8")
+        builder = java.spawn([java.heap_option(), *program, "--build", "--save", "."], scratch, log_file)
+        try:
+            if builder.wait() or not (scratch / _GRAPH).exists():
+                names = ", ".join(path.name for path in (osm, *feeds))
+                raise failures.explain(f"OpenTripPlanner could not build a graph from {names}", log_file)
+        finally:
+            builder.kill()
+        (scratch / _GRAPH).replace(folder / _GRAPH)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _copy_streets(osm: Path, target: Path) -> None:
+    from hyperpool.loaders.osm import write_pbf
+
+    if osm.suffix.lower() == ".pbf":
+        shutil.copyfile(osm, target)
+    else:
+        write_pbf(osm, target)
+
+
+def _copy_feed(feed: Path, target: Path) -> None:
+    """OpenTripPlanner wants a zip with the files at its top."""
+    with feed_files(feed) as files, zipfile.ZipFile(target, "w") as copy:
+        for name, file in files.items():
+            with file.open("rb") as source, copy.open(name, "w", force_zip64=True) as sink:
+                shutil.copyfileobj(source, sink)

@@ -1,0 +1,60 @@
+"""Putting cities and results into Neo4j, and taking them out."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from hyperpool.errors import HyperpoolError, InputError
+from hyperpool.loaders.network import Network
+from hyperpool.loaders.network_sources import read_network
+from hyperpool.progress import Progress, Watch
+from hyperpool.results import folder as files
+from hyperpool.results.result import Result, ResultSource, opened
+from hyperpool.sources import City
+from hyperpool.store import cities, runs
+from hyperpool.store.database import Database
+
+
+def load(
+    name: str, network: City, *, replace: bool = False, drop_runs: bool = False, progress: Progress | None = None
+) -> Network:
+    """Store a road network in Neo4j as the city `name`, and return it.
+
+    `network` is a `Network`, an osmnx graph, or a path that `read_network` takes. A city that is already stored is
+    replaced only on request, and if runs depend on it, only together with them.
+    """
+    watch = Watch(progress)
+    if not name.strip() or Path(name).name != name:
+        raise InputError(f"'{name}' cannot name a city: a name is not empty, and is not a path")
+    with watch.phase("reading"):
+        network = network if isinstance(network, Network) else read_network(network)
+    with Database(watch.progress.note) as database, watch.phase("storing the city"):
+        cities.write_city(database, name, network, replace, drop_runs)
+    return network
+
+
+def store_result(result: ResultSource, name: str | None = None, *, progress: Progress | None = None) -> str:
+    """Store a result or its folder as a run, with its city if that is not stored yet, and return the run's name.
+
+    The name defaults to the result's own. A stored run that has it is replaced.
+    """
+    found, watch = opened(result), Watch(progress)
+    name = name or str(found.run["name"])
+    with Database(watch.progress.note) as database:
+        with watch.phase("storing the city"):
+            city = cities.city_for(database, found.run["city"], found.network)
+        runs.write_result(database, city, name, found, watch)
+    if not isinstance(result, Result):
+        with suppress(HyperpoolError):  # a folder that cannot be written is stored all the same
+            files.add(Path(result), {}, {"stored": True})
+    return name
+
+
+def drop(*, run: str | None = None, city: str | None = None, drop_runs: bool = False) -> None:
+    """Delete a stored run or city. A city that runs depend on goes only with `drop_runs`, and takes them along."""
+    if (run is None) == (city is None):
+        raise InputError("name either a run or a city to drop")
+    with Database() as database:
+        if run is not None:
+            runs.drop_run(database, run)
+        else:
+            cities.drop_city(database, str(city), drop_runs)

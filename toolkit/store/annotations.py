@@ -1,0 +1,32 @@
+"""Transit journeys and duties, as properties of a stored run."""
+
+from typing import Any
+
+from hyperpool.results.result import Result
+from hyperpool.store.database import Database, Run
+from hyperpool.store.properties import rows, run_properties
+
+
+def annotate(database: Database, result: Result) -> bool:
+    """Update, in one transaction, every stored copy of this very run. Say whether there is one."""
+
+    def update(run: Run) -> bool:
+        for found in (copies := run("runs/find_copies", id=result.run["id"])):
+            stale = dict.fromkeys(key for key in found["keys"] if key.startswith(("fleet_", "transit_")))
+            run("runs/describe", owner=found["owner"], properties=stale | run_properties(result))
+            write_extras(run, found["owner"], result)
+        return bool(copies)
+
+    return database.transaction(update)
+
+
+def write_extras(run: Run, owner: str, result: Result) -> None:
+    if "transit" in result.extras:
+        journeys = result.extras["transit"].drop(columns="trip").add_prefix("transit_")
+        run("runs/annotate", owner=owner, positions=list(range(len(journeys))), rows=rows(journeys))
+    if "duties" in result.extras:
+        rides: dict[int, dict[str, Any]] = {}
+        for duty in result.extras["duties"].itertuples():
+            ride = rides.setdefault(len(result.trips) + duty.ride, {"vehicle_type": duty.type, "vehicles": []})
+            ride["vehicles"].append(duty.vehicle)
+        run("runs/annotate", owner=owner, positions=list(rides), rows=list(rides.values()))

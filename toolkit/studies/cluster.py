@@ -1,0 +1,119 @@
+"""Running tasks on a Dask cluster, each with the same network."""
+
+import logging
+import sys
+import types
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, as_completed
+
+import hyperpool
+from hyperpool.compiled import THREADS
+from hyperpool.errors import HyperpoolError, InputError, ServerError
+from hyperpool.loaders.network import Network
+from hyperpool.server.ports import LOOPBACK
+
+_WAIT_FOR_WORKERS = 3600  # seconds; a batch queue can take that long
+
+
+class Cluster:
+    def __init__(self, client: Client, network: Network, threads: int) -> None:
+        self._client, self._threads = client, threads
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # As a task's result, it goes to each worker once. Unlike scattered data, it outlives any worker.
+            self._network = client.submit(_itself, network, pure=False)
+
+    def run(self, work: Callable[[Network, Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        """Yield each task's place and its answer, or the exception that it raised, as they finish."""
+        version = hyperpool.__version__
+        places = {
+            self._client.submit(_on_worker, work, self._network, task, self._threads, version, pure=False): place
+            for place, task in enumerate(tasks)
+        }
+        for future in as_completed(list(places), loop=self._client.loop):
+            try:
+                answer = future.result()
+            except Exception as error:
+                if future.cancelled():
+                    raise ServerError("the connection to the Dask scheduler was lost; run the command again") from error
+                answer = error
+            future.release()
+            yield places[future], answer
+
+
+def explain(error: Exception) -> str:
+    if type(error).__name__ == "KilledWorker":
+        return "its workers kept dying, most likely for lack of memory"
+    return str(error) if isinstance(error, HyperpoolError) else f"{type(error).__name__}: {error}"
+
+
+@contextmanager
+def open_cluster(
+    network: Network, workers: int | None, scheduler: str | None, say: Callable[[str], None]
+) -> Iterator[Cluster]:
+    """On a cluster of the user's, each task takes one thread, so a worker is as busy as its `--nthreads`."""
+    with ExitStack() as stack:
+        if scheduler:
+            client, threads = stack.enter_context(_connect(scheduler)), 1
+            if not client.nthreads():
+                say(f"Waiting for a worker to join {scheduler}.")
+                try:
+                    client.wait_for_workers(1, _WAIT_FOR_WORKERS)
+                except TimeoutError as error:
+                    raise ServerError(f"no worker joined the Dask scheduler at {scheduler}") from error
+        else:
+            count = min(workers or CPU_COUNT, CPU_COUNT)
+            if workers and count < workers:
+                say(f"This machine has {CPU_COUNT} cores, so {count} workers run and not {workers}.")
+            client, threads = stack.enter_context(_local(count)), min(CPU_COUNT // count, THREADS.get())
+        yield Cluster(client, network, threads)
+
+
+def _connect(address: str) -> Client:
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ServerError(f"cannot reach a Dask scheduler at {address}. Is it running? Check --scheduler.") from error
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[Client]:
+    script, settings = sys.modules["__main__"], {"distributed.scheduler.worker-ttl": None}
+    sys.modules["__main__"] = types.ModuleType("__main__")  # or each new worker would run the caller's script again
+    try:
+        with (
+            dask.config.set(settings),
+            LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host=LOOPBACK,
+                dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,  # Dask would pause a worker over memory that it cannot free
+                silence_logs=logging.CRITICAL,
+            ) as cluster,
+            Client(cluster, set_as_default=False) as client,
+        ):
+            yield client
+    finally:
+        sys.modules["__main__"] = script
+
+
+def _itself(network: Network) -> Network:
+    return network
+
+
+def _on_worker(work: Callable[[Network, Any], Any], network: Network, task: Any, threads: int, version: str) -> Any:
+    if hyperpool.__version__ != version:
+        raise InputError(f"a worker has Hyperpool {hyperpool.__version__}, and this command {version}")
+    token = THREADS.set(threads)
+    try:
+        return work(network, task)
+    finally:
+        THREADS.reset(token)

@@ -1,0 +1,76 @@
+"""What a study's summary shows."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from hyperpool.studies.scenarios import SAMPLE
+
+MEASURES = {
+    "saved": "Driving saved (% of private hours)",
+    "occupancy": "Occupancy (private per vehicle hour)",
+    "pooled": "Pooled (% of travellers)",
+    "in_hyper": "In hyper rides (% of travellers)",
+}
+
+
+def with_measures(summary: pd.DataFrame) -> pd.DataFrame:
+    private = summary.groupby("folder")["vehicle_hours"].transform("first")
+    return summary.assign(
+        saved=100 * (1 - summary["vehicle_hours"] / private),
+        pooled=100 * summary["share_pooled"],
+        in_hyper=100 * summary["hyper_travellers"] / summary["trips"],
+    )
+
+
+def last_levels(summary: pd.DataFrame) -> pd.DataFrame:
+    return with_measures(summary).drop_duplicates("folder", keep="last")
+
+
+def groups(table: pd.DataFrame, keys: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield the rows of each combination of the `keys`, and its name."""
+    for _, rows in table.groupby(keys, sort=False, dropna=False) if keys else [("", table)]:
+        yield ", ".join(f"{key} = {shown(rows[key].iloc[0])}" for key in keys), rows
+
+
+def shown(value: object) -> str:
+    return "none" if pd.isna(value) or value == "" else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Text cells, with a row per scenario."""
+    columns = {"vehicle hours": ("vehicle_hours", ",.2f"), "saved (%)": ("saved", ".1f")}
+    columns |= {"occupancy": ("occupancy", ".2f"), "pooled (%)": ("pooled", ".1f"), "hyper (%)": ("in_hyper", ".1f")}
+    rows = {
+        name or "base": [f"{runs[column].mean():{form}}" for column, form in columns.values()]
+        for name, runs in groups(last_levels(summary), keys)
+    }
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(columns))
+
+
+def critical_mass(summary: pd.DataFrame, keys: list[str]) -> list[str]:
+    """Say, in sentences, at what demand the matching starts to use hyper rides."""
+    runs = last_levels(summary)
+    if SAMPLE not in keys:
+        count = (runs["hyper_rides"] > 0).sum()
+        return [f"Hyper rides are chosen in {count:,} of {len(runs):,} runs. Vary `sample` to find their threshold."]
+    return [
+        (f"With {name}: " if name else "") + _threshold(own)
+        for name, own in groups(runs, [k for k in keys if k != SAMPLE])
+    ]
+
+
+def _threshold(runs: pd.DataFrame) -> str:
+    used = (runs["hyper_rides"] > 0).groupby(runs[SAMPLE]).mean()
+    if not used.any():
+        return f"No hyper ride is chosen, at any demand up to {used.index[-1]:,} trips."
+    first, always = used.index[used > 0][0], used.index[used[::-1].cummin()[::-1] == 1]
+    minutes = runs["minutes"].max()
+    rate = f" (about {60 * first / minutes:,.0f} an hour)" if minutes >= 1 else ""
+    lowest = ", the lowest demand tried" if first == used.index[0] else ""
+    steady = (
+        f"They are in every replication from {always[0]:,} trips on."
+        if len(always)
+        else "Some replications still have none."
+    )
+    return f"Hyper rides first appear at {first:,} trips{rate}{lowest}. {steady}"

@@ -1,0 +1,67 @@
+"""The grid of a study: each combination of the varied values, in each replication."""
+
+import hashlib
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hyperpool.errors import InputError
+from hyperpool.parameters import Parameters, flatten
+
+SAMPLE = "sample"
+MOST_RUNS = 10_000
+
+
+class Scenario(NamedTuple):
+    name: str  # of its folder
+    values: dict[str, Any]
+    replication: int
+    parameters: Parameters
+    sample: int | None
+
+
+def scenarios(
+    vary: Mapping[str, Sequence[Any]], replications: int, parameters: Parameters, sample: int | None
+) -> list[Scenario]:
+    grid = {key.strip().lower(): values for key, values in vary.items()}
+    for key, listed in grid.items():
+        if isinstance(listed, str) or not hasattr(listed, "__len__") or len(listed) == 0:
+            raise InputError(f"--vary {key} needs a list of values")
+        grid[key] = list(dict.fromkeys(_checked(key, value, parameters) for value in listed))
+    if not 1 <= replications * math.prod(map(len, grid.values())) <= MOST_RUNS:
+        raise InputError(f"a study has 1 to {MOST_RUNS:,} runs: its scenarios times --replications")
+    found = []
+    for combination, replication in product(product(*grid.values()), range(1, replications + 1)):
+        values = dict(zip(grid, combination, strict=True))
+        own = parameters.replace({key: value for key, value in values.items() if key != SAMPLE})
+        own = own.replace({"seed": _derived(own.seed, replication)})
+        found.append(Scenario(_name(values, replication), values, replication, own, values.get(SAMPLE, sample)))
+    return found
+
+
+def _checked(key: str, value: Any, parameters: Parameters) -> Any:
+    """Return the value in the one form that names it, so that 1 and 1.0 are the same scenario."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if key == SAMPLE:
+        if not isinstance(value, int) or value < 1:
+            raise InputError(f"--vary sample takes whole numbers of 1 or more, not {value!r}")
+        return value
+    value = dict(flatten(parameters.replace({key: value}).model_dump())).get(key, value)
+    return "+".join(map(str, value)) if isinstance(value, tuple) else value
+
+
+def _derived(seed: int, replication: int) -> int:
+    """The first replication is the run that `pool` makes."""
+    return seed if replication == 1 else int(np.random.SeedSequence([seed, replication]).generate_state(1)[0])
+
+
+def _name(values: dict[str, Any], replication: int) -> str:
+    words = [f"{key.rpartition('.')[2]}={value}" for key, value in values.items()]
+    name = re.sub(r"[^\w=.+-]", "", "_".join(words))
+    if len(name) > 100:
+        name = f"{name[:80]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    return f"{name}_r{replication}".lstrip("_")

@@ -1,0 +1,154 @@
+"""Running the scenarios of a study that its folder lacks, and summing them all up."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import hyperpool
+from hyperpool.errors import HyperpoolError, InputError
+from hyperpool.job import Job, compute
+from hyperpool.loaders.network import Network, fingerprint
+from hyperpool.method.graph import MemoryGraph
+from hyperpool.parameters import ParameterSource, as_parameters
+from hyperpool.progress import Progress, Watch
+from hyperpool.results import folder as files
+from hyperpool.results.result import Result
+from hyperpool.sources import City, Inputs, Location, TripSource, city_name
+from hyperpool.studies.cluster import explain, open_cluster
+from hyperpool.studies.scenarios import Scenario, scenarios
+from hyperpool.studies.windows import check_window, pool_in_windows, solve_alone
+
+_Task = tuple[Job, float | None, dict[str, Any]]  # with its window and its labels
+
+
+def sweep(
+    city: City,
+    trips: TripSource,
+    vary: Mapping[str, Sequence[Any]],
+    parameters: ParameterSource = None,
+    *,
+    out: Location,
+    replications: int = 1,
+    stops: pd.DataFrame | Location | None = None,
+    rules: Location | Sequence[Location] = (),
+    window: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Pool every combination of the values in `vary`, whose keys are dotted parameters or `sample`.
+
+    Each run becomes a result folder in `out`, unless it is there already from the same inputs. Return the summary,
+    which has a row per scenario, replication and level. If a run fails, the others finish before the error is raised.
+    The other arguments are those of `pool`.
+    """
+    folder, watch, inputs = Path(out), Watch(progress), Inputs(city, trips, stops, rules)
+    grid = scenarios(vary, replications, as_parameters(parameters), inputs.trips.sample)
+    check_window(window)
+    files.check_writable(folder, ("summary.csv",), study=True)
+    failed: dict[str, str] = {}
+    tasks = {}
+    for scenario, job in _jobs(inputs, grid, watch, failed):
+        mark: dict[str, Any] = {
+            "values": scenario.values,
+            "replication": scenario.replication,
+            "key": _key(inputs.network(watch), job, window),
+        }
+        labels = {"name": scenario.name, "city": city_name(city), "engine": "memory", "stored": False, "scenario": mark}
+        if not _is_done(folder / scenario.name, mark["key"]):
+            tasks[scenario.name] = job, window, labels
+    watch.progress.note(
+        f"{len(grid):,} runs: {len(grid) - len(tasks) - len(failed):,} already done, {len(tasks):,} to do."
+    )
+    if tasks:
+        failed |= _run(inputs.network(watch), tasks, folder, workers, scheduler, watch)
+    rows = [_rows(folder, scenario) for scenario in grid if scenario.name not in failed]
+    summary = pd.concat(rows, ignore_index=True) if rows else pd.DataFrame(columns=["scenario", "replication", "level"])
+    varied = {key: list(dict.fromkeys(scenario.values[key] for scenario in grid)) for key in grid[0].values}
+    files.replace(
+        folder, {"summary.csv": summary}, {"study": {"vary": varied, "replications": replications, "failed": failed}}
+    )
+    if failed:
+        causes = "".join(f"\n  {name}: {cause}" for name, cause in sorted(failed.items())[:20])
+        raise HyperpoolError(f"{len(failed):,} of {len(grid):,} runs failed. The others are in {folder}.{causes}")
+    return summary
+
+
+def _jobs(inputs: Inputs, grid: list[Scenario], watch: Watch, failed: dict[str, str]) -> Iterator[tuple[Scenario, Job]]:
+    """The file is read once a seed, for the largest sample. Smaller ones are part of it."""
+    largest = max(scenario.sample or 0 for scenario in grid) or None
+
+    @cache
+    def read(seed: int) -> Job:
+        return inputs.job(grid[0].parameters.replace({"seed": seed, "vehicles.capacity": None}), watch, largest)
+
+    for scenario in grid:
+        job = replace(read(scenario.parameters.seed), parameters=scenario.parameters)
+        try:
+            demand = job.demand.sampled(scenario.sample, job.parameters.seed) if scenario.sample else job.demand
+            yield scenario, replace(job, demand=demand).prepared()
+        except InputError as error:
+            failed[scenario.name] = str(error)
+
+
+def _key(network: Network, job: Job, window: float | None) -> str:
+    """Whatever shapes a result."""
+    demand = job.demand
+    tables = fingerprint(demand.table, demand.dropped, pd.DataFrame(job.apart_positions))
+    settings = [job.parameters.model_dump(mode="json"), job.stops, window, demand.time_origin, demand.timezone]
+    facts = [hyperpool.__version__, network.fingerprint, tables, *settings]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+
+
+def _is_done(folder: Path, key: str) -> bool:
+    try:
+        run = files.read_run(folder)
+        files.read_table(folder, "kpis.csv", run)
+    except InputError:
+        return False
+    return run.get("scenario", {}).get("key") == key and all((folder / name).exists() for name in run["files"])
+
+
+def _run(
+    network: Network, tasks: dict[str, _Task], folder: Path, workers: int | None, scheduler: str | None, watch: Watch
+) -> dict[str, str]:
+    names, failed = sorted(tasks, key=lambda name: -len(tasks[name][0].demand.table)), {}
+    workers = min(workers or len(names), len(names)) if workers or len(names) == 1 else None
+    with open_cluster(network, workers, scheduler, watch.progress.note) as cluster, watch.phase("scenarios") as advance:
+        for done, (place, answer) in enumerate(cluster.run(_pool, [tasks[name] for name in names]), 1):
+            try:
+                if isinstance(answer, Exception):
+                    raise answer
+                Result(**answer, network=network).save(folder / names[place])
+            except Exception as error:
+                failed[names[place]] = explain(error)
+            advance(done / len(names))
+    return failed
+
+
+def _pool(network: Network, task: _Task) -> dict[str, Any]:
+    """Run on a worker, and return the result's fields, less the network that the client has."""
+    job, window, labels = task
+    watch = Watch(time_limit=job.parameters.search.time_limit)
+    job.announce(watch)
+    if window:
+        result = pool_in_windows(
+            network, job, window, lambda _, jobs: [solve_alone(network, j) for j in jobs], watch, labels
+        )
+    else:
+        result = compute(network, job, MemoryGraph(), watch, labels)
+    return {name: value for name, value in vars(result).items() if name != "network"}
+
+
+def _rows(folder: Path, scenario: Scenario) -> pd.DataFrame:
+    run = files.read_run(folder / scenario.name)
+    kpis = files.read_table(folder / scenario.name, "kpis.csv", run)
+    leading = {"scenario": scenario.name.rpartition("_")[0] or "base", "replication": scenario.replication}
+    leading |= scenario.values | {"folder": scenario.name, "trips": run["rows"]["kept"], "minutes": run["span"] / 60}
+    return pd.DataFrame(leading, index=kpis.index).join(kpis)

@@ -1,0 +1,1 @@
+"""Each traveller's journey by public transport, and how it compares with their ride."""

@@ -1,0 +1,57 @@
+"""What transit journeys cost, and those that the trips brought with them."""
+
+import ast
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.errors import InputError
+from hyperpool.loaders.cells import parse_numbers, text
+from hyperpool.loaders.headers import key
+from hyperpool.parameters import Transit
+from hyperpool.results.result import Result
+
+MEASURES = ["in_vehicle_time", "walk_time", "wait_time", "transfers", "distance"]
+NO_CONNECTION, WALKABLE = "no connection", "walking is better"
+_BROUGHT = ("duration", "transitTime", "waitingTime", "transfers")
+
+
+def cheapest(trips: pd.DataFrame, options: pd.DataFrame, walkable: pd.Series, weights: Transit) -> pd.DataFrame:
+    """Return a row per trip. `options` has a row per itinerary, with `trip` and the `MEASURES`."""
+    options = options.astype(dict.fromkeys(MEASURES, float))
+    felt = options["in_vehicle_time"] + weights.walking * options["walk_time"] + weights.waiting * options["wait_time"]
+    felt += weights.transfer * options["transfers"]
+    fare = weights.base_fare + weights.fare_per_km * options["distance"] / 1000
+    per_hour = options["trip"].map(trips.set_index("id")["value_of_time"]).astype(float)
+    priced = options.assign(fare=fare, cost=fare + per_hour / 3600 * felt).sort_values("cost", kind="stable")
+    table = priced.drop_duplicates("trip").set_index("trip").reindex(trips["id"].rename("trip")).reset_index()
+    table["found"] = table["cost"].notna()
+    table["reason"] = pd.Series(np.where(table["trip"].isin(walkable), WALKABLE, NO_CONNECTION)).mask(table["found"])
+    return table[["trip", "found", "cost", *MEASURES, "fare", "reason"]]
+
+
+def brought_journeys(result: Result) -> tuple[pd.DataFrame, pd.Series]:
+    """Read the columns that ExMAS gives its requests. Return the options, and the trips that only walk."""
+    columns, ids = {key(name): values for name, values in result.trips.items()}, result.trips["id"]
+    if not all(key(name) in columns for name in _BROUGHT):
+        raise InputError(
+            f"the trips brought no transit columns ({', '.join(_BROUGHT)}). Route them: pass --osm, --gtfs and --date, "
+            "or --otp and --date."
+        )
+    duration, riding, waiting, transfers = (parse_numbers(columns[key(name)], "trips") for name in _BROUGHT)
+    distance = result.travellers["distance"][: len(ids)]
+    if "modes" in columns:
+        distance = text(columns["modes"]).map(_metres_on_board).astype(float).fillna(distance)
+    values = (riding, (duration - riding - waiting).clip(lower=0), waiting, transfers, distance)
+    options = pd.DataFrame({"trip": ids, **dict(zip(MEASURES, values, strict=True))})
+    routed = (options[MEASURES] >= 0).all(axis=1)
+    if "success" in columns:
+        routed &= text(columns["success"]).str.lower().isin(["true", "1", "1.0"])
+    return options[routed & (riding > 0)], ids[routed & (riding == 0)]
+
+
+def _metres_on_board(modes: str) -> float:
+    try:
+        return sum(float(metres) for mode, _, metres in ast.literal_eval(modes) if mode != "WALK")
+    except (ValueError, SyntaxError, TypeError):
+        return np.nan
