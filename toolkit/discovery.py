@@ -108,7 +108,7 @@ class Discovery:
                         return Found(rides, True)
                     self._past_budget(name, f"it would outgrow the budget of {budget:,} rides")
             rides, rounds = ride_arrays.join([]), self._effort.rounds
-            width = self._effort.width * allowance(world.trips)
+            width = self._effort.width * min(allowance(world.trips), 3)
             with self._watch.share_of_time(0.3):
                 for done in range(rounds):
                     if done and self._watch.out_of_time():

@@ -8,7 +8,7 @@ class Effort:
     width: int  # rides kept per first pick-up and degree in a guided extension
     rounds: int  # of extension and pricing
     stop_groups: int  # per trip: groups tried for stop-to-stop before that search turns guided
-    moves: int  # per trip: ruin-and-recreate moves at a guided level
+    moves: tuple[int, int, int]  # per trip: ruin-and-recreate moves at each shared level, if it is guided
     sweeps: int  # passes of the solver over neighbourhoods that cover the trips
     nodes: int  # branch-and-bound nodes for one whole matching
     columns: int  # rides given to the solver for one whole matching
@@ -16,11 +16,13 @@ class Effort:
 
 def allowance(trips: int) -> int:
     """Return how many times the usual work per trip a guided search may do: small runs can afford more."""
-    return max(min(1_000 // trips, 3), 1)
+    return max(min(1_500 // trips, 5), 1)
 
 
 EFFORTS = {
-    "quick": Effort(width=3, rounds=1, stop_groups=15, moves=60, sweeps=1, nodes=20, columns=2_000),
-    "normal": Effort(width=6, rounds=3, stop_groups=40, moves=300, sweeps=3, nodes=200, columns=5_000),
-    "thorough": Effort(width=20, rounds=4, stop_groups=120, moves=1_800, sweeps=10, nodes=2_000, columns=15_000),
+    "quick": Effort(width=3, rounds=1, stop_groups=15, moves=(30, 15, 60), sweeps=1, nodes=20, columns=2_000),
+    "normal": Effort(width=6, rounds=3, stop_groups=40, moves=(140, 60, 230), sweeps=3, nodes=200, columns=5_000),
+    "thorough": Effort(
+        width=20, rounds=4, stop_groups=120, moves=(1_200, 600, 1_800), sweeps=10, nodes=2_000, columns=15_000
+    ),
 }

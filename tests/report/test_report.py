@@ -3,7 +3,7 @@
 import geopandas
 import pytest
 from pytest import approx
-from selenium.webdriver import ActionChains
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
 import hyperpool
@@ -47,7 +47,7 @@ def test_filters(visit, folder):
     Select(page.find_element("id", "level")).select_by_value("private")
     assert text(page, "#count") == ["0 of 5 rides"]
     page.find_element("css selector", "[name=kind][value=private]").click()
-    page.find_element("id", "least").send_keys("0")
+    page.find_element("id", "least").send_keys(Keys.ARROW_UP)
     assert text(page, "#count") == ["0 of 5 rides"]
 
 

@@ -23,7 +23,10 @@ BY_IDS = f"UNWIND [['{IDS[0]}', '{IDS[2]}']] AS pair RETURN pair[1] AS a, pair[0
     ],
 )
 def test_rules_hold_at_every_level_and_lose_nothing_else(ask, rule, engine, pairs):
-    result, oracle = TOWN.pool(engine, "ruled", rules=rule), TOWN.oracle(apart=[set(map(IDS.index, pair)) for pair in pairs])
+    result, oracle = (
+        TOWN.pool(engine, "ruled", rules=rule),
+        TOWN.oracle(apart=[set(map(IDS.index, pair)) for pair in pairs]),
+    )
     assert result.run["pairs_kept_apart"] == len(pairs)
     for kind in ("door_to_door", "stop_to_stop", "hyper"):
         assert sum(result.run["attractive_rides"][kind].values()) == len(oracle.rides(kind))

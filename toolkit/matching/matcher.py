@@ -79,8 +79,8 @@ class Matcher:
             return
         self._pool = ride_arrays.cheapest(found.rides, self._pool)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
-            moves = self._effort.moves // 6 if self._all_found else self._effort.moves * allowance(world.trips)
-            moves //= 2 if level == "stop_to_stop" else 1  # it starts from a matching that is nearly as good
+            moves = self._effort.moves[KINDS.index(level) - 1]
+            moves = max(self._effort.moves) // 5 if self._all_found else moves * allowance(world.trips)
             options, offer = self._options(world, level), self._as_offered(world)
             best, met = anneal(offer, options, self._positions, start, moves, self._random, self._watch, advance)
             self._harvest(world, met)

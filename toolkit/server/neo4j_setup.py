@@ -9,6 +9,7 @@ from hyperpool.server import disk, failures, java
 from hyperpool.server.ports import LOOPBACK
 
 JAVA_OPTIONS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
+JAVA_OPTIONS.append("-XX:+UseParallelGC")  # bulk work gains more from throughput than from short pauses
 
 SETTINGS = """\
 # Hyperpool writes this file anew at every start.

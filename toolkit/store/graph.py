@@ -17,6 +17,7 @@ class Neo4jGraph:
     def __init__(self, database: Database, owner: str, trips: int) -> None:
         self.database, self.owner, self.trips = database, owner, trips
         self._rides = np.zeros(0, int)
+        self._followers = np.zeros(trips, int)  # how many each unit has; it only orders the work of a query
 
     def add_rides(self, positions: np.ndarray) -> None:
         """Create bare nodes for those of the rides that have none yet."""
@@ -27,6 +28,8 @@ class Neo4jGraph:
 
     def add_edges(self, edges: np.ndarray, advance: Advance) -> None:
         self.add_rides(np.unique(np.r_[edges["source"], edges["target"]]))
+        counts = np.bincount(edges["source"], minlength=self._rides.max(initial=self.trips) + 1)
+        self._followers = counts + np.pad(self._followers, (0, len(counts) - len(self._followers)))
         for batch in batches(len(edges), 40_000):
             own = edges[batch]
             units, ends = np.unique(np.r_[own["source"], own["target"]], return_inverse=True)
@@ -41,7 +44,13 @@ class Neo4jGraph:
         if len(groups) == 0:
             return ragged.concatenate([])
         units, local = np.unique(groups, return_inverse=True)
-        members = local.reshape(groups.shape).tolist()
-        lists = self.database.run("search/extend", owner=self.owner, units=units.tolist(), groups=members)[0][0]
+        local = local.reshape(groups.shape)
+        rest = local[:, 1:] if groups.shape[1] > 1 else local
+        shortest_first = np.sort(self._followers[units][rest] * len(units) + rest, axis=1) % len(units)
+        stems, stem = np.unique(shortest_first, axis=0, return_inverse=True)
+        asked = {"units": units, "stems": stems, "groups": np.column_stack([stem, local[:, 0]])}
+        lists = self.database.run("search/extend", owner=self.owner, **{k: v.tolist() for k, v in asked.items()})[0][0]
         sizes = np.fromiter(map(len, lists), np.int64, len(lists))
-        return ragged.from_sizes(sizes, np.fromiter(chain.from_iterable(lists), np.int32, sizes.sum()))
+        found = np.fromiter(chain.from_iterable(lists), np.int64, sizes.sum())
+        offsets = np.repeat(np.arange(len(lists)) << 32, sizes)
+        return ragged.from_sizes(sizes, np.sort(offsets + found) - offsets)

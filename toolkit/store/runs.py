@@ -21,6 +21,7 @@ from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.properties import rows, run_properties
 from hyperpool.store.queries import find_run
 
+# In the order in which runs/write_carries reads them.
 _CARRIED = ["cost", "fare", "pickup_time", "dropoff_time", "pickup_node", "dropoff_node"]
 _CARRIED += ["pickup_stop", "dropoff_stop", "access_time", "egress_time", "delay"]
 _RENAMED = {name: f"{name}_input" for name in ("run", "_owner", "_position")}
@@ -83,9 +84,9 @@ def _write_rides(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
         database.run("runs/describe_rides", owner=owner, offset=offset, rows=described)
     trips = pd.Index(result.trips["id"]).get_indexer(seats["trip"])
     for batch in batches(len(seats), 20_000):
-        own = seats[batch]
-        links = {"rides": (own["ride"] + offset).tolist(), "trips": trips[batch].tolist()}
-        database.run("runs/write_carries", owner=owner, rows=rows(own[_CARRIED]), **links)
+        ends, places = np.unique(np.r_[seats["ride"][batch] + offset, trips[batch]], return_inverse=True)
+        columns = [*places.reshape(2, -1).tolist(), *(seats[name][batch].tolist() for name in _CARRIED)]
+        database.run("runs/write_carries", owner=owner, ends=ends.tolist(), rows=list(zip(*columns, strict=True)))
         advance(batch.stop / len(seats))
     stops = result.stops.drop(columns="level").drop_duplicates(["ride", "sequence"])
     for batch in batches(len(stops), 20_000):
