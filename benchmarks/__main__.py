@@ -2,11 +2,20 @@
 
 import sys
 
-from benchmarks import exhaustive, measure, scale
+from benchmarks import exhaustive, files, measure, scale, studies
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
-    *(scale.growth, scale.awkward),
+    *(
+        scale.growth,
+        scale.awkward,
+        files.month,
+        files.looking,
+        files.fleet,
+        studies.study,
+        studies.windows,
+        studies.day,
+    ),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in IN_ORDER}
 

@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 DATA, OUT = SHARED / "data", ROOT / "out" / "benchmarks"
 misses: list[str] = []
+_made: dict[Path, "Measured"] = {}
 
 
 @dataclass
@@ -32,10 +33,12 @@ class Measured:
         return float(self.run["gaps"][level]["objective"]) / 3600
 
 
-def hyperpool(*arguments: object, folder: Path = OUT) -> Measured:
+def hyperpool(*arguments: object, folder: Path = OUT, **variables: str) -> Measured:
     start = time.perf_counter()
     command = [sys.executable, "-m", "hyperpool", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=os.environ | variables
+    ) as child:
         assert child.stdout
         printed = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
@@ -57,13 +60,18 @@ def pool(name: str, city: str, trips: str | Path, engine: str, *settings: str, f
         hyperpool("load", source, network, "--replace", "--drop-runs")
     print(f"\n{name}, {engine}", flush=True)
     done = hyperpool("pool", source, network / trips, "--out", folder, "--engine", engine, *options, *flags)
-    done.folder = folder
+    done.folder, _made[folder] = folder, done
     print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
     hours = " > ".join(f"{done.hours(level):.2f}" for level in done.run["gaps"])
     print(f"  {done.seconds:.1f} s, {done.gigabytes:.2f} GB, vehicle hours {hours}")
     audit = subprocess.run([sys.executable, SHARED / "audit", network, folder, network / trips], capture_output=True)
     check("audit's exit status", audit.returncode, 0)
     return done
+
+
+def earlier(name: str, city: str, trips: str, engine: str) -> Measured:
+    """Return a result that an earlier benchmark has just made, making it if need be."""
+    return _made.get(OUT / f"{name}-{engine}") or pool(name, city, trips, engine)
 
 
 def check(what: str, value: float, most: float) -> None:

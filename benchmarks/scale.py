@@ -19,7 +19,7 @@ def _city(name: str, city: str, trips: str, seconds: float, gigabytes: float, ho
     return in_memory
 
 
-def _worst_ratio(one: Measured, other: Measured) -> float:
+def worst_ratio(one: Measured, other: Measured) -> float:
     return max(one.hours(level) / other.hours(level) for level in one.run["gaps"])
 
 
@@ -27,7 +27,7 @@ def manhattan() -> None:
     normal = _city("manhattan", "manhattan", "trips_2000.csv", 180, 3, (109.5, 80))
     quick = pool("quick", "manhattan", "trips_2000.csv", "memory", "search.effort=quick")
     check("seconds", quick.seconds, 45)
-    check("hours over normal's, at the worst level", _worst_ratio(quick, normal), 1.06)
+    check("hours over normal's, at the worst level", worst_ratio(quick, normal), 1.06)
 
 
 def amsterdam() -> None:
@@ -42,7 +42,7 @@ def guided() -> None:
     exact, forced = (
         pool(mode, "manhattan", "trips_300.csv", "memory", f"search.mode={mode}") for mode in ("exhaustive", "guided")
     )
-    check("hours over the exhaustive answer's, at the worst level", _worst_ratio(forced, exact), 1.005)
+    check("hours over the exhaustive answer's, at the worst level", worst_ratio(forced, exact), 1.005)
 
 
 def _made(name: str, trips: pd.DataFrame, *settings: str) -> Measured:

@@ -59,10 +59,8 @@ def compare_transit(
             with watch.phase("routing by transit") as advance:
                 options, walkable = planner.journeys(old, settings, day, first, advance)
         record = {"source": "OpenTripPlanner", "date": str(day), "start": start}
-        if options.empty:
-            watch.note(
-                "No trip has a connection. Do the extract and the feeds cover this city, this day and these hours?"
-            )
+        if 2 * pd.concat([options["trip"], walkable]).nunique() < len(old.trips):
+            watch.note("Most trips have no connection. Do the extract and the feeds cover this city and these hours?")
     tables = {"transit": cheapest(old.trips, options, walkable, settings.transit)}
     return _extended(result, old, "transit", record, settings, tables, watch)
 

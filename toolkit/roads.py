@@ -72,21 +72,25 @@ class Roads:
         if self.travel.speeds == "flat":
             return (seconds - self.travel.dwell * (starts != ends)) * self._flat_speed
         metres = np.zeros(len(starts))
-        for legs, edges in self._steps_back(starts, ends):
+        for legs, edges in self._steps_back(starts, ends, seconds):
             metres[legs] += self._lengths[edges]
         return metres
 
-    def paths(self, starts: np.ndarray, ends: np.ndarray) -> Ragged:
-        """Return the rows of the edges that lead from each start to its end."""
-        steps = [(np.zeros(0, int),) * 2, *self._steps_back(starts, ends)]
+    def paths(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> Ragged:
+        """Return the rows of the edges that lead from each start to its end, in at most `seconds`."""
+        steps = [(np.zeros(0, int),) * 2, *self._steps_back(starts, ends, seconds)]
         legs, edges = (np.concatenate(parts[::-1]) for parts in zip(*steps, strict=True))
         return from_pairs(legs, edges, len(starts))
 
-    def _steps_back(self, starts: np.ndarray, ends: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _steps_back(
+        self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Follow the fastest paths back from their ends, yielding legs and the row of an edge of each."""
-        sources, source = np.unique(starts, return_inverse=True)
+        reach = pd.Series(seconds).groupby(starts).max().sort_values(kind="stable")  # short legs need short searches
+        sources, source = reach.index.to_numpy(), reach.index.get_indexer(starts)
         for batch in self._batches(len(sources)):
-            _, previous = dijkstra(self._driving, indices=sources[batch], return_predecessors=True)
+            limit = reach.iloc[batch.stop - 1] + 1
+            _, previous = dijkstra(self._driving, indices=sources[batch], return_predecessors=True, limit=limit)
             legs = np.flatnonzero((source >= batch.start) & (source < batch.stop))
             here = ends[legs]
             while len(legs):

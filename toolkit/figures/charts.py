@@ -50,7 +50,7 @@ def vehicles_in_use(result: Result) -> Figure:
         axes.step(x_values, counts, where="post", color=COLOURS[level], label=label(level))
     axes.set_ylim(0)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9, columnspacing=1)
     return figure
 
 
@@ -64,5 +64,7 @@ def _scatter(kinds: pd.Series, x: pd.Series, y: pd.Series, x_label: str, y_label
         )
     top = max(y[np.isfinite(y)].to_numpy().max(initial=0), 1)
     axes.set_ylim(-0.03 * top, 1.06 * top)
-    figure.legend(handles=kind_keys(kinds), loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(
+        handles=kind_keys(kinds), loc="outside upper center", ncols=4, frameon=False, fontsize=9, columnspacing=1
+    )
     return figure

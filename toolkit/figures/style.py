@@ -14,7 +14,7 @@ MARKERS = {"private": "x", "door_to_door": "o", "stop_to_stop": "s", "hyper": "^
 STREET = "#d9d9d9"
 
 
-def new_figure(width: float = 6.4, height: float = 4.2) -> Figure:
+def new_figure(width: float = 5.2, height: float = 4) -> Figure:
     return Figure((width, height), layout="constrained")
 
 

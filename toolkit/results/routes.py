@@ -35,7 +35,9 @@ class Routes:
         stops = self._result.stops[self._result.stops["ride"].isin(rides)].drop_duplicates(["ride", "sequence"])
         ride, nodes = stops["ride"].to_numpy(), self._ids.get_indexer(stops["node"])
         legs = np.flatnonzero(ride[1:] == ride[:-1])
-        paths = Roads(self._result.network, self._result.parameters.network).paths(nodes[legs], nodes[legs + 1])
+        travel = self._result.parameters.network
+        roads = Roads(self._result.network, travel, max(travel.hourly_speed_factors or [1]))
+        paths = roads.paths(nodes[legs], nodes[legs + 1], np.diff(stops["time"])[legs])
         firsts = np.flatnonzero(np.diff(ride[legs], prepend=-1))
         return dict(zip(ride[legs][firsts].tolist(), np.split(paths.values, paths.starts[firsts])[1:], strict=True))
 
