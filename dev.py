@@ -2,15 +2,19 @@
 
 python dev.py demo [ARGUMENTS]    pool a generated city
 python dev.py test [ARGUMENTS]    run pytest
-python dev.py lint                run ruff and mypy
+python dev.py lint                run ruff, mypy and the check of imports
+python dev.py wheel               install a wheel into a fresh, read-only environment, and run its demo
 """
 
 import hashlib
+import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
+import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -58,24 +62,33 @@ def demo(arguments: list[str]) -> int:
 
 def test(arguments: list[str]) -> int:
     install(tools=True)
-    return run(PYTHON, "-m", "pytest", *arguments)
+    in_parallel = [] if arguments else ["--numprocesses=2", "--dist=loadfile"]
+    return run(PYTHON, "-m", "pytest", *in_parallel, *arguments)
 
 
 def lint() -> int:
     install(tools=True)
     rules = run(PYTHON, "-m", "ruff", "check", ".")
     layout = run(PYTHON, "-m", "ruff", "format", "--check", ".")
-    types = check_types()
-    return rules or layout or types
+    stage = staged()
+    types = check_types(stage)
+    imports = run(
+        PYTHON.with_stem("lint-imports"), "--config", str(ROOT / "pyproject.toml"), "--no-cache", folder=stage
+    )
+    return rules or layout or types or imports
 
 
-def check_types() -> int:
-    """Run mypy on a copy of the source laid out as it is installed: mypy cannot follow setuptools' mapping."""
-    stage = ROOT / "build" / "mypy"
+def staged() -> Path:
+    """Copy the source as it is laid out when installed: the checkers cannot follow setuptools' mapping."""
+    stage = ROOT / "build" / "stage"
     shutil.rmtree(stage, ignore_errors=True)
     for source, package in PACKAGES.items():
         shutil.copytree(ROOT / source, stage / package, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy2(ROOT / "dev.py", stage)
+    return stage
+
+
+def check_types(stage: Path) -> int:
     options = ["--config-file", str(ROOT / "pyproject.toml"), "--cache-dir", str(ROOT / ".mypy_cache")]
     command = [str(PYTHON), "-X", "utf8", "-m", "mypy", *options, "hyperpool", "dev.py"]
     mypy = subprocess.run(command, cwd=stage, stdout=subprocess.PIPE, encoding="utf-8")
@@ -84,6 +97,31 @@ def check_types() -> int:
         report = re.sub("(?m)^" + package.replace("/", r"[/\\]") + r"(?=[/\\])", source, report)
     print(report, end="")
     return mypy.returncode
+
+
+def wheel() -> int:
+    with tempfile.TemporaryDirectory(prefix="São José ") as name:
+        folder = Path(name)
+        python, source = folder / "env" / PYTHON.relative_to(ENVIRONMENT), folder / "source"
+        shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "out", "*.egg-info", "__pycache__"))
+        venv.create(folder / "env", with_pip=True)
+        pip, command = ("-m", "pip", "--quiet", "--disable-pip-version-check"), python.with_stem("hyperpool")
+        if run(python, *pip, "wheel", "--no-deps", str(source), folder=folder):
+            return 1
+        if run(python, *pip, "install", "--no-compile", str(next(folder.glob("*.whl"))), folder=folder):
+            return 1
+        shutil.rmtree(source)
+        package = next(folder.glob("env/**/site-packages/hyperpool"))
+        installed = sorted(package.rglob("*"))
+        for path in [package, *installed]:
+            path.chmod(path.stat().st_mode & ~0o222)
+        os.environ.pop("NEO4J_URI", None)
+        os.environ.update(HYPERPOOL_HOME=str(folder / "home"), PYTHONDONTWRITEBYTECODE="1")
+        try:
+            failed = run(command, "demo", folder=folder) or run(command, "query", "largest_rides", folder=folder)
+        finally:
+            run(command, "db", "stop", folder=folder)
+        return failed or int(sorted(package.rglob("*")) != installed)  # permissions do not hold back root
 
 
 def main(arguments: list[str]) -> int:
@@ -95,6 +133,8 @@ def main(arguments: list[str]) -> int:
         return test(arguments[1:])
     if arguments == ["lint"]:
         return lint()
+    if arguments == ["wheel"]:
+        return wheel()
     print(__doc__)
     return 0 if arguments in (["-h"], ["--help"]) else 2
 

@@ -21,10 +21,11 @@ class Network:
 
     `nodes` has `id`, `lon` and `lat` (WGS 84). `edges` has `u`, `v` and `length` in metres, and may have `geometry`
     (a WKT line in WGS 84) and `travel_time` in seconds, or `speed_kph`, `maxspeed` and `highway` to derive that from.
-    Ids become text.
+    Ids become text. `name` is what the city is stored as if it is pooled without being loaded.
     """
 
-    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
+    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame, *, name: str = "city") -> None:
+        self.name = name
         if len(nodes) > MOST_JUNCTIONS:
             raise InputError(f"the network has {len(nodes):,} junctions, and the limit is {MOST_JUNCTIONS:,}")
         self.nodes = _checked_nodes(read_table(nodes, expected=NODE_COLUMNS))

@@ -8,34 +8,34 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hyperpool import figures as figures
-    from hyperpool.coverage_problem import Coverage as Coverage
+    from hyperpool.api.coverage import Coverage as Coverage
+    from hyperpool.api.generation import make_demand as make_demand
+    from hyperpool.api.planning import compare_transit as compare_transit
+    from hyperpool.api.planning import size_fleet as size_fleet
+    from hyperpool.api.pooling import pool as pool
+    from hyperpool.api.querying import query as query
+    from hyperpool.api.storage import drop as drop
+    from hyperpool.api.storage import load as load
+    from hyperpool.api.storage import store_result as store_result
     from hyperpool.errors import HyperpoolError as HyperpoolError
     from hyperpool.errors import InputError as InputError
     from hyperpool.errors import InputWarning as InputWarning
     from hyperpool.errors import SearchTooLargeError as SearchTooLargeError
     from hyperpool.errors import ServerError as ServerError
-    from hyperpool.generation import make_demand as make_demand
     from hyperpool.loaders.network import Network as Network
     from hyperpool.loaders.network_sources import read_network as read_network
     from hyperpool.loaders.trip_file import Trips as Trips
     from hyperpool.parameters import Parameters as Parameters
-    from hyperpool.planning import compare_transit as compare_transit
-    from hyperpool.planning import size_fleet as size_fleet
-    from hyperpool.pooling import pool as pool
     from hyperpool.progress import Progress as Progress
-    from hyperpool.querying import query as query
     from hyperpool.report.writing import write_report as write_report
     from hyperpool.results.result import Result as Result
-    from hyperpool.storage import drop as drop
-    from hyperpool.storage import load as load
-    from hyperpool.storage import store_result as store_result
     from hyperpool.store.notebook import py2neo_graph as py2neo_graph
     from hyperpool.store.notebook import py2neo_ride as py2neo_ride
     from hyperpool.studies.sweeping import sweep as sweep
 
 # Imported on first use, so that `hyperpool --help` does not wait for NumPy, pandas and Numba.
 _HOMES = {
-    "Coverage": "coverage_problem",
+    "Coverage": "api.coverage",
     "HyperpoolError": "errors",
     "InputError": "errors",
     "InputWarning": "errors",
@@ -46,17 +46,17 @@ _HOMES = {
     "SearchTooLargeError": "errors",
     "ServerError": "errors",
     "Trips": "loaders.trip_file",
-    "compare_transit": "planning",
-    "drop": "storage",
-    "load": "storage",
-    "make_demand": "generation",
-    "pool": "pooling",
+    "compare_transit": "api.planning",
+    "drop": "api.storage",
+    "load": "api.storage",
+    "make_demand": "api.generation",
+    "pool": "api.pooling",
     "py2neo_graph": "store.notebook",
     "py2neo_ride": "store.notebook",
-    "query": "querying",
+    "query": "api.querying",
     "read_network": "loaders.network_sources",
-    "size_fleet": "planning",
-    "store_result": "storage",
+    "size_fleet": "api.planning",
+    "store_result": "api.storage",
     "sweep": "studies.sweeping",
     "write_report": "report.writing",
 }

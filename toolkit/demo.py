@@ -56,7 +56,7 @@ def generate(seed: int = 0) -> tuple[Network, pd.DataFrame]:
     lengths = np.linalg.norm(points[starts] - points[ends], axis=1)
     nodes = pd.DataFrame({"id": ids, "lon": lon.round(6), "lat": lat.round(6)})
     edges = pd.DataFrame({"u": ids[starts], "v": ids[ends], "length": lengths.round(1)})
-    return Network(nodes, edges), _commute(plan, ids, random)
+    return Network(nodes, edges, name="demo-town"), _commute(plan, ids, random)
 
 
 def _crossings(random: np.random.Generator) -> Points:

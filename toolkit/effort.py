@@ -12,6 +12,7 @@ class Effort:
     sweeps: int  # passes of the solver over neighbourhoods that cover the trips
     nodes: int  # branch-and-bound nodes for one whole matching
     columns: int  # rides given to the solver for one whole matching
+    seam_passes: int  # over a day that was pooled in windows
 
 
 def allowance(trips: int) -> int:
@@ -20,9 +21,20 @@ def allowance(trips: int) -> int:
 
 
 EFFORTS = {
-    "quick": Effort(width=3, rounds=1, stop_groups=15, moves=(30, 15, 60), sweeps=1, nodes=20, columns=2_000),
-    "normal": Effort(width=6, rounds=3, stop_groups=40, moves=(140, 60, 230), sweeps=3, nodes=200, columns=5_000),
+    "quick": Effort(
+        width=3, rounds=1, stop_groups=15, moves=(30, 15, 60), sweeps=1, nodes=20, columns=2_000, seam_passes=1
+    ),
+    "normal": Effort(
+        width=6, rounds=3, stop_groups=40, moves=(140, 60, 230), sweeps=3, nodes=200, columns=5_000, seam_passes=2
+    ),
     "thorough": Effort(
-        width=20, rounds=4, stop_groups=120, moves=(1_200, 600, 1_800), sweeps=10, nodes=2_000, columns=15_000
+        width=20,
+        rounds=4,
+        stop_groups=120,
+        moves=(1_200, 600, 1_800),
+        sweeps=10,
+        nodes=2_000,
+        columns=15_000,
+        seam_passes=4,
     ),
 }

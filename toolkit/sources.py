@@ -44,7 +44,9 @@ def is_stored(city: City) -> bool:
 def city_name(city: City) -> str:
     if is_stored(city):
         return str(city)
-    return Path(city).resolve().name.partition(".")[0] or "city" if isinstance(city, str | PathLike) else "city"
+    if isinstance(city, str | PathLike):
+        return Path(city).resolve().name.partition(".")[0] or "city"
+    return city.name if isinstance(city, Network) else "city"
 
 
 def open_city(city: City, watch: Watch) -> Network:

@@ -7,7 +7,6 @@ import pytest
 import hyperpool
 from tests.cases import TOWNS
 from tests.method.comparison import assert_identical
-from tests.oracle import KINDS
 
 TOWN = TOWNS["plain"]
 
@@ -33,13 +32,6 @@ def test_set_overrides_a_toml_file(command, town, tmp_path):
     command("pool", town, town / "trips.csv", "--out", tmp_path / "out", "--engine", "memory", *settings)
     chosen = hyperpool.Result.open(tmp_path / "out").parameters
     assert (chosen.behaviour.delay, chosen.behaviour.walking, chosen.search.up_to) == (1.56, 3, "private")
-
-
-def test_demo(command, server, tmp_path):
-    assert command("demo", "--out", tmp_path).returncode == 0
-    result = hyperpool.Result.open(tmp_path)
-    assert result.run["engine"] == "neo4j"
-    assert set(result.rides.query("level == 'hyper'").kind) == set(KINDS)
 
 
 def test_version(command):

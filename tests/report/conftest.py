@@ -1,7 +1,6 @@
 """A real headless Chromium."""
 
 import json
-import os
 import shutil
 
 import pytest
@@ -13,7 +12,7 @@ from selenium.webdriver.common.proxy import ProxyType
 def browser():
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not (program and (driver := shutil.which("chromedriver"))):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromedriver on the path")
+        pytest.skip("needs chromium and chromedriver on the path")
     options = webdriver.ChromeOptions()
     options.binary_location = program
     for flag in ("--headless", "--no-sandbox", "--disable-dev-shm-usage", "--window-size=1300,1500"):

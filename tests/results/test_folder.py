@@ -1,11 +1,13 @@
 """Saving a result, and opening it again."""
 
+import errno
 import json
 from pathlib import Path
 
 import pytest
 from pandas.testing import assert_frame_equal
 
+import hyperpool
 from hyperpool import HyperpoolError, InputError, Result
 from tests.cases import TOWNS, street
 
@@ -65,6 +67,17 @@ def test_a_strangers_file_under_one_of_our_names_is_not_overwritten(tmp_path, ne
     with pytest.raises(InputError, match=name):
         new.save(tmp_path)
     assert (tmp_path / name).read_text() == "mine"
+
+
+def test_a_full_disk_says_what_to_do_and_keeps_the_old_result(tmp_path, monkeypatch, old, new):
+    def full(*arguments, **options):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    old.save(tmp_path)
+    monkeypatch.setattr("pandas.DataFrame.to_parquet", full)
+    with pytest.raises(hyperpool.HyperpoolError, match=r"No space left.*Free some space"):
+        new.save(tmp_path)
+    assert hyperpool.Result.open(tmp_path).run["id"] == old.run["id"]
 
 
 def test_a_newer_format_is_refused(tmp_path, new):

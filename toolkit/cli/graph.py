@@ -74,8 +74,10 @@ def list_stored() -> None:
         typer.echo("Nothing is stored yet. Start with `hyperpool load` or `hyperpool demo`.")
         return
     print_rows(("City", "junctions", "roads", "runs"), (list(city.values()) for city in cities))
-    row = "{name}\0{city}\0{trips}\0{private_hours:.1f} > {vehicle_hours:.1f}\0{stored}"
-    print_rows(("Run", "city", "trips", "vehicle hours", "stored"), (row.format(**run).split("\0") for run in runs))
+    row = "{name}\0{city}\0{trips}\0{private_hours:.1f} > {vehicle_hours:.1f}\0{stored:.16}"
+    print_rows(
+        ("Run", "city", "trips", "vehicle hours", "stored (UTC)"), (row.format(**run).split("\0") for run in runs)
+    )
 
 
 def drop(

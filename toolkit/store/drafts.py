@@ -1,9 +1,10 @@
 """Cities and runs are written as drafts, and get their name in one transaction when they are complete.
 
 All nodes of one city or run carry the label `Hyperpool` and the same `_owner`. What is replaced or dropped becomes
-a draft again before it is erased. So an interruption leaves only drafts behind, and the next writer clears them.
+a draft again before it is erased. So an interruption leaves only drafts behind, and the next command clears them.
 """
 
+import os
 import socket
 import time
 import uuid
@@ -17,6 +18,7 @@ from hyperpool.errors import ServerError
 from hyperpool.store.database import Database, Run
 
 _ABANDONED_AFTER = 48 * 3600  # seconds, for drafts from another computer
+_writing: set[str] = set()  # this process's own drafts; any other that bears its id is a leftover
 
 
 def _writer() -> dict[str, Any]:
@@ -24,9 +26,13 @@ def _writer() -> dict[str, Any]:
     return {"host": socket.gethostname(), "pid": process.pid, "born": process.create_time(), "since": time.time()}
 
 
-def _abandoned(writer: dict[str, Any]) -> bool:
+def _abandoned(owner: str, writer: dict[str, Any]) -> bool:
+    if writer["host"] is None:
+        return True
     if writer["host"] != socket.gethostname():
         return time.time() - writer["since"] > _ABANDONED_AFTER
+    if writer["pid"] == os.getpid():
+        return owner not in _writing
     try:
         process = psutil.Process(writer["pid"])
         return abs(process.create_time() - writer["born"]) > 5 or process.status() == psutil.STATUS_ZOMBIE
@@ -39,7 +45,7 @@ def _abandoned(writer: dict[str, Any]) -> bool:
 def clear_remains(database: Database) -> None:
     """Erase the drafts of commands that are no longer running."""
     for record in database.run("drafts/list"):
-        if _abandoned(record["writer"]):
+        if _abandoned(record["owner"], record["writer"]):
             erase(database, record["owner"])
 
 
@@ -48,13 +54,20 @@ def draft(database: Database) -> Iterator[str]:
     """Yield the `_owner` of a new draft, which is erased if the block fails before publishing it."""
     clear_remains(database)
     owner = f"draft-{uuid.uuid4().hex}"
-    database.run("drafts/create", owner=owner, writer=_writer())
+    _writing.add(owner)
     try:
+        database.run("drafts/create", owner=owner, writer=_writer())
         yield owner
+    except KeyboardInterrupt:
+        with suppress(ServerError):  # erasing can take long, and the user wants to stop
+            database.run("drafts/abandon", owner=owner)
+        raise
     except Exception:
         with suppress(ServerError):
             erase(database, owner)
         raise
+    finally:
+        _writing.remove(owner)
 
 
 def retire(run: Run, owner: str) -> None:

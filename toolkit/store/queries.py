@@ -12,6 +12,7 @@ from neo4j.time import Date, DateTime, Duration, Time
 
 from hyperpool.errors import InputError
 from hyperpool.store.database import Database
+from hyperpool.store.drafts import clear_remains
 from hyperpool.store.library import Query
 
 
@@ -29,6 +30,7 @@ class Answer(NamedTuple):
 
 def stored(database: Database, what: str) -> list[dict[str, Any]]:
     """`what` is `cities` or `runs`."""
+    clear_remains(database)
     return [dict(record) for record in database.run(f"{what}/list")]
 
 
@@ -44,6 +46,7 @@ def find_run(database: Database, name: str | None) -> dict[str, Any]:
 @contextmanager
 def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | None, write: bool) -> Iterator[Answer]:
     values = query.arguments(given)
+    clear_remains(database)
     run = values.get("run", run)
     if run is not None or "$run" in query.text:
         values["run"] = find_run(database, run)["name"]

@@ -15,7 +15,7 @@ _TOLERANCE = 1e-6
 
 
 class Joined:
-    """Add every window first, then offer the seams."""
+    """Add every window first, then offer the seams a pass at a time."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._objective = job, job.parameters.matching.objective
@@ -34,18 +34,18 @@ class Joined:
             self._chosen[level].update(chosen[level])
 
     def rides_around(self, seam: float, reach: float) -> dict[str, np.ndarray]:
-        seats = self._windows.candidate_travellers
+        seats = self._settled.candidate_travellers
         times = seats["trip"].map(self._job.demand.table.set_index("id")["time"]).groupby(seats["ride"]).mean()
         near = times.index[(times >= seam - reach) & (times < seam + reach)]
         return {level: near[near.isin(self._chosen[level])].to_numpy() for level in self.levels[1:]}
 
     def trips_in(self, rides: np.ndarray) -> pd.Series:
-        return self._seats(self._windows, rides)["trip"]
+        return self._seats(self._settled, rides)["trip"]
 
     def offer(self, job: Job, piece: Piece, old: dict[str, np.ndarray]) -> None:
         """Take the seam's rides in place of the `old` ones, at each level where they cost less."""
         rides, chosen = self._renumbered(job, piece)
-        alone = self._seats(self._windows, list(self._chosen["private"])).set_index("trip")
+        alone = self._seats(self._settled, list(self._chosen["private"])).set_index("trip")
         # At a seam between two hours' speeds, a traveller's own private ride may be better than the seam's.
         seats = rides.candidate_travellers
         worse = seats["ride"][seats["cost"] > seats["trip"].map(alone["cost"]) + _TOLERANCE]
@@ -55,13 +55,16 @@ class Joined:
             shared, trips = np.setdiff1d(chosen[level], unwanted), self.trips_in(replaced)
             private = alone["ride"][trips[~trips.isin(self._seats(rides, shared)["trip"])]].to_numpy()
             saving = (
-                self._cost(self._windows, replaced) - self._cost(self._windows, private) - self._cost(rides, shared)
+                self._cost(self._settled, replaced) - self._cost(self._settled, private) - self._cost(rides, shared)
             )
             if saving > _TOLERANCE:
                 self._chosen[level] = self._chosen[level] - set(replaced) | set(shared) | set(private)
                 taken.update(shared)
         self._parts.append(_only(rides, taken))
         self._records.append(piece.record | {"attractive_rides": {}})
+
+    def end_pass(self) -> None:
+        self._whole = None
 
     def piece(self, windows: dict[str, Any]) -> Piece:
         rides = _concatenated(self._parts)
@@ -88,8 +91,8 @@ class Joined:
         )
 
     @property
-    def _windows(self) -> Catalogue:
-        """The windows' rides, without any of the seams'."""
+    def _settled(self) -> Catalogue:
+        """The rides of the passes that have ended."""
         self._whole = self._whole or _concatenated(self._parts)
         return self._whole
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hyperpool.effort import EFFORTS
 from hyperpool.errors import InputError
 from hyperpool.job import Job, Piece, finish, solve
 from hyperpool.loaders.network import Network
@@ -39,16 +40,18 @@ def pool_in_windows(
     joined = Joined(job)
     for part, piece in zip(jobs.values(), pieces, strict=True):
         joined.add_window(part, piece)
-    seams = [number for number in jobs if number - 1 in jobs]
-    across = {}
-    for number in seams if len(joined.levels) > 1 else []:
-        old = joined.rides_around(start + number * width, width / 2)
-        slower = min(jobs[number - 1].speed_factor, jobs[number].speed_factor)
-        if any(map(len, old.values())):
-            across[number] = old, _across(job, {level: joined.trips_in(rides) for level, rides in old.items()}, slower)
-    pieces = solve_all("seams", [part for _, part in across.values()])
-    for (old, part), piece in zip(across.values(), pieces, strict=True):
-        joined.offer(part, piece, old)
+    for done in range(EFFORTS[job.parameters.search.effort].seam_passes if len(joined.levels) > 1 else 0):
+        across = []
+        for number in jobs:
+            # Passes take turns: around each window's start, then around its middle, where the last pass had its edges.
+            near = [jobs[n] for n in range(number - 1, number + 1 + done % 2) if n in jobs]
+            old = joined.rides_around(start + (number + done % 2 / 2) * width, width / 2) if len(near) > 1 else {}
+            if any(map(len, old.values())):
+                trips = {level: joined.trips_in(rides) for level, rides in old.items()}
+                across.append((old, _across(job, trips, min(part.speed_factor for part in near))))
+        for (old, part), piece in zip(across, solve_all("seams", [part for _, part in across]), strict=True):
+            joined.offer(part, piece, old)
+        joined.end_pass()
     watch.note(f"Pooled in {len(jobs):,} windows of {minutes:g} minutes and across their seams, so no gap is known.")
     return finish(network, job, joined.piece({"minutes": minutes, "count": len(jobs)}), watch, labels)
 
