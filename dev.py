@@ -72,9 +72,7 @@ def lint() -> int:
     layout = run(PYTHON, "-m", "ruff", "format", "--check", ".")
     stage = staged()
     types = check_types(stage)
-    imports = run(
-        PYTHON.with_stem("lint-imports"), "--config", str(ROOT / "pyproject.toml"), "--no-cache", folder=stage
-    )
+    imports = run(PYTHON.with_stem("lint-imports"), "--no-cache", folder=stage)
     return rules or layout or types or imports
 
 
@@ -84,7 +82,8 @@ def staged() -> Path:
     shutil.rmtree(stage, ignore_errors=True)
     for source, package in PACKAGES.items():
         shutil.copytree(ROOT / source, stage / package, ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copy2(ROOT / "dev.py", stage)
+    for name in ("dev.py", "pyproject.toml"):
+        shutil.copy2(ROOT / name, stage)
     return stage
 
 
