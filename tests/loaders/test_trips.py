@@ -39,7 +39,7 @@ FORMS = {
     "marked": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
-    "gzipped": gzip.compress(CLEAN.encode()),
+    "gzipped": gzip.compress(CLEAN.encode(), mtime=0),
     "semicolons": SEMICOLONS,
     "declared separator": "sep=;\r\n" + SEMICOLONS.replace("\n", "\r\n"),
     "thousands": SEMICOLONS.replace("1200", "1.200"),
@@ -204,7 +204,7 @@ def test_samples_nest_and_do_not_depend_on_the_parts(saved, monkeypatch):
         (CLEAN, {"columns": {"orign": "firm"}}, "did you mean origin"),
         (CLEAN, {"start": "09:00"}, "run from 00:01:00 to 00:20:00"),
         (CLEAN, {"min_distance": 9000}, "--min-distance"),
-        (gzip.compress(CLEAN.encode())[:-9], {}, "cannot be read"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], {}, "cannot be read"),
     ],
 )
 def test_faults_are_named(saved, content, options, cause):
