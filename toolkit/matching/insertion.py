@@ -3,7 +3,7 @@
 from hyperpool.compiled import kernel
 from hyperpool.method.growth import dropoff_detour
 from hyperpool.method.records import NEVER, TOLERANCE, Record, World
-from hyperpool.method.schedule import closes, insert, judge, may_meet, opens
+from hyperpool.method.schedule import closes, insert, judge, may_meet, opens, overlap
 
 
 @kernel
@@ -14,6 +14,9 @@ def best_insertion(
     unit, degree, times = world.units[number], ride.degree, world.times
     if degree == world.max_degree or ride.seats + unit.seats > world.seats:
         return False
+    for i in range(degree):
+        if not overlap(unit, world.units[ride.units[i]]):
+            return False
     start, end = opens(unit, unit.direct) - TOLERANCE, closes(unit, unit.direct) + TOLERANCE
     duration = ride.cost if degree > 1 else world.units[ride.units[0]].direct
     room = NEVER if world.by_cost else ceiling - duration  # seconds that the ride may grow

@@ -33,6 +33,8 @@ UNIT = np.dtype(
         ("seats", "i4"),
         ("origin_node", "i4"),
         ("destination_node", "i4"),
+        ("since", "u2"),  # the periods in which it can be on board; `World.times` has no legs between units
+        ("until", "u2"),  # that have none in common
     ],
     align=True,
 )

@@ -20,6 +20,12 @@ def closes(unit: Record, on_board: float) -> float:
 
 
 @kernel
+def overlap(one: Record, other: Record) -> bool:
+    """Say whether two units might be on board at once. Only then may the legs between them be looked up."""
+    return one.since <= other.until and other.since <= one.until
+
+
+@kernel
 def contains(lists: Ragged, row: int, value: int) -> bool:
     """Say whether the sorted row holds `value`."""
     low, high = lists.starts[row], lists.starts[row + 1]

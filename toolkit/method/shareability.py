@@ -7,7 +7,7 @@ import numpy as np
 from hyperpool import ragged
 from hyperpool.compiled import batches, in_parallel, kernel
 from hyperpool.method.records import EDGE, TOLERANCE, Record, World
-from hyperpool.method.schedule import closes, may_meet, opens
+from hyperpool.method.schedule import closes, may_meet, opens, overlap
 from hyperpool.progress import Advance
 
 _PAIRS_AT_ONCE = 1_000_000
@@ -75,6 +75,8 @@ def _test_pairs(world: World, line: Timeline, start: int, stop: int, found: np.n
         first = world.units[line.units[i]]
         for j in range(line.begin[i], line.end[i]):
             second = world.units[line.units[j]]
+            if not overlap(first, second):
+                continue
             approach = times[first.from_origin + second.origin]
             together = times[second.from_origin + first.destination]
             if opens(first, approach + together) > closes(first, approach + together) + 2 * TOLERANCE:

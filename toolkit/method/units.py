@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 
 from hyperpool import ragged
-from hyperpool.errors import InputError, SearchTooLargeError
+from hyperpool.errors import InputError
+from hyperpool.method import legs
 from hyperpool.method.records import MEMBER, UNIT, World
 from hyperpool.method.travellers import DOOR_TO_DOOR, HYPER, STOP_TO_STOP, Travellers, noise, values_of_time
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Advance
 from hyperpool.ragged import Ragged
 from hyperpool.roads import UNREACHABLE, Roads
-
-MOST_NODES = 22_000  # their table of legs takes 3.9 GB
 
 
 class Groups(NamedTuple):
@@ -50,6 +49,8 @@ def traveller_units(
     )
     groups = Groups(ragged.from_sizes(np.ones(count, int), everyone), origin, destination, no_walk, no_walk)
     members = _fill(units, travellers, groups, DOOR_TO_DOOR, travellers.private_cost)
+    if times is None:
+        times = legs.tabulate(roads, units, np.zeros(0), advance)
     both_ways = np.sort(np.r_[pairs @ np.array([count, 1]), pairs @ np.array([1, count])])
     apart = ragged.from_pairs(*np.divmod(both_ways, count), count)
     by_cost = parameters.matching.objective == "traveller_cost"
@@ -68,6 +69,8 @@ def with_stop_units(world: World, roads: Roads, travellers: Travellers, groups: 
     walk = groups.access + groups.egress
     costs = travellers.cost(STOP_TO_STOP, trip, units["direct"][group], departure[group] - wanted, walk)
     members = _fill(units, travellers, groups, HYPER, costs)
+    if times is None:
+        times = legs.tabulate(roads, units, world.times, advance)
     units["first"] += len(world.members)
     return world._replace(
         units=np.concatenate([world.units, units], dtype=UNIT),
@@ -78,26 +81,11 @@ def with_stop_units(world: World, roads: Roads, travellers: Travellers, groups: 
 
 def _placed(
     roads: Roads, origin: np.ndarray, destination: np.ndarray, earlier: np.ndarray, advance: Advance
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return units with their nodes set, and `earlier` followed by the legs between those nodes."""
-    nodes, columns = np.unique(np.r_[origin, destination], return_inverse=True)
-    if len(nodes) > MOST_NODES:
-        raise SearchTooLargeError(
-            f"the trips use {len(nodes):,} different nodes, and one run holds the legs between at most "
-            f"{MOST_NODES:,}. Pool a shorter period."
-        )
-    times = np.empty(len(earlier) + len(nodes) ** 2)
-    times[: len(earlier)] = earlier
-    table = times[len(earlier) :].reshape(len(nodes), len(nodes))
-    for batch, seconds in roads.drives_from(nodes):
-        table[batch] = seconds[:, nodes]
-        advance(batch.stop / len(nodes))
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return units with their nodes and direct times set, and the table of legs if that is made already."""
     units = np.zeros(len(origin), UNIT)
     units["origin_node"], units["destination_node"] = origin, destination
-    for end, column in zip(("origin", "destination"), np.split(columns, 2), strict=True):
-        units[end], units[f"from_{end}"] = column, len(earlier) + column * len(nodes)
-    units["direct"] = times[units["from_origin"] + units["destination"]]
-    return units, times
+    return units, legs.set_direct_times(roads, units, earlier, advance)
 
 
 def _fill(units: np.ndarray, travellers: Travellers, groups: Groups, kind: int, to_beat: np.ndarray) -> np.ndarray:
