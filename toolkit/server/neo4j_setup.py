@@ -10,6 +10,8 @@ from hyperpool.server.ports import LOOPBACK
 
 JAVA_OPTIONS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
 JAVA_OPTIONS.append("-XX:+UseParallelGC")  # bulk work gains more from throughput than from short pauses
+# Neo4j refuses a query that takes 70% of the heap. The old generation must hold that much, or Java thrashes first.
+JAVA_OPTIONS += ["-XX:NewRatio=4", "-XX:GCTimeLimit=80", "-XX:GCHeapFreeLimit=10"]
 
 SETTINGS = """\
 # Hyperpool writes this file anew at every start.
