@@ -62,7 +62,7 @@ def demo(arguments: list[str]) -> int:
 
 def test(arguments: list[str]) -> int:
     install(tools=True)
-    in_parallel = [] if arguments else ["--numprocesses=2", "--dist=loadfile"]
+    in_parallel = [] if arguments else ["--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
     return run(PYTHON, "-m", "pytest", *in_parallel, *arguments)
 
 

@@ -1,6 +1,7 @@
 """Fixtures for every test: a real Neo4j, the shared data, and a wall around the user's own home and server."""
 
 import os
+import signal
 from collections.abc import Iterator
 from pathlib import Path
 from subprocess import CompletedProcess
@@ -10,6 +11,9 @@ from neo4j import GraphDatabase
 
 from hyperpool.cli.main import main
 from hyperpool.server import neo4j
+
+# A shell's background job ignores Ctrl-C, and the commands that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -33,6 +37,12 @@ def temporary_home(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Path]:
 def server(temporary_home: Path) -> neo4j.Connection:
     """One real managed Neo4j for the whole session. Tests share it, so each uses names of its own."""
     return neo4j.connection(say=lambda message: None)
+
+
+@pytest.fixture
+def brief_java(monkeypatch: pytest.MonkeyPatch) -> None:
+    """For servers that live for seconds, and start sooner without Java's optimising compiler."""
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
 
 
 @pytest.fixture(scope="session")

@@ -63,6 +63,7 @@ def test_ctrl_c_in_a_notebook_does_not_block_the_city(server):
     assert hyperpool.query("MATCH (draft:Draft) RETURN draft").empty
 
 
+@pytest.mark.usefixtures("brief_java")
 def test_two_cold_runs_at_once_then_a_server_that_is_killed_or_out_of_memory(command, tmp_path, monkeypatch):
     monkeypatch.setenv("HYPERPOOL_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("HYPERPOOL_HEAP", "300m")
