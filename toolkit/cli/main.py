@@ -1,5 +1,7 @@
 """The `hyperpool` command. Commands import what they need when they run, so that `--help` answers at once."""
 
+import atexit
+import gc
 import sys
 import warnings
 from collections.abc import Callable
@@ -39,6 +41,9 @@ def _root(
 
 
 def main() -> None:
+    # The libraries make many lasting objects. Searching them for garbage, and again at exit, takes a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: typer.echo(message, err=True)
