@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 DATA, OUT = SHARED / "data", ROOT / "out" / "benchmarks"
@@ -24,6 +26,7 @@ class Measured:
     gigabytes: float  # peak of the largest Python process
     phases: Counter[str]
     folder: Path
+    stolen: float  # the share of the processor time that a virtual machine's host withheld
 
     @property
     def run(self) -> Any:
@@ -34,6 +37,7 @@ class Measured:
 
 
 def hyperpool(*arguments: object, folder: Path = OUT, **variables: str) -> Measured:
+    psutil.cpu_times_percent()
     start = time.perf_counter()
     command = [sys.executable, "-m", "hyperpool", *map(str, arguments)]
     with subprocess.Popen(
@@ -43,12 +47,14 @@ def hyperpool(*arguments: object, folder: Path = OUT, **variables: str) -> Measu
         printed = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
     seconds = time.perf_counter() - start
+    load = psutil.cpu_times_percent()
     if status:
         sys.exit(printed)
     phases: Counter[str] = Counter()
     for phase, taken in re.findall(r"(?m)^(\S.*?) +(\d+\.\d) s$", printed):
         phases[phase] += round(10 * float(taken))
-    return Measured(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024), phases, folder)
+    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return Measured(seconds, gigabytes, phases, folder, getattr(load, "steal", 0) / (100 - load.idle))
 
 
 def pool(name: str, city: str, trips: str | Path, engine: str, *settings: str, flags: tuple[str, ...] = ()) -> Measured:
@@ -63,7 +69,7 @@ def pool(name: str, city: str, trips: str | Path, engine: str, *settings: str, f
     done.folder, _made[folder] = folder, done
     print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
     hours = " > ".join(f"{done.hours(level):.2f}" for level in done.run["gaps"])
-    print(f"  {done.seconds:.1f} s, {done.gigabytes:.2f} GB, vehicle hours {hours}")
+    print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {done.gigabytes:.2f} GB, vehicle hours {hours}")
     audit = subprocess.run([sys.executable, SHARED / "audit", network, folder, network / trips], capture_output=True)
     check("audit's exit status", audit.returncode, 0)
     return done
