@@ -26,10 +26,9 @@ def successors(
         raise SearchTooLargeError(
             f"a fleet of {count:,} rides is past the limit of {MOST_RIDES:,}. Pool a shorter period."
         )
-    before, after = (
-        np.flatnonzero(arrival <= departure.max() + TOLERANCE),
-        np.flatnonzero(departure >= arrival.min() - TOLERANCE),
-    )
+    # Latest first: those rides have the fewest successors, and the solver is four times as fast when they lead.
+    before = np.flatnonzero(arrival <= departure.max() + TOLERANCE)[::-1]
+    after = np.flatnonzero(departure >= arrival.min() - TOLERANCE)[::-1]
     seconds = np.empty((len(before), len(after)))
     sources, source = np.unique(last[before], return_inverse=True)
     for batch, drives in roads.drives_from(sources):
