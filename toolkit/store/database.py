@@ -36,7 +36,8 @@ class Database:
                     self.connection.uri,
                     auth=(self.connection.username, self.connection.password),
                     connection_timeout=10,
-                    max_transaction_retry_time=8,
+                    max_transaction_retry_time=5,
+                    initial_retry_delay=0.2,  # five retries of a deadlock, yet a lost server is reported in seconds
                     notifications_min_severity="OFF",
                     telemetry_disabled=True,
                 )
