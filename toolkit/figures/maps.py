@@ -111,7 +111,7 @@ def one_ride_at_each_level(result: Result, ride: int | None = None) -> Figure:
 
 def transit_comparison(result: Result, level: str | None = None) -> Figure:
     """Where pooling would draw riders from transit, and where it fills a gap. It needs `compare_transit`."""
-    people, city, figure = outcomes(result), _Map(result), new_figure(10, 5.6)
+    people, city, figure = outcomes(result), _Map(result), new_figure(10, 6)
     people = people[people["level"] == result.level(level)]
     points = np.r_[city.at(people["origin"]), city.at(people["destination"])]
     for axes, end in zip(figure.subplots(1, 2, sharey=True), ("origin", "destination"), strict=True):

@@ -53,7 +53,7 @@ def critical_mass(summary: pd.DataFrame, keys: list[str]) -> list[str]:
     runs = last_levels(summary)
     if SAMPLE not in keys:
         count = (runs["hyper_rides"] > 0).sum()
-        return [f"Hyper rides are chosen in {count:,} of {len(runs):,} runs. Vary `sample` to find their threshold."]
+        return [f"Hyper rides are chosen in {count:,} of {len(runs):,} runs. Vary the sample to find their threshold."]
     return [
         (f"With {name}: " if name else "") + _threshold(own)
         for name, own in groups(runs, [k for k in keys if k != SAMPLE])
