@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 import hyperpool
 from hyperpool.server import neo4j
+from hyperpool.store import cities
 from hyperpool.store.database import Database
 from tests.cases import street
 from tests.method.comparison import assert_identical
@@ -63,6 +65,29 @@ def test_ctrl_c_in_a_notebook_does_not_block_the_city(server):
     assert hyperpool.query("MATCH (draft:Draft) RETURN draft").empty
 
 
+def test_several_commands_prepare_a_database_at_once(ask):
+    hyperpool.query("RETURN 1")
+    for _ in range(3):
+        ask("MATCH (marker:HyperpoolFormat) DELETE marker")
+        ask("DROP CONSTRAINT hyperpool_format")
+        for index in ("owned", "junctions", "trips", "rides"):
+            ask(f"DROP INDEX hyperpool_{index}")
+        with ThreadPoolExecutor(4) as threads:
+            list(threads.map(hyperpool.query, ["RETURN 1"] * 4))
+        assert len(ask("MATCH (marker:HyperpoolFormat) RETURN marker")) == 1
+
+
+def test_a_city_that_another_command_has_just_stored_is_shared(server, monkeypatch, tmp_path):
+    files, write_city = replace(OLD, edges=OLD.edges.assign(length=11.0)).write(tmp_path / "raced"), cities.write_city
+
+    def lose_the_race(*arguments, **options):
+        write_city(*arguments, **options)
+        write_city(*arguments, **options)
+
+    monkeypatch.setattr(cities, "write_city", lose_the_race)
+    assert hyperpool.pool(files, OLD.trips, name="raced").run["city"] == "raced"
+
+
 @pytest.mark.usefixtures("brief_java")
 def test_two_cold_runs_at_once_then_a_server_that_is_killed_or_out_of_memory(command, tmp_path, monkeypatch):
     monkeypatch.setenv("HYPERPOOL_HOME", str(tmp_path / "home"))
@@ -72,6 +97,7 @@ def test_two_cold_runs_at_once_then_a_server_that_is_killed_or_out_of_memory(com
         inputs = (files, files / "trips.csv", "--config", files / "config.json")
         children = [start("pool", *inputs, "--out", tmp_path / name) for name in ("one", "two")]
         said = [child.communicate()[1] for child in children]
+        assert [child.returncode for child in children] == [0, 0], said
         assert "".join(said).count("Starting Neo4j") == 1
         for name in ("one", "two"):
             assert_identical(hyperpool.Result.open(tmp_path / name), OLD.pool())

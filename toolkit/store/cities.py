@@ -1,5 +1,6 @@
 """Road networks in the graph."""
 
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -10,10 +11,6 @@ from hyperpool.loaders.network import Network
 from hyperpool.store import drafts
 from hyperpool.store.database import Database, Run
 from hyperpool.store.properties import rows
-
-
-def find_city(database: Database, name: str) -> dict[str, Any] | None:
-    return next((dict(record) for record in database.run("cities/find", name=name)), None)
 
 
 def write_city(database: Database, name: str, network: Network, replace: bool, drop_runs: bool) -> None:
@@ -47,12 +44,13 @@ def write_city(database: Database, name: str, network: Network, replace: bool, d
 
 def city_for(database: Database, name: str, network: Network) -> str:
     """Return the name of a stored city that equals `network`, storing it first if there is none."""
-    if same := database.run("cities/find_same", fingerprint=network.fingerprint, name=name):
-        return str(same[0]["name"])
-    if find_city(database, name):
-        name = f"{name}-{network.fingerprint[:8]}"
-    write_city(database, name, network, replace=False, drop_runs=False)
-    return name
+    for free in (name, f"{name}-{network.fingerprint[:8]}", f"{name}-{network.fingerprint}"):
+        if same := database.run("cities/find_same", fingerprint=network.fingerprint, name=name):
+            return str(same[0]["name"])
+        with suppress(InputError):  # the name is taken, perhaps just now and for this very network
+            write_city(database, free, network, replace=False, drop_runs=False)
+            return free
+    raise InputError(f"other cities have the name '{name}'; store this one with `hyperpool load`")
 
 
 def read_city(database: Database, name: str) -> Network:

@@ -99,7 +99,11 @@ class Database:
     def _prepare(self) -> None:
         if not (found := self.run("schema/format")):
             for query in ("marker", "owned", "junctions", "trips", "rides", "await"):
-                self.run(f"schema/{query}")
+                try:
+                    self.run(f"schema/{query}")
+                except ServerError as error:  # IF NOT EXISTS misses what another command creates at the same moment
+                    if "EquivalentSchemaRuleAlreadyExists" not in str(getattr(error.__cause__, "code", None)):
+                        raise
             found = self.run("schema/mark", version=FORMAT)
         if (version := found[0]["version"]) > FORMAT:
             raise ServerError(
