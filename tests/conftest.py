@@ -26,6 +26,7 @@ def temporary_home(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Path]:
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HYPERPOOL_HOME", str(home))
         patch.setenv("XDG_DATA_HOME", str(home.parent))  # the default home, should a test unset the variable
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")  # these servers end before optimising pays
         for name in [name for name in os.environ if name.startswith("NEO4J_")]:
             patch.delenv(name)
         yield home
@@ -37,12 +38,6 @@ def temporary_home(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Path]:
 def server(temporary_home: Path) -> neo4j.Connection:
     """One real managed Neo4j for the whole session. Tests share it, so each uses names of its own."""
     return neo4j.connection(say=lambda message: None)
-
-
-@pytest.fixture
-def brief_java(monkeypatch: pytest.MonkeyPatch) -> None:
-    """For servers that live for seconds, and start sooner without Java's optimising compiler."""
-    monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
 
 
 @pytest.fixture(scope="session")

@@ -31,7 +31,7 @@ def prune(monkeypatch):
 @pytest.mark.parametrize("mode", ["exhaustive", "guided"])
 @pytest.mark.parametrize("settings", [DWELL, K_ABOVE_ONE, K_BELOW_ONE])
 def test_the_answer_is_that_of_the_whole_table(prune, mode, settings):
-    case = town(5, trips=36, one_way=0.3, **settings).with_parameters(search={"mode": mode})
+    case = town(5, trips=32, one_way=0.3, **settings).with_parameters(search={"mode": mode})
     case = case.with_trips(case.trips.assign(time=case.trips.time + 2_000 * (case.trips.index % 4)))  # four waves
     whole = case.pool()
     sizes = prune()

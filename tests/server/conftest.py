@@ -7,7 +7,7 @@ from hyperpool.server import neo4j
 
 
 @pytest.fixture
-def empty_home(tmp_path: Path, monkeypatch: pytest.MonkeyPatch, brief_java: None) -> Iterator[Path]:
+def empty_home(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Iterator[Path]:
     """A home of this test's own, so that it may break the server there."""
     home = tmp_path / "Zürich Süd"
     monkeypatch.setenv("HYPERPOOL_HOME", str(home))

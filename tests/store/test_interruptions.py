@@ -88,7 +88,6 @@ def test_a_city_that_another_command_has_just_stored_is_shared(server, monkeypat
     assert hyperpool.pool(files, OLD.trips, name="raced").run["city"] == "raced"
 
 
-@pytest.mark.usefixtures("brief_java")
 def test_two_cold_runs_at_once_then_a_server_that_is_killed_or_out_of_memory(command, tmp_path, monkeypatch):
     monkeypatch.setenv("HYPERPOOL_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("HYPERPOOL_HEAP", "300m")
