@@ -11,6 +11,7 @@ from hyperpool.compiled import batches
 from hyperpool.errors import InputError
 from hyperpool.loaders.network import Network
 from hyperpool.parameters import Travel
+from hyperpool.progress import Advance
 from hyperpool.ragged import Ragged, from_pairs
 
 UNREACHABLE = 1e9  # seconds; finite, so that sums and differences stay numbers
@@ -59,6 +60,16 @@ class Roads:
             seconds += self.travel.dwell
             seconds[np.arange(len(seconds)), sources[batch]] = 0
             yield batch, np.minimum(seconds, UNREACHABLE, out=seconds)
+
+    def drives_for_each(
+        self, starts: np.ndarray, advance: Advance = lambda share: None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Like `drives_from`, for nodes that repeat. Yield some places in `starts`, the row of each, and the rows."""
+        sources, source = np.unique(starts, return_inverse=True)
+        for batch, seconds in self.drives_from(sources):
+            own = np.flatnonzero((source >= batch.start) & (source < batch.stop))
+            yield own, source[own] - batch.start, seconds
+            advance(batch.stop / len(sources))
 
     def walks_from(self, sources: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield a few sources at a time, with the seconds of walk to every stop: infinite past `max_walk`."""

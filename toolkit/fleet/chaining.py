@@ -30,10 +30,8 @@ def successors(
     before = np.flatnonzero(arrival <= departure.max() + TOLERANCE)[::-1]
     after = np.flatnonzero(departure >= arrival.min() - TOLERANCE)[::-1]
     seconds = np.empty((len(before), len(after)))
-    sources, source = np.unique(last[before], return_inverse=True)
-    for batch, drives in roads.drives_from(sources):
-        rows = np.flatnonzero((source >= batch.start) & (source < batch.stop))
-        rides, legs = before[rows, None], drives[:, first[after]][source[rows] - batch.start]
+    for rows, sources, drives in roads.drives_for_each(last[before]):
+        rides, legs = before[rows, None], drives[:, first[after]][sources]
         legs = np.where(legs > 0, (legs - dwell) * pace[rides] + dwell, 0)
         seconds[rows] = np.where(
             (arrival[rides] + legs <= departure[after] + TOLERANCE) & (rides < after), legs, np.inf

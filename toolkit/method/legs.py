@@ -38,11 +38,8 @@ def set_direct_times(roads: Roads, units: np.ndarray, earlier: np.ndarray, advan
         times = _table(roads, units, square, earlier, advance)
         units["direct"] = times[units["from_origin"] + units["destination"]]
         return times
-    sources, source = np.unique(units["origin_node"], return_inverse=True)
-    for batch, seconds in roads.drives_from(sources):
-        own = np.flatnonzero((source >= batch.start) & (source < batch.stop))
-        units["direct"][own] = seconds[source[own] - batch.start, units["destination_node"][own]]
-        advance(batch.stop / len(sources))
+    for own, sources, seconds in roads.drives_for_each(units["origin_node"], advance):
+        units["direct"][own] = seconds[sources, units["destination_node"][own]]
     return None
 
 
@@ -77,12 +74,10 @@ def _table(roads: Roads, units: np.ndarray, layout: _Layout, earlier: np.ndarray
     starts = len(earlier) + np.r_[0, np.cumsum(layout.end - layout.begin)]
     times = np.empty(starts[-1])
     times[: len(earlier)] = earlier
-    sources, source = np.unique(layout.nodes, return_inverse=True)
-    for batch, seconds in roads.drives_from(sources):
-        for row in np.flatnonzero((source >= batch.start) & (source < batch.stop)):
+    for own, sources, seconds in roads.drives_for_each(layout.nodes, advance):
+        for row, source in zip(own, sources, strict=True):
             columns = layout.nodes[layout.begin[row] : layout.end[row]]
-            times[starts[row] : starts[row + 1]] = seconds[source[row] - batch.start, columns]
-        advance(batch.stop / len(sources))
+            times[starts[row] : starts[row + 1]] = seconds[source, columns]
     units["since"], units["until"] = layout.since, layout.until
     for end, rows in zip(("origin", "destination"), np.split(layout.ends, 2), strict=True):
         units[end], units[f"from_{end}"] = rows, starts[rows] - layout.begin[rows]
