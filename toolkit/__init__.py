@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from hyperpool.errors import InputWarning as InputWarning
     from hyperpool.errors import SearchTooLargeError as SearchTooLargeError
     from hyperpool.errors import ServerError as ServerError
-    from hyperpool.loaders.network import Network as Network
-    from hyperpool.loaders.network_sources import read_network as read_network
-    from hyperpool.loaders.trip_file import Trips as Trips
+    from hyperpool.loaders.networks.network import Network as Network
+    from hyperpool.loaders.networks.sources import read_network as read_network
+    from hyperpool.loaders.trips.trip_file import Trips as Trips
     from hyperpool.parameters import Parameters as Parameters
     from hyperpool.progress import Progress as Progress
     from hyperpool.report.writing import write_report as write_report
@@ -39,13 +39,13 @@ _HOMES = {
     "HyperpoolError": "errors",
     "InputError": "errors",
     "InputWarning": "errors",
-    "Network": "loaders.network",
+    "Network": "loaders.networks.network",
     "Parameters": "parameters",
     "Progress": "progress",
     "Result": "results.result",
     "SearchTooLargeError": "errors",
     "ServerError": "errors",
-    "Trips": "loaders.trip_file",
+    "Trips": "loaders.trips.trip_file",
     "compare_transit": "api.planning",
     "drop": "api.storage",
     "load": "api.storage",
@@ -54,7 +54,7 @@ _HOMES = {
     "py2neo_graph": "store.notebook",
     "py2neo_ride": "store.notebook",
     "query": "api.querying",
-    "read_network": "loaders.network_sources",
+    "read_network": "loaders.networks.sources",
     "size_fleet": "api.planning",
     "store_result": "api.storage",
     "sweep": "studies.sweeping",

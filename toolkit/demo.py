@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 
 Points = NDArray[np.float64]  # one row of (east, north) per crossing
 Streets = NDArray[np.int64]  # one row of (start, end) per direction of travel

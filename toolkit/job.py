@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperpool.errors import SearchTooLargeError
-from hyperpool.loaders.demand import Demand
-from hyperpool.loaders.network import Network, fingerprint
-from hyperpool.loaders.times import clock_seconds
+from hyperpool.loaders.networks.network import Network, fingerprint
+from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.times import clock_seconds
 from hyperpool.method.graph import Graph
 from hyperpool.method.travellers import values_of_time
 from hyperpool.parameters import Parameters

@@ -21,7 +21,7 @@ from pydantic import (
 )
 
 from hyperpool.errors import InputError, InputWarning
-from hyperpool.loaders.config import read_config
+from hyperpool.loaders.settings.config import read_config
 
 Kind = Literal["private", "door_to_door", "stop_to_stop", "hyper"]
 KINDS: tuple[Kind, ...] = get_args(Kind)

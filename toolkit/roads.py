@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from hyperpool.compiled import batches
 from hyperpool.errors import InputError
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 from hyperpool.parameters import Travel
 from hyperpool.progress import Advance
 from hyperpool.ragged import Ragged, from_pairs

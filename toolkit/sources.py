@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.job import Job
-from hyperpool.loaders.demand import Demand
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.network_sources import read_network, table_in
-from hyperpool.loaders.stops import read_stops
-from hyperpool.loaders.trip_file import Trips
-from hyperpool.loaders.trips import read_trips
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.sources import read_network, table_in
+from hyperpool.loaders.places.stops import read_stops
+from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.reading import read_trips
+from hyperpool.loaders.trips.trip_file import Trips
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 from hyperpool.store import cities, drafts, runs

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from hyperpool import InputError, Parameters, read_network
-from hyperpool.loaders.stops import read_stops
-from hyperpool.loaders.weights import read_weights
+from hyperpool.loaders.places.stops import read_stops
+from hyperpool.loaders.places.weights import read_weights
 from tests.loaders.test_networks import WAYS, extract
 from tests.loaders.test_trips import CLEAN, EDGES, NETWORK, NODES, SEMICOLONS, read
 

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from hyperpool import InputError
-from hyperpool.loaders.stops import read_stops
+from hyperpool.loaders.places.stops import read_stops
 from tests.cases import street
 
 NETWORK = street().network  # B lies at longitude 0.0009 and E at 0.0369, on the equator

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from hyperpool import InputError
-from hyperpool.loaders import tables
-from hyperpool.loaders.times import clock_seconds
+from hyperpool.loaders.files import tables
+from hyperpool.loaders.trips.times import clock_seconds
 from tests.loaders.test_trips import read
 
 

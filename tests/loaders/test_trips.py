@@ -10,8 +10,8 @@ from pandas.testing import assert_frame_equal
 
 import hyperpool
 from hyperpool import InputError, Network, Trips
-from hyperpool.loaders import tables
-from hyperpool.loaders.trips import read_trips
+from hyperpool.loaders.files import tables
+from hyperpool.loaders.trips.reading import read_trips
 
 # Five nodes, 0.01 degrees apart on a two-way street. A one-way road leads on to the dead end 9.
 NODES = pd.DataFrame({"id": [1, 2, 3, 4, "005", 9], "lon": [4.30, 4.31, 4.32, 4.33, 4.34, 4.341], "lat": 52.0})
@@ -213,6 +213,6 @@ def test_faults_are_named(saved, content, options, cause):
 
 
 def test_too_many_trips_are_refused(monkeypatch, saved):
-    monkeypatch.setattr("hyperpool.loaders.trips.MOST_TRIPS", 1)
+    monkeypatch.setattr("hyperpool.loaders.trips.reading.MOST_TRIPS", 1)
     with pytest.raises(InputError, match="--sample"):
         read(saved(CLEAN))

@@ -11,7 +11,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool import InputError
-from hyperpool.loaders.snapping import in_space
+from hyperpool.loaders.places.snapping import in_space
 from hyperpool.store.library import shipped
 from tests.cases import AWKWARD_IDS, town
 from tests.method.comparison import assert_identical

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.errors import InputError
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.snapping import Snapper, road_matrix, within
-from hyperpool.loaders.times import as_clock, time_of_day
-from hyperpool.loaders.trips import MOST_TRIPS
-from hyperpool.loaders.weights import read_weights
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.snapping import Snapper, road_matrix, within
+from hyperpool.loaders.places.weights import read_weights
+from hyperpool.loaders.trips.reading import MOST_TRIPS
+from hyperpool.loaders.trips.times import as_clock, time_of_day
 from hyperpool.progress import Watch
 from hyperpool.sources import City, Location, open_city
 

@@ -12,8 +12,8 @@ import pandas as pd
 
 from hyperpool.errors import InputError, ServerError
 from hyperpool.fleet.sizing import size
-from hyperpool.loaders.gtfs import service_period
-from hyperpool.loaders.times import time_of_day
+from hyperpool.loaders.feeds.gtfs import service_period
+from hyperpool.loaders.trips.times import time_of_day
 from hyperpool.parameters import Parameters, flatten
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files

@@ -4,8 +4,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from hyperpool.errors import HyperpoolError, InputError
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.network_sources import read_network
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.sources import read_network
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result, ResultSource, opened

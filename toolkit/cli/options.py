@@ -65,8 +65,8 @@ def value_of(text: str) -> Any:
 
 def changes_from(config: Path | None, settings: list[str] | None, encoding: str | None = None) -> dict[str, Any]:
     """Return the dotted keys of `--config`, and after them those of `--set`."""
-    from hyperpool.loaders.config import read_config
-    from hyperpool.loaders.dialect import Dialect
+    from hyperpool.loaders.files.dialect import Dialect
+    from hyperpool.loaders.settings.config import read_config
     from hyperpool.parameters import flatten
 
     filed, notes = read_config(config, Dialect(encoding)) if config else ({}, [])

@@ -11,7 +11,7 @@ import typer
 from hyperpool.cli.options import pairs
 
 if TYPE_CHECKING:
-    from hyperpool.loaders.trip_file import Trips
+    from hyperpool.loaders.trips.trip_file import Trips
 
 
 def _flag(name: str, metavar: str, text: str, panel: str = "Trips") -> Any:
@@ -46,7 +46,7 @@ def _trips(
     ] = None,
 ) -> "Trips":
     options = {name: value for name, value in locals().items() if name not in ("trips", "columns")}
-    from hyperpool.loaders.trip_file import Trips
+    from hyperpool.loaders.trips.trip_file import Trips
 
     return Trips(trips, columns=pairs(columns, "--column"), **options)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.figures.style import COLOURS
-from hyperpool.loaders.times import clock_seconds
+from hyperpool.loaders.trips.times import clock_seconds
 from hyperpool.results.result import Result
 from hyperpool.results.routes import Routes
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 from hyperpool.results.catalogue import Catalogue
 from hyperpool.results.kpis import kpis
 from hyperpool.results.result import Result

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from hyperpool.errors import InputError
-from hyperpool.loaders.demand import no_dropped_rows
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.trips.demand import no_dropped_rows
 from hyperpool.parameters import Parameters
 from hyperpool.results import folder as files
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hyperpool.errors import InputError
-from hyperpool.loaders.gtfs import feed_files
+from hyperpool.loaders.feeds.gtfs import feed_files
 from hyperpool.progress import Watch
 from hyperpool.server import disk, failures, jars, java
 from hyperpool.server.ports import LOOPBACK
@@ -74,7 +74,7 @@ def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], p
 
 
 def _copy_streets(osm: Path, target: Path) -> None:
-    from hyperpool.loaders.osm import write_pbf
+    from hyperpool.loaders.networks.osm import write_pbf
 
     if osm.suffix.lower() == ".pbf":
         shutil.copyfile(osm, target)

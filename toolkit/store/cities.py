@@ -7,7 +7,7 @@ import pandas as pd
 
 from hyperpool.compiled import batches
 from hyperpool.errors import InputError
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 from hyperpool.store import drafts
 from hyperpool.store.database import Database, Run
 from hyperpool.store.properties import rows

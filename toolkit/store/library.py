@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from hyperpool import cypher
 from hyperpool.errors import InputError
-from hyperpool.loaders.text import read_text
+from hyperpool.loaders.files.text import read_text
 
 _DECLARED = re.compile(r"(?m)^// \$(\w+) \((text|run|integer|number|time)(, optional)?(?:, default (.+?))?\): (.*)$")
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hyperpool.compiled import batches
 from hyperpool.errors import InputError
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 from hyperpool.method.records import EDGE
 from hyperpool.progress import Advance, Watch
 from hyperpool.results.result import Result

@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster, as_completed
 import hyperpool
 from hyperpool.compiled import THREADS
 from hyperpool.errors import HyperpoolError, InputError, ServerError
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 from hyperpool.server.ports import LOOPBACK
 
 _WAIT_FOR_WORKERS = 3600  # seconds; a batch queue can take that long

@@ -5,7 +5,7 @@ from typing import Any
 
 from hyperpool.errors import HyperpoolError
 from hyperpool.job import Job, Piece
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result
 from hyperpool.studies.cluster import explain, open_cluster

@@ -13,7 +13,7 @@ import pandas as pd
 import hyperpool
 from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.job import Job, compute
-from hyperpool.loaders.network import Network, fingerprint
+from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.method.graph import MemoryGraph
 from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.progress import Progress, Watch

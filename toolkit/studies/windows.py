@@ -14,7 +14,7 @@ import pandas as pd
 from hyperpool.effort import EFFORTS
 from hyperpool.errors import InputError
 from hyperpool.job import Job, Piece, finish, solve
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 from hyperpool.method.graph import MemoryGraph
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.errors import InputError
-from hyperpool.loaders.cells import parse_numbers, text
-from hyperpool.loaders.headers import key
+from hyperpool.loaders.files.cells import parse_numbers, text
+from hyperpool.loaders.files.headers import key
 from hyperpool.parameters import Transit
 from hyperpool.results.result import Result
 

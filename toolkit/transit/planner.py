@@ -10,7 +10,7 @@ import requests
 
 from hyperpool.compiled import THREADS
 from hyperpool.errors import InputError, ServerError
-from hyperpool.loaders.times import CLOCK_ORIGIN, clock_seconds, time_zone
+from hyperpool.loaders.trips.times import CLOCK_ORIGIN, clock_seconds, time_zone
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Advance
 from hyperpool.results.result import Result

@@ -6,11 +6,11 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from hyperpool.loaders.dialect import Dialect
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.headers import key
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.tables import listing
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.files.headers import key
+from hyperpool.loaders.files.tables import listing
+from hyperpool.loaders.networks.network import Network
 
 ENDS = ("origin", "destination")
 POSITIONS = ("origin_lon", "origin_lat", "destination_lon", "destination_lat")

@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TypeAlias, cast
 
-from hyperpool.loaders.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.errors import InputError, InputWarning
+from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 
 File: TypeAlias = Path | zipfile.Path
 

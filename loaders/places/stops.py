@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.cells import find_ids, identifiers, numbers, refuse
-from hyperpool.loaders.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.gtfs import feed_files
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.snapping import Snapper
-from hyperpool.loaders.tables import listing, read_table
+from hyperpool.loaders.feeds.gtfs import feed_files
+from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, refuse
+from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
+from hyperpool.loaders.files.tables import listing, read_table
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.snapping import Snapper
 
 _POSITIONS = (("lon", "lat"), ("stop_lon", "stop_lat"), ("longitude", "latitude"), ("x", "y"))
 _EXPECTED = ("node", "id", "location_type", *(name for pair in _POSITIONS for name in pair))

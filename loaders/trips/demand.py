@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders import draws
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.trips import draws
 
 
 def no_dropped_rows() -> pd.DataFrame:

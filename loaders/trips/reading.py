@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from hyperpool.loaders import cells
-from hyperpool.loaders.demand import Demand, in_sample, no_dropped_rows
-from hyperpool.loaders.ends import OFF_THE_MAP, Ends
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.layouts import ENDS, expected_names, find_columns, known_dialect
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.snapping import road_matrix, within
-from hyperpool.loaders.tables import BROKEN, read_parts
-from hyperpool.loaders.times import TimeColumn, Times, as_clock
-from hyperpool.loaders.trip_file import Trips
+from hyperpool.loaders.files import cells
+from hyperpool.loaders.files.tables import BROKEN, read_parts
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.snapping import road_matrix, within
+from hyperpool.loaders.trips.demand import Demand, in_sample, no_dropped_rows
+from hyperpool.loaders.trips.ends import OFF_THE_MAP, Ends
+from hyperpool.loaders.trips.layouts import ENDS, expected_names, find_columns, known_dialect
+from hyperpool.loaders.trips.times import TimeColumn, Times, as_clock
+from hyperpool.loaders.trips.trip_file import Trips
 
 MOST_TRIPS = 1_000_000
 _MISSHAPEN, _NO_TIME = "broken row: more or fewer cells than the header", "broken row: no time"

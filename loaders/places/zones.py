@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.cells import find_ids, parse_ids
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.headers import key
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.snapping import connected_part
+from hyperpool.loaders.files.cells import find_ids, parse_ids
+from hyperpool.loaders.files.headers import key
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.snapping import connected_part
 
 _ID_COLUMNS = ("locationid", "zoneid", "areanumbe", "areanumber", "areanum1", "geoid10", "geoid", "zone", "id")
 

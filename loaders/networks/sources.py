@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Union
 
 import pandas as pd
 
-from hyperpool.loaders.cells import missing, numbers
-from hyperpool.loaders.dialect import Dialect
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.network import EDGE_COLUMNS, NODE_COLUMNS, Network
-from hyperpool.loaders.projection import to_degrees
-from hyperpool.loaders.tables import read_table, require
-from hyperpool.loaders.text import open_bytes
+from hyperpool.loaders.files.cells import missing, numbers
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.files.projection import to_degrees
+from hyperpool.loaders.files.tables import read_table, require
+from hyperpool.loaders.files.text import open_bytes
+from hyperpool.loaders.networks.network import EDGE_COLUMNS, NODE_COLUMNS, Network
 
 if TYPE_CHECKING:
     import networkx
@@ -45,10 +45,10 @@ def read_network(
             raise InputError(f"{source}: no such file or folder; a network is {_FORMS}")
     import networkx
 
-    from hyperpool.loaders.graphs import from_graph
+    from hyperpool.loaders.networks.graphs import from_graph
 
     if place is not None:
-        from hyperpool.loaders.osm import download
+        from hyperpool.loaders.networks.osm import download
 
         return from_graph(download(place))
     if not isinstance(source, Path | networkx.Graph):
@@ -62,7 +62,7 @@ def table_in(folder: Path, stem: str) -> Path | None:
 
 
 def _graph_in(path: Path) -> "networkx.Graph":
-    from hyperpool.loaders.graphs import read_graphml
+    from hyperpool.loaders.networks.graphs import read_graphml
 
     if path.stat().st_size > MOST_BYTES:
         raise InputError(f"{path.name}: is over {MOST_BYTES // 10**9} GB. Cut it down to one city.")
@@ -71,7 +71,7 @@ def _graph_in(path: Path) -> "networkx.Graph":
     if b"<graphml" in opening or ".graphml" in path.name.lower():
         return read_graphml(path)
     if b"<osm" in opening or path.name.lower().endswith((".pbf", ".osm", ".osm.bz2")):
-        from hyperpool.loaders.osm import read_extract
+        from hyperpool.loaders.networks.osm import read_extract
 
         return read_extract(path)
     raise InputError(f"{path}: is not a network, which is {_FORMS}")
@@ -89,7 +89,7 @@ def _from_tables(folder: Path, crs: str | None, dialect: Dialect) -> Network:
     for name in {"length", "travel_time", "speed_kph"} & set(edges):
         edges[name] = numbers(edges[name][~missing(edges[name]) | (name == "length")], "edges", dialect)
     if crs and "geometry" in edges:
-        from hyperpool.loaders.graphs import unprojected_lines
+        from hyperpool.loaders.networks.graphs import unprojected_lines
 
         edges["geometry"] = unprojected_lines(edges["geometry"], to_degrees(crs))
     return Network(nodes, edges)

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.cells import find_ids, identifiers, numbers, refuse, text
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.speeds import SPEED_COLUMNS, travel_times
-from hyperpool.loaders.tables import read_table, require
+from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, refuse, text
+from hyperpool.loaders.files.tables import read_table, require
+from hyperpool.loaders.networks.speeds import SPEED_COLUMNS, travel_times
 
 NODE_COLUMNS = ("id", "lon", "lat")
 EDGE_COLUMNS = ("u", "v", "length", "geometry", *SPEED_COLUMNS)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from hyperpool.loaders.cells import missing, numbers, refuse
 from hyperpool.loaders.errors import InputError, InputWarning
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.snapping import Snapper, in_space
-from hyperpool.loaders.tables import read_table, require
+from hyperpool.loaders.files.cells import missing, numbers, refuse
+from hyperpool.loaders.files.tables import read_table, require
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.snapping import Snapper, in_space
 
 _COLUMNS = ("lon", "lat", "population", "jobs")
 REACH = 1000  # metres between a place and its nodes

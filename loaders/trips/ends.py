@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders import draws
-from hyperpool.loaders.cells import find_ids, missing, parse_ids, parse_numbers, refuse
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.layouts import ENDS, POSITIONS, ZONES
-from hyperpool.loaders.network import Network
-from hyperpool.loaders.projection import to_degrees
-from hyperpool.loaders.snapping import Snapper
-from hyperpool.loaders.tables import listing
-from hyperpool.loaders.trip_file import Trips
-from hyperpool.loaders.zones import Zones
+from hyperpool.loaders.files.cells import find_ids, missing, parse_ids, parse_numbers, refuse
+from hyperpool.loaders.files.projection import to_degrees
+from hyperpool.loaders.files.tables import listing
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.snapping import Snapper
+from hyperpool.loaders.places.zones import Zones
+from hyperpool.loaders.trips import draws
+from hyperpool.loaders.trips.layouts import ENDS, POSITIONS, ZONES
+from hyperpool.loaders.trips.trip_file import Trips
 
 OFF_THE_MAP = "off the map"
 

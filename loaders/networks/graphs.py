@@ -11,11 +11,11 @@ import pyproj
 import shapely
 from networkx.readwrite.graphml import GraphMLReader
 
-from hyperpool.loaders.cells import missing, numbers, text
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.network import EDGE_COLUMNS, Network
-from hyperpool.loaders.projection import Unproject, to_degrees
-from hyperpool.loaders.text import open_bytes
+from hyperpool.loaders.files.cells import missing, numbers, text
+from hyperpool.loaders.files.projection import Unproject, to_degrees
+from hyperpool.loaders.files.text import open_bytes
+from hyperpool.loaders.networks.network import EDGE_COLUMNS, Network
 
 
 def read_graphml(path: Path) -> networkx.MultiGraph:

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import NamedTuple
 
-from hyperpool.loaders.dialect import Dialect
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.headers import SEARCHED_ROWS, find_header
-from hyperpool.loaders.text import File, open_bytes, open_text
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.files.headers import SEARCHED_ROWS, find_header
+from hyperpool.loaders.files.text import File, open_bytes, open_text
 
 
 class Rows(NamedTuple):

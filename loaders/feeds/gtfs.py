@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from hyperpool.loaders.cells import refuse
-from hyperpool.loaders.dialect import Dialect
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.tables import read_table, require
-from hyperpool.loaders.text import File
+from hyperpool.loaders.files.cells import refuse
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.files.tables import read_table, require
+from hyperpool.loaders.files.text import File
 
 _NEEDED = ("agency.txt", "stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
 _DATES = {"calendar.txt": ("start_date", "end_date"), "calendar_dates.txt": ("date",)}

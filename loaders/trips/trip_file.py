@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from hyperpool.loaders.dialect import Dialect
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.dialect import Dialect
 
 
 @dataclass(frozen=True, eq=False)

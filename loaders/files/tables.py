@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute, parquet
 
-from hyperpool.loaders.cells import decimal_mark
-from hyperpool.loaders.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.headers import column_names
-from hyperpool.loaders.rows import Rows, delimited_rows, workbook_rows
-from hyperpool.loaders.text import File, open_bytes
+from hyperpool.loaders.files.cells import decimal_mark
+from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
+from hyperpool.loaders.files.headers import column_names
+from hyperpool.loaders.files.rows import Rows, delimited_rows, workbook_rows
+from hyperpool.loaders.files.text import File, open_bytes
 
 BROKEN = "\0broken"  # the column that marks rows with too few or too many cells; no header can have this name
 CELLS_AT_ONCE = 1_000_000

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
-from hyperpool.loaders.network import Network
+from hyperpool.loaders.networks.network import Network
 
 EARTH_RADIUS = 6_371_009.0  # metres
 

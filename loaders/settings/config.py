@@ -5,10 +5,10 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hyperpool.loaders import exmas
-from hyperpool.loaders.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.text import read_text
+from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
+from hyperpool.loaders.files.text import read_text
+from hyperpool.loaders.settings import exmas
 
 
 class Config(NamedTuple):

@@ -4,7 +4,7 @@ import ast
 
 import pandas as pd
 
-from hyperpool.loaders.cells import missing, parse_numbers, refuse, text
+from hyperpool.loaders.files.cells import missing, parse_numbers, refuse, text
 
 SPEED_COLUMNS = ("travel_time", "speed_kph", "maxspeed", "highway")
 

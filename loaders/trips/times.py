@@ -14,11 +14,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders import dates
-from hyperpool.loaders.cells import parse_numbers, text
-from hyperpool.loaders.dates import DAY
-from hyperpool.loaders.dialect import Dialect
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files import dates
+from hyperpool.loaders.files.cells import parse_numbers, text
+from hyperpool.loaders.files.dates import DAY
+from hyperpool.loaders.files.dialect import Dialect
 
 CLOCK_ORIGIN = "00:00:00"
 _UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}

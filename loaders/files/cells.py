@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hyperpool.loaders.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat"]
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # a fraction, or a whole number in thousands

@@ -1,0 +1,1 @@
+"""Road networks: a module for each format, and the checks that they share."""

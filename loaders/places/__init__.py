@@ -1,0 +1,1 @@
+"""What lies on a network: points, zones, stops, and homes and jobs."""

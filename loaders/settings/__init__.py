@@ -1,0 +1,1 @@
+"""Files of parameters: ours, and those of other tools."""

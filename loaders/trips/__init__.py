@@ -1,0 +1,1 @@
+"""Trip requests: their layouts, times and ends, and the rows that cannot be served."""
