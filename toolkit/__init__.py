@@ -10,28 +10,28 @@ if TYPE_CHECKING:
     from hyperpool import figures as figures
     from hyperpool.api.coverage import Coverage as Coverage
     from hyperpool.api.generation import make_demand as make_demand
+    from hyperpool.api.notebook import py2neo_graph as py2neo_graph
+    from hyperpool.api.notebook import py2neo_ride as py2neo_ride
     from hyperpool.api.planning import compare_transit as compare_transit
     from hyperpool.api.planning import size_fleet as size_fleet
     from hyperpool.api.pooling import pool as pool
     from hyperpool.api.querying import query as query
+    from hyperpool.api.reading import read_network as read_network
+    from hyperpool.api.reporting import write_report as write_report
     from hyperpool.api.storage import drop as drop
     from hyperpool.api.storage import load as load
     from hyperpool.api.storage import store_result as store_result
+    from hyperpool.api.studying import sweep as sweep
     from hyperpool.errors import HyperpoolError as HyperpoolError
     from hyperpool.errors import InputError as InputError
     from hyperpool.errors import InputWarning as InputWarning
     from hyperpool.errors import SearchTooLargeError as SearchTooLargeError
     from hyperpool.errors import ServerError as ServerError
     from hyperpool.loaders.networks.network import Network as Network
-    from hyperpool.loaders.networks.sources import read_network as read_network
     from hyperpool.loaders.trips.trip_file import Trips as Trips
     from hyperpool.parameters import Parameters as Parameters
     from hyperpool.progress import Progress as Progress
-    from hyperpool.report.writing import write_report as write_report
     from hyperpool.results.result import Result as Result
-    from hyperpool.store.notebook import py2neo_graph as py2neo_graph
-    from hyperpool.store.notebook import py2neo_ride as py2neo_ride
-    from hyperpool.studies.sweeping import sweep as sweep
 
 # Imported on first use, so that `hyperpool --help` does not wait for NumPy, pandas and Numba.
 _HOMES = {
@@ -51,14 +51,14 @@ _HOMES = {
     "load": "api.storage",
     "make_demand": "api.generation",
     "pool": "api.pooling",
-    "py2neo_graph": "store.notebook",
-    "py2neo_ride": "store.notebook",
+    "py2neo_graph": "api.notebook",
+    "py2neo_ride": "api.notebook",
     "query": "api.querying",
-    "read_network": "loaders.networks.sources",
+    "read_network": "api.reading",
     "size_fleet": "api.planning",
     "store_result": "api.storage",
-    "sweep": "studies.sweeping",
-    "write_report": "report.writing",
+    "sweep": "api.studying",
+    "write_report": "api.reporting",
 }
 __all__ = [*_HOMES, "figures"]
 

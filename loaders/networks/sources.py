@@ -23,18 +23,13 @@ _TABLES = (".csv", ".csv.gz", ".tsv", ".txt", ".parquet", ".xlsx")
 _OTHER_NAMES = {"osmid": "id", "node_id": "id", "longitude": "lon", "latitude": "lat", "x": "lon", "y": "lat"}
 
 
-def read_network(
-    source: Union[str, PathLike[str], "networkx.Graph", None] = None,
-    *,
+def network_from(
+    source: Union[str, PathLike[str], "networkx.Graph", None],
     place: str | None = None,
     crs: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Network:
-    """Read an osmnx graph, a GraphML file, an OpenStreetMap extract or a folder of tables, or download a `place`.
-
-    `crs` names the coordinates' system if the source does not. `encoding` and `decimal` settle ambiguous tables.
-    """
     if (source is None) == (place is None):
         raise InputError(f"give either a network ({_FORMS}) or --place")
     if isinstance(source, str | PathLike):

@@ -6,7 +6,7 @@ import pytest
 
 import hyperpool
 from tests.cases import TOWNS
-from tests.method.comparison import assert_identical
+from tests.comparison import assert_identical
 
 TOWN = TOWNS["plain"]
 

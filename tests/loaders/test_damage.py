@@ -12,8 +12,8 @@ import pytest
 from hyperpool import InputError, Parameters, read_network
 from hyperpool.loaders.places.stops import read_stops
 from hyperpool.loaders.places.weights import read_weights
-from tests.loaders.test_networks import WAYS, extract
-from tests.loaders.test_trips import CLEAN, EDGES, NETWORK, NODES, SEMICOLONS, read
+from tests.loaders.networks.test_networks import WAYS, extract
+from tests.loaders.trips.test_trips import CLEAN, EDGES, NETWORK, NODES, SEMICOLONS, read
 
 ROUNDS = 60
 SCRAPS = [b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b"-", b"1e999", b"nan", b"9" * 25, b"<", b"[", b":", b"/"]

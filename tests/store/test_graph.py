@@ -8,7 +8,7 @@ from pytest import approx
 
 import hyperpool
 from tests.cases import TOWNS, street
-from tests.method.comparison import assert_identical
+from tests.comparison import assert_identical
 
 TOWN = TOWNS["plain"]
 RIDES = "MATCH (ride:Ride {run: $run})"

@@ -13,7 +13,7 @@ from hyperpool.server import neo4j
 from hyperpool.store import cities
 from hyperpool.store.database import Database
 from tests.cases import street
-from tests.method.comparison import assert_identical
+from tests.comparison import assert_identical
 
 OLD = street(("Ann", "A", "F", 0), ("Bob", "B", "E", 10))
 NEW = replace(street(("Cat", "A", "F", 0)), edges=OLD.edges.assign(length=7.0))

@@ -14,7 +14,7 @@ from hyperpool import InputError
 from hyperpool.loaders.places.snapping import in_space
 from hyperpool.store.library import shipped
 from tests.cases import AWKWARD_IDS, town
-from tests.method.comparison import assert_identical
+from tests.comparison import assert_identical
 
 TOWN = town(0, trips=14, minutes=20, matching={"gap": 0.01})
 TOWN = TOWN.with_trips(TOWN.trips.assign(id=[*AWKWARD_IDS, *"abcdefghij"], time=[*TOWN.trips.time[:13], 30_000]))

@@ -13,7 +13,7 @@ import hyperpool
 from hyperpool import Result
 from hyperpool.studies.findings import critical_mass
 from tests.cases import town
-from tests.method.comparison import assert_identical
+from tests.comparison import assert_identical
 
 TOWN = town(0, trips=12, matching={"gap": 0.01}, search={"mode": "auto", "max_degree": 3})
 TOWN = TOWN.with_trips(TOWN.trips.drop(columns="value_of_time"))

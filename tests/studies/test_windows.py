@@ -8,7 +8,7 @@ from pytest import approx
 
 import hyperpool
 from tests.cases import street, town
-from tests.method.comparison import assert_identical
+from tests.comparison import assert_identical
 
 DAY = town(4, trips=40, minutes=70, matching={"gap": 0.001}, search={"mode": "auto", "max_degree": 3})
 

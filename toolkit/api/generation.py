@@ -12,7 +12,7 @@ from hyperpool.loaders.places.weights import read_weights
 from hyperpool.loaders.trips.reading import MOST_TRIPS
 from hyperpool.loaders.trips.times import as_clock, time_of_day
 from hyperpool.progress import Watch
-from hyperpool.sources import City, Location, open_city
+from hyperpool.runs.sources import City, Location, open_city
 
 ORIGIN_DECAY, DESTINATION_DECAY = 0.0003, 0.001  # per metre from the centre: ExMAS's usual dispersions
 _ATTEMPTS = 200

@@ -11,19 +11,19 @@ from typing import Any
 import pandas as pd
 
 from hyperpool.errors import InputError, ServerError
-from hyperpool.fleet.sizing import size
 from hyperpool.loaders.feeds.gtfs import service_period
 from hyperpool.loaders.trips.times import time_of_day
 from hyperpool.parameters import Parameters, flatten
+from hyperpool.planning.fleet.sizing import size
+from hyperpool.planning.transit.journeys import brought_journeys, cheapest
+from hyperpool.planning.transit.planner import Planner
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result, ResultSource, opened
+from hyperpool.runs.sources import Location
 from hyperpool.server.otp import running
-from hyperpool.sources import Location
 from hyperpool.store import annotations
 from hyperpool.store.database import Database
-from hyperpool.transit.journeys import brought_journeys, cheapest
-from hyperpool.transit.planner import Planner
 
 
 def compare_transit(
@@ -116,7 +116,7 @@ def _extended(
     folder, contents = Path(source), {f"{name}.csv": table for name, table in tables.items()}
     files.add(folder, contents, changes | {"extras": list(new.extras)})
     if "report.html" in files.read_run(folder)["files"]:
-        from hyperpool.report.writing import write_report
+        from hyperpool.api.reporting import write_report
 
         with watch.phase("the report"):
             write_report(folder)

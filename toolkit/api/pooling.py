@@ -9,13 +9,13 @@ from typing import Literal
 import pandas as pd
 
 from hyperpool.errors import InputError, ServerError
-from hyperpool.job import compute
-from hyperpool.method.graph import MemoryGraph
 from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.progress import Progress, Watch
 from hyperpool.results.folder import check_writable
 from hyperpool.results.result import Result
-from hyperpool.sources import City, Inputs, Location, TripSource, city_name
+from hyperpool.runs.job import compute
+from hyperpool.runs.sources import City, Inputs, Location, TripSource, city_name
+from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.store import runs
 from hyperpool.store.database import Database
 from hyperpool.studies.windows import check_window

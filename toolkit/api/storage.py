@@ -5,11 +5,11 @@ from pathlib import Path
 
 from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.loaders.networks.network import Network
-from hyperpool.loaders.networks.sources import read_network
+from hyperpool.loaders.networks.sources import network_from
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result, ResultSource, opened
-from hyperpool.sources import City
+from hyperpool.runs.sources import City
 from hyperpool.store import cities, runs
 from hyperpool.store.database import Database
 
@@ -26,7 +26,7 @@ def load(
     if not name.strip() or Path(name).name != name:
         raise InputError(f"'{name}' cannot name a city: a name is not empty, and is not a path")
     with watch.phase("reading"):
-        network = network if isinstance(network, Network) else read_network(network)
+        network = network if isinstance(network, Network) else network_from(network)
     with Database(watch.progress.note) as database, watch.phase("storing the city"):
         cities.write_city(database, name, network, replace, drop_runs)
     return network

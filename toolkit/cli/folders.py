@@ -38,8 +38,8 @@ def transit(
     """Compare each traveller's ride with public transport: by OpenTripPlanner, or from the trips' own columns."""
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_table
+    from hyperpool.planning.transit.comparison import preferences
     from hyperpool.results.summary import transit_in_words
-    from hyperpool.transit.comparison import preferences
 
     with Display() as display:
         changes = changes_from(config, settings)

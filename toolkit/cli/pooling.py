@@ -70,7 +70,7 @@ def demo(
     """Generate a small city and its morning commute, and pool it."""
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_summary
-    from hyperpool.demo import generate
+    from hyperpool.runs.demo import generate
 
     network, trips = generate(seed)
     with Display() as display:

@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 
 from hyperpool.errors import InputError
 from hyperpool.figures.style import COLOURS, STREET, kind_keys, new_figure
+from hyperpool.planning.transit.comparison import OUTCOMES, outcomes
 from hyperpool.results.result import Result
 from hyperpool.results.routes import Routes
 from hyperpool.results.summary import label
-from hyperpool.transit.comparison import OUTCOMES, outcomes
 
 _KM_PER_DEGREE = 111.195
 _KEYS = [

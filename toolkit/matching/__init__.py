@@ -1,1 +1,1 @@
-"""The choice of rides that serve every trip once, at least cost."""
+"""Prices and SCIP: the choice among given rides that serves every trip once, at least cost."""

@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperpool import ragged
-from hyperpool.compiled import kernel
-from hyperpool.method import rides as ride_arrays
-from hyperpool.method.records import World
-from hyperpool.ragged import Ragged
+from hyperpool.kernels import ragged
+from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.ragged import Ragged
 
 _CORE_PER_TRIP = 12
 _PASSES = 200
@@ -32,10 +30,6 @@ class Prices(NamedTuple):
     values: np.ndarray  # by trip
     reduced: np.ndarray  # by column: its cost less its travellers' prices
     bound: float  # no matching of these columns costs less
-
-
-def columns_of(world: World, rides: np.ndarray) -> Columns:
-    return Columns(ride_arrays.trips_of(world, rides), rides["cost"].copy())
 
 
 def evaluate(columns: Columns, values: np.ndarray) -> Prices:

@@ -1,10 +1,11 @@
 """Letting the solver choose among a pool of rides: all at once, or one neighbourhood at a time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hyperpool import ragged
-from hyperpool.compiled import in_parallel
-from hyperpool.effort import Effort
+from hyperpool.kernels import ragged
+from hyperpool.kernels.compiled import in_parallel
 from hyperpool.matching.prices import Columns, Prices, most_promising
 from hyperpool.matching.scip import Answer, partition
 from hyperpool.progress import Watch
@@ -14,9 +15,14 @@ _COLUMNS_PER_TRIP = 12
 _NEIGHBOURHOOD_NODES = 20
 
 
-def solve_whole(
-    columns: Columns, prices: Prices, chosen: np.ndarray, gap: float, effort: Effort, watch: Watch
-) -> Answer:
+class Limits(NamedTuple):
+    """The work that the solver may spend on one whole matching."""
+
+    columns: int
+    nodes: int
+
+
+def solve_whole(columns: Columns, prices: Prices, chosen: np.ndarray, gap: float, most: Limits, watch: Watch) -> Answer:
     """Improve `chosen`, and bound every matching of `columns`.
 
     A matching costs at least the prices' bound plus the reduced cost of any ride in it. So the solver sees only rides
@@ -24,7 +30,7 @@ def solve_whole(
     """
     order, bound = np.argsort(prices.reduced, kind="stable"), prices.bound
     reduced = np.append(np.maximum(prices.reduced[order], 0), np.inf)
-    stages: list[tuple[int, int | None]] = [(effort.columns // 4, effort.nodes), (effort.columns, effort.nodes)]
+    stages: list[tuple[int, int | None]] = [(most.columns // 4, most.nodes), (most.columns, most.nodes)]
     for most_columns, nodes in [stages[0], (len(order), None)] if gap == 0 else stages:
         target = columns.costs[chosen].sum()
         target -= gap * abs(target)

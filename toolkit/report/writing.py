@@ -1,15 +1,14 @@
-"""Writing a folder's report, figures and GeoJSON."""
+"""The figures, the report and the GeoJSON of a result or a study, ready to be written."""
 
 from collections.abc import Callable
-from os import PathLike
 from pathlib import Path
-from typing import Literal
 
 from matplotlib.figure import Figure
 
 from hyperpool import figures as drawings
 from hyperpool.errors import InputError
 from hyperpool.figures.study import kpis_against
+from hyperpool.planning.transit.comparison import preferences
 from hyperpool.report.map_data import map_data
 from hyperpool.report.page import picture, render
 from hyperpool.results import folder as files
@@ -18,7 +17,6 @@ from hyperpool.results.geojson import geojson_files
 from hyperpool.results.result import Result
 from hyperpool.results.routes import Routes
 from hyperpool.studies.findings import averages, critical_mass
-from hyperpool.transit.comparison import preferences
 
 REPORT = "report.html"
 _Contents = tuple[dict[str, Figure], dict[str, str]]
@@ -33,26 +31,7 @@ _FIGURES: dict[Callable[[Result], Figure], str | None] = {  # with the table tha
 }
 
 
-def write_report(
-    folder: str | PathLike[str], *, figures: Literal["png", "pdf"] | None = None, geojson: bool = False
-) -> Path:
-    """Write `report.html` in the folder of a result or a study, and return its path.
-
-    On request, each figure is also saved on its own, and a result's routes and stops as GeoJSON.
-    """
-    if figures not in (None, "png", "pdf"):
-        raise InputError(f"--figures is png or pdf, not '{figures}'")
-    path = Path(folder)
-    is_study = "study" in files.read_run(path)
-    if is_study and geojson:
-        raise InputError(f"{path} holds a study, which has no routes; name one of its scenarios' folders")
-    drawn, texts = _of_study(path) if is_study else _of_result(Result.open(path), geojson)
-    pictures = {f"{name}.{figures}": picture(figure, figures) for name, figure in drawn.items() if figures}
-    files.add(path, {**texts, **pictures})
-    return path / REPORT
-
-
-def _of_result(result: Result, geojson: bool) -> _Contents:
+def of_result(result: Result, geojson: bool) -> _Contents:
     drawn = {draw.__name__: draw(result) for draw, table in _FIGURES.items() if table in (None, *result.extras)}
     routes = Routes(result)
     page = render(
@@ -66,7 +45,7 @@ def _of_result(result: Result, geojson: bool) -> _Contents:
     return drawn, {REPORT: page} | (geojson_files(result, routes) if geojson else {})
 
 
-def _of_study(folder: Path) -> _Contents:
+def of_study(folder: Path) -> _Contents:
     run = files.read_run(folder)
     study, table = run["study"], files.read_table(folder, "summary.csv", run)
     if table.empty:

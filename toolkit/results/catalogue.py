@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hyperpool import ragged
-from hyperpool.matching.prices import columns_of, evaluate, most_promising
-from hyperpool.method import rides as ride_arrays
-from hyperpool.method.records import World
-from hyperpool.method.travellers import HYPER, STOP_TO_STOP
+from hyperpool.kernels import ragged
+from hyperpool.matching.prices import evaluate, most_promising
 from hyperpool.parameters import KINDS, MOST_UNITS
-from hyperpool.pipeline import Outcome
-from hyperpool.roads import Roads
+from hyperpool.roads.routing import Roads
+from hyperpool.search.model import rides as ride_arrays
+from hyperpool.search.model.records import World
+from hyperpool.search.model.travellers import HYPER, STOP_TO_STOP
+from hyperpool.search.pipeline import Outcome
 
 ALTERNATIVES = 10
 
@@ -56,7 +56,7 @@ def _alternatives(outcome: Outcome) -> np.ndarray:
     rides = ride_arrays.join(map(ride_arrays.cheapest, shared))
     chosen = ride_arrays.join(level.rides for level in outcome.levels.values())
     labels = [part["key"] + ride_arrays.kinds(world, part).astype(np.uint64) for part in (rides, chosen)]
-    columns = columns_of(world, rides)
+    columns = ride_arrays.columns_of(world, rides)
     reduced = np.where(np.isin(*labels), np.inf, evaluate(columns, outcome.prices).reduced)
     best = most_promising(columns, reduced, world.trips, ALTERNATIVES)
     return ride_arrays.pick(rides, best[np.isfinite(reduced[best])])

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hyperpool.matching.matcher import relative_gap
-from hyperpool.pipeline import Outcome
+from hyperpool.search.matcher import relative_gap
+from hyperpool.search.pipeline import Outcome
 
 _PACKAGES = ("hyperpool", "numba", "numpy", "scipy", "pandas", "pyscipopt", "neo4j")
 

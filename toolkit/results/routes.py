@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from hyperpool.results.result import Result
-from hyperpool.roads import Roads
+from hyperpool.roads.routing import Roads
 
 
 class Routes:

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from hyperpool.compiled import batches
 from hyperpool.errors import InputError
+from hyperpool.kernels.compiled import batches
 from hyperpool.loaders.networks.network import Network
 from hyperpool.store import drafts
 from hyperpool.store.database import Database, Run

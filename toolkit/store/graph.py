@@ -4,10 +4,10 @@ from itertools import chain
 
 import numpy as np
 
-from hyperpool import ragged
-from hyperpool.compiled import batches
+from hyperpool.kernels import ragged
+from hyperpool.kernels.compiled import batches
+from hyperpool.kernels.ragged import Ragged
 from hyperpool.progress import Advance
-from hyperpool.ragged import Ragged
 from hyperpool.store.database import Database
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.compiled import batches
 from hyperpool.errors import InputError
+from hyperpool.kernels.compiled import batches
 from hyperpool.loaders.networks.network import Network
-from hyperpool.method.records import EDGE
 from hyperpool.progress import Advance, Watch
 from hyperpool.results.result import Result
+from hyperpool.search.model.records import EDGE
 from hyperpool.store import drafts
 from hyperpool.store.annotations import write_extras
 from hyperpool.store.database import Database, Run

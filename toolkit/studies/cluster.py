@@ -13,8 +13,8 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, as_completed
 
 import hyperpool
-from hyperpool.compiled import THREADS
 from hyperpool.errors import HyperpoolError, InputError, ServerError
+from hyperpool.kernels.compiled import THREADS
 from hyperpool.loaders.networks.network import Network
 from hyperpool.server.ports import LOOPBACK
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from hyperpool.errors import HyperpoolError
-from hyperpool.job import Job, Piece
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result
+from hyperpool.runs.job import Job, Piece
 from hyperpool.studies.cluster import explain, open_cluster
 from hyperpool.studies.windows import pool_in_windows, solve_alone
 

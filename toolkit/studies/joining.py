@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.job import Job, Piece
 from hyperpool.parameters import KINDS
 from hyperpool.results.catalogue import Catalogue
+from hyperpool.runs.job import Job, Piece
 
 _TOLERANCE = 1e-6
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,46 +12,30 @@ import pandas as pd
 
 import hyperpool
 from hyperpool.errors import HyperpoolError, InputError
-from hyperpool.job import Job, compute
 from hyperpool.loaders.networks.network import Network, fingerprint
-from hyperpool.method.graph import MemoryGraph
-from hyperpool.parameters import ParameterSource, as_parameters
-from hyperpool.progress import Progress, Watch
+from hyperpool.progress import Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result
-from hyperpool.sources import City, Inputs, Location, TripSource, city_name
+from hyperpool.runs.job import Job, compute
+from hyperpool.runs.sources import Inputs
+from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.studies.cluster import explain, open_cluster
-from hyperpool.studies.scenarios import Scenario, scenarios
-from hyperpool.studies.windows import check_window, pool_in_windows, solve_alone
+from hyperpool.studies.scenarios import Scenario
+from hyperpool.studies.windows import pool_in_windows, solve_alone
 
 _Task = tuple[Job, float | None, dict[str, Any]]  # with its window and its labels
 
 
-def sweep(
-    city: City,
-    trips: TripSource,
-    vary: Mapping[str, Sequence[Any]],
-    parameters: ParameterSource = None,
-    *,
-    out: Location,
-    replications: int = 1,
-    stops: pd.DataFrame | Location | None = None,
-    rules: Location | Sequence[Location] = (),
-    window: float | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
+def run_study(
+    inputs: Inputs,
+    grid: list[Scenario],
+    folder: Path,
+    window: float | None,
+    workers: int | None,
+    scheduler: str | None,
+    watch: Watch,
 ) -> pd.DataFrame:
-    """Pool every combination of the values in `vary`, whose keys are dotted parameters or `sample`.
-
-    Each run becomes a result folder in `out`, unless it is there already from the same inputs. Return the summary,
-    which has a row per scenario, replication and level. If a run fails, the others finish before the error is raised.
-    The other arguments are those of `pool`.
-    """
-    folder, watch, inputs = Path(out), Watch(progress), Inputs(city, trips, stops, rules)
-    grid = scenarios(vary, replications, as_parameters(parameters), inputs.trips.sample)
-    check_window(window)
-    files.check_writable(folder, ("summary.csv",), study=True)
+    """Pool the scenarios that `folder` lacks, and write and return the summary of them all."""
     failed: dict[str, str] = {}
     tasks = {}
     for scenario, job in _jobs(inputs, grid, watch, failed):
@@ -60,7 +44,13 @@ def sweep(
             "replication": scenario.replication,
             "key": _key(inputs.network(watch), job, window),
         }
-        labels = {"name": scenario.name, "city": city_name(city), "engine": "memory", "stored": False, "scenario": mark}
+        labels = {
+            "name": scenario.name,
+            "city": inputs.city_name,
+            "engine": "memory",
+            "stored": False,
+            "scenario": mark,
+        }
         if not _is_done(folder / scenario.name, mark["key"]):
             tasks[scenario.name] = job, window, labels
     watch.progress.note(
@@ -71,6 +61,7 @@ def sweep(
     rows = [_rows(folder, scenario) for scenario in grid if scenario.name not in failed]
     summary = pd.concat(rows, ignore_index=True) if rows else pd.DataFrame(columns=["scenario", "replication", "level"])
     varied = {key: list(dict.fromkeys(scenario.values[key] for scenario in grid)) for key in grid[0].values}
+    replications = max(scenario.replication for scenario in grid)
     files.replace(
         folder, {"summary.csv": summary}, {"study": {"vary": varied, "replications": replications, "failed": failed}}
     )

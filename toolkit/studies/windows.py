@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.effort import EFFORTS
 from hyperpool.errors import InputError
-from hyperpool.job import Job, Piece, finish, solve
 from hyperpool.loaders.networks.network import Network
-from hyperpool.method.graph import MemoryGraph
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result
+from hyperpool.runs.job import Job, Piece, finish, solve
+from hyperpool.search.effort import EFFORTS
+from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.studies.joining import Joined
 
 SolveAll = Callable[[str, Sequence[Job]], list[Piece]]  # given the phase's name

@@ -1,0 +1,47 @@
+"""What can be checked of the Docker files without a Docker engine."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+from neo4j import GraphDatabase
+
+yaml = pytest.importorskip("yaml", reason="reading the compose file needs PyYAML")
+
+ROOT = Path(__file__).resolve().parents[2]
+SERVICES = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text(encoding="utf-8"))["services"]
+
+
+def test_ports_are_published_on_loopback_only():
+    ports = [port for service in SERVICES.values() for port in service.get("ports", [])]
+    assert {port.split(":")[0] for port in ports} == {"127.0.0.1"}
+
+
+def test_both_services_require_the_same_password_from_the_environment():
+    password = SERVICES["hyperpool"]["environment"]["NEO4J_PASSWORD"]
+    assert password.startswith("${NEO4J_PASSWORD:?")
+    assert SERVICES["neo4j"]["environment"]["NEO4J_AUTH"] == f"neo4j/{password}"
+
+
+def test_neo4j_knows_every_setting_and_telemetry_is_off(server):
+    # The image turns "_" into "." and "__" into "_". Neo4j refuses to start on a setting that it does not know.
+    settings = {
+        name.removeprefix("NEO4J_").replace("_", ".").replace("..", "_"): value
+        for name, value in SERVICES["neo4j"]["environment"].items()
+        if name != "NEO4J_AUTH"
+    }
+    with GraphDatabase.driver(server.uri, auth=(server.username, server.password)) as driver:
+        known = {record["name"] for record in driver.execute_query("SHOW SETTINGS YIELD name").records}
+    assert settings.keys() <= known
+    assert settings["dbms.usage_report.enabled"] == settings["client.allow_telemetry"] == "false"
+
+
+def test_the_build_context_holds_all_that_the_package_needs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    needed = {"pyproject.toml", project["project"]["readme"], *project["tool"]["setuptools"]["package-dir"].values()}
+    assert {f"!{name}" for name in needed} <= set((ROOT / ".dockerignore").read_text(encoding="utf-8").splitlines())
+
+
+def test_the_image_does_not_run_as_root():
+    lines = (ROOT / "docker" / "Dockerfile").read_text(encoding="utf-8").splitlines()
+    assert [line for line in lines if line.startswith(("FROM", "USER"))][-1] == "USER hyperpool"

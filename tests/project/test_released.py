@@ -1,0 +1,55 @@
+"""What a release stored, and the names that it offered, must work in every later release."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import hyperpool
+from tests.cases import AWKWARD_IDS
+
+FORMATS = sorted((Path(__file__).parents[1] / "fixtures").glob("format_*"))
+PUBLIC = """Coverage HyperpoolError InputError InputWarning Network Parameters Progress Result SearchTooLargeError
+ServerError Trips compare_transit drop figures load make_demand pool py2neo_graph py2neo_ride query read_network
+size_fleet store_result sweep write_report"""
+RESTORE_NODE = """
+CREATE (n:$($labels)) SET n = $properties, n._owner = $owner, n._position = $position, n.record = $record,
+    n.stored = datetime(n.stored), n.location = point({longitude: n.location[0], latitude: n.location[1]})"""
+RESTORE_LINK = """
+MATCH (a:Hyperpool {_owner: $start[0], _position: $start[1]}), (b:Hyperpool {_owner: $end[0], _position: $end[1]})
+CREATE (a)-[r:$($type)]->(b) SET r = $properties"""
+
+
+def test_the_public_names():
+    assert sorted(hyperpool.__all__) == PUBLIC.split()
+    assert all(getattr(hyperpool, name).__doc__ for name in hyperpool.__all__)
+    assert FORMATS[-1].name == f"format_{hyperpool.results.folder.FORMAT}"
+
+
+@pytest.mark.parametrize("fixture", FORMATS, ids=lambda path: path.name)
+def test_a_released_folder_opens_whole(fixture, tmp_path):
+    folder = shutil.copytree(fixture / "result", tmp_path / "result")
+    result = hyperpool.Result.open(folder)
+    assert tuple(result.trips.id[:4]) == tuple(result.travellers.trip[:4]) == AWKWARD_IDS
+    assert result.network.fingerprint == result.run["inputs"]["network"]
+    assert (result.parameters.search.max_degree, set(result.extras)) == (2, {"transit", "fleet", "duties"})
+    assert hyperpool.size_fleet(result).extras["fleet"].cost.tolist() == approx(result.extras["fleet"].cost.tolist())
+    assert "Against public transport" in hyperpool.write_report(folder).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("fixture", FORMATS, ids=lambda path: path.name)
+def test_a_released_graph_opens_whole(fixture, command, ask):
+    hyperpool.query("RETURN 1")  # makes the indexes
+    for line in (fixture / "graph.jsonl").read_text(encoding="utf-8").splitlines():
+        row = json.loads(line)
+        ask(RESTORE_NODE if "labels" in row else RESTORE_LINK, **row)
+    saved = hyperpool.Result.open(fixture / "result")
+    assert "released town" in command("list").stdout
+    gains = hyperpool.query("biggest_gains", run="released")
+    assert gains.cost.sum() == approx(saved.kpis.traveller_cost.iloc[-1])
+    again = hyperpool.pool("released town", "released", saved.parameters, engine="memory")
+    assert again.kpis.vehicle_hours.tolist() == approx(saved.kpis.vehicle_hours.tolist())
+    hyperpool.drop(city="released town", drop_runs=True)
+    assert ask("MATCH (n {run: 'released'}) RETURN n") == []

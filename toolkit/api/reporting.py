@@ -1,0 +1,30 @@
+"""Writing a folder's report."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from hyperpool.errors import InputError
+from hyperpool.report.page import picture
+from hyperpool.report.writing import REPORT, of_result, of_study
+from hyperpool.results import folder as files
+from hyperpool.results.result import Result
+
+
+def write_report(
+    folder: str | PathLike[str], *, figures: Literal["png", "pdf"] | None = None, geojson: bool = False
+) -> Path:
+    """Write `report.html` in the folder of a result or a study, and return its path.
+
+    On request, each figure is also saved on its own, and a result's routes and stops as GeoJSON.
+    """
+    if figures not in (None, "png", "pdf"):
+        raise InputError(f"--figures is png or pdf, not '{figures}'")
+    path = Path(folder)
+    is_study = "study" in files.read_run(path)
+    if is_study and geojson:
+        raise InputError(f"{path} holds a study, which has no routes; name one of its scenarios' folders")
+    drawn, texts = of_study(path) if is_study else of_result(Result.open(path), geojson)
+    pictures = {f"{name}.{figures}": picture(figure, figures) for name, figure in drawn.items() if figures}
+    files.add(path, {**texts, **pictures})
+    return path / REPORT

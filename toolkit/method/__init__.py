@@ -1,1 +1,0 @@
-"""The search for attractive rides: units, shareability, extension and stops."""

@@ -1,0 +1,1 @@
+"""What follows a result: the comparison with transit, and the fleet."""

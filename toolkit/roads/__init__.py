@@ -1,0 +1,1 @@
+"""Shortest paths, by vehicle and on foot."""

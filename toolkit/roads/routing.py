@@ -1,0 +1,111 @@
+"""Fastest drives and shortest walks, in seconds and metres, for just the nodes asked about."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from hyperpool.errors import InputError
+from hyperpool.kernels.compiled import batches
+from hyperpool.kernels.ragged import Ragged, from_pairs
+from hyperpool.loaders.networks.network import Network
+from hyperpool.parameters import Travel
+from hyperpool.progress import Advance
+
+UNREACHABLE = 1e9  # seconds; finite, so that sums and differences stay numbers
+_CELLS_AT_ONCE = 4_000_000
+_METRES_PER_DEGREE = 111_195
+
+
+class Roads:
+    """A network prepared for routing. Nodes are addressed by their row in `network.nodes`."""
+
+    def __init__(self, network: Network, travel: Travel, speed_factor: float = 1, stops: list[str] | None = None):
+        self.travel, self._flat_speed = travel, travel.ride_speed * speed_factor
+        self.ids = pd.Index(network.nodes["id"])
+        self._not_stops = np.flatnonzero(~self.ids.isin(self.ids if stops is None else stops))
+        lon, lat = network.nodes["lon"].to_numpy(), network.nodes["lat"].to_numpy()
+        self.places = np.column_stack([lon * np.cos(np.radians(lat.mean())), lat]) * _METRES_PER_DEGREE
+        starts, ends = self.ids.get_indexer(network.edges["u"]), self.ids.get_indexer(network.edges["v"])
+        self._lengths = lengths = network.edges["length"].to_numpy()
+        if travel.speeds == "flat":
+            seconds = lengths / self._flat_speed
+        elif "travel_time" in network.edges:
+            seconds = network.edges["travel_time"].to_numpy() / speed_factor
+        else:
+            raise InputError("network.speeds=roads needs roads with a travel_time, speed_kph or maxspeed")
+        self._driving, self._pairs, self._quickest = self._graph(starts, ends, seconds)
+        on_foot = np.tile(lengths, 2) / travel.walk_speed
+        self._walking = self._graph(np.r_[starts, ends], np.r_[ends, starts], on_foot)[0]
+
+    def _graph(
+        self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray
+    ) -> tuple[csr_array, np.ndarray, np.ndarray]:
+        """Keep the quickest of parallel edges, which a sparse matrix would add up. Return their pairs and rows too."""
+        order = np.argsort(seconds, kind="stable")
+        pairs, first = np.unique((starts * len(self.ids) + ends)[order], return_index=True)
+        kept = order[first]
+        cells = (starts[kept].astype(np.int32), ends[kept].astype(np.int32))
+        return csr_array((seconds[kept], cells), shape=(len(self.ids),) * 2), pairs, kept
+
+    def _batches(self, count: int) -> list[slice]:
+        return batches(count, max(_CELLS_AT_ONCE // len(self.ids), 1))
+
+    def drives_from(self, sources: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield a few sources at a time, with the seconds of a vehicle leg from each to every node."""
+        for batch in self._batches(len(sources)):
+            seconds = dijkstra(self._driving, indices=sources[batch])
+            seconds += self.travel.dwell
+            seconds[np.arange(len(seconds)), sources[batch]] = 0
+            yield batch, np.minimum(seconds, UNREACHABLE, out=seconds)
+
+    def drives_for_each(
+        self, starts: np.ndarray, advance: Advance = lambda share: None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Like `drives_from`, for nodes that repeat. Yield some places in `starts`, the row of each, and the rows."""
+        sources, source = np.unique(starts, return_inverse=True)
+        for batch, seconds in self.drives_from(sources):
+            own = np.flatnonzero((source >= batch.start) & (source < batch.stop))
+            yield own, source[own] - batch.start, seconds
+            advance(batch.stop / len(sources))
+
+    def walks_from(self, sources: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield a few sources at a time, with the seconds of walk to every stop: infinite past `max_walk`."""
+        for batch in self._batches(len(sources)):
+            seconds = dijkstra(self._walking, indices=sources[batch], limit=self.travel.max_walk + 1e-9)
+            seconds[:, self._not_stops] = np.inf
+            yield batch, seconds
+
+    def metres(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """Return the length of the vehicle legs from `starts` to `ends`, which take `seconds`."""
+        if self.travel.speeds == "flat":
+            return (seconds - self.travel.dwell * (starts != ends)) * self._flat_speed
+        metres = np.zeros(len(starts))
+        for legs, edges in self._steps_back(starts, ends, seconds):
+            metres[legs] += self._lengths[edges]
+        return metres
+
+    def paths(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> Ragged:
+        """Return the rows of the edges that lead from each start to its end, in at most `seconds`."""
+        steps = [(np.zeros(0, int),) * 2, *self._steps_back(starts, ends, seconds)]
+        legs, edges = (np.concatenate(parts[::-1]) for parts in zip(*steps, strict=True))
+        return from_pairs(legs, edges, len(starts))
+
+    def _steps_back(
+        self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Follow the fastest paths back from their ends, yielding legs and the row of an edge of each."""
+        reach = pd.Series(seconds).groupby(starts).max().sort_values(kind="stable")  # short legs need short searches
+        sources, source = reach.index.to_numpy(), reach.index.get_indexer(starts)
+        for batch in self._batches(len(sources)):
+            limit = reach.iloc[batch.stop - 1] + 1
+            _, previous = dijkstra(self._driving, indices=sources[batch], return_predecessors=True, limit=limit)
+            legs = np.flatnonzero((source >= batch.start) & (source < batch.stop))
+            here = ends[legs]
+            while len(legs):
+                before = previous[source[legs] - batch.start, here].astype(np.int64)
+                legs, here, before = legs[before >= 0], here[before >= 0], before[before >= 0]
+                yield legs, self._quickest[np.searchsorted(self._pairs, before * len(self.ids) + here)]
+                here = before

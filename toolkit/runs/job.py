@@ -1,0 +1,107 @@
+"""One run, from inputs that have been read to its result."""
+
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hyperpool.errors import SearchTooLargeError
+from hyperpool.loaders.networks.network import Network, fingerprint
+from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.times import clock_seconds
+from hyperpool.parameters import Parameters
+from hyperpool.progress import Watch
+from hyperpool.results.assembly import assemble
+from hyperpool.results.catalogue import Catalogue, catalogue
+from hyperpool.results.record import describe_search
+from hyperpool.results.result import Result
+from hyperpool.roads.routing import Roads
+from hyperpool.search.growing.graph import Graph
+from hyperpool.search.model.travellers import values_of_time
+from hyperpool.search.pipeline import search
+
+MOST_TRIPS_AT_ONCE = 30_000
+
+
+class Piece(NamedTuple):
+    """What a search found, before it is laid out as a result."""
+
+    rides: Catalogue
+    chosen: dict[str, np.ndarray]
+    record: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    demand: Demand
+    parameters: Parameters
+    stops: list[str] | None = None  # the only nodes at which shared rides may call
+    apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
+    fixed_speed_factor: float | None = None
+    taking_part: Mapping[str, np.ndarray] = field(default_factory=dict)  # by level; all trips by default
+
+    def prepared(self) -> "Job":
+        """Return the job without the parties that no vehicle seats, and with everybody's value of time."""
+        demand, capacity = self.demand, self.parameters.vehicles.capacity
+        if capacity and "party" in demand.table:
+            demand = demand.without(demand.table["party"].to_numpy() > capacity, "party larger than vehicles.capacity")
+        table = demand.table.assign(value_of_time=values_of_time(demand.table, self.parameters))
+        return replace(self, demand=replace(demand, table=table))
+
+    def announce(self, watch: Watch) -> None:
+        for note in self.demand.notes:
+            watch.note(note)
+        if len(self.demand.dropped) or self.demand.filtered:
+            watch.note(self.demand.account)
+
+    @property
+    def apart_positions(self) -> np.ndarray:
+        pairs = self.demand.rows.get_indexer(self.apart.ravel()).reshape(-1, 2)
+        return pairs[(pairs >= 0).all(axis=1)]
+
+    @property
+    def speed_factor(self) -> float:
+        """Unless it is fixed, the factor of the hour that lies midway between the first trip and the last."""
+        times = self.demand.table["time"]
+        return self.fixed_speed_factor or self.speed_factor_at((times.min() + times.max()) / 2)
+
+    def speed_factor_at(self, time: float) -> float:
+        return float(
+            hourly_factors(self.parameters, np.array([time]), self.demand.time_origin, self.demand.timezone)[0]
+        )
+
+
+def hourly_factors(parameters: Parameters, times: np.ndarray, origin: str | None, timezone: str | None) -> np.ndarray:
+    factors = np.array(parameters.network.hourly_speed_factors or (1.0,) * 24)
+    return factors[(clock_seconds(times, origin, timezone) // 3600).astype(int) % 24]
+
+
+def compute(network: Network, job: Job, graph: Graph, watch: Watch, labels: dict[str, Any]) -> Result:
+    """Search and match a prepared job. `labels` open its `run.json`."""
+    return finish(network, job, solve(network, job, graph, watch), watch, labels)
+
+
+def solve(network: Network, job: Job, graph: Graph, watch: Watch) -> Piece:
+    trips = job.demand.table
+    if len(trips) > MOST_TRIPS_AT_ONCE:
+        raise SearchTooLargeError(
+            f"{len(trips):,} trips are too many for one search, whose limit is {MOST_TRIPS_AT_ONCE:,}. "
+            "Use --window, --from and --to, or --sample."
+        )
+    roads = Roads(network, job.parameters.network, job.speed_factor, job.stops)
+    outcome = search(roads, trips, job.parameters, graph, watch, job.apart_positions, job.taking_part)
+    record = describe_search(outcome) | {"cut_short": watch.cut_short, "speed_factor": job.speed_factor}
+    with watch.phase("tables"):
+        return Piece(*catalogue(outcome, roads, trips["id"]), record)
+
+
+def finish(network: Network, job: Job, piece: Piece, watch: Watch, labels: dict[str, Any]) -> Result:
+    demand, trips = job.demand, job.demand.table
+    run = labels | {"id": uuid.uuid4().hex} | piece.record | {"notes": watch.notes, "rows": demand.counts}
+    run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
+    run |= {"stops": job.stops, "pairs_kept_apart": len(job.apart_positions)}
+    run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}
+    run["timings"] = {phase: round(seconds, 3) for phase, seconds in watch.timings.items()}
+    return replace(assemble(network, trips, piece.rides, piece.chosen, run), dropped=demand.dropped)

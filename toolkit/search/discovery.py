@@ -1,0 +1,131 @@
+"""Finding the rides of each kind: all of them while that fits the budget, the promising ones otherwise."""
+
+import numpy as np
+
+from hyperpool.errors import SearchTooLargeError
+from hyperpool.kernels import ragged
+from hyperpool.progress import Watch, part_of
+from hyperpool.roads.routing import Roads
+from hyperpool.search.effort import EFFORTS, allowance
+from hyperpool.search.growing.extension import Extension
+from hyperpool.search.growing.graph import Graph
+from hyperpool.search.growing.shareability import Edges, find_edges, timeline
+from hyperpool.search.matcher import Found, Matcher
+from hyperpool.search.model import rides as ride_arrays
+from hyperpool.search.model.records import EDGE, World
+from hyperpool.search.model.travellers import Travellers
+from hyperpool.search.model.units import with_stop_units
+from hyperpool.search.stops.catchments import find_catchments
+from hyperpool.search.stops.choice import choose_stops
+from hyperpool.search.stops.groups import GroupSearch
+
+EDGES_PER_TRIP = 300  # past this mean, each traveller keeps only their best edges
+HYPER_EDGES_PER_TRIP = 60
+BEST_EDGES = 120
+SMALL_GRAPH = 50_000  # edges that any run may have
+SMALL_GROUPS = 5_000
+PAIRS_PER_EDGE = 200  # a budget of edges also bounds the pairs tested for them
+_NOT_SOUGHT = Found(ride_arrays.join([]), False)
+
+
+class Discovery:
+    def __init__(self, roads: Roads, travellers: Travellers, graph: Graph, matcher: Matcher, watch: Watch) -> None:
+        self._roads, self._travellers, self._graph = roads, travellers, graph
+        self._matcher, self._watch = matcher, watch
+        self._search = travellers.parameters.search
+        self._effort = EFFORTS[self._search.effort]
+        self._offered = travellers.parameters.matching.kinds
+        self._insist = self._search.mode == "exhaustive"
+        self._all_edges = True
+        self.edges = np.zeros(0, EDGE)
+
+    def door_to_door(self, world: World) -> Found:
+        limit = self._search.max_rides if self._insist else max(EDGES_PER_TRIP * world.trips, SMALL_GRAPH)
+        with self._watch.phase("door-to-door pairs") as advance:
+            edges = find_edges(world, timeline(world, np.arange(world.trips)), limit, BEST_EDGES, advance)
+            self._matcher.learn_neighbours(edges)
+        self._all_edges = edges.complete
+        self._store(edges, "door-to-door")
+        return self._extend(world, "door-to-door", edges) if "door_to_door" in self._offered else _NOT_SOUGHT
+
+    def stop_to_stop(self, world: World) -> tuple[World, Found]:
+        """Return `world` with the stop-to-stop rides as further units, and those rides."""
+        with self._watch.phase("stop-to-stop groups") as advance, self._watch.share_of_time(0.3):
+            catchments = find_catchments(self._roads, self._travellers)
+            search = GroupSearch(world, self._graph, self._travellers, catchments, self._watch)
+            if self._insist:
+                contenders = search.run(self._search.max_rides // 10, None, 50_000_000, advance)
+            else:
+                budget = self._effort.stop_groups * world.trips + SMALL_GROUPS
+                contenders = search.run(budget, self._effort.stop_groups // 5, 100_000, advance)
+        exhaustive = search.complete and self._all_edges
+        if not exhaustive:
+            self._past_budget("stop-to-stop", "too many groups can walk to common stops")
+        with self._watch.phase("stop-to-stop stops") as advance:
+            groups = choose_stops(self._roads, self._travellers, catchments, contenders, advance)
+        with self._watch.phase("shortest paths") as advance:
+            world = with_stop_units(world, self._roads, self._travellers, groups, advance)
+        return world, Found(ride_arrays.solo(world, np.arange(world.trips, len(world.units))), exhaustive)
+
+    def hyper(self, world: World) -> Found:
+        if "hyper" not in self._offered:
+            return _NOT_SOUGHT
+        limit = self._search.max_rides if self._insist else max(HYPER_EDGES_PER_TRIP * world.trips, SMALL_GRAPH)
+        with self._watch.phase("hyper pairs") as advance:
+            line, edges = timeline(world, np.arange(world.trips, len(world.units))), None
+            if line.pairs <= PAIRS_PER_EDGE * limit:
+                edges = find_edges(world, line, limit, 0, advance)
+            if edges is None or not edges.complete:
+                line = timeline(world, self._most_poolable(world))
+                edges = find_edges(world, line, limit, BEST_EDGES // 2, advance)._replace(complete=False)
+        self._store(edges, "hyper")
+        found = self._extend(world, "hyper", edges)
+        return found._replace(exhaustive=found.exhaustive and self._matcher.found["stop_to_stop"].exhaustive)
+
+    def _most_poolable(self, world: World) -> np.ndarray:
+        """Return each traveller's two stop-to-stop units that have the most time to spare, weighted by size."""
+        units = world.units[world.trips :]
+        spare = (units["high"] - units["low"] - 2 * units["ratio"] * units["direct"]) * units["size"]
+        holder, order = np.repeat(np.arange(len(units)), units["size"]), np.argsort(-spare, kind="stable")
+        return world.trips + ragged.best_per_label(world.members["trip"][world.trips :], holder, order, 2)
+
+    def _store(self, edges: Edges, name: str) -> None:
+        if not edges.complete:
+            self._past_budget(name, "there are too many shareable pairs to keep them all")
+        with self._watch.phase(f"{name} edges") as advance:
+            self._graph.add_edges(edges.records, advance)
+        self.edges = np.concatenate([self.edges, edges.records], dtype=EDGE)
+
+    def _extend(self, world: World, name: str, edges: Edges) -> Found:
+        units, budget = np.unique(edges.records["source"]), self._search.max_rides
+        extension = Extension(world, self._graph, units, self._watch)
+        with self._watch.phase(f"{name} extension") as advance:
+            if edges.complete and self._search.mode != "guided":
+                with self._watch.share_of_time(1 if self._insist else 0.3):
+                    hopeless = not self._insist and extension.seems_to_exceed(1.3 * budget)
+                    rides = None if hopeless else extension.everything(budget, advance)
+                    if rides is not None:
+                        return Found(rides, True)
+                    self._past_budget(name, f"it would outgrow the budget of {budget:,} rides")
+            rides, rounds = ride_arrays.join([]), self._effort.rounds
+            width = self._effort.width * min(allowance(world.trips), 3)
+            with self._watch.share_of_time(0.3):
+                for done in range(rounds):
+                    if done and self._watch.out_of_time():
+                        break
+                    if done:
+                        self._matcher.reprice(world, rides)
+                    best = extension.best(self._matcher.prices, width, part_of(advance, done, rounds))
+                    rides = ride_arrays.cheapest(rides, best)
+            return Found(rides, False)
+
+    def _past_budget(self, name: str, reason: str) -> None:
+        if self._watch.cut_short and self._watch.seconds_left == 0:
+            reason = "its share of search.time_limit ran out"
+        elif self._insist:
+            raise SearchTooLargeError(
+                f"the exhaustive {name} search stopped: {reason}. Use search.mode=auto, lower search.max_degree, "
+                "or raise search.max_rides if there is memory for it."
+            )
+        if self._search.mode != "guided":
+            self._watch.note(f"The {name} search is guided, not exhaustive: {reason}.")

@@ -1,0 +1,1 @@
+"""Shareability edges, and rides grown along them degree by degree."""

@@ -1,0 +1,152 @@
+"""The matching at each level, each starting from the one before."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperpool.kernels import ragged
+from hyperpool.matching.prices import Columns, Prices, find_prices
+from hyperpool.matching.selection import Limits, solve_whole, sweep
+from hyperpool.parameters import KINDS, Kind
+from hyperpool.progress import Watch
+from hyperpool.roads.routing import Roads
+from hyperpool.search.effort import EFFORTS, allowance
+from hyperpool.search.growing.shareability import Edges
+from hyperpool.search.local.annealing import anneal
+from hyperpool.search.local.plan import Options
+from hyperpool.search.model import rides as ride_arrays
+from hyperpool.search.model.records import World
+from hyperpool.search.model.travellers import Travellers
+
+_WHOLE_UP_TO = 450  # trips; past this the solver's first relaxation alone takes longer than all its neighbourhoods
+
+
+class Found(NamedTuple):
+    """The attractive rides of one kind that a search found, and whether those are all there are."""
+
+    rides: np.ndarray
+    exhaustive: bool
+
+
+class Level(NamedTuple):
+    rides: np.ndarray
+    bound: float  # on any matching of the rides found up to this level
+
+
+class Matcher:
+    """Holds the rides found so far, and the matchings made of them."""
+
+    def __init__(self, world: World, roads: Roads, travellers: Travellers, watch: Watch) -> None:
+        self._parameters, self._watch = travellers.parameters, watch
+        self._effort = EFFORTS[self._parameters.search.effort]
+        self._offered = self._parameters.matching.kinds
+        self._random = np.random.default_rng([self._parameters.seed, 2])
+        ends = np.hstack([roads.places[travellers.origin], roads.places[travellers.destination]])
+        self._positions = np.column_stack([travellers.time, ends / self._parameters.network.ride_speed])
+        self._neighbours, self._cliques = ragged.concatenate([]), True
+        private = ride_arrays.solo(world, np.arange(world.trips))
+        self._private, self._pool = private, ride_arrays.cheapest(private)
+        self.found: dict[Kind, Found] = {"private": Found(private, True)}
+        self.levels: dict[Kind, Level] = {"private": Level(private, float(private["cost"].sum()))}
+        self.prices = private["cost"] / 2
+
+    def learn_neighbours(self, edges: Edges) -> None:
+        """Tell the local search which travellers are close."""
+        records, count = edges.records[np.argsort(-edges.records["saving"], kind="stable")], len(self._private)
+        pairs = np.column_stack([records["source"], records["target"]]).astype(np.int64)
+        pairs = pairs[np.sort(np.unique(pairs.min(axis=1) * count + pairs.max(axis=1), return_index=True)[1])]
+        self._neighbours = ragged.from_pairs(pairs.ravel(), pairs[:, ::-1].ravel(), count)
+        self._cliques = edges.complete
+
+    def reprice(self, world: World, rides: np.ndarray) -> None:
+        """Set `prices` as if `rides` were in the pool."""
+        self._price(world, ride_arrays.cheapest(self._pool, rides), rounds=4)
+
+    def match(self, world: World, level: Kind, found: Found, taking_part: np.ndarray | None) -> None:
+        """Add the rides of the level's own kind, and match. Trips that are not `taking_part` ride alone."""
+        name, previous = level.replace("_", "-"), list(self.levels.values())[-1]
+        self.found[level] = found
+        among = np.ones(world.trips, bool) if taking_part is None else taking_part
+        start = _within(world, previous.rides, among)
+        left = ~np.isin(np.arange(world.trips), ride_arrays.trips_of(world, start).values)
+        start, aside = (
+            ride_arrays.join([start, ride_arrays.pick(self._private, left & among)]),
+            ride_arrays.pick(self._private, ~among),
+        )
+        nothing_new = len(found.rides) == 0 and (found.exhaustive or len(world.units) == world.trips)
+        if nothing_new or level not in self._offered or not among.any():
+            self.levels[level] = Level(ride_arrays.join([start, aside]), previous.bound)
+            return
+        self._pool = ride_arrays.cheapest(found.rides, self._pool)  # on a tie, travellers prefer the later kind
+        with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
+            moves = self._effort.moves[KINDS.index(level) - 1]
+            moves = max(self._effort.moves) // 5 if self._all_found else moves * allowance(world.trips)
+            options, offer = self._options(world, level), self._as_offered(world)
+            best, met = anneal(offer, options, self._positions, start, moves, self._random, self._watch, advance)
+            self._harvest(world, met)
+        with self._watch.phase(f"{name} matching") as advance:
+            pool = self._pool if among.all() else ride_arrays.cheapest(_within(world, self._pool, among), aside)
+            columns, prices = self._price(world, pool, rounds=10)
+            starts = (_rows_in(pool, world, ride_arrays.join([rides, aside])) for rides in (start, best))
+            chosen, bound = min(starts, key=lambda rows: columns.costs[rows].sum()), prices.bound
+            gap, sweeps = self._parameters.matching.gap, self._effort.sweeps * (world.trips > _WHOLE_UP_TO)
+            for done in range(sweeps):
+                if relative_gap(columns.costs[chosen].sum(), bound) > gap and not self._watch.out_of_time():
+                    advance((done + 1) / (sweeps + 1))
+                    chosen = sweep(columns, prices, chosen, self._random, self._watch)
+            if world.trips <= _WHOLE_UP_TO or self._all_found or gap == 0:
+                limits = Limits(self._effort.columns, self._effort.nodes)
+                chosen, bound = solve_whole(columns, prices, chosen, gap, limits, self._watch)
+            self.levels[level] = Level(ride_arrays.pick(pool, chosen), bound)
+
+    @property
+    def _all_found(self) -> bool:
+        return all(found.exhaustive for kind, found in self.found.items() if kind in self._offered)
+
+    def _price(self, world: World, rides: np.ndarray, rounds: int) -> tuple[Columns, Prices]:
+        columns = ride_arrays.columns_of(world, rides)
+        prices = find_prices(columns, self._private["cost"], 1 if self._watch.out_of_time() else rounds)
+        self.prices = prices.values
+        return columns, prices
+
+    def _options(self, world: World, level: Kind) -> Options:
+        units = np.arange(world.trips, len(world.units))
+        holder = np.repeat(units, world.units["size"][units])
+        stop_units = ragged.from_pairs(world.members["trip"][world.trips :], holder, world.trips)
+        door_to_door = "door_to_door" in self._offered
+        return Options(self._neighbours, stop_units, self.prices, self._cliques, door_to_door, level == "hyper")
+
+    def _as_offered(self, world: World) -> World:
+        """If stop-to-stop rides are not on offer, one that joins no hyper ride costs its members' private rides."""
+        if "stop_to_stop" in self._offered:
+            return world
+        units = world.units.copy()
+        units["alone"] = np.add.reduceat(self._private["cost"][world.members["trip"]], units["first"])
+        return world._replace(units=units)
+
+    def _harvest(self, world: World, met: np.ndarray) -> None:
+        """Add what the local search met to each kind whose search was not exhaustive."""
+        kinds = ride_arrays.kinds(world, met)
+        for kind in ("door_to_door", "hyper"):
+            if kind in self.found and kind in self._offered and not self.found[kind].exhaustive:
+                new = ride_arrays.pick(met, kinds == KINDS.index(kind))
+                self.found[kind] = Found(ride_arrays.cheapest(self.found[kind].rides, new), False)
+                self._pool = ride_arrays.cheapest(self._pool, new)
+
+
+def _rows_in(pool: np.ndarray, world: World, rides: np.ndarray) -> np.ndarray:
+    """Return the pool's rows for the same sets of travellers. Those of a set it lacks ride alone."""
+    keys = np.ascontiguousarray(pool["key"])
+    known = keys[np.minimum(np.searchsorted(keys, rides["key"]), len(keys) - 1)] == rides["key"]
+    alone = ride_arrays.trips_of(world, ride_arrays.pick(rides, ~known)).values
+    return np.searchsorted(keys, np.concatenate([rides["key"][known], world.units["key"][alone]]))
+
+
+def _within(world: World, rides: np.ndarray, among: np.ndarray) -> np.ndarray:
+    trips = ride_arrays.trips_of(world, rides)
+    return ride_arrays.pick(rides, np.logical_and.reduceat(among[trips.values], trips.starts[:-1]))
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    gap = float(cost - bound) / max(abs(float(cost)), 1e-9)
+    return gap if gap > 1e-9 else 0.0

@@ -1,0 +1,1 @@
+"""What the search works on: travellers, units, legs, rides, and the test of whether a ride is attractive."""

@@ -1,0 +1,135 @@
+"""The window test: whether a stop order leaves every traveller content, and its timetable."""
+
+import numpy as np
+
+from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.ragged import Ragged
+from hyperpool.search.model.records import NEVER, TOLERANCE, Record, World
+
+
+@kernel
+def opens(unit: Record, on_board: float) -> float:
+    """Return the first pick-up time that `unit` accepts with `on_board` seconds in the vehicle."""
+    return max(unit.low + unit.ratio * on_board, unit.earliest)
+
+
+@kernel
+def closes(unit: Record, on_board: float) -> float:
+    """Return the last such time."""
+    return min(unit.high - unit.ratio * on_board, unit.latest)
+
+
+@kernel
+def overlap(one: Record, other: Record) -> bool:
+    """Say whether two units might be on board at once. Only then may the legs between them be looked up."""
+    return one.since <= other.until and other.since <= one.until
+
+
+@kernel
+def contains(lists: Ragged, row: int, value: int) -> bool:
+    """Say whether the sorted row holds `value`."""
+    low, high = lists.starts[row], lists.starts[row + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if lists.values[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low < lists.starts[row + 1] and lists.values[low] == value
+
+
+@kernel
+def may_meet(world: World, one: Record, other: Record) -> bool:
+    """Say whether two units have no traveller in common, and none that a rule keeps apart."""
+    for i in range(one.first, one.first + one.size):
+        for j in range(other.first, other.first + other.size):
+            a, b = world.members[i].trip, world.members[j].trip
+            if a == b or contains(world.apart, a, b):
+                return False
+    return True
+
+
+@kernel
+def start_ride(world: World, ride: Record, number: int) -> None:
+    """Make `ride` the unit `number` on its own."""
+    unit = world.units[number]
+    ride.degree, ride.size, ride.seats, ride.key, ride.cost = 1, unit.size, unit.seats, unit.key, unit.alone
+    ride.earliest, ride.latest = opens(unit, unit.direct), closes(unit, unit.direct)
+    ride.units[0], ride.drops[0] = number, 0
+
+
+@kernel
+def insert(world: World, ride: Record, number: int, pickup: int, dropoff: int, grown: Record) -> None:
+    """Write to `grown` the stop order of `ride` with unit `number` at these two positions."""
+    unit = world.units[number]
+    for i in range(ride.degree):
+        grown.units[i + (i >= pickup)] = ride.units[i]
+        grown.drops[i + (i >= dropoff)] = ride.drops[i] + (ride.drops[i] >= pickup)
+    grown.units[pickup], grown.drops[dropoff] = number, pickup
+    grown.degree, grown.size = ride.degree + 1, ride.size + unit.size
+    grown.seats, grown.key = ride.seats + unit.seats, ride.key + unit.key
+
+
+@kernel
+def time_pickups(world: World, ride: Record, clock: Record) -> None:
+    now = 0.0
+    clock.pickup[0] = 0.0
+    for i in range(1, ride.degree):
+        now += world.times[world.units[ride.units[i - 1]].from_origin + world.units[ride.units[i]].origin]
+        clock.pickup[i] = now
+
+
+@kernel
+def judge(world: World, ride: Record, clock: Record) -> bool:
+    """Say whether the stop order is attractive. If so, set the ride's cost and window, and fill in `clock`."""
+    if ride.degree == 1:
+        start_ride(world, ride, ride.units[0])
+        unit = world.units[ride.units[0]]
+        clock.departure, clock.duration, clock.pickup[0], clock.dropoff[0] = unit.wanted, unit.direct, 0.0, unit.direct
+        return True
+    time_pickups(world, ride, clock)
+    now, here = clock.pickup[ride.degree - 1], world.units[ride.units[ride.degree - 1]].from_origin
+    earliest, latest, wanted = -NEVER, NEVER, 0.0
+    for j in range(ride.degree):
+        i = ride.drops[j]
+        unit, pickup = world.units[ride.units[i]], clock.pickup[i]
+        now += world.times[here + unit.destination]
+        here, clock.dropoff[i] = unit.from_destination, now
+        earliest = max(earliest, opens(unit, now - pickup) - pickup)
+        latest = min(latest, closes(unit, now - pickup) - pickup)
+        if earliest > latest + TOLERANCE:
+            return False
+        wanted += unit.size * (unit.wanted - pickup)
+    clock.departure, clock.duration = min(max(wanted / ride.size, earliest), latest), now
+    ride.earliest, ride.latest = earliest, latest
+    ride.cost = travellers_cost(world, ride, clock) if world.by_cost else now
+    return True
+
+
+@kernel
+def travellers_cost(world: World, ride: Record, clock: Record) -> float:
+    total = 0.0
+    for i in range(ride.degree):
+        unit = world.units[ride.units[i]]
+        felt, pickup = unit.ratio * (clock.dropoff[i] - clock.pickup[i]), clock.departure + clock.pickup[i]
+        for m in range(unit.first, unit.first + unit.size):
+            member = world.members[m]
+            total += member.fixed + member.per_delay * (felt + abs(pickup - member.wanted))
+    return total
+
+
+@kernel
+def start_rides(world: World, numbers: np.ndarray, rides: np.ndarray) -> None:
+    for i in range(len(numbers)):
+        start_ride(world, rides[i], numbers[i])
+
+
+@kernel
+def timetable(world: World, rides: np.ndarray, clock: Record, pickups: np.ndarray, dropoffs: np.ndarray) -> None:
+    """Write the times of every unit of every ride, end to end in pick-up order."""
+    row = 0
+    for r in range(len(rides)):
+        judge(world, rides[r], clock)
+        for i in range(rides[r].degree):
+            pickups[row], dropoffs[row] = clock.departure + clock.pickup[i], clock.departure + clock.dropoff[i]
+            row += 1

@@ -1,0 +1,113 @@
+"""Travellers and stop-to-stop rides, each reduced to two nodes and a time window."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.errors import InputError
+from hyperpool.kernels import ragged
+from hyperpool.kernels.ragged import Ragged
+from hyperpool.parameters import Parameters
+from hyperpool.progress import Advance
+from hyperpool.roads.routing import UNREACHABLE, Roads
+from hyperpool.search.model import legs
+from hyperpool.search.model.records import MEMBER, UNIT, World
+from hyperpool.search.model.travellers import DOOR_TO_DOOR, HYPER, STOP_TO_STOP, Travellers, noise, values_of_time
+
+
+class Groups(NamedTuple):
+    """Travellers who board and alight together. `access` and `egress` run parallel to `trips.values`."""
+
+    trips: Ragged
+    origin: np.ndarray
+    destination: np.ndarray
+    access: np.ndarray
+    egress: np.ndarray
+
+
+def traveller_units(
+    roads: Roads, trips: pd.DataFrame, parameters: Parameters, pairs: np.ndarray, advance: Advance
+) -> tuple[Travellers, World]:
+    """Return the travellers, and a world with each of them as a door-to-door unit. `pairs` may not meet."""
+    count = len(trips)
+    everyone, no_walk = np.arange(count), np.zeros(count)
+    origin, destination = (roads.ids.get_indexer(trips[end]) for end in ("origin", "destination"))
+    units, times = _placed(roads, origin, destination, np.zeros(0), advance)
+    if (stranded := units["direct"] >= UNREACHABLE).any():
+        raise InputError(f"trip '{trips['id'][stranded].iloc[0]}': no road leads from its origin to its destination")
+    travellers = Travellers(
+        parameters,
+        origin,
+        destination,
+        trips["time"].to_numpy(float),
+        values_of_time(trips, parameters),
+        units["direct"].copy(),
+        roads.metres(origin, destination, units["direct"]),
+        seats=trips["party"].to_numpy(np.int32) if "party" in trips else np.ones(count, np.int32),
+        noise=noise(trips, parameters),
+    )
+    groups = Groups(ragged.from_sizes(np.ones(count, int), everyone), origin, destination, no_walk, no_walk)
+    members = _fill(units, travellers, groups, DOOR_TO_DOOR, travellers.private_cost)
+    if times is None:
+        times = legs.tabulate(roads, units, np.zeros(0), advance)
+    both_ways = np.sort(np.r_[pairs @ np.array([count, 1]), pairs @ np.array([1, count])])
+    apart = ragged.from_pairs(*np.divmod(both_ways, count), count)
+    by_cost = parameters.matching.objective == "traveller_cost"
+    seats = parameters.vehicles.capacity or 2**30
+    return travellers, World(units, members, times, apart, count, seats, parameters.search.max_degree, by_cost)
+
+
+def with_stop_units(world: World, roads: Roads, travellers: Travellers, groups: Groups, advance: Advance) -> World:
+    """Return `world` with each stop-to-stop ride as a further unit."""
+    if len(groups.origin) == 0:
+        return world
+    units, times = _placed(roads, groups.origin, groups.destination, world.times, advance)
+    trip, group = groups.trips.values, ragged.rows_of(groups.trips)
+    wanted = travellers.time[trip] + groups.access
+    departure = np.bincount(group, wanted) / np.bincount(group)
+    walk = groups.access + groups.egress
+    costs = travellers.cost(STOP_TO_STOP, trip, units["direct"][group], departure[group] - wanted, walk)
+    members = _fill(units, travellers, groups, HYPER, costs)
+    if times is None:
+        times = legs.tabulate(roads, units, world.times, advance)
+    units["first"] += len(world.members)
+    return world._replace(
+        units=np.concatenate([world.units, units], dtype=UNIT),
+        members=np.concatenate([world.members, members], dtype=MEMBER),
+        times=times,
+    )
+
+
+def _placed(
+    roads: Roads, origin: np.ndarray, destination: np.ndarray, earlier: np.ndarray, advance: Advance
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return units with their nodes and direct times set, and the table of legs if that is made already."""
+    units = np.zeros(len(origin), UNIT)
+    units["origin_node"], units["destination_node"] = origin, destination
+    return units, legs.set_direct_times(roads, units, earlier, advance)
+
+
+def _fill(units: np.ndarray, travellers: Travellers, groups: Groups, kind: int, to_beat: np.ndarray) -> np.ndarray:
+    """Set the units' windows for rides of `kind` that cost no member more than `to_beat`. Return the members."""
+    parameters, trip, first = travellers.parameters, groups.trips.values, groups.trips.starts[:-1]
+    members = np.zeros(len(trip), MEMBER)
+    members["trip"], members["access"], members["egress"] = trip, groups.access, groups.egress
+    members["wanted"] = wanted = travellers.time[trip] + groups.access
+    members["fixed"] = travellers.cost(kind, trip, walk=groups.access + groups.egress)
+    members["per_delay"] = travellers.value_of_time[trip] / 3600 * parameters.behaviour.delay
+    leeway = (to_beat - members["fixed"]) / members["per_delay"]
+    keys = np.random.default_rng(0).integers(2**64, size=len(travellers), dtype=np.uint64)
+
+    units["first"], units["size"] = first, np.diff(groups.trips.starts)
+    units["low"] = np.maximum.reduceat(wanted - leeway, first)
+    units["high"] = np.minimum.reduceat(wanted + leeway, first)
+    patience = travellers.max_delay
+    units["earliest"] = np.maximum.reduceat(wanted, first) - patience
+    units["latest"] = np.minimum.reduceat(wanted, first) + patience
+    units["ratio"] = travellers.sharing(kind) / parameters.behaviour.delay
+    units["wanted"] = np.add.reduceat(wanted, first) / units["size"]
+    units["seats"], units["key"] = np.add.reduceat(travellers.seats[trip], first), np.add.reduceat(keys[trip], first)
+    by_cost = parameters.matching.objective == "traveller_cost"
+    units["alone"] = np.add.reduceat(to_beat, first) if by_cost else units["direct"]
+    return members

@@ -1,0 +1,54 @@
+"""The method from end to end: private, door-to-door, stop-to-stop and hyper rides, matched level by level."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.parameters import KINDS, Kind, Parameters
+from hyperpool.progress import Watch
+from hyperpool.roads.routing import Roads
+from hyperpool.search.discovery import Discovery
+from hyperpool.search.growing.graph import Graph
+from hyperpool.search.matcher import Found, Level, Matcher
+from hyperpool.search.model.records import World
+from hyperpool.search.model.travellers import Travellers
+from hyperpool.search.model.units import traveller_units
+
+
+class Outcome(NamedTuple):
+    travellers: Travellers
+    world: World
+    edges: np.ndarray
+    found: dict[Kind, Found]
+    levels: dict[Kind, Level]
+    prices: np.ndarray
+
+
+def search(
+    roads: Roads,
+    trips: pd.DataFrame,
+    parameters: Parameters,
+    graph: Graph,
+    watch: Watch,
+    apart: np.ndarray,
+    taking_part: Mapping[str, np.ndarray],
+) -> Outcome:
+    """`apart` holds pairs of trips that may not meet. A level in `taking_part` pools only the trips marked there."""
+    with watch.phase("shortest paths") as advance:
+        travellers, world = traveller_units(roads, trips, parameters, apart, advance)
+    matcher = Matcher(world, roads, travellers, watch)
+    discovery = Discovery(roads, travellers, graph, matcher, watch)
+
+    levels = KINDS[1 : KINDS.index(parameters.search.up_to) + 1]
+    for done, level in enumerate(levels):
+        with watch.share_of_time(1 / (len(levels) - done)):
+            if level == "door_to_door":
+                found = discovery.door_to_door(world)
+            elif level == "stop_to_stop":
+                world, found = discovery.stop_to_stop(world)
+            else:
+                found = discovery.hyper(world)
+            matcher.match(world, level, found, taking_part.get(level))
+    return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices)

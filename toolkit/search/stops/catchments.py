@@ -1,0 +1,113 @@
+"""The stops within walking range of trips' ends, and those that a group has in common."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperpool.kernels import ragged
+from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.ragged import Ragged
+from hyperpool.roads.routing import Roads
+from hyperpool.search.model.travellers import Travellers
+
+ORIGIN, DESTINATION = 0, 1
+
+
+class Catchments(NamedTuple):
+    """`stops` has a sorted row of nodes per place, `walks` their seconds, and `place[end, trip]` names the row."""
+
+    stops: Ragged
+    walks: np.ndarray
+    place: np.ndarray
+
+
+class Meeting(NamedTuple):
+    """Scratch space for a group's common stops: `nodes[end, stop]` and `walks[end, stop, member]`."""
+
+    nodes: np.ndarray
+    walks: np.ndarray
+
+
+def find_catchments(roads: Roads, travellers: Travellers) -> Catchments:
+    places, place = np.unique(np.r_[travellers.origin, travellers.destination], return_inverse=True)
+    stops, walks = [], []
+    for _, seconds in roads.walks_from(places):
+        rows, nodes = np.nonzero(np.isfinite(seconds))
+        stops.append(ragged.from_sizes(np.bincount(rows, minlength=len(seconds)), nodes))
+        walks.append(seconds[rows, nodes])
+    return Catchments(ragged.concatenate(stops), np.concatenate(walks), place.reshape(2, -1))
+
+
+def new_meeting(catchments: Catchments, degree: int) -> Meeting:
+    most = int(np.diff(catchments.stops.starts).max())
+    return Meeting(np.zeros((2, most), np.int32), np.zeros((2, most, degree)))
+
+
+@kernel
+def meet(catchments: Catchments, group: np.ndarray, end: int, meeting: Meeting) -> int:
+    """Write the stops that all of `group` can walk to at `end`, in order, and return how many there are."""
+    stops, nodes, walks, count = catchments.stops, meeting.nodes[end], meeting.walks[end], 0
+    place = catchments.place[end, group[0]]
+    for i in range(stops.starts[place], stops.starts[place + 1]):
+        nodes[count], walks[count, 0] = stops.values[i], catchments.walks[i]
+        count += 1
+    for member in range(1, len(group)):
+        place, kept = catchments.place[end, group[member]], 0
+        j, last = stops.starts[place], stops.starts[place + 1]
+        for i in range(count):
+            while j < last and stops.values[j] < nodes[i]:
+                j += 1
+            if j < last and stops.values[j] == nodes[i]:
+                nodes[kept], walks[kept, member] = nodes[i], catchments.walks[j]
+                for earlier in range(member):
+                    walks[kept, earlier] = walks[i, earlier]
+                kept += 1
+        count = kept
+    return count
+
+
+@kernel
+def can_join(
+    catchments: Catchments, groups: np.ndarray, candidates: Ragged, meeting: Meeting, seen: np.ndarray, able: np.ndarray
+) -> None:
+    """Mark the candidates who can walk to one of their group's common stops at both ends."""
+    stops = catchments.stops
+    for g in range(len(groups)):
+        for end in range(2):
+            for i in range(meet(catchments, groups[g], end, meeting)):
+                seen[end, meeting.nodes[end, i]] = g + 1
+        for c in range(candidates.starts[g], candidates.starts[g + 1]):
+            able[c] = True
+            for end in range(2):
+                place = catchments.place[end, candidates.values[c]]
+                i, last = stops.starts[place], stops.starts[place + 1]
+                while i < last and seen[end, stops.values[i]] != g + 1:
+                    i += 1
+                if i == last:
+                    able[c] = False
+                    break
+
+
+@kernel
+def list_pickups(catchments: Catchments, groups: np.ndarray, meeting: Meeting, pickups: Ragged) -> None:
+    for g in range(len(groups)):
+        count = meet(catchments, groups[g], ORIGIN, meeting)
+        pickups.starts[g + 1] = pickups.starts[g] + count
+        for i in range(count):
+            pickups.values[pickups.starts[g] + i] = meeting.nodes[ORIGIN, i]
+
+
+@kernel
+def central_walks(catchments: Catchments, groups: np.ndarray, meeting: Meeting, walks: np.ndarray) -> None:
+    """Write `walks[end, group, member]` to the common stop with the least sum of squared walks."""
+    for g in range(len(groups)):
+        for end in range(2):
+            best, least = 0, np.inf
+            for i in range(meet(catchments, groups[g], end, meeting)):
+                squares = 0.0
+                for member in range(groups.shape[1]):
+                    squares += meeting.walks[end, i, member] ** 2
+                if squares < least:
+                    best, least = i, squares
+            for member in range(groups.shape[1]):
+                walks[end, g, member] = meeting.walks[end, best, member]
