@@ -26,7 +26,7 @@ def _cache_folder() -> str:
     for package in ("search", "matching", "roads"):
         for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
             source = path.read_bytes()
-            if b"@kernel" in source or path.name == "records.py":
+            if b"@kernel" in source or b"@step" in source or path.name == "records.py":
                 digest.update(source)
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hyperpool", appauthor=False)
     return str(Path(root) / "kernels" / digest.hexdigest()[:16])
@@ -38,10 +38,20 @@ def kernel(function: Function) -> Function:
     Kernels release the GIL and cannot allocate: callers bring the buffers. That spares the atomic reference
     counts on every array of every call, which threads would otherwise fight over.
     """
+    return _compiled(function, inline=False)
+
+
+def step(function: Function) -> Function:
+    """A kernel that is compiled into its callers, so that naming a step of a hot loop costs no call."""
+    return _compiled(function, inline=True)
+
+
+def _compiled(function: Function, inline: bool) -> Function:
     folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+        jit = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=inline, _nrt=False)
+        return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = users_folder
 

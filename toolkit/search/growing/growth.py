@@ -29,6 +29,7 @@ def _grow(
         return 0
     approach = world.times[last.from_origin + unit.origin]
     pickup = last_pickup + approach
+    # Even with no detour of its own, the unit's window must meet the ride's, which a further stop only narrows.
     if max(ride.earliest, opens(unit, unit.direct) - pickup) > (
         min(ride.latest, closes(unit, unit.direct) - pickup) + TOLERANCE
     ):
@@ -39,7 +40,7 @@ def _grow(
         first_drop = world.units[ride.units[ride.drops[0]]].destination
         duration = ride.cost + approach + world.times[unit.from_origin + first_drop]
         duration -= world.times[last.from_origin + first_drop]
-        if duration >= ceiling:
+        if duration >= ceiling:  # the drop-off can only add to it
             return 0
     count = 0
     for position in range(ride.degree + 1):

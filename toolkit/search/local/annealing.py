@@ -6,11 +6,12 @@ streams depend on the seed alone, so the number of threads does not change the r
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hyperpool.kernels import ragged
-from hyperpool.kernels.compiled import in_parallel, kernel
+from hyperpool.kernels.compiled import in_parallel, kernel, step
 from hyperpool.progress import Advance, Watch
 from hyperpool.search.local.plan import Options, Plan, new_plan, seat_members, undo
 from hyperpool.search.local.recreate import recreate
@@ -22,6 +23,14 @@ _EPOCHS = 60
 _HOT, _COLD = 0.12, 0.008  # temperatures, as shares of a mean trip
 _REGION = 1_000  # most trips
 _MOVES_IN_ONE_PLACE = 6
+
+
+class Spell(NamedTuple):
+    """One region's work in one epoch."""
+
+    moves: int
+    temperature: float
+    seed: int
 
 
 def anneal(
@@ -94,38 +103,35 @@ def _search_region(
     rides, seed = job
     trips, plan = ride_arrays.trips_of(world, rides).values, new_plan(world, rides)
     met = np.zeros(4 * len(trips), RIDE)
-    _run(world, options, plan, trips, int(moves * len(trips)) + 1, temperature, seed, met)
+    _run(world, options, plan, trips, Spell(int(moves * len(trips)) + 1, temperature, seed), met)
     return ride_arrays.pick(plan.rides, plan.rides["degree"] > 0), ride_arrays.pick(met, met["degree"] > 0)
 
 
 @kernel
-def _run(
-    world: World,
-    options: Options,
-    plan: Plan,
-    trips: np.ndarray,
-    moves: int,
-    temperature: float,
-    seed: int,
-    met: np.ndarray,
-) -> None:
-    """Make `moves` on `plan`, leaving the rides of accepted ones in the hash table `met`."""
-    np.random.seed(seed)
+def _run(world: World, options: Options, plan: Plan, trips: np.ndarray, spell: Spell, met: np.ndarray) -> None:
+    """Make the spell's moves on `plan`, leaving the rides of accepted ones in the hash table `met`."""
+    np.random.seed(spell.seed)
     for slot in range(len(plan.rides)):
         seat_members(world, plan.seats, plan.rides[slot], slot)
     tally, centre = plan.tally[0], trips[0]
-    for move in range(moves):
+    for move in range(spell.moves):
         if move % _MOVES_IN_ONE_PLACE == 0:  # staying in one place for a while keeps its legs in the processor's cache
             centre = trips[int(np.random.random() * len(trips))]
         elif tally.waiting:
             centre = plan.waiting[int(np.random.random() * tally.waiting)]
         tally.saved, tally.waiting, tally.change = 0, 0, 0.0
         ruin(world, options, plan, centre)
-        if not recreate(world, options, plan, -temperature * np.log(1 - np.random.random())):
+        # Drawing the annealing's allowance first lets a hopeless move stop half-way.
+        if recreate(world, options, plan, -spell.temperature * np.log(1 - np.random.random())):
+            _remember_changed_rides(plan, met)
+        else:
             undo(world, plan)
-            continue
-        for slot in plan.saved_slots[: tally.saved]:
-            ride = plan.rides[slot]
-            cell = ride.key % np.uint64(len(met))
-            if ride.degree > 1 and (met[cell].key != ride.key or ride.cost < met[cell].cost):
-                met[cell] = ride
+
+
+@step
+def _remember_changed_rides(plan: Plan, met: np.ndarray) -> None:
+    for slot in plan.saved_slots[: plan.tally[0].saved]:
+        ride = plan.rides[slot]
+        cell = ride.key % np.uint64(len(met))
+        if ride.degree > 1 and (met[cell].key != ride.key or ride.cost < met[cell].cost):
+            met[cell] = ride

@@ -9,9 +9,13 @@ from hyperpool.kernels.ragged import Ragged
 from hyperpool.search.model.records import CLOCK, RIDE, Record, World
 
 WAITING, ELSEWHERE = -1, -2
+BEST, TRIAL, REST = range(3)  # of `Plan.drafts`: the offer's ride, one being judged, and one that has lost a unit
 
 SEAT = np.dtype([("slot", "i4"), ("unit", "i4")])  # where a trip rides; `slot` may be WAITING or ELSEWHERE
 TALLY = np.dtype([("saved", "i8"), ("waiting", "i8"), ("cursor", "i8"), ("change", "f8")])
+
+# The best way so far to serve one waiting trip: `unit` joins the ride in `slot`, which adds `score` to the plan's cost.
+OFFER = np.dtype([("score", "f8"), ("slot", "i4"), ("unit", "i4")])
 
 
 class Options(NamedTuple):
@@ -34,8 +38,9 @@ class Plan(NamedTuple):
     saved_rides: np.ndarray
     hits: np.ndarray  # by slot: neighbours of the trip being placed
     hit_slots: np.ndarray
-    drafts: np.ndarray  # scratch rides
+    drafts: np.ndarray  # scratch rides; while a trip is placed, they are BEST, TRIAL and REST
     clock: np.ndarray  # one record
+    offer: np.ndarray  # one record
 
 
 def new_plan(world: World, rides: np.ndarray) -> Plan:
@@ -51,6 +56,7 @@ def new_plan(world: World, rides: np.ndarray) -> Plan:
         hit_slots=np.zeros(slots, np.int32),
         drafts=np.zeros(4, RIDE),
         clock=np.zeros(1, CLOCK),
+        offer=np.zeros(1, OFFER),
     )
     plan.rides[: len(rides)] = rides
     return plan

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.compiled import kernel, step
 from hyperpool.search.local.insertion import best_insertion
-from hyperpool.search.local.plan import ELSEWHERE, WAITING, Options, Plan, clear, put, without
+from hyperpool.search.local.plan import BEST, ELSEWHERE, REST, WAITING, Options, Plan, clear, put, without
 from hyperpool.search.model.records import NEVER, Record, World
 from hyperpool.search.model.schedule import judge, start_ride
 
@@ -26,7 +26,7 @@ def recreate(world: World, options: Options, plan: Plan, allowance: float) -> bo
         waiting[i], waiting[other] = waiting[other], waiting[i]
         if plan.seats[waiting[i]].slot == WAITING:
             _place(world, options, plan, waiting[i])
-            if tally.change > allowance:
+            if tally.change > allowance:  # serving the rest seldom makes anything cheaper
                 return False
     return True
 
@@ -34,12 +34,33 @@ def recreate(world: World, options: Options, plan: Plan, allowance: float) -> bo
 @kernel
 def _place(world: World, options: Options, plan: Plan, trip: int) -> None:
     """Serve `trip` alone, door to door, or in a stop-to-stop unit that runs by itself or joins a hyper ride."""
-    best, trial, clock = plan.drafts[0], plan.drafts[1], plan.clock[0]
-    start_ride(world, best, trip)
-    score, target, number = best.cost, NEW, trip
-    hosts, hyper_hosts = _count_neighbours(options, plan, trip), 0
-    for h in range(hosts):
-        slot = plan.hit_slots[h]
+    start_ride(world, plan.drafts[BEST], trip)
+    _note_offer(plan, plan.drafts[BEST].cost, NEW, trip)
+    hyper_hosts = _try_neighbours_rides(world, options, plan, trip)
+    trust = _LEAST_TRUST + np.random.random() * _TRUST_RANGE
+    for number in options.stop_units.values[options.stop_units.starts[trip] : options.stop_units.starts[trip + 1]]:
+        credit, seated = _companions(world, options, plan, world.units[number], trip, trust)
+        if credit == -NEVER or np.random.random() < _SKIP_UNIT:
+            continue
+        if seated >= 0:
+            _try_in_place_of_smaller(world, plan, number, credit, plan.seats[seated])
+        else:
+            _try_new_unit(world, plan, number, credit, hyper_hosts)
+    _take_offer(world, plan)
+
+
+@step
+def _note_offer(plan: Plan, score: float, slot: int, number: int) -> None:
+    offer = plan.offer[0]
+    offer.score, offer.slot, offer.unit = score, slot, number
+
+
+@step
+def _try_neighbours_rides(world: World, options: Options, plan: Plan, trip: int) -> int:
+    """Try `trip` door to door beside its neighbours. Return how many hyper rides, left in `hit_slots`, might suit."""
+    offer, hyper_hosts = plan.offer[0], 0
+    for host in range(_count_neighbours(options, plan, trip)):
+        slot = plan.hit_slots[host]
         ride, hits = plan.rides[slot], plan.hits[slot]
         plan.hits[slot] = 0
         if np.random.random() < _SKIP_RIDE:
@@ -49,43 +70,49 @@ def _place(world: World, options: Options, plan: Plan, trip: int) -> None:
                 plan.hit_slots[hyper_hosts] = slot
                 hyper_hosts += 1
             continue
+        # Every two members of an attractive ride share an edge, so one stranger on board rules the ride out.
         welcome = options.door_to_door and (hits == ride.size or not options.cliques)
-        if welcome and best_insertion(world, ride, trip, ride.cost + score, clock, trial, best):
-            score, target = best.cost - ride.cost, slot
+        if welcome and best_insertion(world, ride, trip, ride.cost + offer.score, plan):
+            _note_offer(plan, plan.drafts[BEST].cost - ride.cost, slot, trip)
+    return hyper_hosts
 
-    trust = _LEAST_TRUST + np.random.random() * _TRUST_RANGE
-    for option in options.stop_units.values[options.stop_units.starts[trip] : options.stop_units.starts[trip + 1]]:
-        credit, grown = _companions(world, options, plan, world.units[option], trip, trust)
-        if credit == -NEVER or np.random.random() < _SKIP_UNIT:
-            continue
-        if grown >= 0:  # `option` takes the place of the smaller unit that its other members ride in
-            slot, rest = plan.seats[grown].slot, plan.drafts[2]
-            ceiling = plan.rides[slot].cost + score + credit
-            without(world, plan.rides[slot], plan.seats[grown].unit, rest)
-            if rest.degree == 0 and world.units[option].alone < ceiling:
-                start_ride(world, best, option)
-            elif not (
-                rest.degree
-                and judge(world, rest, clock)
-                and best_insertion(world, rest, option, ceiling, clock, trial, best)
-            ):
-                continue
-            score, target, number = best.cost - plan.rides[slot].cost - credit, slot, option
-            continue
-        if world.units[option].alone - credit < score:
-            start_ride(world, best, option)
-            score, target, number = best.cost - credit, NEW, option
-        for slot in plan.hit_slots[:hyper_hosts]:
-            ride = plan.rides[slot]
-            if best_insertion(world, ride, option, ride.cost + score + credit, clock, trial, best):
-                score, target, number = best.cost - ride.cost - credit, slot, option
 
-    unit = world.units[number]
-    for m in range(unit.first, unit.first + unit.size):
-        slot = plan.seats[world.members[m].trip].slot
-        if slot >= 0 and slot != target:
+@step
+def _try_in_place_of_smaller(world: World, plan: Plan, number: int, credit: float, seat: Record) -> None:
+    """Try the unit `number` in place of the smaller one, at `seat`, that its other members ride in."""
+    ride, rest = plan.rides[seat.slot], plan.drafts[REST]
+    ceiling = ride.cost + plan.offer[0].score + credit
+    without(world, ride, seat.unit, rest)
+    if rest.degree == 0 and world.units[number].alone < ceiling:
+        start_ride(world, plan.drafts[BEST], number)
+    elif not (rest.degree and judge(world, rest, plan.clock[0]) and best_insertion(world, rest, number, ceiling, plan)):
+        return
+    _note_offer(plan, plan.drafts[BEST].cost - ride.cost - credit, seat.slot, number)
+
+
+@step
+def _try_new_unit(world: World, plan: Plan, number: int, credit: float, hyper_hosts: int) -> None:
+    """Try the unit `number` by itself and in each hyper ride that might suit. Serving its others is worth `credit`."""
+    offer, best = plan.offer[0], plan.drafts[BEST]
+    if world.units[number].alone - credit < offer.score:
+        start_ride(world, best, number)
+        _note_offer(plan, best.cost - credit, NEW, number)
+    for slot in plan.hit_slots[:hyper_hosts]:
+        ride = plan.rides[slot]
+        if best_insertion(world, ride, number, ride.cost + offer.score + credit, plan):
+            _note_offer(plan, best.cost - ride.cost - credit, slot, number)
+
+
+@step
+def _take_offer(world: World, plan: Plan) -> None:
+    """Companions who rode alone give up their rides."""
+    offer = plan.offer[0]
+    unit = world.units[offer.unit]
+    for member in range(unit.first, unit.first + unit.size):
+        slot = plan.seats[world.members[member].trip].slot
+        if slot >= 0 and slot != offer.slot:
             clear(plan, slot)
-    put(world, plan, target, best)
+    put(world, plan, offer.slot, plan.drafts[BEST])
 
 
 @kernel
@@ -108,8 +135,8 @@ def _companions(world: World, options: Options, plan: Plan, unit: Record, trip: 
     They must be waiting, or ride alone, or together be all of one smaller unit: then one of them is returned too.
     """
     credit, grown, seated = 0.0, -1, 0
-    for m in range(unit.first, unit.first + unit.size):
-        other = world.members[m].trip
+    for member in range(unit.first, unit.first + unit.size):
+        other = world.members[member].trip
         seat = plan.seats[other]
         if seat.slot == WAITING:
             credit += trust * options.prices[other] * (other != trip)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hyperpool.kernels import ragged
-from hyperpool.kernels.compiled import batches, in_parallel, kernel
+from hyperpool.kernels.compiled import batches, in_parallel, kernel, step
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.progress import Advance
 from hyperpool.roads.routing import Roads
@@ -41,6 +41,21 @@ class Ballot(NamedTuple):
     walks: np.ndarray
 
 
+class Drives(NamedTuple):
+    """`seconds[row_of[pickup], dropoff]`, for the few pick-up stops whose row is not negative."""
+
+    row_of: np.ndarray
+    seconds: np.ndarray
+
+
+class Desk(NamedTuple):
+    """Scratch space for one group: its common stops, and each member's cost."""
+
+    meeting: Meeting
+    until_pickup: np.ndarray
+    in_all: np.ndarray
+
+
 def choose_stops(
     roads: Roads, travellers: Travellers, catchments: Catchments, contenders: list[Contenders], advance: Advance
 ) -> Groups:
@@ -67,7 +82,7 @@ def choose_stops(
         for ballot, lists in zip(ballots, users, strict=True):
             rows = np.unique(ragged.take(lists, sources[batch]).values)
             jobs += [(ballot, rows[part]) for part in batches(len(rows), 200)]
-        for _ in in_parallel(partial(_vote, catchments, tastes, row_of, seconds), jobs):
+        for _ in in_parallel(partial(_vote, catchments, tastes, Drives(row_of, seconds)), jobs):
             advance(batch.start / len(sources))
     return _winners(ballots)
 
@@ -81,14 +96,10 @@ def _users(catchments: Catchments, groups: np.ndarray, nodes: int) -> Ragged:
     return ragged.from_pairs(pickups.values[: pickups.starts[-1]], ragged.rows_of(pickups), nodes)
 
 
-def _vote(
-    catchments: Catchments, tastes: Tastes, row_of: np.ndarray, seconds: np.ndarray, job: tuple[Ballot, np.ndarray]
-) -> None:
+def _vote(catchments: Catchments, tastes: Tastes, drives: Drives, job: tuple[Ballot, np.ndarray]) -> None:
     ballot, rows = job
     degree = ballot.groups.shape[1]
-    _try_stops(
-        catchments, tastes, row_of, seconds, ballot, rows, new_meeting(catchments, degree), np.zeros((2, degree))
-    )
+    _try_stops(catchments, tastes, drives, ballot, rows, Desk(new_meeting(catchments, degree), *np.zeros((2, degree))))
 
 
 def _winners(ballots: list[Ballot]) -> Groups:
@@ -104,49 +115,54 @@ def _winners(ballots: list[Ballot]) -> Groups:
 
 @kernel
 def _try_stops(
-    catchments: Catchments,
-    tastes: Tastes,
-    row_of: np.ndarray,
-    seconds: np.ndarray,
-    ballot: Ballot,
-    rows: np.ndarray,
-    meeting: Meeting,
-    costs: np.ndarray,
+    catchments: Catchments, tastes: Tastes, drives: Drives, ballot: Ballot, rows: np.ndarray, desk: Desk
 ) -> None:
-    degree, waiting, total = ballot.groups.shape[1], costs[0], costs[1]
-    for g in rows:
-        group, choice = ballot.groups[g], ballot.choices[g]
+    """Offer each group in `rows` its common pick-up stops that `drives` covers, with every common drop-off stop."""
+    meeting = desk.meeting
+    for row in rows:
+        group, to_beat, choice = ballot.groups[row], ballot.to_beat[row], ballot.choices[row]
         dropoffs = meet(catchments, group, DESTINATION, meeting)
-        for p in range(meet(catchments, group, ORIGIN, meeting)):
-            pickup, access = meeting.nodes[ORIGIN, p], meeting.walks[ORIGIN, p]
-            if row_of[pickup] < 0 or not _cost_until_pickup(tastes, group, access, waiting):
+        for boarding in range(meet(catchments, group, ORIGIN, meeting)):
+            pickup, access = meeting.nodes[ORIGIN, boarding], meeting.walks[ORIGIN, boarding]
+            if drives.row_of[pickup] < 0 or not _cost_until_pickup(tastes, group, access, desk.until_pickup):
                 continue
-            for d in range(dropoffs):
-                dropoff, egress = meeting.nodes[DESTINATION, d], meeting.walks[DESTINATION, d]
-                felt, content = tastes.sharing * seconds[row_of[pickup], dropoff], pickup != dropoff
-                for m in range(degree):
-                    rate = tastes.per_second[group[m]]
-                    total[m] = waiting[m] + rate * (felt + tastes.walking * egress[m])
-                    if total[m] > ballot.to_beat[g, m] + rate * TOLERANCE:
-                        content = False
-                        break
-                if content and _improves(choice, total, pickup, dropoff):
-                    for m in range(degree):
-                        ballot.walks[ORIGIN, g, m], ballot.walks[DESTINATION, g, m] = access[m], egress[m]
+            for alighting in range(dropoffs):
+                dropoff, egress = meeting.nodes[DESTINATION, alighting], meeting.walks[DESTINATION, alighting]
+                on_board = drives.seconds[drives.row_of[pickup], dropoff]
+                content = pickup != dropoff and _cost_in_all(tastes, group, to_beat, on_board, egress, desk)
+                if content and _improves(choice, desk.in_all, pickup, dropoff):
+                    for member in range(len(group)):
+                        ballot.walks[ORIGIN, row, member] = access[member]
+                        ballot.walks[DESTINATION, row, member] = egress[member]
+
+
+@step
+def _cost_in_all(
+    tastes: Tastes, group: np.ndarray, to_beat: np.ndarray, on_board: float, egress: np.ndarray, desk: Desk
+) -> bool:
+    """Write the members' whole costs, and say whether all are content. The first who is not settles it."""
+    felt = tastes.sharing * on_board
+    for member in range(len(group)):
+        rate = tastes.per_second[group[member]]
+        desk.in_all[member] = desk.until_pickup[member] + rate * (felt + tastes.walking * egress[member])
+        if desk.in_all[member] > to_beat[member] + rate * TOLERANCE:
+            return False
+    return True
 
 
 @kernel
 def _cost_until_pickup(tastes: Tastes, group: np.ndarray, access: np.ndarray, costs: np.ndarray) -> bool:
     """Write the members' costs up to the least-squares departure, and say whether all accept their delay."""
     departure = 0.0
-    for m in range(len(group)):
-        departure += (tastes.time[group[m]] + access[m]) / len(group)
-    for m in range(len(group)):
-        trip = group[m]
-        delay = abs(departure - access[m] - tastes.time[trip])
+    for member in range(len(group)):
+        departure += (tastes.time[group[member]] + access[member]) / len(group)
+    for member in range(len(group)):
+        trip = group[member]
+        delay = abs(departure - access[member] - tastes.time[trip])
         if delay > tastes.max_delay + TOLERANCE:
             return False
-        costs[m] = tastes.fixed[trip] + tastes.per_second[trip] * (tastes.delay * delay + tastes.walking * access[m])
+        felt = tastes.delay * delay + tastes.walking * access[member]
+        costs[member] = tastes.fixed[trip] + tastes.per_second[trip] * felt
     return True
 
 
@@ -156,7 +172,7 @@ def _improves(choice: Record, costs: np.ndarray, pickup: int, dropoff: int) -> b
     least = NEVER
     for cost in costs:
         least = min(least, cost)
-    if np.log(len(costs)) - least < choice.logsum - 1e-8:
+    if np.log(len(costs)) - least < choice.logsum - 1e-8:  # even if all paid as little as the best-off member
         return False
     total = 0.0
     for cost in costs:

@@ -102,11 +102,13 @@ def _search(world: World, group: np.ndarray, most_steps: int, tree: Tree, ride: 
             visited ^= 1 << (depth // degree * degree + path[depth])
             continue
         stop = phase * degree + member
+        # A pick-up needs an edge to every member who is still to be picked up.
         if visited >> stop & 1 or (phase == 0 and tree.leads[member] | visited != full):
             continue
         before = (depth - 1) // degree * degree + path[depth - 1] if depth else stop
         times[stop] = times[before] + tree.legs[before, stop] if depth else 0.0
         reached = visited | 1 << stop
+        # Even the shortest way through the remaining stops, whatever their windows, would be no better.
         if times[stop] + tree.rest[phase, reached >> phase * degree & full, member] >= best - TOLERANCE:
             continue
         if not _can_still_fit(world, group, tree, reached, stop):
