@@ -1,5 +1,6 @@
 """What a release stored, and the names that it offered, must work in every later release."""
 
+import inspect
 import json
 import shutil
 from pathlib import Path
@@ -9,6 +10,7 @@ from pytest import approx
 
 import hyperpool
 from tests.cases import AWKWARD_IDS
+from tests.project.surface import released, surface
 
 FORMATS = sorted((Path(__file__).parents[1] / "fixtures").glob("format_*"))
 PUBLIC = """Coverage HyperpoolError InputError InputWarning Network Parameters Progress Result SearchTooLargeError
@@ -26,6 +28,19 @@ def test_the_public_names():
     assert sorted(hyperpool.__all__) == PUBLIC.split()
     assert all(getattr(hyperpool, name).__doc__ for name in hyperpool.__all__)
     assert FORMATS[-1].name == f"format_{hyperpool.results.folder.FORMAT}"
+
+
+def test_every_released_name_argument_and_flag_is_still_offered():
+    assert sorted(released() - surface()) == []
+
+
+def test_what_is_offered_is_pinned():
+    assert sorted(surface() - released()) == [], "add these with: python -m tests.project.surface"
+
+
+def test_every_public_function_lives_in_the_api():
+    functions = [value for name in hyperpool.__all__ if inspect.isfunction(value := getattr(hyperpool, name))]
+    assert {function.__module__.rpartition(".")[0] for function in functions} == {"hyperpool.api"}
 
 
 @pytest.mark.parametrize("fixture", FORMATS, ids=lambda path: path.name)
