@@ -2,10 +2,11 @@
 
 import sys
 
-from benchmarks import exhaustive, files, measure, scale, studies
+from benchmarks import exhaustive, files, measure, scale, shuttles, studies
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
+    *(shuttles.shuttles, shuttles.shuttles_new_year, shuttles.shuttles_big_city),
     *(
         scale.growth,
         scale.awkward,

@@ -78,7 +78,7 @@ class Oracle:
         )
         position = {node: row for row, node in enumerate(nodes.id)}
         self.stops = sorted(position[node] for node in (nodes.id if stops is None else stops))
-        self.noise = np.zeros((len(trips), len(KINDS))) if noise is None else noise
+        self.noise = np.zeros((len(trips), len(KINDS) + 1)) if noise is None else noise
         self.party, self.apart = list(trips.get("party", [1] * len(trips))), apart
         streets = [(position[edge.u], position[edge.v], edge.length) for edge in edges.itertuples()]
         self.road_metres = shortest_distances(len(nodes), streets)
@@ -110,11 +110,15 @@ class Oracle:
         trip = self.trips[traveller]
         access, egress = self.walk(trip.origin, pickup), self.walk(dropoff, trip.destination)
         felt_time = (
-            self.behaviour["hyper_sharing" if kind == "hyper" else "sharing"] * on_board
+            self.behaviour.get(f"{kind}_sharing", self.behaviour["sharing"]) * on_board
             + self.behaviour["delay"] * abs(pickup_time - access - trip.time)
             + self.behaviour["walking"] * (access + egress)
         )
-        return self.fare(kind, traveller) + self.noise[traveller, KINDS.index(kind)] + trip.value_per_second * felt_time
+        return (
+            self.fare(kind, traveller)
+            + self.noise[traveller, (*KINDS, "shuttle").index(kind)]
+            + trip.value_per_second * felt_time
+        )
 
     def tolerated_delay(self, kind, traveller, boarding, on_board):
         """The delay that brings a traveller's cost up to the cost to beat; negative if even none is too dear."""
@@ -251,10 +255,13 @@ class Oracle:
 
     def optimum(self, level, objective):
         """The least total `vehicle_time` or `traveller_cost` that serves each trip exactly once."""
+        kinds = [kind for kind in KINDS[: KINDS.index(level) + 1] if kind in ("private", *self.matching["kinds"])]
+        return self.best_partition([ride for kind in kinds for ride in self.rides(kind)], objective)
+
+    def best_partition(self, rides, objective):
         cheapest = {}
-        for kind in KINDS[: KINDS.index(level) + 1]:
-            for ride in self.rides(kind) if kind in ("private", *self.matching["kinds"]) else []:
-                cheapest[ride.group] = min(cheapest.get(ride.group, math.inf), getattr(ride, objective))
+        for ride in rides:
+            cheapest[ride.group] = min(cheapest.get(ride.group, math.inf), getattr(ride, objective))
 
         @cache
         def serve(waiting):
@@ -262,6 +269,6 @@ class Oracle:
                 return 0
             first = min(waiting)
             groups = [group for group in cheapest if first in group and group <= waiting]
-            return min(cheapest[group] + serve(waiting - group) for group in groups)
+            return min((cheapest[group] + serve(waiting - group) for group in groups), default=math.inf)
 
         return serve(frozenset(range(len(self.trips))))

@@ -23,7 +23,7 @@ from pydantic import (
 from hyperpool.errors import InputError, InputWarning
 from hyperpool.loaders.settings.config import read_config
 
-Kind = Literal["private", "door_to_door", "stop_to_stop", "hyper"]
+Kind = Literal["private", "door_to_door", "stop_to_stop", "hyper", "shuttle"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 MOST_UNITS = 16
 
@@ -49,6 +49,7 @@ class Fares(_Section):
     door_to_door_discount: float = Field(default=0.25, ge=0, le=1, description="Share taken off the private fare.")
     stop_to_stop_discount: float = Field(default=0.66, ge=0, le=1, description="The same, in a stop-to-stop ride.")
     hyper_discount: float = Field(default=0.75, ge=0, le=1, description="The same, in a hyper ride.")
+    shuttle_discount: float = Field(default=0.75, ge=0, le=1, description="The same, in a shuttle.")
 
 
 class Behaviour(_Section):
@@ -56,6 +57,7 @@ class Behaviour(_Section):
     value_of_time_sd: float = Field(default=1.5, ge=0, description="Standard deviation of that draw.")
     sharing: float = Field(default=1.3, gt=0, description="Weight of time in a shared vehicle.")
     hyper_sharing: float = Field(default=1.3, gt=0, description="The same, in a hyper ride.")
+    shuttle_sharing: float = Field(default=1.3, gt=0, description="The same, in a shuttle.")
     delay: float = Field(default=1.2, gt=0, description="Weight of leaving earlier or later than desired.")
     walking: float = Field(default=1.5, ge=0, description="Weight of walking time.")
     noise: float = Field(
@@ -88,7 +90,10 @@ class Travel(_Section):
 
 class Vehicles(_Section):
     capacity: int | None = Field(
-        default=None, ge=1, le=10_000, description="Seats in a vehicle. A trip takes one, or as many as its `party`."
+        default=None,
+        ge=1,
+        le=10_000,
+        description="Seats that may be taken at once. A trip takes one, or as many as its `party`.",
     )
 
 
@@ -97,7 +102,10 @@ class Search(_Section):
         default=8,
         ge=1,
         le=MOST_UNITS,
-        description="Most units in a ride: travellers, or for hyper, stop-to-stop rides.",
+        description="Most units in a ride: travellers, or for hyper, stop-to-stop rides. Shuttles have no such limit.",
+    )
+    min_shuttle: int = Field(
+        default=4, ge=2, le=100, description="Fewest travellers that a shuttle serves, over its whole way."
     )
     up_to: Kind = Field(default="hyper", description="Last level to compute.")
     mode: Literal["auto", "exhaustive", "guided"] = Field(

@@ -9,6 +9,7 @@ from pytest import approx
 import hyperpool
 from tests.cases import street, town
 from tests.comparison import assert_identical
+from tests.shuttle_checks import assert_sound
 
 DAY = town(4, trips=40, minutes=70, matching={"gap": 0.001}, search={"mode": "auto", "max_degree": 3})
 
@@ -51,6 +52,17 @@ def test_each_window_takes_its_own_hours_speeds(dask):
     )
     assert people.private_time[:4].tolist() == approx([420, 420, 840, 840])
     assert (people.cost <= people.private_cost + 1e-6).all()
+
+
+def test_shuttles_follow_the_same_four_levels_and_cross_seams(cut, dask):
+    case = DAY.with_parameters(search={"up_to": "shuttle"})
+    result = case.pool(window=15, scheduler=dask.address)
+    assert_sound(result, case)
+    assert result.travellers[: len(cut[1].travellers)].equals(cut[1].travellers)
+    hours = result.kpis.set_index("level").vehicle_hours
+    assert hours["shuttle"] < hours["hyper"] and result.parameters.search.up_to == "shuttle"
+    shuttles = result.travellers.query("kind == 'shuttle'")
+    assert (shuttles.time // 900).groupby(shuttles.ride).nunique().max() > 1
 
 
 def test_workers_need_windows():

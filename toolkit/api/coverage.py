@@ -22,15 +22,19 @@ from hyperpool.results.result import Result, ResultSource, opened
 class Coverage:
     """Serve each trip exactly once with the rides that a run kept, as `store.rides` says.
 
-    `rides` has a row for each ride that `level` may use, by default the run's last. `chosen` is a boolean variable
-    with an entry for each, and `constraints` is the list that `solve` starts from.
+    `rides` has a row for each ride that `level` may use, by default the run's last: at the shuttle level, those
+    that cost nobody more than the hyper level did. `chosen` is a boolean variable with an entry for each, and
+    `constraints` is the list that `solve` starts from.
     """
 
     def __init__(self, result: ResultSource, level: str | None = None) -> None:
         self._cvxpy, self._result = extra("cvxpy"), opened(result)
         self._level, result = self._result.level(level), self._result
         offered = {"private", *result.parameters.matching.kinds} & set(KINDS[: KINDS.index(self._level) + 1])
-        self.rides: pd.DataFrame = result.candidates[result.candidates["kind"].isin(offered)].reset_index(drop=True)
+        usable = result.candidates["kind"].isin(offered)
+        if self._level == "shuttle":
+            usable &= ~result.candidates["ride"].isin(_dearer_than_hyper(result))
+        self.rides: pd.DataFrame = result.candidates[usable].reset_index(drop=True)
         seats = result.candidate_travellers[result.candidate_travellers["ride"].isin(self.rides["ride"])]
         cells = (
             pd.Index(result.trips["id"]).get_indexer(seats["trip"]),
@@ -85,6 +89,14 @@ class Coverage:
         run["gaps"] = {level: run["gaps"][level] for level in levels} | {
             self._level: reached | {"objective": value, "bound": None}
         }
+        for key in ("attractive_rides", "exhaustive"):
+            run[key] = {kind: told for kind, told in run[key].items() if kind != "shuttle" or kind in levels}
         run |= {"id": uuid.uuid4().hex, "name": f"{run['name']}-cvxpy", "stored": False, "matched_by": "cvxpy"}
         kept = Catalogue(old.candidates, old.candidate_travellers, old.bundles, old.shares)
         return replace(assemble(old.network, old.trips, kept, chosen | {self._level: rides}, run), dropped=old.dropped)
+
+
+def _dearer_than_hyper(result: Result) -> pd.Series:
+    seats, people = result.candidate_travellers, result.travellers
+    hyper = seats[seats["ride"].isin(people["ride"][people["level"] == "hyper"])].set_index("trip")["cost"]
+    return seats["ride"][seats["cost"] > seats["trip"].map(hyper) + 1e-6]

@@ -72,8 +72,8 @@ def demo(
     from hyperpool.cli.summary import print_summary
     from hyperpool.runs.demo import generate
 
-    network, trips = generate(seed)
+    (network, trips), parameters = generate(seed), {"search.up_to": "shuttle"}
     with Display() as display:
-        result = hyperpool.pool(network, trips, engine=engine.value, out=out, progress=display)
+        result = hyperpool.pool(network, trips, parameters, engine=engine.value, out=out, progress=display)
     print_summary(result, out)
     typer.echo(f"Open {hyperpool.write_report(out)} in a browser to see the rides.")

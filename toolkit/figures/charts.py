@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from hyperpool.errors import InputError
@@ -50,7 +51,7 @@ def vehicles_in_use(result: Result) -> Figure:
         axes.step(x_values, counts, where="post", color=COLOURS[level], label=label(level))
     axes.set_ylim(0)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9, columnspacing=1)
+    _legend(figure, list(axes.get_lines()))
     return figure
 
 
@@ -64,7 +65,10 @@ def _scatter(kinds: pd.Series, x: pd.Series, y: pd.Series, x_label: str, y_label
         )
     top = max(y[np.isfinite(y)].to_numpy().max(initial=0), 1)
     axes.set_ylim(-0.03 * top, 1.06 * top)
-    figure.legend(
-        handles=kind_keys(kinds), loc="outside upper center", ncols=4, frameon=False, fontsize=9, columnspacing=1
-    )
+    _legend(figure, kind_keys(kinds))
     return figure
+
+
+def _legend(figure: Figure, keys: list[Line2D]) -> None:
+    columns = 3 if len(keys) > 4 else 4
+    figure.legend(handles=keys, loc="outside upper center", ncols=columns, frameon=False, fontsize=9, columnspacing=1)

@@ -77,15 +77,16 @@ class _Map:
 
 
 def largest_rides(result: Result, count: int = 3) -> Figure:
-    """The paper's figure 1: the largest hyper rides with their walks, or the largest of any kind if none is hyper."""
+    """The paper's figure 1: the largest shuttles or hyper rides with their walks, or failing those of any kind."""
     rides, city, people = _largest(result).head(count), _Map(result), _at_last_level(result)
     people, rows = people[people["ride"].isin(rides["ride"])], (len(rides) + 2) // 3
     figure, lines = new_figure(max(4.2 * min(len(rides), 3), 6.4), 4.2 * rows + 0.4), city.lines(people)
     for place, ride in enumerate(rides.itertuples(), 1):
         axes = figure.add_subplot(rows, min(len(rides), 3), place)
-        title = f"Ride {ride.ride}: {ride.travellers} on board, {ride.vehicle_time / 60:.0f} min"
+        who = f"{ride.travellers} traveller{'s' * (ride.travellers > 1)}"
+        title = f"Ride {ride.ride}: {who}, {ride.vehicle_time / 60:.0f} min"
         city.frame(axes, city.rides(axes, people[people["ride"] == ride.ride], lines), title)
-    figure.legend(handles=kind_keys(rides["kind"]) + _KEYS, loc="outside lower center", ncols=7, frameon=False)
+    figure.legend(handles=kind_keys(rides["kind"]) + _KEYS, loc="outside lower center", ncols=8, frameon=False)
     return figure
 
 
@@ -105,7 +106,7 @@ def one_ride_at_each_level(result: Result, ride: int | None = None) -> Figure:
         count = people["ride"][people["level"] == level].nunique()
         city.frame(axes, np.concatenate(points), f"{label(level)} level: {count} ride{'s' * (count > 1)}")
         axes.label_outer()
-    figure.legend(handles=kind_keys(people["kind"]) + _KEYS, loc="outside lower center", ncols=7, frameon=False)
+    figure.legend(handles=kind_keys(people["kind"]) + _KEYS, loc="outside lower center", ncols=8, frameon=False)
     return figure
 
 
@@ -131,5 +132,5 @@ def _at_last_level(result: Result) -> pd.DataFrame:
 
 def _largest(result: Result) -> pd.DataFrame:
     rides = result.rides[result.rides["level"] == result.level()]
-    hyper = rides[rides["kind"] == "hyper"]
-    return (hyper if len(hyper) else rides).sort_values(["travellers", "occupancy"], ascending=False, kind="stable")
+    buses = rides[rides["kind"].isin(["hyper", "shuttle"])]
+    return (buses if len(buses) else rides).sort_values(["travellers", "occupancy"], ascending=False, kind="stable")

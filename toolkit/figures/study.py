@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from hyperpool.figures.style import COLOURS, label_axes, new_figure
 from hyperpool.results.summary import label
-from hyperpool.studies.findings import MEASURES, groups, last_levels, shown, with_measures
+from hyperpool.studies.findings import groups, last_levels, measures, shown, with_measures
 
 _UNITS = {
     "sample": "trips",
@@ -36,7 +36,7 @@ def kpis_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
     names = list(summary[key].map(shown).unique())
     unit = next((f" ({unit})" for ending, unit in _UNITS.items() if key.endswith(ending)), "")
     figure = new_figure(10, 6.4 + 0.2 * (len(lines) // 2))
-    for axes, (measure, title) in zip(figure.subplots(2, 2).flat, MEASURES.items(), strict=True):
+    for axes, (measure, title) in zip(figure.subplots(2, 2).flat, measures(summary).items(), strict=True):
         label_axes(axes, key + unit, title)
         for name, rows, colour in lines:
             spread = rows[measure].groupby(rows[key] if numeric else rows[key].map(shown).map(names.index))
@@ -45,6 +45,6 @@ def kpis_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
         if not numeric:
             axes.set_xticks(range(len(names)), names)
     figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=2 if others else 4, frameon=False
+        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=2 if others else 5, frameon=False
     )
     return figure

@@ -8,9 +8,15 @@ from matplotlib.lines import Line2D
 
 from hyperpool.results.summary import label
 
-# From Okabe and Ito's palette for colour-blind readers. Markers tell the kinds apart in grey print.
-COLOURS = {"private": "#666666", "door_to_door": "#0072B2", "stop_to_stop": "#009E73", "hyper": "#D55E00"}
-MARKERS = {"private": "x", "door_to_door": "o", "stop_to_stop": "s", "hyper": "^"}
+# From Okabe and Ito's and Tol's palettes for colour-blind readers. Markers tell the kinds apart in grey print.
+COLOURS = {
+    "private": "#666666",
+    "door_to_door": "#0072B2",
+    "stop_to_stop": "#009E73",
+    "hyper": "#D55E00",
+    "shuttle": "#882255",
+}
+MARKERS = {"private": "x", "door_to_door": "o", "stop_to_stop": "s", "hyper": "^", "shuttle": "D"}
 STREET = "#d9d9d9"
 
 

@@ -1,6 +1,7 @@
 """Compiling the hot loops, and running them on several threads."""
 
 import hashlib
+import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,12 +12,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 THREADS: ContextVar[int] = ContextVar("threads", default=numba.config.NUMBA_NUM_THREADS)
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 @cache
@@ -26,7 +29,7 @@ def _cache_folder() -> str:
     for package in ("search", "matching", "roads"):
         for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
             source = path.read_bytes()
-            if b"@kernel" in source or b"@step" in source or path.name == "records.py":
+            if re.search(rb"@kernel|@routine|@step", source) or path.name == "records.py":
                 digest.update(source)
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hyperpool", appauthor=False)
     return str(Path(root) / "kernels" / digest.hexdigest()[:16])
@@ -38,22 +41,22 @@ def kernel(function: Function) -> Function:
     Kernels release the GIL and cannot allocate: callers bring the buffers. That spares the atomic reference
     counts on every array of every call, which threads would otherwise fight over.
     """
-    return _compiled(function, inline=False)
-
-
-def step(function: Function) -> Function:
-    """A kernel that is compiled into its callers, so that naming a step of a hot loop costs no call."""
-    return _compiled(function, inline=True)
-
-
-def _compiled(function: Function, inline: bool) -> Function:
     folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder
     try:
-        jit = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=inline, _nrt=False)
-        return cast(Function, jit(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def routine(function: Function) -> Function:
+    """A kernel that only other kernels call. It needs no wrapper for Python, so it compiles much sooner."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def step(function: Function) -> Function:
+    """A routine that is compiled into its callers, so that naming a step of a hot loop costs no call."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:

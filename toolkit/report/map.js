@@ -22,6 +22,7 @@ const label = (kind) => kind.replaceAll("_", "-");
 const swatch = (kind) => element("i", { style: `background: ${data.colours[kind]}`, title: label(kind) });
 const minutes = (seconds) => (seconds / 60).toFixed(1);
 const money = (amount) => amount.toFixed(2);
+const party = (ride) => `${ride.travellers} traveller${ride.travellers > 1 ? "s" : ""}`;
 const place = (node) => data.nodes.place[node];
 
 function clock(seconds) {
@@ -60,7 +61,7 @@ function showRides() {
     L.polyline(route(ride), style).on("click", () => openRide(ride)).addTo(shown);
   }
   const entry = (ride) =>
-    element("button", { className: "ride", onclick: () => openRide(ride) }, swatch(ride.kind), `Ride ${ride.ride}: ${ride.travellers} on board, ${minutes(ride.vehicle_time)} min`);
+    element("button", { className: "ride", onclick: () => openRide(ride) }, swatch(ride.kind), `Ride ${ride.ride}: ${party(ride)}, ${minutes(ride.vehicle_time)} min`);
   byId("count").value = `${wanted.length.toLocaleString("en")} of ${all.length.toLocaleString("en")} rides`;
   byId("panel").replaceChildren(element("h3", {}, "Click a ride on the map, or one of the largest"), ...wanted.slice(-LISTED).reverse().map(entry));
   byId("table1").replaceChildren();
@@ -70,18 +71,19 @@ function openRide(ride) {
   const level = seats[byId("level").value];
   const trips = level.flatMap((seat, trip) => (seat.ride === ride.ride ? [trip] : []));
   const at = (end, stop) => trips.filter((trip) => level[trip][end] === stop).map((trip) => data.trips.id[trip]).join(", ");
+  const load = (stop) => trips.reduce((sum, trip) => sum + level[trip].party * (level[trip].on <= stop && stop < level[trip].off), 0);
   const back = () => (showRides(), map.fitBounds(everybody.pad(0.04)));
-  drawRide(ride, trips, level);
+  drawRide(ride, trips, level, at);
   byId("panel").replaceChildren(
     element("button", { onclick: back }, "← All rides"),
-    element("h3", {}, swatch(ride.kind), `Ride ${ride.ride}: ${label(ride.kind)}, ${ride.travellers} on board`),
-    element("p", { className: "aside" }, `${minutes(ride.vehicle_time)} min, ${(ride.vehicle_distance / 1000).toFixed(1)} km, occupancy ${ride.occupancy.toFixed(2)}. Dots are origins, rings destinations, dashes walks.`),
-    table([["Stop", "time", "boarding", "alighting"]], ride.calls.map((call, stop) => [element("span", { title: `node ${data.nodes.id[call.node]}` }, stop + 1), clock(call.time), at("on", stop), at("off", stop)])),
+    element("h3", {}, swatch(ride.kind), `Ride ${ride.ride}: ${label(ride.kind)}, ${party(ride)}`),
+    element("p", { className: "aside" }, `${minutes(ride.vehicle_time)} min, ${(ride.vehicle_distance / 1000).toFixed(1)} km, up to ${ride.seats} on board, occupancy ${ride.occupancy.toFixed(2)}. Dots are origins, rings destinations, dashes walks.`),
+    table([["Stop", "time", "boarding", "alighting", "load"]], ride.calls.map((call, stop) => [element("span", { title: `node ${data.nodes.id[call.node]}` }, stop + 1), clock(call.time), at("on", stop), at("off", stop), load(stop)])),
   );
   byId("table1").replaceChildren(element("h3", {}, "Its travellers at each level (time on board and walk in minutes)"), element("div", { className: "scroll" }, travellersTable(trips)));
 }
 
-function drawRide(ride, trips, level) {
+function drawRide(ride, trips, level, at) {
   const colour = data.colours[ride.kind];
   shown.setStyle({ opacity: 0.04 });
   opened.clearLayers();
@@ -95,7 +97,8 @@ function drawRide(ride, trips, level) {
   }
   ride.calls.forEach((call, stop) => {
     const icon = L.divIcon({ className: "stop", html: element("span", {}, stop + 1), iconSize: [20, 20] });
-    L.marker(place(call.node), { icon }).bindTooltip(element("span", {}, clock(call.time))).addTo(opened).getElement().style.borderColor = colour;
+    const who = [["on", "Boarding"], ["off", "Alighting"]].filter(([end]) => at(end, stop)).map(([end, name]) => element("div", {}, `${name}: ${at(end, stop)}`));
+    L.marker(place(call.node), { icon }).bindTooltip(element("div", {}, clock(call.time), ...who)).addTo(opened).getElement().style.borderColor = colour;
   });
   map.fitBounds(opened.getBounds().pad(0.08));
 }

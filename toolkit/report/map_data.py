@@ -25,6 +25,7 @@ def map_data(result: Result, routes: Routes) -> dict[str, Any]:
             "walk": (people["access_time"] + people["egress_time"]).round(),
             "on": people["pickup_stop"],
             "off": people["dropoff_stop"],
+            "party": people.get("party", 1),
         }
     )
     clock = clock_seconds(stops["time"].to_numpy(), result.run["time_origin"], result.run["timezone"])
@@ -38,7 +39,7 @@ def map_data(result: Result, routes: Routes) -> dict[str, Any]:
         "trips": {"id": trips.tolist()}
         | {end: nodes.get_indexer(result.trips[end]).tolist() for end in ("origin", "destination")},
         "rides": _columns(
-            rides[["ride", "kind", "travellers", "vehicle_time", "vehicle_distance", "occupancy"]].round(2)
+            rides[["ride", "kind", "travellers", "seats", "vehicle_time", "vehicle_distance", "occupancy"]].round(2)
         )
         | {"roads": [roads[ride].tolist() for ride in rides["ride"]]},
         "calls": _columns(calls),

@@ -1,18 +1,20 @@
 """From the search's records to tables of the rides worth keeping."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hyperpool.kernels import ragged
 from hyperpool.matching.prices import evaluate, most_promising
-from hyperpool.parameters import KINDS, MOST_UNITS
+from hyperpool.parameters import MOST_UNITS
+from hyperpool.results.describing import Setting, describe_rides, describe_shuttles
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model import rides as ride_arrays
-from hyperpool.search.model.records import World
-from hyperpool.search.model.travellers import HYPER, STOP_TO_STOP
+from hyperpool.search.model.records import TOLERANCE, World
+from hyperpool.search.model.travellers import STOP_TO_STOP
 from hyperpool.search.pipeline import Outcome
+from hyperpool.search.shuttles.level import Shuttles
 
 ALTERNATIVES = 10
 
@@ -27,24 +29,67 @@ class Catalogue(NamedTuple):
 
 
 def catalogue(outcome: Outcome, roads: Roads, trip_ids: pd.Series) -> tuple[Catalogue, dict[str, np.ndarray]]:
-    """Return the kept rides, and each level's chosen ids. Stop-to-stop unit `trips + i` is ride `i`."""
+    """Return the kept rides, and each level's chosen ids. Stop-to-stop unit `trips + i` is ride `i`.
+
+    What the shuttle level adds is numbered last, so that the other levels' ids are the same without it.
+    """
     world, edges = outcome.world, outcome.edges
+    setting = Setting(roads, outcome.travellers, pd.Index(trip_ids))
     chosen = {level: matching.rides for level, matching in outcome.levels.items()}
-    rides = ride_arrays.join([*chosen.values(), _alternatives(outcome)])
+    kept, narrow, retimed = _kept_with_shuttles(outcome)
+    rides = ride_arrays.join([*chosen.values(), _alternatives(outcome), kept])
+    given = slice(len(rides) - len(kept), len(rides))
     parts = np.r_[ride_arrays.units_of(rides).values, edges["source"], edges["target"]]
     rides = ride_arrays.join([rides, ride_arrays.solo(world, np.unique(parts[parts >= world.trips]))])
+    is_retimed = np.zeros(len(rides), bool)
+    is_retimed[given] = retimed
 
-    _, first, distinct = np.unique(_signatures(world, rides), return_index=True, return_inverse=True)
+    _, first, distinct = np.unique(_signatures(world, rides) + is_retimed, return_index=True, return_inverse=True)
     kinds = ride_arrays.kinds(world, rides)[first]
     ids = np.empty(len(first), np.int64)
     others = np.flatnonzero(kinds != STOP_TO_STOP)
     ids[others[np.argsort(first[others])]] = len(world.units) - world.trips + np.arange(len(others))
     ids[kinds == STOP_TO_STOP] = rides["units"][first[kinds == STOP_TO_STOP], 0] - world.trips
     picks = np.split(ids[distinct], np.cumsum([len(rides) for rides in chosen.values()]))
+    levels = {str(level): picks[i] for i, level in enumerate(chosen)}
 
-    order = np.argsort(ids)
-    tables = _describe(outcome, roads, pd.Index(trip_ids), ride_arrays.pick(rides, first[order]), ids[order])
-    return Catalogue(*tables, _shares(world, edges)), {str(level): picks[i] for i, level in enumerate(chosen)}
+    order, shares = np.argsort(ids), _shares(world, edges)
+    tables = [
+        Catalogue(*describe_rides(setting, timing, ride_arrays.pick(rides, first[rows]), ids[rows]), shares[:0])
+        for timing, rows in ((world, order[~is_retimed[first[order]]]), (narrow, order[is_retimed[first[order]]]))
+        if len(rows)
+    ]
+    if outcome.shuttles:
+        shuttles = outcome.shuttles[1]
+        tables.append(shuttle_catalogue(setting, shuttles, int(ids.max()) + 1))
+        levels["shuttle"] = np.r_[ids[distinct[given]], ids.max() + 1 + np.arange(shuttles.chosen)]
+    elif outcome.travellers.parameters.search.up_to == "shuttle":
+        levels["shuttle"] = levels["hyper"]
+    return concatenated(tables)._replace(shares=shares), levels
+
+
+def shuttle_catalogue(setting: Setting, shuttles: Shuttles, first_id: int) -> Catalogue:
+    ids, nothing = first_id + np.arange(len(shuttles.rides.sizes)), pd.DataFrame()
+    if len(ids) == 0:
+        return Catalogue(nothing, nothing, nothing, nothing)
+    return Catalogue(*describe_shuttles(setting, shuttles.rides, ids), nothing, nothing)
+
+
+def concatenated(parts: Sequence[Catalogue]) -> Catalogue:
+    """A table with no columns stands for one with no rows."""
+    present = ([table for table in tables if len(table.columns)] for tables in zip(*parts, strict=True))
+    return Catalogue(*(pd.concat(tables, ignore_index=True) for tables in present))
+
+
+def _kept_with_shuttles(outcome: Outcome) -> tuple[np.ndarray, World, np.ndarray]:
+    """Return the shuttle level's rides of earlier kinds, the world that times them, and which leave at a new time."""
+    if not outcome.shuttles:
+        return ride_arrays.join([]), outcome.world, np.zeros(0, bool)
+    earlier, shuttles = outcome.shuttles
+    kept = ride_arrays.pick(earlier.rides, shuttles.given)
+    first = ride_arrays.units_of(kept).starts[:-1]
+    old, new = (ride_arrays.times_of(world, kept)[0][first] for world in (outcome.world, earlier.world))
+    return kept, earlier.world, np.abs(new - old) > 10 * TOLERANCE
 
 
 def _alternatives(outcome: Outcome) -> np.ndarray:
@@ -72,74 +117,6 @@ def _signatures(world: World, rides: np.ndarray) -> np.ndarray:
         rows = np.flatnonzero(rides["degree"] > i)
         signatures[rows] += labels[rides["units"][rows, i]] * one + labels[-1 - rides["drops"][rows, i]] * other
     return signatures
-
-
-def _describe(
-    outcome: Outcome, roads: Roads, trip_ids: pd.Index, rides: np.ndarray, ids: np.ndarray
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    world, travellers = outcome.world, outcome.travellers
-    units, kinds = ride_arrays.units_of(rides), ride_arrays.kinds(world, rides)
-    ride_of, (pickups, dropoffs) = ragged.rows_of(units), ride_arrays.times_of(world, rides)
-    origins, destinations = (world.units[end][units.values] for end in ("origin_node", "destination_node"))
-    boarding, alighting, metres = _stops(roads, rides, np.r_[origins, destinations], np.r_[pickups, dropoffs])
-
-    unit_of = np.repeat(np.arange(len(ride_of)), world.units["size"][units.values])
-    members, ride = world.members[ride_arrays.members_of(world, units.values)], ride_of[unit_of]
-    trip, on_board, delay = members["trip"], (dropoffs - pickups)[unit_of], pickups[unit_of] - members["wanted"]
-    people = pd.DataFrame(
-        {
-            "ride": ids[ride],
-            "trip": trip_ids[trip],
-            "pickup_node": roads.ids[origins[unit_of]],
-            "dropoff_node": roads.ids[destinations[unit_of]],
-            "pickup_time": pickups[unit_of],
-            "dropoff_time": dropoffs[unit_of],
-            "pickup_stop": boarding[unit_of],
-            "dropoff_stop": alighting[unit_of],
-            "access_time": members["access"],
-            "egress_time": members["egress"],
-            "delay": delay,
-            "fare": travellers.fare(kinds[ride], trip),
-            "cost": travellers.cost(kinds[ride], trip, on_board, delay, members["access"] + members["egress"]),
-        }
-    )
-    departure, arrival = pickups[units.starts[:-1]], np.maximum.reduceat(dropoffs, units.starts[:-1])
-    candidates = pd.DataFrame(
-        {
-            "ride": ids,
-            "kind": pd.Index(KINDS)[kinds],
-            "travellers": rides["size"].astype(int),
-            "vehicle_time": arrival - departure,
-            "vehicle_distance": metres,
-            "degree": rides["degree"].astype(int),
-            "seats": rides["seats"].astype(int),
-            "departure": departure,
-            "arrival": arrival,
-            "fare": np.bincount(ride, people["fare"]),
-            "traveller_cost": np.bincount(ride, people["cost"]),
-            "occupancy": np.bincount(ride, travellers.direct[trip]) / np.maximum(arrival - departure, 1e-9),
-        }
-    )
-    bundled = kinds[ride_of] == HYPER
-    bundles = pd.DataFrame({"ride": ids[ride_of[bundled]], "part": units.values[bundled].astype(int) - world.trips})
-    return candidates, people, bundles
-
-
-def _stops(
-    roads: Roads, rides: np.ndarray, nodes: np.ndarray, times: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """From all units' pick-ups and then drop-offs, return the stop numbers of each, and the rides' metres."""
-    degree = rides["degree"].astype(int)
-    first, ride = np.cumsum(degree) - degree, np.repeat(np.arange(len(rides)), degree)
-    drops = len(ride) + first[ride] + rides["drops"][np.arange(MOST_UNITS) < degree[:, None]]
-    visits = np.r_[np.arange(len(ride)), drops][np.argsort(np.tile(ride, 2), kind="stable")]
-    ride, nodes, times = np.repeat(ride, 2), nodes[visits], times[visits]
-    moved = np.flatnonzero((ride[1:] == ride[:-1]) & (nodes[1:] != nodes[:-1])) + 1
-    metres = roads.metres(nodes[moved - 1], nodes[moved], times[moved] - times[moved - 1])
-    legs, stop = np.cumsum(np.bincount(moved, minlength=len(ride))), np.empty(len(ride), int)
-    stop[visits] = legs - legs[2 * first][ride]
-    boarding, alighting = np.split(stop, 2)
-    return boarding, alighting, np.bincount(ride[moved], metres, len(rides))
 
 
 def _shares(world: World, edges: np.ndarray) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Each level's indicators: the paper's tables 2 and 3, and the figures that other studies report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,15 +11,16 @@ SIZES = {"1": (1, 1), "2": (2, 2), "3": (3, 3), "4": (4, 4), "5_to_8": (5, 8), "
 
 
 def kpis(rides: pd.DataFrame, travellers: pd.DataFrame, run: Mapping[str, Any]) -> pd.DataFrame:
+    kinds = [kind for kind in KINDS if kind != "shuttle" or kind in run["gaps"]]
     return pd.DataFrame(
         {"level": level}
-        | _indicators(own, travellers[travellers["level"] == level])
+        | _indicators(own, travellers[travellers["level"] == level], kinds)
         | {"gap": run["gaps"][level]["gap"], "gap_against": run["gaps"][level]["against"]}
         for level, own in rides.groupby("level", sort=False)
     ).astype({"gap": float})
 
 
-def _indicators(rides: pd.DataFrame, people: pd.DataFrame) -> dict[str, float]:
+def _indicators(rides: pd.DataFrame, people: pd.DataFrame, kinds: Sequence[str]) -> dict[str, float]:
     hours, walk = max(rides["vehicle_time"].sum() / 3600, 1e-12), people["access_time"] + people["egress_time"]
     row = {
         "vehicle_hours": hours,
@@ -34,8 +35,8 @@ def _indicators(rides: pd.DataFrame, people: pd.DataFrame) -> dict[str, float]:
         "rides": len(rides),
         "largest_ride": rides["travellers"].max(),
     }
-    row |= {f"{kind}_rides": (rides["kind"] == kind).sum() for kind in KINDS}
-    row |= {f"{kind}_travellers": (people["kind"] == kind).sum() for kind in KINDS}
+    row |= {f"{kind}_rides": (rides["kind"] == kind).sum() for kind in kinds}
+    row |= {f"{kind}_travellers": (people["kind"] == kind).sum() for kind in kinds}
     row |= {f"rides_of_{name}": rides["travellers"].between(*bounds).sum() for name, bounds in SIZES.items()}
     for name, seconds in (("delay", people["delay"].abs()), ("detour", people["detour"]), ("walk", walk)):
         row |= {

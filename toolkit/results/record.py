@@ -11,13 +11,14 @@ from hyperpool.search.matcher import relative_gap
 from hyperpool.search.pipeline import Outcome
 
 _PACKAGES = ("hyperpool", "numba", "numpy", "scipy", "pandas", "pyscipopt", "neo4j")
+NO_GAP: dict[str, Any] = {"gap": None, "against": "nothing", "bound": None}
 
 
 def describe_search(outcome: Outcome) -> dict[str, Any]:
-    counts, gaps, all_found = {}, {}, True
+    gaps: dict[str, dict[str, Any]] = {}
+    counts, all_found = {}, True
     for kind, found in outcome.found.items():
-        degrees, sizes = np.unique(found.rides["size" if kind == "stop_to_stop" else "degree"], return_counts=True)
-        counts[kind] = dict(zip(map(str, degrees), sizes.tolist(), strict=True))
+        counts[kind] = by_degree(found.rides["size" if kind == "stop_to_stop" else "degree"])
         all_found &= found.exhaustive or kind not in outcome.travellers.parameters.matching.kinds
         cost, bound = float(outcome.levels[kind].rides["cost"].sum()), outcome.levels[kind].bound
         gaps[kind] = {
@@ -26,7 +27,7 @@ def describe_search(outcome: Outcome) -> dict[str, Any]:
             "objective": cost,
             "bound": min(float(bound), cost),
         }
-    return {
+    record = {
         "parameters": outcome.travellers.parameters.model_dump(mode="json"),
         "attractive_rides": counts,
         "exhaustive": {kind: bool(found.exhaustive) for kind, found in outcome.found.items()},
@@ -34,3 +35,19 @@ def describe_search(outcome: Outcome) -> dict[str, Any]:
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
     }
+    if outcome.shuttles:
+        return with_shuttles(record, by_degree(outcome.shuttles[1].met), outcome.shuttles[1].cost)
+    if outcome.travellers.parameters.search.up_to == "shuttle":
+        return with_shuttles(record, {}, gaps["hyper"]["objective"])
+    return record
+
+
+def with_shuttles(record: dict[str, Any], counts: dict[str, int], cost: float) -> dict[str, Any]:
+    """Add the shuttle level. A gap against its small pool would say nothing of how far the optimum is."""
+    level = {"attractive_rides": counts, "exhaustive": False, "gaps": NO_GAP | {"objective": cost}}
+    return record | {key: record[key] | {"shuttle": value} for key, value in level.items()}
+
+
+def by_degree(degrees: np.ndarray) -> dict[str, int]:
+    values, counts = np.unique(degrees, return_counts=True)
+    return dict(zip(map(str, values), counts.tolist(), strict=True))

@@ -47,12 +47,31 @@ def in_words(result: Result) -> str:
     if last["share_pooled"] == 0:
         return "No shared ride was chosen. More trips close together, or larger discounts, make sharing attractive."
     change = 1 - last["traveller_cost"] / first["traveller_cost"]
+    most = result.rides["seats"][result.rides["level"] == last["level"]].max()
     return (
-        f"{last['share_pooled']:.0%} of the travellers share a ride, with up to {last['largest_ride']} on board, and "
+        f"{last['share_pooled']:.0%} of the travellers share a ride, with up to {most} on board, and "
         f"each of them prefers it to riding alone. In fares and time together, their trips cost {abs(change):.0%} "
         f"{'less' if change >= 0 else 'more'}. The operator takes {last['fares_per_vehicle_hour']:,.1f} in fares per "
         f"vehicle hour, against {first['fares_per_vehicle_hour']:,.1f} with private rides."
     )
+
+
+def about_shuttles(result: Result) -> str:
+    """Say what the shuttle level's answer is worth, or that there is such a level."""
+    kpis, parameters = result.kpis.set_index("level"), result.parameters
+    if result.level() == "hyper":
+        return "Shuttles, a fifth level, usually save much more: add --set search.up_to=shuttle."
+    if result.level() != "shuttle" or "shuttle" not in parameters.matching.kinds:
+        return ""
+    said = (
+        "The shuttle level is the best answer found, not a proven optimum. Nobody's cost is above their hyper level's"
+    )
+    before, after = kpis.loc[["hyper", "shuttle"], "fares"]
+    said += f", and fares fall by {1 - after / before:.0%}." if after < 0.995 * before else "."
+    unset = {"network.dwell": not parameters.network.dwell, "vehicles.capacity": not parameters.vehicles.capacity}
+    if kpis.loc["shuttle", "shuttle_rides"] and any(unset.values()):
+        said += f" The saving is flattered until you set {' and '.join(key for key in unset if unset[key])}."
+    return said
 
 
 def transit_in_words(result: Result) -> str:
@@ -111,6 +130,8 @@ def search(result: Result) -> pd.DataFrame:
         "gap is against": [{"all": "all rides", "pool": "the pool"}.get(to, "-") for to in result.kpis["gap_against"]],
     }
     for place, level in enumerate(levels):
+        if level == "shuttle":
+            rows["search"][place] = "best found"
         if level not in ("private", *run["parameters"]["matching"]["kinds"]):
             rows["attractive rides"][place], rows["search"][place] = "-", "left out"
     return _table(result, rows)

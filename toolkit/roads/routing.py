@@ -36,7 +36,7 @@ class Roads:
             seconds = network.edges["travel_time"].to_numpy() / speed_factor
         else:
             raise InputError("network.speeds=roads needs roads with a travel_time, speed_kph or maxspeed")
-        self._driving, self._pairs, self._quickest = self._graph(starts, ends, seconds)
+        self.driving, self._pairs, self._quickest = self._graph(starts, ends, seconds)
         on_foot = np.tile(lengths, 2) / travel.walk_speed
         self._walking = self._graph(np.r_[starts, ends], np.r_[ends, starts], on_foot)[0]
 
@@ -56,7 +56,7 @@ class Roads:
     def drives_from(self, sources: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield a few sources at a time, with the seconds of a vehicle leg from each to every node."""
         for batch in self._batches(len(sources)):
-            seconds = dijkstra(self._driving, indices=sources[batch])
+            seconds = dijkstra(self.driving, indices=sources[batch])
             seconds += self.travel.dwell
             seconds[np.arange(len(seconds)), sources[batch]] = 0
             yield batch, np.minimum(seconds, UNREACHABLE, out=seconds)
@@ -101,7 +101,7 @@ class Roads:
         sources, source = reach.index.to_numpy(), reach.index.get_indexer(starts)
         for batch in self._batches(len(sources)):
             limit = reach.iloc[batch.stop - 1] + 1
-            _, previous = dijkstra(self._driving, indices=sources[batch], return_predecessors=True, limit=limit)
+            _, previous = dijkstra(self.driving, indices=sources[batch], return_predecessors=True, limit=limit)
             legs = np.flatnonzero((source >= batch.start) & (source < batch.stop))
             here = ends[legs]
             while len(legs):

@@ -15,9 +15,10 @@ from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 from hyperpool.results.assembly import assemble
 from hyperpool.results.catalogue import Catalogue, catalogue
-from hyperpool.results.record import describe_search
+from hyperpool.results.record import by_degree, describe_search
 from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
+from hyperpool.runs.shuttles import SoFar, shuttles_from
 from hyperpool.search.growing.graph import Graph
 from hyperpool.search.model.travellers import values_of_time
 from hyperpool.search.pipeline import search
@@ -41,6 +42,7 @@ class Job:
     apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
     fixed_speed_factor: float | None = None
     taking_part: Mapping[str, np.ndarray] = field(default_factory=dict)  # by level; all trips by default
+    so_far: SoFar | None = None  # if given, only the shuttle level is searched
 
     def prepared(self) -> "Job":
         """Return the job without the parties that no vehicle seats, and with everybody's value of time."""
@@ -91,6 +93,10 @@ def solve(network: Network, job: Job, graph: Graph, watch: Watch) -> Piece:
             "Use --window, --from and --to, or --sample."
         )
     roads = Roads(network, job.parameters.network, job.speed_factor, job.stops)
+    if job.so_far:
+        rides, level = shuttles_from(job.so_far, roads, trips, job.parameters, job.apart_positions, watch)
+        chosen = {"new": np.arange(level.chosen), "kept": level.given}
+        return Piece(rides, chosen, {"attractive_rides": by_degree(level.met), "cut_short": watch.cut_short})
     outcome = search(roads, trips, job.parameters, graph, watch, job.apart_positions, job.taking_part)
     record = describe_search(outcome) | {"cut_short": watch.cut_short, "speed_factor": job.speed_factor}
     with watch.phase("tables"):

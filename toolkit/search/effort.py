@@ -12,6 +12,7 @@ class Effort:
     sweeps: int  # passes of the solver over neighbourhoods that cover the trips
     nodes: int  # branch-and-bound nodes for one whole matching
     columns: int  # rides given to the solver for one whole matching
+    shuttle_moves: int  # per trip
     seam_passes: int  # over a day that was pooled in windows
 
 
@@ -20,12 +21,33 @@ def allowance(trips: int) -> int:
     return max(min(1_500 // trips, 5), 1)
 
 
+def shuttle_moves(effort: Effort, trips: int) -> float:
+    """Return the moves per trip. Few trips can afford more of them, and depend more on luck."""
+    return effort.shuttle_moves * max(min((1_000 / trips) ** 0.5, 5), 1)
+
+
 EFFORTS = {
     "quick": Effort(
-        width=3, rounds=1, stop_groups=15, moves=(30, 15, 60), sweeps=1, nodes=20, columns=2_000, seam_passes=1
+        width=3,
+        rounds=1,
+        stop_groups=15,
+        moves=(30, 15, 60),
+        sweeps=1,
+        nodes=20,
+        columns=2_000,
+        shuttle_moves=20,
+        seam_passes=1,
     ),
     "normal": Effort(
-        width=6, rounds=3, stop_groups=40, moves=(140, 60, 230), sweeps=3, nodes=200, columns=5_000, seam_passes=2
+        width=6,
+        rounds=3,
+        stop_groups=40,
+        moves=(140, 60, 230),
+        sweeps=3,
+        nodes=200,
+        columns=5_000,
+        shuttle_moves=100,
+        seam_passes=2,
     ),
     "thorough": Effort(
         width=20,
@@ -35,6 +57,7 @@ EFFORTS = {
         sweeps=10,
         nodes=2_000,
         columns=15_000,
+        shuttle_moves=600,
         seam_passes=4,
     ),
 }

@@ -14,6 +14,7 @@ from hyperpool.search.effort import EFFORTS, allowance
 from hyperpool.search.growing.shareability import Edges
 from hyperpool.search.local.annealing import anneal
 from hyperpool.search.local.plan import Options
+from hyperpool.search.local.regions import positions_of
 from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import World
 from hyperpool.search.model.travellers import Travellers
@@ -41,8 +42,7 @@ class Matcher:
         self._effort = EFFORTS[self._parameters.search.effort]
         self._offered = self._parameters.matching.kinds
         self._random = np.random.default_rng([self._parameters.seed, 2])
-        ends = np.hstack([roads.places[travellers.origin], roads.places[travellers.destination]])
-        self._positions = np.column_stack([travellers.time, ends / self._parameters.network.ride_speed])
+        self._positions = positions_of(roads, travellers)
         self._neighbours, self._cliques = ragged.concatenate([]), True
         private = ride_arrays.solo(world, np.arange(world.trips))
         self._private, self._pool = private, ride_arrays.cheapest(private)

@@ -1,4 +1,4 @@
-"""The method from end to end: private, door-to-door, stop-to-stop and hyper rides, matched level by level."""
+"""The method from end to end: private, door-to-door, stop-to-stop, hyper and shuttle rides, level by level."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from hyperpool.search.matcher import Found, Level, Matcher
 from hyperpool.search.model.records import World
 from hyperpool.search.model.travellers import Travellers
 from hyperpool.search.model.units import traveller_units
+from hyperpool.search.shuttles.earlier import Earlier, on_new_terms
+from hyperpool.search.shuttles.level import Shuttles, find_shuttles
 
 
 class Outcome(NamedTuple):
@@ -24,6 +26,7 @@ class Outcome(NamedTuple):
     found: dict[Kind, Found]
     levels: dict[Kind, Level]
     prices: np.ndarray
+    shuttles: tuple[Earlier, Shuttles] | None  # `found` and `levels` end before them
 
 
 def search(
@@ -41,14 +44,28 @@ def search(
     matcher = Matcher(world, roads, travellers, watch)
     discovery = Discovery(roads, travellers, graph, matcher, watch)
 
-    levels = KINDS[1 : KINDS.index(parameters.search.up_to) + 1]
+    levels, shuttles = KINDS[1 : KINDS.index(parameters.search.up_to) + 1], None
     for done, level in enumerate(levels):
         with watch.share_of_time(1 / (len(levels) - done)):
             if level == "door_to_door":
                 found = discovery.door_to_door(world)
             elif level == "stop_to_stop":
                 world, found = discovery.stop_to_stop(world)
-            else:
+            elif level == "hyper":
                 found = discovery.hyper(world)
+            else:
+                shuttles = _shuttles(roads, travellers, world, matcher, watch)
+                break
             matcher.match(world, level, found, taking_part.get(level))
-    return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices)
+    return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices, shuttles)
+
+
+def _shuttles(
+    roads: Roads, travellers: Travellers, world: World, matcher: Matcher, watch: Watch
+) -> tuple[Earlier, Shuttles] | None:
+    offered = {"private", *travellers.parameters.matching.kinds}
+    if "shuttle" not in offered:
+        return None
+    others = (found.rides for kind, found in matcher.found.items() if kind in offered)
+    earlier = on_new_terms(world, travellers, matcher.levels["hyper"].rides, others)
+    return earlier, find_shuttles(roads, travellers, earlier.before, watch)

@@ -14,17 +14,27 @@ MEASURES = {
 }
 
 
+def measures(summary: pd.DataFrame) -> dict[str, str]:
+    shuttles = {"in_hyper": "In hyper rides or shuttles (% of travellers)"}
+    return MEASURES | shuttles if "shuttle_rides" in summary else MEASURES
+
+
 def with_measures(summary: pd.DataFrame) -> pd.DataFrame:
     private = summary.groupby("folder")["vehicle_hours"].transform("first")
     return summary.assign(
         saved=100 * (1 - summary["vehicle_hours"] / private),
         pooled=100 * summary["share_pooled"],
-        in_hyper=100 * summary["hyper_travellers"] / summary["trips"],
+        in_hyper=100 * (summary["hyper_travellers"] + summary.get("shuttle_travellers", 0)) / summary["trips"],
     )
 
 
 def last_levels(summary: pd.DataFrame) -> pd.DataFrame:
     return with_measures(summary).drop_duplicates("folder", keep="last")
+
+
+def before_shuttles(summary: pd.DataFrame) -> pd.DataFrame:
+    """Each run's last level of the paper's four. Shuttles absorb hyper rides, so those are counted here."""
+    return last_levels(summary[summary["level"] != "shuttle"])
 
 
 def groups(table: pd.DataFrame, keys: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -40,7 +50,8 @@ def shown(value: object) -> str:
 def averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Text cells, with a row per scenario."""
     columns = {"vehicle hours": ("vehicle_hours", ",.2f"), "saved (%)": ("saved", ".1f")}
-    columns |= {"occupancy": ("occupancy", ".2f"), "pooled (%)": ("pooled", ".1f"), "hyper (%)": ("in_hyper", ".1f")}
+    columns |= {"occupancy": ("occupancy", ".2f"), "pooled (%)": ("pooled", ".1f")}
+    columns["hyper or shuttle (%)" if "shuttle_rides" in summary else "hyper (%)"] = ("in_hyper", ".1f")
     rows = {
         name or "base": [f"{runs[column].mean():{form}}" for column, form in columns.values()]
         for name, runs in groups(last_levels(summary), keys)
@@ -50,7 +61,7 @@ def averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 def critical_mass(summary: pd.DataFrame, keys: list[str]) -> list[str]:
     """Say, in sentences, at what demand the matching starts to use hyper rides."""
-    runs = last_levels(summary)
+    runs = before_shuttles(summary)
     if SAMPLE not in keys:
         count = (runs["hyper_rides"] > 0).sum()
         return [f"Hyper rides are chosen in {count:,} of {len(runs):,} runs. Vary the sample to find their threshold."]

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.parameters import KINDS
-from hyperpool.results.catalogue import Catalogue
+from hyperpool.results.catalogue import Catalogue, concatenated
+from hyperpool.results.record import NO_GAP
 from hyperpool.runs.job import Job, Piece
 
 _TOLERANCE = 1e-6
@@ -34,10 +35,8 @@ class Joined:
             self._chosen[level].update(chosen[level])
 
     def rides_around(self, seam: float, reach: float) -> dict[str, np.ndarray]:
-        seats = self._settled.candidate_travellers
-        times = seats["trip"].map(self._job.demand.table.set_index("id")["time"]).groupby(seats["ride"]).mean()
-        near = times.index[(times >= seam - reach) & (times < seam + reach)]
-        return {level: near[near.isin(self._chosen[level])].to_numpy() for level in self.levels[1:]}
+        near = rides_within(self._settled.candidate_travellers, self._job.demand.table, seam - reach, seam + reach)
+        return {level: near[np.isin(near, list(self._chosen[level]))] for level in self.levels[1:]}
 
     def trips_in(self, rides: np.ndarray) -> pd.Series:
         return self._seats(self._settled, rides)["trip"]
@@ -67,7 +66,7 @@ class Joined:
         self._whole = None
 
     def piece(self, windows: dict[str, Any]) -> Piece:
-        rides = _concatenated(self._parts)
+        rides = concatenated(self._parts)
         chosen = {str(level): np.array(sorted(self._chosen[level])) for level in self.levels}
         for before, level in pairwise(self.levels):
             chosen[level] = min(chosen[level], chosen[before], key=lambda ids: self._cost(rides, ids))
@@ -75,11 +74,10 @@ class Joined:
         for record in self._records:
             for kind, by_degree in record["attractive_rides"].items():
                 counts[kind].update(by_degree)
-        unknown = {"gap": None, "against": "nothing", "bound": None}
         record = self._records[0] | {
             "attractive_rides": {kind: dict(by_degree) for kind, by_degree in counts.items()},
             "exhaustive": {level: level == "private" for level in self.levels},
-            "gaps": {level: unknown | {"objective": self._cost(rides, ids)} for level, ids in chosen.items()},
+            "gaps": {level: NO_GAP | {"objective": self._cost(rides, ids)} for level, ids in chosen.items()},
             "cut_short": any(record["cut_short"] for record in self._records),
             "speed_factor": None,
             "windows": windows,
@@ -93,7 +91,7 @@ class Joined:
     @property
     def _settled(self) -> Catalogue:
         """The rides of the passes that have ended."""
-        self._whole = self._whole or _concatenated(self._parts)
+        self._whole = self._whole or concatenated(self._parts)
         return self._whole
 
     def _renumbered(self, job: Job, piece: Piece) -> tuple[Catalogue, dict[str, np.ndarray]]:
@@ -116,8 +114,10 @@ class Joined:
         return rides.candidate_travellers[rides.candidate_travellers["ride"].isin(ids)]
 
 
-def _concatenated(parts: list[Catalogue]) -> Catalogue:
-    return Catalogue(*(pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)))
+def rides_within(seats: pd.DataFrame, trips: pd.DataFrame, start: float, end: float) -> np.ndarray:
+    """Return the rides whose travellers' mean time lies in that span."""
+    times = seats["trip"].map(trips.set_index("id")["time"]).groupby(seats["ride"]).mean()
+    return times.index[(times >= start) & (times < end)].to_numpy()
 
 
 def _only(rides: Catalogue, ids: set[int]) -> Catalogue:

@@ -60,6 +60,9 @@ def run_study(
         failed |= _run(inputs.network(watch), tasks, folder, workers, scheduler, watch)
     rows = [_rows(folder, scenario) for scenario in grid if scenario.name not in failed]
     summary = pd.concat(rows, ignore_index=True) if rows else pd.DataFrame(columns=["scenario", "replication", "level"])
+    if "shuttle_rides" in summary:  # runs that stop short of that level have no such columns
+        counts = ["shuttle_rides", "shuttle_travellers"]
+        summary[counts] = summary[counts].fillna(0).astype(int)
     varied = {key: list(dict.fromkeys(scenario.values[key] for scenario in grid)) for key in grid[0].values}
     replications = max(scenario.replication for scenario in grid)
     files.replace(

@@ -4,9 +4,9 @@ At each level, a seam takes the rides whose travellers' mean time lies within ha
 travellers afresh. Whole rides are exchanged for whole rides, so each trip stays served once, and only for a gain.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from hyperpool.runs.job import Job, Piece, finish, solve
 from hyperpool.search.effort import EFFORTS
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.studies.joining import Joined
+from hyperpool.studies.shuttles import DayOfShuttles
 
 SolveAll = Callable[[str, Sequence[Job]], list[Piece]]  # given the phase's name
 
@@ -27,42 +28,75 @@ def solve_alone(network: Network, job: Job) -> Piece:
     return solve(network, job, MemoryGraph(), Watch(time_limit=job.parameters.search.time_limit))
 
 
+class _Stretch(NamedTuple):
+    middle: float
+    speed_factor: float
+
+
 def pool_in_windows(
     network: Network, job: Job, minutes: float, solve_all: SolveAll, watch: Watch, labels: dict[str, Any]
 ) -> Result:
     times, width = job.demand.table["time"].to_numpy(), 60 * minutes
     start = times.min() // width * width
     window = ((times - start) // width).astype(int)
-    jobs = {number: _in_window(job, window == number, start + (number + 0.5) * width) for number in np.unique(window)}
-    pieces = solve_all("windows", list(jobs.values()))
+    middles = {number: start + (number + 0.5) * width for number in np.unique(window)}
+    windows = {number: _Stretch(middle, job.speed_factor_at(middle)) for number, middle in middles.items()}
+    shuttles = job.parameters.search.up_to == "shuttle" and len(windows) > 1
+    first = replace(job, parameters=job.parameters.replace({"search.up_to": "hyper"})) if shuttles else job
+    jobs = [
+        replace(first, demand=job.demand.only(window == number), fixed_speed_factor=own.speed_factor)
+        for number, own in windows.items()
+    ]
+    pieces = solve_all("windows", jobs)
     if len(pieces) == 1:
         return finish(network, job, pieces[0], watch, labels)
-    joined = Joined(job)
-    for part, piece in zip(jobs.values(), pieces, strict=True):
+    joined = Joined(first)
+    for part, piece in zip(jobs, pieces, strict=True):
         joined.add_window(part, piece)
-    for done in range(EFFORTS[job.parameters.search.effort].seam_passes if len(joined.levels) > 1 else 0):
-        across = []
-        for number in jobs:
-            # Passes take turns: around each window's start, then around its middle, where the last pass had its edges.
-            near = [jobs[n] for n in range(number - 1, number + 1 + done % 2) if n in jobs]
-            old = joined.rides_around(start + (number + done % 2 / 2) * width, width / 2) if len(near) > 1 else {}
-            if any(map(len, old.values())):
-                trips = {level: joined.trips_in(rides) for level, rides in old.items()}
-                across.append((old, _across(job, trips, min(part.speed_factor for part in near))))
-        for (old, part), piece in zip(across, solve_all("seams", [part for _, part in across]), strict=True):
-            joined.offer(part, piece, old)
-        joined.end_pass()
+    passes = range(EFFORTS[job.parameters.search.effort].seam_passes if len(joined.levels) > 1 else 0)
+    seams = [list(_seams(windows, start, width, done)) for done in passes]
+    for stretches in seams:
+        _pool_across(first, joined, stretches, width, solve_all)
+    day = joined.piece({"minutes": minutes, "count": len(jobs)})
+    if shuttles:
+        day = _add_shuttles(job, day, [list(windows.values()), *seams], width, solve_all)
     watch.note(f"Pooled in {len(jobs):,} windows of {minutes:g} minutes and across their seams, so no gap is known.")
-    return finish(network, job, joined.piece({"minutes": minutes, "count": len(jobs)}), watch, labels)
+    return finish(network, job, day, watch, labels)
+
+
+def _seams(windows: dict[int, _Stretch], start: float, width: float, done: int) -> Iterator[_Stretch]:
+    """Passes take turns: around each window's start, then around its middle, where the last pass had its edges."""
+    for number in windows:
+        near = [windows[other] for other in range(number - 1, number + 1 + done % 2) if other in windows]
+        if len(near) > 1:
+            yield _Stretch(start + (number + done % 2 / 2) * width, min(window.speed_factor for window in near))
+
+
+def _pool_across(job: Job, joined: Joined, seams: list[_Stretch], width: float, solve_all: SolveAll) -> None:
+    across = []
+    for seam in seams:
+        old = joined.rides_around(seam.middle, width / 2)
+        if any(map(len, old.values())):
+            trips = {level: joined.trips_in(rides) for level, rides in old.items()}
+            across.append((old, _across(job, trips, seam.speed_factor)))
+    for (old, part), piece in zip(across, solve_all("seams", [part for _, part in across]), strict=True):
+        joined.offer(part, piece, old)
+    joined.end_pass()
+
+
+def _add_shuttles(job: Job, day: Piece, passes: list[list[_Stretch]], width: float, solve_all: SolveAll) -> Piece:
+    shuttles = DayOfShuttles(job, day)
+    for done, stretches in enumerate(passes if "shuttle" in job.parameters.matching.kinds else []):
+        wanted = (shuttles.job_around(middle, width / 2, factor, done > 0) for middle, factor in stretches)
+        jobs = [part for part in wanted if part]
+        for part, piece in zip(jobs, solve_all("shuttle seams" if done else "shuttle windows", jobs), strict=True):
+            shuttles.take(part, piece)
+    return shuttles.piece()
 
 
 def check_window(minutes: float | None) -> None:
     if minutes is not None and not 1 <= minutes < np.inf:
         raise InputError("--window must be 1 minute or more")
-
-
-def _in_window(job: Job, inside: np.ndarray, middle: float) -> Job:
-    return replace(job, demand=job.demand.only(inside), fixed_speed_factor=job.speed_factor_at(middle))
 
 
 def _across(job: Job, trips: dict[str, pd.Series], speed_factor: float) -> Job:

@@ -4,7 +4,6 @@ Each epoch cuts the current rides afresh into regions, which are searched side b
 streams depend on the seed alone, so the number of threads does not change the result.
 """
 
-from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from hyperpool.kernels.compiled import in_parallel, kernel, step
 from hyperpool.progress import Advance, Watch
 from hyperpool.search.local.plan import Options, Plan, new_plan, seat_members, undo
 from hyperpool.search.local.recreate import recreate
+from hyperpool.search.local.regions import cut_into_regions
 from hyperpool.search.local.ruin import ruin
 from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import RIDE, World
@@ -79,22 +79,9 @@ def _shares(world: World, rides: np.ndarray) -> np.ndarray:
 
 
 def _regions(world: World, rides: np.ndarray, positions: np.ndarray, random: np.random.Generator) -> list[np.ndarray]:
-    trips = ride_arrays.trips_of(world, rides)
-    centres = np.add.reduceat(positions[trips.values], trips.starts[:-1]) / rides["size"][:, None]
-
-    def halve(rows: np.ndarray, cuts: int) -> Iterator[np.ndarray]:
-        if cuts == 0 or len(rows) < 2:
-            yield rows
-            return
-        one, other = centres[random.choice(rows, 2, replace=False)]  # long axes are drawn more often
-        rows = rows[np.argsort((centres[rows] * (one - other)).sum(axis=1), kind="stable")]
-        sizes = np.cumsum(rides["size"][rows])
-        middle = np.clip(np.searchsorted(sizes, sizes[-1] / 2), 1, len(rows) - 1)
-        yield from halve(rows[:middle], cuts - 1)
-        yield from halve(rows[middle:], cuts - 1)
-
     cuts = 0 if world.trips < 100 else max(int(np.ceil(np.log2(world.trips / _REGION))), 1)
-    return [ride_arrays.pick(rides, rows) for rows in halve(np.arange(len(rides)), cuts)]
+    regions = cut_into_regions(ride_arrays.trips_of(world, rides), positions, cuts, random)
+    return [ride_arrays.pick(rides, rows) for rows in regions]
 
 
 def _search_region(

@@ -1,6 +1,6 @@
 """The cheapest attractive way to add one unit to a ride."""
 
-from hyperpool.kernels.compiled import kernel, step
+from hyperpool.kernels.compiled import routine, step
 from hyperpool.search.growing.growth import dropoff_detour
 from hyperpool.search.local.plan import BEST, TRIAL, Plan
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record, World
@@ -25,7 +25,7 @@ def _has_place(world: World, ride: Record, unit: Record) -> bool:
     return True
 
 
-@kernel
+@routine
 def _try_positions(
     world: World, ride: Record, number: int, ceiling: float, clock: Record, trial: Record, best: Record
 ) -> bool:
@@ -75,7 +75,7 @@ def _price_dropoffs(world: World, ride: Record, unit: Record, clock: Record) -> 
     return least
 
 
-@kernel
+@routine
 def _welcome(world: World, ride: Record, unit: Record) -> bool:
     for i in range(ride.degree if len(world.apart.values) else 0):
         if not may_meet(world, unit, world.units[ride.units[i]]):

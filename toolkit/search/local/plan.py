@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.compiled import routine
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.search.model.records import CLOCK, RIDE, Record, World
 
@@ -62,7 +62,7 @@ def new_plan(world: World, rides: np.ndarray) -> Plan:
     return plan
 
 
-@kernel
+@routine
 def seat_members(world: World, seats: np.ndarray, ride: Record, slot: int) -> None:
     for i in range(ride.degree):
         unit = world.units[ride.units[i]]
@@ -71,7 +71,7 @@ def seat_members(world: World, seats: np.ndarray, ride: Record, slot: int) -> No
             seat.slot, seat.unit = slot, ride.units[i]
 
 
-@kernel
+@routine
 def clear(plan: Plan, slot: int) -> None:
     """Empty a slot, remembering what it first held in this move."""
     tally, ride, known = plan.tally[0], plan.rides[slot], False
@@ -84,7 +84,7 @@ def clear(plan: Plan, slot: int) -> None:
     ride.degree, ride.cost = 0, 0.0
 
 
-@kernel
+@routine
 def put(world: World, plan: Plan, slot: int, ride: Record) -> None:
     """Put `ride` in `slot`, or in any empty one if `slot` is negative."""
     tally = plan.tally[0]
@@ -97,14 +97,14 @@ def put(world: World, plan: Plan, slot: int, ride: Record) -> None:
     seat_members(world, plan.seats, ride, slot)
 
 
-@kernel
+@routine
 def undo(world: World, plan: Plan) -> None:
     for i in range(plan.tally[0].saved):
         plan.rides[plan.saved_slots[i]] = plan.saved_rides[i]
         seat_members(world, plan.seats, plan.saved_rides[i], plan.saved_slots[i])
 
 
-@kernel
+@routine
 def without(world: World, ride: Record, number: int, rest: Record) -> None:
     """Write to `rest` the stop order of `ride` with the unit `number` left out."""
     position, count, unit = 0, 0, world.units[number]

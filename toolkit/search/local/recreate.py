@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyperpool.kernels.compiled import kernel, step
+from hyperpool.kernels.compiled import routine, step
 from hyperpool.search.local.insertion import best_insertion
 from hyperpool.search.local.plan import BEST, ELSEWHERE, REST, WAITING, Options, Plan, clear, put, without
 from hyperpool.search.model.records import NEVER, Record, World
@@ -14,7 +14,7 @@ _NEIGHBOURS_ON_BOARD = 0.25  # the share of a hyper ride's travellers that makes
 _LEAST_TRUST, _TRUST_RANGE = 0.7, 0.9  # a random factor on the prices of companions who are still waiting
 
 
-@kernel
+@routine
 def recreate(world: World, options: Options, plan: Plan, allowance: float) -> bool:
     """Serve the waiting trips, in random order or longest first. Give up once the cost has risen by `allowance`."""
     tally, waiting, by_length = plan.tally[0], plan.waiting, np.random.random() < _LONGEST_FIRST
@@ -31,7 +31,7 @@ def recreate(world: World, options: Options, plan: Plan, allowance: float) -> bo
     return True
 
 
-@kernel
+@routine
 def _place(world: World, options: Options, plan: Plan, trip: int) -> None:
     """Serve `trip` alone, door to door, or in a stop-to-stop unit that runs by itself or joins a hyper ride."""
     start_ride(world, plan.drafts[BEST], trip)
@@ -115,7 +115,7 @@ def _take_offer(world: World, plan: Plan) -> None:
     put(world, plan, offer.slot, plan.drafts[BEST])
 
 
-@kernel
+@routine
 def _count_neighbours(options: Options, plan: Plan, trip: int) -> int:
     """List the rides that carry neighbours of `trip`, with how many each does."""
     hosts, seats, hits, hit_slots = 0, plan.seats, plan.hits, plan.hit_slots
@@ -128,7 +128,7 @@ def _count_neighbours(options: Options, plan: Plan, trip: int) -> int:
     return hosts
 
 
-@kernel
+@routine
 def _companions(world: World, options: Options, plan: Plan, unit: Record, trip: int, trust: float) -> tuple[float, int]:
     """Return what serving the other members of `unit` is worth, or -NEVER if they are not to be had.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.compiled import routine
 from hyperpool.search.local.plan import WAITING, Options, Plan, clear, put, without
 from hyperpool.search.model.records import World
 from hyperpool.search.model.schedule import judge
@@ -12,7 +12,7 @@ _STRIDE = 4  # through the list of neighbours
 _WHOLE_RIDE, _FELLOW_UNIT, _STOP_GROUP = 0.06, 0.6, 0.5  # chances of being taken out too
 
 
-@kernel
+@routine
 def ruin(world: World, options: Options, plan: Plan, seed: int) -> None:
     tally, wanted = plan.tally[0], 2 + int(np.random.random() * _MOST_TAKEN)
     reach, whole, part = 1 + np.random.random() * _STRIDE, _WHOLE_RIDE, np.random.random() * _FELLOW_UNIT
@@ -28,7 +28,7 @@ def ruin(world: World, options: Options, plan: Plan, seed: int) -> None:
         position += 1 + np.random.random() * reach
 
 
-@kernel
+@routine
 def _take_from_ride(world: World, plan: Plan, trip: int, whole: float, part: float) -> None:
     """Take out the unit of `trip`, and by chance the `whole` of its ride or, each with chance `part`, other units."""
     slot = plan.seats[trip].slot
@@ -50,7 +50,7 @@ def _take_from_ride(world: World, plan: Plan, trip: int, whole: float, part: flo
     clear(plan, slot)
 
 
-@kernel
+@routine
 def _release(world: World, plan: Plan, number: int) -> None:
     unit, tally = world.units[number], plan.tally[0]
     for m in range(unit.first, unit.first + unit.size):

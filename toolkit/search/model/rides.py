@@ -10,6 +10,7 @@ from hyperpool.matching.prices import Columns
 from hyperpool.parameters import MOST_UNITS
 from hyperpool.search.model.records import CLOCK, RIDE, Record, World
 from hyperpool.search.model.schedule import start_rides, timetable
+from hyperpool.search.model.travellers import Travellers
 
 _BYTES = np.dtype((np.void, RIDE.itemsize))  # NumPy copies plain bytes many times faster than field by field
 
@@ -68,3 +69,15 @@ def times_of(world: World, rides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     pickups, dropoffs = np.empty((2, int(rides["degree"].sum())))
     timetable(world, rides, new_clock(), pickups, dropoffs)
     return pickups, dropoffs
+
+
+def costs_of(world: World, travellers: Travellers, rides: np.ndarray) -> np.ndarray:
+    """Return what their ride costs each of `trips_of(rides)`."""
+    units, (pickups, dropoffs) = units_of(rides).values, times_of(world, rides)
+    members, unit = (
+        world.members[members_of(world, units)],
+        np.repeat(np.arange(len(units)), world.units["size"][units]),
+    )
+    on_board, delay = (dropoffs - pickups)[unit], pickups[unit] - members["wanted"]
+    kind = np.repeat(kinds(world, rides), rides["size"])
+    return travellers.cost(kind, members["trip"], on_board, delay, members["access"] + members["egress"])

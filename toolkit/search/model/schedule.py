@@ -125,6 +125,12 @@ def start_rides(world: World, numbers: np.ndarray, rides: np.ndarray) -> None:
 
 
 @kernel
+def judge_all(world: World, rides: np.ndarray, clock: Record, stands: np.ndarray) -> None:
+    for r in range(len(rides)):
+        stands[r] = judge(world, rides[r], clock)
+
+
+@kernel
 def timetable(world: World, rides: np.ndarray, clock: Record, pickups: np.ndarray, dropoffs: np.ndarray) -> None:
     """Write the times of every unit of every ride, end to end in pick-up order."""
     row = 0

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from hyperpool.kernels.ragged import Ragged, from_pairs
 from hyperpool.parameters import KINDS, Parameters
 from hyperpool.search.model.records import NEVER
 
-PRIVATE, DOOR_TO_DOOR, STOP_TO_STOP, HYPER = range(4)
+PRIVATE, DOOR_TO_DOOR, STOP_TO_STOP, HYPER, SHUTTLE = range(5)
 Values = np.ndarray | float
 
 
@@ -33,12 +34,14 @@ class Travellers:
 
     def fare(self, kind: np.ndarray | int, trip: np.ndarray) -> np.ndarray:
         fares = self.parameters.fares
-        discounts = np.array([0, fares.door_to_door_discount, fares.stop_to_stop_discount, fares.hyper_discount])
+        discounts = np.array([0, *(getattr(fares, f"{name}_discount") for name in KINDS[1:])])
         return fares.per_km * self.distance[trip] / 1000 * (1 - discounts[kind])
 
     def sharing(self, kind: np.ndarray | int) -> np.ndarray:
         behaviour = self.parameters.behaviour
-        return np.array([1, behaviour.sharing, behaviour.sharing, behaviour.hyper_sharing])[kind]
+        return np.array([1, behaviour.sharing, behaviour.sharing, behaviour.hyper_sharing, behaviour.shuttle_sharing])[
+            kind
+        ]
 
     def cost(
         self, kind: np.ndarray | int, trip: np.ndarray, on_board: Values = 0, delay: Values = 0, walk: Values = 0
@@ -54,8 +57,38 @@ class Travellers:
         return NEVER if seconds is None else seconds
 
     @property
+    def keys(self) -> np.ndarray:
+        """A random number for each. Their sum names a set of travellers."""
+        return np.random.default_rng(0).integers(2**64, size=len(self), dtype=np.uint64)
+
+    def keys_of(self, trips: Ragged) -> np.ndarray:
+        return np.add.reduceat(self.keys[trips.values], trips.starts[:-1])
+
+    @property
     def private_cost(self) -> np.ndarray:
         return self.cost(PRIVATE, np.arange(len(self)), self.direct)
+
+
+def travellers_of(
+    trips: pd.DataFrame, parameters: Parameters, nodes: pd.Index, direct: np.ndarray, distance: np.ndarray
+) -> Travellers:
+    return Travellers(
+        parameters,
+        nodes.get_indexer(trips["origin"]),
+        nodes.get_indexer(trips["destination"]),
+        trips["time"].to_numpy(float),
+        values_of_time(trips, parameters),
+        direct,
+        distance,
+        seats=trips["party"].to_numpy(np.int32) if "party" in trips else np.ones(len(trips), np.int32),
+        noise=noise(trips, parameters),
+    )
+
+
+def kept_apart(pairs: np.ndarray, count: int) -> Ragged:
+    """Return, for each of `count` trips and in order, those that it is paired with."""
+    both_ways = np.sort(np.r_[pairs @ np.array([count, 1]), pairs @ np.array([1, count])])
+    return from_pairs(*np.divmod(both_ways, count), count)
 
 
 def values_of_time(trips: pd.DataFrame, parameters: Parameters) -> np.ndarray:

@@ -13,7 +13,7 @@ from hyperpool.progress import Advance
 from hyperpool.roads.routing import UNREACHABLE, Roads
 from hyperpool.search.model import legs
 from hyperpool.search.model.records import MEMBER, UNIT, World
-from hyperpool.search.model.travellers import DOOR_TO_DOOR, HYPER, STOP_TO_STOP, Travellers, noise, values_of_time
+from hyperpool.search.model.travellers import DOOR_TO_DOOR, HYPER, STOP_TO_STOP, Travellers, kept_apart, travellers_of
 
 
 class Groups(NamedTuple):
@@ -36,23 +36,13 @@ def traveller_units(
     units, times = _placed(roads, origin, destination, np.zeros(0), advance)
     if (stranded := units["direct"] >= UNREACHABLE).any():
         raise InputError(f"trip '{trips['id'][stranded].iloc[0]}': no road leads from its origin to its destination")
-    travellers = Travellers(
-        parameters,
-        origin,
-        destination,
-        trips["time"].to_numpy(float),
-        values_of_time(trips, parameters),
-        units["direct"].copy(),
-        roads.metres(origin, destination, units["direct"]),
-        seats=trips["party"].to_numpy(np.int32) if "party" in trips else np.ones(count, np.int32),
-        noise=noise(trips, parameters),
-    )
+    metres = roads.metres(origin, destination, units["direct"])
+    travellers = travellers_of(trips, parameters, roads.ids, units["direct"].copy(), metres)
     groups = Groups(ragged.from_sizes(np.ones(count, int), everyone), origin, destination, no_walk, no_walk)
     members = _fill(units, travellers, groups, DOOR_TO_DOOR, travellers.private_cost)
     if times is None:
         times = legs.tabulate(roads, units, np.zeros(0), advance)
-    both_ways = np.sort(np.r_[pairs @ np.array([count, 1]), pairs @ np.array([1, count])])
-    apart = ragged.from_pairs(*np.divmod(both_ways, count), count)
+    apart = kept_apart(pairs, count)
     by_cost = parameters.matching.objective == "traveller_cost"
     seats = parameters.vehicles.capacity or 2**30
     return travellers, World(units, members, times, apart, count, seats, parameters.search.max_degree, by_cost)
@@ -97,7 +87,7 @@ def _fill(units: np.ndarray, travellers: Travellers, groups: Groups, kind: int, 
     members["fixed"] = travellers.cost(kind, trip, walk=groups.access + groups.egress)
     members["per_delay"] = travellers.value_of_time[trip] / 3600 * parameters.behaviour.delay
     leeway = (to_beat - members["fixed"]) / members["per_delay"]
-    keys = np.random.default_rng(0).integers(2**64, size=len(travellers), dtype=np.uint64)
+    keys = travellers.keys
 
     units["first"], units["size"] = first, np.diff(groups.trips.starts)
     units["low"] = np.maximum.reduceat(wanted - leeway, first)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hyperpool.kernels import ragged
-from hyperpool.kernels.compiled import batches, in_parallel, kernel, step
+from hyperpool.kernels.compiled import batches, in_parallel, kernel, routine, step
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.progress import Advance
 from hyperpool.roads.routing import Roads
@@ -150,7 +150,7 @@ def _cost_in_all(
     return True
 
 
-@kernel
+@routine
 def _cost_until_pickup(tastes: Tastes, group: np.ndarray, access: np.ndarray, costs: np.ndarray) -> bool:
     """Write the members' costs up to the least-squares departure, and say whether all accept their delay."""
     departure = 0.0
@@ -166,7 +166,7 @@ def _cost_until_pickup(tastes: Tastes, group: np.ndarray, access: np.ndarray, co
     return True
 
 
-@kernel
+@routine
 def _improves(choice: Record, costs: np.ndarray, pickup: int, dropoff: int) -> bool:
     """Take these stops if their logsum is the greatest so far. Ties, to nine decimals, go to the lowest nodes."""
     least = NEVER

@@ -1,0 +1,91 @@
+"""The shuttle level by brute force: every group, every order of boarding and alighting, and every stop for each.
+
+It suits about five trips with a few stops in walking range.
+"""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+
+from tests.oracle import TOLERANCE, Boarding, Oracle, Ride
+
+
+class ShuttleOracle(Oracle):
+    def __init__(self, case, to_beat, **options):
+        """`to_beat` lists each traveller's cost at the hyper level."""
+        super().__init__(case.nodes, case.edges, case.trips, case.parameters, **options)
+        self.to_beat, self.objective = list(to_beat), self.matching.get("objective", "vehicle_time")
+        self.fares.setdefault("shuttle_discount", 0.75)
+        self.behaviour.setdefault("shuttle_sharing", 1.3)
+
+    def best(self):
+        sizes = range(self.search.get("min_shuttle", 4), len(self.trips) + 1)
+        groups = [group for size in sizes for group in combinations(range(len(self.trips)), size)]
+        shuttles = [self.best_shuttle(group) for group in groups if not any({*p} <= {*group} for p in self.apart)]
+        return self.best_partition([*self.earlier_kinds(), *filter(None, shuttles)], self.objective)
+
+    def earlier_kinds(self):
+        def capped(rides):
+            return [replace(r, costs={i: min(cost, self.to_beat[i]) for i, cost in r.costs.items()}) for r in rides]
+
+        offered = ("private", *self.matching["kinds"])
+        for kind in {"private", "stop_to_stop"}.intersection(offered):
+            yield from (
+                r for r in self.rides(kind) if all(cost <= self.to_beat[i] + 1e-9 for i, cost in r.costs.items())
+            )
+        for kind, parts in (("door_to_door", self.private), ("hyper", self.stop_to_stop)):
+            for rides in self.disjoint_sets(capped(parts)) if kind in offered else []:
+                yield from self.pooled(kind, rides)
+
+    def best_shuttle(self, group):
+        near = {i: [self.stops_near([end]) for end in (self.trips[i].origin, self.trips[i].destination)] for i in group}
+        if not all(map(all, near.values())):
+            return None
+        best = None
+
+        def visit(here, now, waiting, aboard, journeys, last):
+            """`aboard` maps a traveller to their stop and its time. `last` orders the events at one stop."""
+            nonlocal best
+            if not waiting and not aboard:
+                ride = self.timed(journeys, now)
+                if ride and (not best or getattr(ride, self.objective) < getattr(best, self.objective)):
+                    best = ride
+                return
+            ends = {i: min((now + self.drive(here, stop), stop) for stop in near[i][1]) for i in aboard}
+            if best and self.objective == "vehicle_time" and max(ends.values(), default=(now,))[0] >= best.vehicle_time:
+                return
+            # Nobody on board does better than to be driven at once to their door, with no walk left.
+            hopes = [(i, *aboard[i], self.trips[i].destination, ends[i][0]) for i in aboard]
+            if journeys + hopes and not self.timed(journeys + hopes, now):
+                return
+            for event in [(0, i) for i in aboard] + [(1, i) for i in waiting]:
+                boards, i = event
+                for stop in near[i][1 - boards]:
+                    moves = stop != here
+                    if (event < last and not moves) or (moves and journeys and not aboard):
+                        continue
+                    then = now + (0 if here is None else self.drive(here, stop))
+                    if not boards:
+                        others = {j: aboard[j] for j in aboard if j != i}
+                        visit(stop, then, waiting, others, [*journeys, (i, *aboard[i], stop, then)], event)
+                    elif sum(self.party[j] for j in (i, *aboard)) <= self.vehicles["capacity"]:
+                        visit(stop, then, waiting - {i}, aboard | {i: (stop, then)}, journeys, event)
+
+        visit(None, 0.0, frozenset(group), {}, [], (0, -1))
+        return best
+
+    def timed(self, journeys, duration):
+        """The shuttle of these (traveller, pick-up, its time, drop-off, its time), or None if no departure suits."""
+        earliest, latest, ideals = -math.inf, math.inf, []
+        for i, pickup, start, dropoff, end in journeys:
+            delay = self.tolerated_delay("shuttle", i, Boarding(pickup, dropoff, {i: self.to_beat[i]}), end - start)
+            ideals.append(self.ready_at(i, pickup) - start)
+            earliest, latest = max(earliest, ideals[-1] - delay), min(latest, ideals[-1] + delay)
+        if earliest > latest + TOLERANCE:
+            return None
+        departure = min(max(sum(ideals) / len(ideals), earliest), latest)
+        costs = {
+            i: self.shared_cost("shuttle", i, pickup, dropoff, departure + start, end - start)
+            for i, pickup, start, dropoff, end in journeys
+        }
+        return Ride("shuttle", len(journeys), (), departure, duration, costs)

@@ -1,0 +1,136 @@
+"""The cheapest way to add one traveller to a route, keeping the order of its stops."""
+
+import numpy as np
+
+from hyperpool.kernels.compiled import routine, step
+from hyperpool.roads.hubs import drive_from
+from hyperpool.search.model.records import NEVER, TOLERANCE, Record
+from hyperpool.search.model.schedule import contains
+from hyperpool.search.shuttles.calls import Span, list_calls, survey
+from hyperpool.search.shuttles.plan import Plan
+from hyperpool.search.shuttles.records import MOST_RIDERS, Problem
+from hyperpool.search.shuttles.route import add_rider, add_stop, copy_route, judge, leeway_of, set_walks, slack
+from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
+
+_SHORTEST_RIDE = 0.8  # of the direct one: walking seldom makes a trip feel any shorter
+
+
+@step
+def try_route(problem: Problem, plan: Plan, slot: int, trip: int, charge: float) -> None:
+    """Make joining the route in `slot` the plan's offer, if that scores less. `charge` is on the trip's own time."""
+    terms, route, person, offer = problem.terms, plan.routes[slot], problem.people[trip], plan.offer
+    if route.stops == 0 or route.riders == MOST_RIDERS or not _welcome(problem, route, trip):
+        return
+    ceiling = NEVER
+    if not terms.by_cost:  # a detour must leave room in the score for the charge on the trip's own time
+        ceiling = min(offer.score - charge * _SHORTEST_RIDE * terms.sharing * person.direct, offer.ceiling)
+    on = survey(problem, plan, route, trip, ORIGIN, 0, ceiling)
+    if on.last < 0:
+        return
+    off = survey(problem, plan, route, trip, DESTINATION, on.first, ceiling)
+    if off.last < 0:
+        return
+    pickups = list_calls(problem, plan, route, trip, ORIGIN, Span(on.first, min(on.last, off.last)), ceiling)
+    if pickups == 0:
+        return
+    off = Span(max(off.first, plan.calls[ORIGIN, 0].stop), off.last)
+    dropoffs = list_calls(problem, plan, route, trip, DESTINATION, off, ceiling)
+    for pickup in plan.calls[ORIGIN, :pickups]:
+        full_at = _full_at(terms, route, pickup, person.seats)
+        for dropoff in plan.calls[DESTINATION, :dropoffs]:
+            if dropoff.stop > full_at:
+                break
+            if dropoff.stop < pickup.stop or (dropoff.stop == pickup.stop and not pickup.new):
+                continue
+            between, added, on_board = _timing(problem, route, pickup, dropoff)
+            felt = terms.sharing * on_board + terms.walking * (pickup.walk + dropoff.walk)
+            # By cost, this leaves out the rider's delay and what the others lose, so it is still a bound in practice.
+            score = person.fixed + person.per_second * felt if terms.by_cost else added + charge * felt
+            if score >= offer.score or felt > person.budget + TOLERANCE or on_board < 0:
+                continue
+            if not _suits_all(terms, route, person, pickup, dropoff, added, on_board):
+                continue
+            if terms.by_cost:
+                trial = plan.saved[len(plan.saved) - 1]
+                copy_route(route, trial)
+                board(terms, problem.people, trial, trip, pickup, dropoff, between)
+                judge(terms, problem.people, trial)
+                score = trial.cost - route.cost
+            if score < offer.score:
+                offer.score, offer.slot, offer.between = score, slot, between
+                plan.calls[ORIGIN, -1], plan.calls[DESTINATION, -1] = pickup, dropoff
+
+
+@step
+def _welcome(problem: Problem, route: Record, trip: int) -> bool:
+    if problem.apart.starts[trip] < problem.apart.starts[trip + 1]:
+        for rider in range(route.riders):
+            if contains(problem.apart, trip, route.trip[rider]):
+                return False
+    return True
+
+
+@step
+def _full_at(terms: Record, route: Record, pickup: Record, seats: int) -> int:
+    """Return the first stop, from the pick-up on, that the vehicle leaves with no seats for the trip."""
+    for stop in range(max(pickup.stop - pickup.new, 0), route.stops):
+        if route.load[stop] + seats > terms.seats:
+            return stop
+    return route.stops
+
+
+@step
+def _arrival(route: Record, call: Record) -> float:
+    """Return the seconds from the departure to the call, if it were the only one added."""
+    if not call.new:
+        return route.time[call.stop]
+    return route.time[call.stop - 1] + call.before if call.stop else 0.0
+
+
+@step
+def _timing(problem: Problem, route: Record, pickup: Record, dropoff: Record) -> tuple[float, float, float]:
+    """Return the leg between two adjacent new stops, all that the route grows, and the time on board or else -1."""
+    if not (pickup.new and dropoff.new and pickup.stop == dropoff.stop):
+        on_board = _arrival(route, dropoff) + pickup.detour - _arrival(route, pickup)
+        return 0.0, pickup.detour + dropoff.detour, on_board
+    between = drive_from(problem.drives, pickup.node, dropoff.node)
+    added = pickup.before + between + dropoff.after - route.leg[pickup.stop]
+    return between, added, between if pickup.node != dropoff.node else -1.0
+
+
+@step
+def _suits_all(
+    terms: Record, route: Record, person: Record, pickup: Record, dropoff: Record, added: float, on_board: float
+) -> bool:
+    """The window test, with each stop put off by the detours before it. The newcomer is likeliest to fail it."""
+    ideal = person.time + pickup.walk - _arrival(route, pickup)
+    spare = slack(terms, leeway_of(terms, person, pickup.walk + dropoff.walk), on_board)
+    earliest, latest = ideal - spare, ideal + spare
+    # A detour moves a window's opening forward by no more than its own length, and never puts its closing off.
+    if earliest > route.latest + TOLERANCE or latest < route.earliest - added - TOLERANCE:
+        return False
+    first, second, detour = pickup.stop, dropoff.stop, pickup.detour
+    for rider in range(np.uint64(route.riders)):
+        on, off = route.board[rider], route.alight[rider]
+        start = route.time[on] + (added if on >= second else detour if on >= first else 0.0)
+        end = route.time[off] + (added if off >= second else detour if off >= first else 0.0)
+        spare = slack(terms, route.leeway[rider], end - start)
+        earliest = max(earliest, route.wanted[rider] - start - spare)
+        latest = min(latest, route.wanted[rider] - start + spare)
+        if earliest > latest + TOLERANCE:
+            return False
+    return True
+
+
+@routine
+def board(
+    terms: Record, people: np.ndarray, route: Record, trip: int, pickup: Record, dropoff: Record, between: float
+) -> None:
+    """Add the trip with these calls. The route is still to be judged."""
+    adjacent = pickup.new and dropoff.new and pickup.stop == dropoff.stop
+    alight = dropoff.stop + pickup.new
+    if pickup.new:
+        add_stop(route, pickup.stop, pickup.node, pickup.before, pickup.after)
+    if dropoff.new:
+        add_stop(route, alight, dropoff.node, between if adjacent else dropoff.before, dropoff.after)
+    set_walks(terms, people, route, add_rider(people, route, trip, pickup.stop, alight), pickup.walk, dropoff.walk)

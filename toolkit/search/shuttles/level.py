@@ -1,0 +1,56 @@
+"""The shuttle level from end to end: anneal the rides of the level before, then let SCIP choose among those met."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperpool.kernels import ragged
+from hyperpool.matching.prices import Columns, find_prices, most_promising
+from hyperpool.matching.selection import Limits, solve_whole
+from hyperpool.progress import Watch
+from hyperpool.roads.routing import Roads
+from hyperpool.search.effort import EFFORTS, shuttle_moves
+from hyperpool.search.local.regions import positions_of
+from hyperpool.search.model.travellers import Travellers
+from hyperpool.search.shuttles.annealing import Schedule, anneal
+from hyperpool.search.shuttles.problem import Before, set_up
+from hyperpool.search.shuttles.records import NO_RIDE
+from hyperpool.search.shuttles.timetables import Timetables, timetables
+
+ALTERNATIVES = 3  # for each trip, with `store.rides=best`
+
+
+class Shuttles(NamedTuple):
+    rides: Timetables  # those that `store.rides` keeps, and first the chosen ones
+    chosen: int  # how many
+    given: np.ndarray  # the chosen rows of `Before.given`
+    met: np.ndarray  # the travellers in each shuttle of the pool
+    cost: float
+
+
+def find_shuttles(roads: Roads, travellers: Travellers, before: Before, watch: Watch, begin: float = 0.0) -> Shuttles:
+    """`begin` is as in `Schedule`."""
+    parameters = travellers.parameters
+    effort, random = EFFORTS[parameters.search.effort], np.random.default_rng([parameters.seed, 3])
+    with watch.phase("shuttle paths") as advance:
+        problem, nodes, start = set_up(roads, travellers, before, advance)
+    with watch.phase("shuttle search") as advance, watch.share_of_time(0.9):
+        schedule = Schedule(shuttle_moves(effort, len(travellers)), begin)
+        best, met = anneal(problem, positions_of(roads, travellers), start, schedule, random, watch, advance)
+    with watch.phase("shuttle matching"):
+        met = met.take(np.flatnonzero(met.heads["given"] == NO_RIDE))
+        count, is_new = len(met.heads), best.heads["given"] == NO_RIDE
+        pool = Columns(
+            ragged.concatenate([met.trips, before.given.trips]), np.r_[met.heads["cost"], before.given.costs]
+        )
+        chosen = np.where(is_new, np.searchsorted(met.heads["key"], best.heads["key"]), count + best.heads["given"])
+        alone = travellers.private_cost if problem.terms["by_cost"] else travellers.direct
+        prices = find_prices(pool, alone, 1 if watch.out_of_time() else 10)
+        limits = Limits(effort.columns, effort.nodes)
+        chosen = np.sort(solve_whole(pool, prices, chosen, parameters.matching.gap, limits, watch).chosen)
+    own, others = chosen[chosen < count], np.setdiff1d(np.arange(count), chosen)
+    if parameters.store.rides == "best":
+        others = others[most_promising(pool.take(others), prices.reduced[others], len(travellers), ALTERNATIVES)]
+    kept = met.take(own if parameters.store.rides == "chosen" else np.r_[own, others])
+    given, cost = chosen[chosen >= count] - count, float(pool.costs[chosen].sum())
+    return Shuttles(timetables(problem, nodes, kept), len(own), given, met.heads["riders"], cost)

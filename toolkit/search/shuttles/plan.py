@@ -1,0 +1,115 @@
+"""The routes that one thread is changing, a move at a time, and the means to change them back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperpool.kernels.compiled import routine, step
+from hyperpool.search.model.records import NEVER, Record
+from hyperpool.search.shuttles.records import CALL, MOST_STOPS, ROUTE, Problem
+from hyperpool.search.shuttles.route import copy_route, drop_rider, empty
+
+WAITING, ELSEWHERE = -1, -2
+TIERS = 4  # new stops tried between two others, from the least detour to the least walk
+_OPENINGS = 2**18
+
+TALLY = np.dtype([("slots", "i8"), ("changed", "i8"), ("waiting", "i8"), ("visit", "i8")])
+# The best way so far to serve one waiting trip, which adds `score`. No detour of `ceiling` seconds is worth trying.
+OFFER = np.dtype([("score", "f8"), ("slot", "i8"), ("between", "f8"), ("ceiling", "f8")])
+# The best new stops for one place between two nodes.
+OPENING = np.dtype(
+    [
+        ("key", "i8"),
+        ("count", "i8"),
+        ("node", "i4", (TIERS,)),
+        ("walk", "f8", (TIERS,)),
+        ("before", "f8", (TIERS,)),
+        ("after", "f8", (TIERS,)),
+    ]
+)
+
+
+class Plan(NamedTuple):
+    routes: np.ndarray  # by slot; one with no riders is free
+    saved: np.ndarray  # by slot: what it held before this move. The last is scratch space
+    changed: np.ndarray  # the slots that this move has saved
+    visits: np.ndarray  # by slot: the last `Tally.visit` that looked at it
+    slot_of: np.ndarray  # by trip; it may be WAITING or ELSEWHERE
+    waiting: np.ndarray  # the trips that this move has taken out
+    tally: Record
+    offer: Record
+    calls: np.ndarray  # [end]: those of the route being tried, and last the offer's
+    bounds: np.ndarray  # [end, stop]: the least that a new stop just before it adds
+    walks: np.ndarray  # [end, node]: of the trip being placed
+    openings: np.ndarray  # a cache
+
+
+def new_plan(problem: Problem, most_trips: int) -> Plan:
+    slots = most_trips + 2
+    return Plan(
+        routes=np.zeros(slots, ROUTE),
+        saved=np.zeros(slots + 1, ROUTE),
+        changed=np.zeros(slots, np.int64),
+        visits=np.zeros(slots, np.int64),
+        slot_of=np.full(len(problem.people), ELSEWHERE, np.int32),
+        waiting=np.zeros(4 * slots, np.int64),
+        tally=np.zeros(1, TALLY)[0],
+        offer=np.zeros(1, OFFER)[0],
+        calls=np.zeros((2, (TIERS + 2) * (MOST_STOPS + 1) + 1), CALL),
+        bounds=np.zeros((2, MOST_STOPS + 1)),
+        walks=np.full((2, problem.drives.nodes), NEVER),
+        openings=np.zeros(_OPENINGS, OPENING),
+    )
+
+
+@step
+def to_change(plan: Plan, slot: int) -> Record:
+    """Return the route in `slot`, having saved what it first held in this move."""
+    known = False
+    for place in range(plan.tally.changed):
+        known |= plan.changed[place] == slot
+    if not known:
+        copy_route(plan.routes[slot], plan.saved[slot])
+        plan.changed[plan.tally.changed] = slot
+        plan.tally.changed += 1
+    return plan.routes[slot]
+
+
+@step
+def free_slot(plan: Plan) -> int:
+    slot = 0
+    while slot < plan.tally.slots and plan.routes[slot].riders:
+        slot += 1
+    if slot == plan.tally.slots:
+        plan.tally.slots += 1
+        empty(plan.routes[slot])
+    return slot
+
+
+@step
+def release(people: np.ndarray, plan: Plan, route: Record, rider: int) -> None:
+    plan.slot_of[route.trip[rider]], plan.waiting[plan.tally.waiting] = WAITING, route.trip[rider]
+    plan.tally.waiting += 1
+    drop_rider(people, route, rider)
+
+
+@step
+def seat_riders(plan: Plan, slot: int) -> None:
+    for rider in range(plan.routes[slot].riders):
+        plan.slot_of[plan.routes[slot].trip[rider]] = slot
+
+
+@routine
+def undo(plan: Plan) -> None:
+    for slot in plan.changed[: plan.tally.changed]:
+        copy_route(plan.saved[slot], plan.routes[slot])
+        seat_riders(plan, slot)
+
+
+@step
+def change(plan: Plan) -> float:
+    """Return what this move has added to the objective so far."""
+    total = 0.0
+    for slot in plan.changed[: plan.tally.changed]:
+        total += plan.routes[slot].cost - plan.saved[slot].cost
+    return total

@@ -1,0 +1,97 @@
+"""Setting the search for shuttles up, from the travellers and the level before."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from hyperpool.kernels import ragged
+from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.ragged import Ragged
+from hyperpool.matching.prices import Columns
+from hyperpool.progress import Advance
+from hyperpool.roads.hubs import Drives, drive_from, drive_to, drives_among
+from hyperpool.roads.routing import Roads
+from hyperpool.search.local.regions import positions_of
+from hyperpool.search.model.records import Record
+from hyperpool.search.model.travellers import SHUTTLE, Travellers
+from hyperpool.search.shuttles.neighbours import find_neighbours
+from hyperpool.search.shuttles.records import PERSON, TERMS, Problem
+from hyperpool.search.shuttles.routes import Routes
+from hyperpool.search.stops.catchments import Catchments, find_catchments
+
+_USUAL_REACH = 125.0  # seconds. One-way streets can make a walk spare more, but allowing for that prunes too little
+
+
+class Before(NamedTuple):
+    """What the shuttle level starts from."""
+
+    to_beat: np.ndarray  # each traveller's cost at the hyper level
+    apart: Ragged
+    given: Columns  # rides that cost nobody more than that: one for each set of travellers, in order of key
+    start: Routes  # given rides that serve everybody once. Their nodes are rows of the network
+
+
+def set_up(
+    roads: Roads, travellers: Travellers, before: Before, advance: Advance
+) -> tuple[Problem, np.ndarray, Routes]:
+    """Return the problem, the network's row for each of its nodes, and the start in its terms."""
+    nodes, catchments = _number_nodes(roads, travellers)
+    drives, keys = drives_among(roads, nodes, advance), travellers.keys_of(before.given.trips)
+    people = _people(travellers, before.to_beat, nodes)
+    _set_reach(people, catchments, drives, travellers.parameters.network.dwell)
+    neighbours = find_neighbours(positions_of(roads, travellers))
+    problem = Problem(
+        _terms(travellers), people, catchments, drives, before.apart, neighbours, keys, before.given.costs
+    )
+    heads = before.start.heads.copy()
+    heads["key"] = travellers.keys_of(before.start.trips)
+    heads["given"] = np.searchsorted(keys, heads["key"])
+    heads["cost"] = before.given.costs[heads["given"]]
+    return problem, nodes, Routes(heads, before.start.seats, _numbers_of(nodes, before.start.nodes))
+
+
+def _number_nodes(roads: Roads, travellers: Travellers) -> tuple[np.ndarray, Catchments]:
+    """Return the doors and stops, with neighbours together so that their drives are too, and who can walk to each."""
+    catchments = find_catchments(roads, travellers)
+    nodes = np.unique(np.r_[catchments.stops.values, travellers.origin, travellers.destination])
+    nodes = nodes[KDTree(roads.places[nodes], leafsize=4).indices]
+    stops = _numbers_of(nodes, catchments.stops.values)
+    order = np.lexsort((stops, ragged.rows_of(catchments.stops)))
+    return nodes, Catchments(Ragged(catchments.stops.starts, stops[order]), catchments.walks[order], catchments.place)
+
+
+def _numbers_of(nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    order = np.argsort(nodes)
+    return order[np.searchsorted(nodes, wanted, sorter=order)].astype(np.int32)
+
+
+def _terms(travellers: Travellers) -> Record:
+    parameters, terms = travellers.parameters, np.zeros(1, TERMS)[0]
+    behaviour, by_cost = parameters.behaviour, parameters.matching.objective == "traveller_cost"
+    terms["sharing"], terms["delay"], terms["walking"] = behaviour.shuttle_sharing, behaviour.delay, behaviour.walking
+    terms["ratio"], terms["max_delay"] = behaviour.shuttle_sharing / behaviour.delay, travellers.max_delay
+    terms["seats"], terms["fewest"] = parameters.vehicles.capacity or 2**30, parameters.search.min_shuttle
+    terms["second"], terms["by_cost"] = 2 * travellers.value_of_time.mean() / 3600 if by_cost else 1, by_cost
+    return terms
+
+
+def _people(travellers: Travellers, to_beat: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    people = np.zeros(len(travellers), PERSON)
+    people["time"], people["direct"], people["seats"] = travellers.time, travellers.direct, travellers.seats
+    people["fixed"], people["key"] = travellers.cost(SHUTTLE, np.arange(len(people))), travellers.keys
+    people["per_second"] = travellers.value_of_time / 3600
+    people["budget"] = (to_beat - people["fixed"]) / people["per_second"]
+    people["door"] = _numbers_of(nodes, np.column_stack([travellers.origin, travellers.destination]))
+    return people
+
+
+@kernel
+def _set_reach(people: np.ndarray, catchments: Catchments, drives: Drives, dwell: float) -> None:
+    stops = catchments.stops
+    for trip in range(len(people)):
+        for end in range(2):
+            door, place = people[trip].door[end], catchments.place[end, trip]
+            for node in stops.values[stops.starts[place] : stops.starts[place + 1]]:
+                spared = max(drive_from(drives, door, node), drive_to(drives, node, door)) - dwell
+                people[trip].reach[end] = max(people[trip].reach[end], min(spared, _USUAL_REACH))

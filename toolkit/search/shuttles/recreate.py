@@ -1,0 +1,181 @@
+"""The second half of a move: put each waiting traveller back where that costs least, and see that all routes stand."""
+
+import numpy as np
+
+from hyperpool.kernels.compiled import routine, step
+from hyperpool.roads.hubs import drive_from
+from hyperpool.search.model.records import NEVER, TOLERANCE, Record
+from hyperpool.search.shuttles.insertion import board, try_route
+from hyperpool.search.shuttles.plan import Plan, change, free_slot, seat_riders, to_change
+from hyperpool.search.shuttles.polish import polish
+from hyperpool.search.shuttles.records import NO_RIDE, Problem
+from hyperpool.search.shuttles.route import add_rider, copy_route, drop_rider, empty, refresh, set_walks, tidy
+from hyperpool.search.shuttles.ruin import dissolve
+from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
+
+NEW = -1  # in place of a slot: a route that does not exist yet
+_MOST_CHARGE = 0.12  # on a newcomer's own time, in seconds of driving: slack that is left makes room for others
+_MARGIN = 150  # seconds: more than moving stops usually wins back
+_HOSTS = 25  # routes tried for one trip
+_BLINK = 0.02  # how often one of them is overlooked, for variety
+_NEAR_DOOR = 100  # seconds of walk past the nearest stop, among which a new route starts
+
+
+@routine
+def recreate(problem: Problem, plan: Plan, allowance: float) -> bool:
+    """Say whether everybody is served again, in rides that stand, for less than `allowance` more."""
+    terms, placed = problem.terms, 0
+    charge = _MOST_CHARGE * np.random.random()
+    most = allowance + _MARGIN * terms.second
+    for last_try in (False, True):
+        order = np.random.random()
+        while placed < plan.tally.waiting:
+            plan.offer.ceiling = most - change(plan)
+            if not _place(problem, plan, _next_waiting(problem, plan, placed, order), charge, last_try):
+                return False
+            placed += 1
+            if change(plan) > most:
+                return False
+        place = 0
+        while place < plan.tally.changed:
+            route = plan.routes[plan.changed[place]]
+            if route.riders and not _settle(problem, plan, route):
+                if last_try:
+                    return False
+                dissolve(problem, plan, route)
+            place += 1
+        if placed == plan.tally.waiting:
+            break
+    return change(plan) < allowance
+
+
+@step
+def _next_waiting(problem: Problem, plan: Plan, placed: int, order: float) -> int:
+    """By `order`, take them at random, the longest first, or those with the least to spare first."""
+    waiting, people = plan.waiting, problem.people
+    best = placed + int(np.random.random() * (plan.tally.waiting - placed))
+    for other in range(placed, plan.tally.waiting if order < 0.5 else 0):
+        one, two = people[waiting[other]], people[waiting[best]]
+        tighter = one.budget - two.budget < problem.terms.sharing * (one.direct - two.direct)
+        if one.direct > two.direct if order < 0.25 else tighter:
+            best = other
+    waiting[placed], waiting[best] = waiting[best], waiting[placed]
+    return waiting[placed]
+
+
+@routine
+def _place(problem: Problem, plan: Plan, trip: int, charge: float, must_stand: bool) -> bool:
+    """Put `trip` in a route of its own or in one of its neighbours'. If it `must_stand`, not in one still too small."""
+    terms, person, offer = problem.terms, problem.people[trip], plan.offer
+    alone = given_ride(problem, person.key)
+    offer.score, offer.slot = NEVER, NEW
+    if alone != NO_RIDE or not must_stand:
+        offer.score = problem.given_costs[alone] if alone != NO_RIDE else _dearest_alone(terms, person)
+        offer.score += 0.0 if terms.by_cost else charge * terms.sharing * person.direct
+    _mark_walks(problem, plan, trip, True)
+    plan.tally.visit += 1
+    hosts = 0
+    for other in problem.neighbours[trip]:
+        slot = plan.slot_of[other]
+        if slot < 0 or plan.visits[slot] == plan.tally.visit:
+            continue
+        plan.visits[slot] = plan.tally.visit
+        if np.random.random() >= _BLINK and not (must_stand and plan.routes[slot].riders + 1 < terms.fewest):
+            try_route(problem, plan, slot, trip, charge)
+            hosts += 1
+            if hosts == _HOSTS:
+                break
+    _mark_walks(problem, plan, trip, False)
+    if offer.score == NEVER:
+        return False
+    slot = free_slot(plan) if offer.slot == NEW else offer.slot
+    route, plan.slot_of[trip] = to_change(plan, slot), slot
+    if offer.slot == NEW:
+        _start_route(problem, route, trip)
+        return True
+    board(terms, problem.people, route, trip, plan.calls[ORIGIN, -1], plan.calls[DESTINATION, -1], offer.between)
+    return refresh(terms, problem.people, route)
+
+
+@step
+def _dearest_alone(terms: Record, person: Record) -> float:
+    return person.fixed + person.per_second * person.budget if terms.by_cost else person.direct
+
+
+@step
+def _mark_walks(problem: Problem, plan: Plan, trip: int, shown: bool) -> None:
+    stops = problem.catchments.stops
+    for end in (ORIGIN, DESTINATION):
+        place = problem.catchments.place[end, trip]
+        for entry in range(np.uint64(stops.starts[place]), np.uint64(stops.starts[place + 1])):
+            plan.walks[end, np.uint32(stops.values[entry])] = problem.catchments.walks[entry] if shown else NEVER
+
+
+@routine
+def _start_route(problem: Problem, route: Record, trip: int) -> None:
+    """Start from the stops that suit the traveller best. If even those do not, the route has none."""
+    terms, stops, walks = problem.terms, problem.catchments.stops, problem.catchments.walks
+    origin, destination = problem.catchments.place[ORIGIN, trip], problem.catchments.place[DESTINATION, trip]
+    empty(route)
+    add_rider(problem.people, route, trip, 0, 1)
+    least = problem.people[trip].budget + TOLERANCE
+    nearest_on, nearest_off = NEVER, NEVER
+    for entry in range(stops.starts[origin], stops.starts[origin + 1]):
+        nearest_on = min(nearest_on, walks[entry])
+    for entry in range(stops.starts[destination], stops.starts[destination + 1]):
+        nearest_off = min(nearest_off, walks[entry])
+    for on in range(stops.starts[origin], stops.starts[origin + 1]):
+        if walks[on] >= nearest_on + _NEAR_DOOR:
+            continue
+        for off in range(stops.starts[destination], stops.starts[destination + 1]):
+            if walks[off] < nearest_off + _NEAR_DOOR and stops.values[on] != stops.values[off]:
+                leg = drive_from(problem.drives, stops.values[on], stops.values[off])
+                felt = terms.sharing * leg + terms.walking * (walks[on] + walks[off])
+                if felt < least:
+                    least, route.stops, route.node[0], route.node[1] = felt, 2, stops.values[on], stops.values[off]
+                    route.leg[0], route.leg[1], route.unsettled[0], route.unsettled[1] = 0.0, leg, True, True
+                    set_walks(terms, problem.people, route, 0, walks[on], walks[off])
+    if route.stops == 0 or not refresh(terms, problem.people, route):
+        route.stops, route.cost = 0, _dearest_alone(terms, problem.people[trip])
+
+
+@routine
+def given_ride(problem: Problem, key: int) -> int:
+    low, high = 0, len(problem.given_keys)
+    while low < high:
+        middle = (low + high) >> 1
+        if problem.given_keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < len(problem.given_keys) and problem.given_keys[low] == key else NO_RIDE
+
+
+@routine
+def _settle(problem: Problem, plan: Plan, route: Record) -> bool:
+    """Make the route a shuttle, or the given ride for the same travellers if that is cheaper. Say if it is either."""
+    is_shuttle = route.stops > 0 and route.riders >= problem.terms.fewest
+    if is_shuttle:
+        _split_where_empty(problem, plan, route)
+        polish(problem, route, plan.saved[len(plan.saved) - 1].trip)
+        _split_where_empty(problem, plan, route)
+        is_shuttle = route.riders >= problem.terms.fewest
+    given = given_ride(problem, route.key)
+    if given != NO_RIDE and not (is_shuttle and route.cost <= problem.given_costs[given] + TOLERANCE):
+        route.given, route.cost = given, problem.given_costs[given]
+    return is_shuttle or given != NO_RIDE
+
+
+@step
+def _split_where_empty(problem: Problem, plan: Plan, route: Record) -> None:
+    """Whatever follows an empty leg becomes a route of its own."""
+    for stop in range(route.stops - 2, 0, -1):
+        if route.load[stop] == 0:
+            slot = free_slot(plan)
+            rest = to_change(plan, slot)
+            copy_route(route, rest)
+            for rider in range(route.riders - 1, -1, -1):
+                drop_rider(problem.people, route if route.board[rider] > stop else rest, rider)
+            tidy(problem, route)
+            tidy(problem, rest)
+            seat_riders(plan, slot)

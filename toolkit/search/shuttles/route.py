@@ -1,0 +1,205 @@
+"""One route: its timetable, its window of departures, and adding or removing a rider."""
+
+import numpy as np
+
+from hyperpool.kernels.compiled import routine, step
+from hyperpool.roads.hubs import drive_from
+from hyperpool.search.model.records import NEVER, TOLERANCE, Record
+from hyperpool.search.shuttles.records import NO_RIDE, Problem
+
+
+@step
+def slack(terms: Record, leeway: float, on_board: float) -> float:
+    """Return how far from the wanted time a rider accepts their pick-up; negative if the ride is too long anyway."""
+    return min(leeway - terms.ratio * on_board, terms.max_delay)
+
+
+@step
+def leeway_of(terms: Record, person: Record, walk: float) -> float:
+    return (person.budget - terms.walking * walk) / terms.delay
+
+
+@step
+def walk_to(problem: Problem, trip: int, end: int, node: int) -> float:
+    """Return the seconds on foot between that end of `trip` and a stop, or NEVER if it is out of range."""
+    stops, place = problem.catchments.stops, problem.catchments.place[end, trip]
+    low, high = stops.starts[place], stops.starts[place + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if stops.values[np.uint64(middle)] < node:
+            low = middle + 1
+        else:
+            high = middle
+    return problem.catchments.walks[low] if low < stops.starts[place + 1] and stops.values[low] == node else NEVER
+
+
+@step
+def set_walks(terms: Record, people: np.ndarray, route: Record, rider: int, access: float, egress: float) -> None:
+    person = people[route.trip[rider]]
+    route.access[rider], route.egress[rider] = access, egress
+    route.wanted[rider], route.leeway[rider] = person.time + access, leeway_of(terms, person, access + egress)
+
+
+@routine
+def judge(terms: Record, people: np.ndarray, route: Record) -> bool:
+    """Set the route's times, window and cost from its legs, and say whether some departure suits every rider."""
+    now, earliest, latest = 0.0, -NEVER, NEVER
+    for stop in range(np.uint64(route.stops)):
+        now += route.leg[stop]
+        route.time[stop] = now
+    for rider in range(np.uint64(route.riders)):
+        pickup = route.time[route.board[rider]]
+        spare = slack(terms, route.leeway[rider], route.time[route.alight[rider]] - pickup)
+        earliest = max(earliest, route.wanted[rider] - pickup - spare)
+        latest = min(latest, route.wanted[rider] - pickup + spare)
+    route.earliest, route.latest, route.given = earliest, latest, NO_RIDE
+    route.cost = _travellers_cost(terms, people, route) if terms.by_cost else now
+    return earliest <= latest + TOLERANCE
+
+
+@routine
+def refresh(terms: Record, people: np.ndarray, route: Record) -> bool:
+    """Like `judge`, after a change that is meant to last."""
+    for stop in range(route.stops):
+        route.load[stop], route.room[stop] = 0, -1.0
+    for rider in range(route.riders):
+        route.load[route.board[rider]] += people[route.trip[rider]].seats
+        route.load[route.alight[rider]] -= people[route.trip[rider]].seats
+    for stop in range(1, route.stops):
+        route.load[stop] += route.load[stop - 1]
+    return judge(terms, people, route)
+
+
+@routine
+def departure(route: Record) -> float:
+    """Return the time in the window that is nearest to the least-squares one."""
+    total = 0.0
+    for rider in range(route.riders):
+        total += route.wanted[rider] - route.time[route.board[rider]]
+    return min(max(total / route.riders, route.earliest), route.latest)
+
+
+@routine
+def _travellers_cost(terms: Record, people: np.ndarray, route: Record) -> float:
+    start, total = departure(route), 0.0
+    for rider in range(route.riders):
+        person, pickup = people[route.trip[rider]], route.time[route.board[rider]]
+        felt = terms.sharing * (route.time[route.alight[rider]] - pickup)
+        felt += terms.delay * abs(start + pickup - route.wanted[rider])
+        total += person.fixed + person.per_second * (felt + terms.walking * (route.access[rider] + route.egress[rider]))
+    return total
+
+
+@routine
+def copy_route(source: Record, target: Record) -> None:
+    """Copy only the parts that are in use."""
+    target.riders, target.stops, target.given, target.key = source.riders, source.stops, source.given, source.key
+    target.cost, target.earliest, target.latest = source.cost, source.earliest, source.latest
+    for stop in range(np.uint64(source.stops)):
+        target.node[stop], target.leg[stop], target.time[stop] = source.node[stop], source.leg[stop], source.time[stop]
+        target.room[stop], target.load[stop] = source.room[stop], source.load[stop]
+        target.unsettled[stop] = source.unsettled[stop]
+    for rider in range(np.uint64(source.riders)):
+        _copy_rider(source, rider, target, rider)
+
+
+@step
+def _copy_rider(source: Record, rider: int, target: Record, place: int) -> None:
+    target.trip[place], target.board[place] = source.trip[rider], source.board[rider]
+    target.alight[place], target.wanted[place] = source.alight[rider], source.wanted[rider]
+    target.access[place], target.egress[place] = source.access[rider], source.egress[rider]
+    target.leeway[place] = source.leeway[rider]
+
+
+@step
+def empty(route: Record) -> None:
+    route.riders, route.stops, route.key, route.cost, route.given = 0, 0, np.uint64(0), 0.0, NO_RIDE
+
+
+@step
+def add_rider(people: np.ndarray, route: Record, trip: int, board: int, alight: int) -> int:
+    """Return the new rider's number. Their walks are still to be set."""
+    rider = route.riders
+    route.trip[rider], route.board[rider], route.alight[rider] = trip, board, alight
+    route.riders, route.key = rider + 1, route.key + people[trip].key
+    return rider
+
+
+@routine
+def drop_rider(people: np.ndarray, route: Record, rider: int) -> None:
+    """The last rider takes this one's number. The stops stay until `tidy`."""
+    if route.stops:
+        route.unsettled[route.board[rider]] = route.unsettled[route.alight[rider]] = True
+    route.riders, route.key = route.riders - 1, route.key - people[route.trip[rider]].key
+    _copy_rider(route, route.riders, route, rider)
+
+
+@routine
+def add_stop(route: Record, stop: int, node: int, before: float, after: float) -> None:
+    """Put a new stop before stop number `stop`, with these legs to and from it."""
+    for later in range(route.stops, stop, -1):
+        route.node[later], route.leg[later] = route.node[later - 1], route.leg[later - 1]
+        route.unsettled[later] = route.unsettled[later - 1]
+    for rider in range(np.uint64(route.riders)):
+        route.board[rider] += route.board[rider] >= stop
+        route.alight[rider] += route.alight[rider] >= stop
+    route.stops += 1
+    route.node[stop], route.leg[stop] = node, before
+    if stop + 1 < route.stops:
+        route.leg[stop + 1] = after
+    unsettle_around(route, stop)
+
+
+@step
+def unsettle_around(route: Record, stop: int) -> None:
+    for near in range(max(stop - 1, 0), min(stop + 2, route.stops)):
+        route.unsettled[near] = True
+
+
+@routine
+def tidy(problem: Problem, route: Record) -> bool:
+    """Drop the stops that nobody uses, join those at one node, and say whether the route still suits its riders."""
+    number = route.load  # each stop's new number, until `refresh` sets the loads again
+    for stop in range(route.stops):
+        number[stop] = -1
+    for rider in range(route.riders):
+        number[route.board[rider]] = number[route.alight[rider]] = 0
+    kept, skipped = 0, False
+    for stop in range(route.stops):
+        if number[stop] < 0 or (kept and route.node[kept - 1] == route.node[stop]):
+            number[stop], skipped = kept - 1, True
+            route.unsettled[max(kept - 1, 0)] = True
+            continue
+        route.node[kept], route.leg[kept] = route.node[stop], route.leg[stop]
+        route.unsettled[kept] = route.unsettled[stop] or skipped
+        if skipped:
+            route.leg[kept] = drive_from(problem.drives, route.node[kept - 1], route.node[kept]) if kept else 0.0
+        number[stop], kept, skipped = kept, kept + 1, False
+    route.stops, all_ride = kept, True
+    for rider in range(route.riders):
+        route.board[rider], route.alight[rider] = number[route.board[rider]], number[route.alight[rider]]
+        all_ride &= route.board[rider] < route.alight[rider]
+    return refresh(problem.terms, problem.people, route) and all_ride
+
+
+@routine
+def room_before(terms: Record, route: Record, stop: int) -> float:
+    """Return a bound on the seconds that the leg to `stop` can grow, from the windows of three sets of riders.
+
+    Those who have alighted keep their window, that of those on board closes from both sides, and that of those who
+    are still to board moves earlier.
+    """
+    gone_opens, gone_closes, aboard_opens, aboard_closes, later_closes = -NEVER, NEVER, -NEVER, NEVER, NEVER
+    for rider in range(np.uint64(route.riders)):
+        pickup = route.time[route.board[rider]]
+        spare = route.leeway[rider] - terms.ratio * (route.time[route.alight[rider]] - pickup)
+        ideal = route.wanted[rider] - pickup
+        if route.alight[rider] < stop:
+            gone_opens, gone_closes = max(gone_opens, ideal - spare), min(gone_closes, ideal + spare)
+        elif route.board[rider] < stop:
+            aboard_opens, aboard_closes = max(aboard_opens, ideal - spare), min(aboard_closes, ideal + spare)
+        else:
+            later_closes = min(later_closes, ideal + spare)
+    closing = min((aboard_closes - aboard_opens) / 2, gone_closes - aboard_opens, aboard_closes - gone_opens)
+    moving = min(later_closes - gone_opens, (later_closes - aboard_opens) / (1 + terms.ratio))
+    return max(min(closing / terms.ratio, moving), 0.0) + TOLERANCE
