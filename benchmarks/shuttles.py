@@ -1,5 +1,6 @@
 """The fifth level. Its added time is that of its own phases, and of making all levels' tables."""
 
+import shutil
 import subprocess
 import sys
 
@@ -27,5 +28,6 @@ def shuttles_new_year() -> None:
 
 def shuttles_big_city() -> None:
     city = OUT / "big-city"
+    shutil.rmtree(city, ignore_errors=True)
     subprocess.run([sys.executable, SHARED / "big_city", city, "320", "2000", "1"], check=True)
     check("gigabytes", _level("big-city", str(city), "trips.csv", None, 180).gigabytes, 3)

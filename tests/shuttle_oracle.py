@@ -5,7 +5,8 @@ It suits about five trips with a few stops in walking range.
 
 import math
 from dataclasses import replace
-from itertools import combinations
+from functools import cache
+from itertools import combinations, product
 
 from tests.oracle import TOLERANCE, Boarding, Oracle, Ride
 
@@ -43,6 +44,10 @@ class ShuttleOracle(Oracle):
             return None
         best = None
 
+        @cache
+        def to_serve(here, i):
+            return min((0 if here is None else self.drive(here, a)) + self.drive(a, b) for a, b in product(*near[i]))
+
         def visit(here, now, waiting, aboard, journeys, last):
             """`aboard` maps a traveller to their stop and its time. `last` orders the events at one stop."""
             nonlocal best
@@ -52,7 +57,8 @@ class ShuttleOracle(Oracle):
                     best = ride
                 return
             ends = {i: min((now + self.drive(here, stop), stop) for stop in near[i][1]) for i in aboard}
-            if best and self.objective == "vehicle_time" and max(ends.values(), default=(now,))[0] >= best.vehicle_time:
+            soonest = [end for end, _ in ends.values()] + [now + to_serve(here, i) for i in waiting]
+            if best and self.objective == "vehicle_time" and max(soonest) >= best.vehicle_time:
                 return
             # Nobody on board does better than to be driven at once to their door, with no walk left.
             hopes = [(i, *aboard[i], self.trips[i].destination, ends[i][0]) for i in aboard]

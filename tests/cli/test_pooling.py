@@ -84,3 +84,13 @@ def test_your_own_server(command, server, monkeypatch, town, password, status):
     done = command("load", "own server", town)
     assert done.returncode == status
     assert ("NEO4J_PASSWORD" in done.stderr) == bool(status)
+
+
+@pytest.mark.parametrize("width", [50, 80])
+def test_the_summary_cuts_no_value_and_names_the_next_level(width, capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("COLUMNS", str(width))
+    result = town(0).pool()
+    print_summary(result, tmp_path)
+    printed = capsys.readouterr().out
+    assert printed.count("exhaustive") == 4 and f"{result.kpis.vehicle_hours.iloc[-1]:.2f}" in printed.split()
+    assert printed.count("search.up_to=shuttle") == 1

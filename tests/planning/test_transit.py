@@ -75,7 +75,7 @@ def snapshot(folder):
 
 
 def test_answers_worked_out_on_paper(command, ask, files, tmp_path):
-    pool(engine="neo4j", name="by bus", out=tmp_path)
+    pool(parameters={"search.up_to": "shuttle"}, engine="neo4j", name="by bus", out=tmp_path)
     done = command("transit", tmp_path, "--osm", files[0], "--gtfs", files[1][0], "--gtfs", files[1][1], "--date", DAY)
     assert "3 of 4 travellers have a connection" in done.stdout and planners() == []
     found = Result.open(tmp_path).extras["transit"].set_index("trip")

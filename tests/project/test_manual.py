@@ -24,7 +24,7 @@ def test_the_demo_and_then_every_example(command, server, tmp_path, monkeypatch)
     printed = command("demo").stdout
     result = hyperpool.Result.open("out/demo")
     assert set(result.rides.query("level == 'hyper'").kind) == set(KINDS) and result.run["engine"] == "neo4j"
-    assert "report.html" in printed
+    assert "report.html" in printed and result.kpis.shuttle_rides.iloc[-1] > 0
     shown = re.search(r"(?s)```text\n(.*?)```", TEXT["README.md"])[1]
     assert {tuple(line.split()) for line in shown.splitlines() if "─" not in line} <= {
         tuple(line.split()) for line in printed.splitlines()

@@ -39,6 +39,18 @@ def test_a_click_on_the_map_opens_a_ride(visit, folder):
     assert text(page, "main b") == [] and "<i>run</i>" in text(page, ".brand")[0]
 
 
+def test_a_shuttle_shows_who_boards_and_alights_where(visit, tmp_path):
+    trips = ("Ann", "A", "F", 0), ("Bob", "A", "D", 0), ("Cy", "D", "F", 400)
+    settings = {"search": {"up_to": "shuttle", "min_shuttle": 3}, "network": {"max_walk": 0}}
+    street(*trips, **settings, vehicles={"capacity": 2}).pool(out=tmp_path)
+    assert hyperpool.size_fleet(tmp_path).extras["fleet"].vehicles_car.tolist()[-1] == 1
+    page = visit(hyperpool.write_report(tmp_path))
+    assert "up to 2 on board" in text(page, ".lead")[0] and "best answer found" in text(page, "main")[0]
+    page.find_element("css selector", "#panel .ride").click()
+    cells = text(page, "#panel tbody td")
+    assert [cells[1:4], cells[5:8], cells[9:]] == [["Ann, Bob", "", "2"], ["Cy", "Bob", "2"], ["", "Ann, Cy", "0"]]
+
+
 def test_filters(visit, folder):
     page = visit(folder / "report.html")
     assert text(page, "#count") == ["2 of 2 rides"]

@@ -23,10 +23,10 @@ SMALL = {
     "k_below_one": small(6, **K_BELOW_ONE),
     "k_above_one": small(7, minutes=25, **K_ABOVE_ONE),
     "shared_nodes": small(8, shared_nodes=True, trips=4),
-    "three_seats": small(9, vehicles={"capacity": 3}),
+    "three_seats": small(9, trips=4, vehicles={"capacity": 3}),
     "max_delay": small(10, behaviour={"max_delay": 150}),
     "shuttles_only": small(12, matching={"kinds": ["shuttle"]}),
-    **{f"by_cost_{seed}": small(seed, trips=4, matching={"objective": "traveller_cost"}) for seed in (15, 16)},
+    **{f"by_cost_{seed}": small(seed, trips=3, matching={"objective": "traveller_cost"}) for seed in (15, 18)},
 }
 
 

@@ -13,7 +13,7 @@ import hyperpool
 from hyperpool import InputError
 from hyperpool.loaders.places.snapping import in_space
 from hyperpool.store.library import shipped
-from tests.cases import AWKWARD_IDS, town
+from tests.cases import AWKWARD_IDS, street, town
 from tests.comparison import assert_identical
 
 TOWN = town(0, trips=14, minutes=20, matching={"gap": 0.01})
@@ -57,6 +57,21 @@ def test_itinerary(result):
     for column, stops in (("boarding", people.pickup_stop), ("alighting", people.dropoff_stop)):
         said = {trip: stop for stop, trips in enumerate(found[column]) for trip in trips}
         assert said == dict(zip(people.trip, stops, strict=True))
+
+
+def test_load_on_board(server):
+    """Ann's party of two rides all the way, and Cy boards where Bob leaves."""
+    trips = ("Ann", "A", "F", 0), ("Bob", "B", "D", 10), ("Cy", "D", "F", 400)
+    settings = {"search": {"up_to": "shuttle", "min_shuttle": 3}, "network": {"max_walk": 0}}
+    case = street(*trips, **settings, vehicles={"capacity": 3})
+    case.with_trips(case.trips.assign(party=[2, 1, 1])).pool("neo4j", "loaded")
+    ride = hyperpool.query("largest_rides", run="loaded").iloc[0]
+    assert (ride.kind, len(ride.route)) == ("shuttle", 4)
+    legs = hyperpool.query("load_on_board", {"ride": int(ride.ride)}, run="loaded")
+    expected = [["A", "B", 1, 2], ["B", "D", 2, 3], ["D", "F", 2, 3]]
+    assert legs[["from_node", "to_node", "travellers", "seats"]].to_numpy().tolist() == expected
+    stops = hyperpool.query("itinerary", {"ride": int(ride.ride)}, run="loaded")
+    assert (stops.boarding[2], stops.alighting[2]) == (["Cy"], ["Bob"])
 
 
 @pytest.mark.parametrize("trip", AWKWARD_IDS)

@@ -45,6 +45,14 @@ def test_each_scenario_is_the_run_that_pool_makes(study):
     assert rows.vehicle_hours.tolist() == alone.kpis.vehicle_hours.tolist()
 
 
+def test_a_study_can_vary_the_last_level(dask, tmp_path):
+    summary = sweep(dask, tmp_path, {"search.up_to": ["hyper", "shuttle"]}, replications=1)
+    last = summary.drop_duplicates("folder", keep="last")
+    assert last.level.tolist() == ["hyper", "shuttle"]
+    assert last.shuttle_travellers.iloc[0] == 0 < last.shuttle_travellers.iloc[1]
+    assert "hyper or shuttle (%)" in hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
+
+
 def test_replications_redraw_and_scenarios_share_the_draws(study):
     def draws(name):
         return Result.open(study[0] / f"hyper_discount={name}").trips.set_index("id").value_of_time.to_dict().items()

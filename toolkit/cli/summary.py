@@ -1,5 +1,6 @@
 """Printing a result."""
 
+from itertools import accumulate
 from pathlib import Path
 
 import pandas as pd
@@ -8,10 +9,23 @@ from hyperpool.cli.tables import plain_console, print_rows
 from hyperpool.results import summary
 from hyperpool.results.result import Result
 
+_LABELS, _GUTTER = 22, 3  # characters
+
 
 def print_table(title: str, cells: pd.DataFrame) -> None:
-    """Print text cells under their column names, with the index as the first column."""
-    print_rows([title, *cells.columns], cells.itertuples(), first_width=22)
+    """Print text cells under their column names, with the index as the first column.
+
+    Columns that do not fit the window go into a further table, so that no value is cut.
+    """
+    first = max(map(len, [title, *cells.index]))
+    widths = {name: max(map(len, [name, *cells[name]])) + _GUTTER for name in cells}
+    room = plain_console().width
+    first = max(first, min(_LABELS, room - sum(widths.values())))
+    while widths:
+        fitting = max(sum(first + total <= room for total in accumulate(widths.values())), 1)
+        names = list(widths)[:fitting]
+        print_rows([title, *names], cells[names].itertuples(), first_width=first)
+        widths = dict(list(widths.items())[fitting:])
 
 
 def print_summary(result: Result, out: Path) -> None:

@@ -98,7 +98,7 @@ def _remembered(drives: Drives, key: int, start: int, end: int) -> float:
     cell, tag = np.uint64(key & (len(drives.cache) - 1)), (key >> drives.bits) + 1
     known = drives.cache[cell]
     if known >> _TIME_BITS != tag:
-        known = tag << _TIME_BITS | _ticks(drives.labels, np.int64(start), np.int64(end))
+        known = tag << _TIME_BITS | _ticks(drives.labels, int(start), int(end))
         drives.cache[cell] = known
     return (known & _NO_ROAD) * (1 / _TICKS)
 

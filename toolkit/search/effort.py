@@ -23,7 +23,7 @@ def allowance(trips: int) -> int:
 
 def shuttle_moves(effort: Effort, trips: int) -> float:
     """Return the moves per trip. Few trips can afford more of them, and depend more on luck."""
-    return effort.shuttle_moves * max(min((1_000 / trips) ** 0.5, 5), 1)
+    return effort.shuttle_moves * max((1_000 / trips) ** 0.5, 300 / trips, 1)
 
 
 EFFORTS = {

@@ -12,6 +12,7 @@ from hyperpool.search.shuttles.records import MOST_RIDERS, Problem
 from hyperpool.search.shuttles.route import add_rider, add_stop, copy_route, judge, leeway_of, set_walks, slack
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 
+_BLINK = 0.02  # how often a better pair of calls is overlooked, so that the second best gets its turn
 _SHORTEST_RIDE = 0.8  # of the direct one: walking seldom makes a trip feel any shorter
 
 
@@ -48,7 +49,7 @@ def try_route(problem: Problem, plan: Plan, slot: int, trip: int, charge: float)
             score = person.fixed + person.per_second * felt if terms.by_cost else added + charge * felt
             if score >= offer.score or felt > person.budget + TOLERANCE or on_board < 0:
                 continue
-            if not _suits_all(terms, route, person, pickup, dropoff, added, on_board):
+            if np.random.random() < _BLINK or not _suits_all(terms, route, person, pickup, dropoff, added, on_board):
                 continue
             if terms.by_cost:
                 trial = plan.saved[len(plan.saved) - 1]

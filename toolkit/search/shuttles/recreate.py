@@ -18,6 +18,7 @@ _MOST_CHARGE = 0.12  # on a newcomer's own time, in seconds of driving: slack th
 _MARGIN = 150  # seconds: more than moving stops usually wins back
 _HOSTS = 25  # routes tried for one trip
 _BLINK = 0.02  # how often one of them is overlooked, for variety
+_ANY_START = 0.1  # how often a new route takes random stops: worse ones may suit the timing of later riders
 _NEAR_DOOR = 100  # seconds of walk past the nearest stop, among which a new route starts
 
 
@@ -118,7 +119,7 @@ def _start_route(problem: Problem, route: Record, trip: int) -> None:
     origin, destination = problem.catchments.place[ORIGIN, trip], problem.catchments.place[DESTINATION, trip]
     empty(route)
     add_rider(problem.people, route, trip, 0, 1)
-    least = problem.people[trip].budget + TOLERANCE
+    least, at_random = NEVER, np.random.random() < _ANY_START
     nearest_on, nearest_off = NEVER, NEVER
     for entry in range(stops.starts[origin], stops.starts[origin + 1]):
         nearest_on = min(nearest_on, walks[entry])
@@ -131,8 +132,9 @@ def _start_route(problem: Problem, route: Record, trip: int) -> None:
             if walks[off] < nearest_off + _NEAR_DOOR and stops.values[on] != stops.values[off]:
                 leg = drive_from(problem.drives, stops.values[on], stops.values[off])
                 felt = terms.sharing * leg + terms.walking * (walks[on] + walks[off])
-                if felt < least:
-                    least, route.stops, route.node[0], route.node[1] = felt, 2, stops.values[on], stops.values[off]
+                score = np.random.random() if at_random else felt
+                if score < least and felt <= problem.people[trip].budget + TOLERANCE:
+                    least, route.stops, route.node[0], route.node[1] = score, 2, stops.values[on], stops.values[off]
                     route.leg[0], route.leg[1], route.unsettled[0], route.unsettled[1] = 0.0, leg, True, True
                     set_walks(terms, problem.people, route, 0, walks[on], walks[off])
     if route.stops == 0 or not refresh(terms, problem.people, route):

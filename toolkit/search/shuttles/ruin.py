@@ -54,8 +54,7 @@ def _take(problem: Problem, plan: Plan, trip: int, string: bool, first: bool) ->
         release(problem.people, plan, route, rider)
         return
     length = 1 + int(np.random.random() ** 2 * _LONGEST_STRING)
-    begin = np.int64(route.board[rider] if np.random.random() < 0.5 else route.alight[rider])
-    begin -= int(np.random.random() * length)
+    begin = (route.board[rider] if np.random.random() < 0.5 else route.alight[rider]) - int(np.random.random() * length)
     if first and np.random.random() < _AT_AN_END:
         begin = 0 if np.random.random() < 0.5 else route.stops - length
     for rider in range(route.riders - 1, -1, -1):
