@@ -5,6 +5,7 @@ import socket
 import pytest
 
 import hyperpool
+from hyperpool.cli.summary import print_summary
 from tests.cases import TOWNS
 from tests.comparison import assert_identical
 
@@ -89,7 +90,7 @@ def test_your_own_server(command, server, monkeypatch, town, password, status):
 @pytest.mark.parametrize("width", [50, 80])
 def test_the_summary_cuts_no_value_and_names_the_next_level(width, capsys, monkeypatch, tmp_path):
     monkeypatch.setenv("COLUMNS", str(width))
-    result = town(0).pool()
+    result = TOWN.pool()
     print_summary(result, tmp_path)
     printed = capsys.readouterr().out
     assert printed.count("exhaustive") == 4 and f"{result.kpis.vehicle_hours.iloc[-1]:.2f}" in printed.split()
