@@ -1,5 +1,12 @@
 """The root of Hyperpool's errors. It lives here because every other package may import the loaders."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+
 
 class HyperpoolError(Exception):
     """A failure whose message tells the user the cause, and needs no traceback."""
@@ -11,3 +18,21 @@ class InputError(HyperpoolError, ValueError):
 
 class InputWarning(UserWarning):
     """Something about how an input was read that the user should check."""
+
+
+def warn(message: str) -> None:
+    if not any(message in notes for notes in _LISTENERS.get()):
+        warnings.warn(message, InputWarning, stacklevel=3)
+    for notes in _LISTENERS.get():
+        notes += [message] * (message not in notes)
+
+
+@contextmanager
+def heard() -> Iterator[list[str]]:
+    """Yield a list that collects the warnings given meanwhile, so that a result can keep them."""
+    notes: list[str] = []
+    before = _LISTENERS.set((*_LISTENERS.get(), notes))
+    try:
+        yield notes
+    finally:
+        _LISTENERS.reset(before)

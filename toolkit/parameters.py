@@ -1,13 +1,13 @@
 """Every setting of a run, as one frozen and validated tree."""
 
 import re
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import reduce
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -15,12 +15,14 @@ from pydantic import (
     ConfigDict,
     Field,
     PositiveFloat,
+    PrivateAttr,
     ValidationError,
     field_validator,
     model_validator,
 )
 
-from hyperpool.errors import InputError, InputWarning
+from hyperpool.errors import InputError
+from hyperpool.loaders.errors import heard, warn
 from hyperpool.loaders.settings.config import read_config
 
 Kind = Literal["private", "door_to_door", "stop_to_stop", "hyper", "shuttle"]
@@ -175,8 +177,15 @@ class Fleet(_Section):
     def _keep_the_other_defaults(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
-        usual = {name: field.default.model_dump() for name, field in cls.model_fields.items()}
+        usual = {name: about.default.model_dump() for name, about in cls.model_fields.items()}
         return {name: usual.get(name, {}) | kind if isinstance(kind, dict) else kind for name, kind in given.items()}
+
+
+@dataclass(frozen=True)
+class _Remarks:
+    """What reading a file of parameters had to say. Equal settings stay equal whatever it was."""
+
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
 
 class Parameters(_Section):
@@ -192,6 +201,7 @@ class Parameters(_Section):
     transit: Transit = Transit()
     fleet: Fleet = Fleet()
     seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
+    _remarks: _Remarks = PrivateAttr(default=_Remarks())
 
     def __init__(self, /, **sections: Any) -> None:
         try:
@@ -202,10 +212,11 @@ class Parameters(_Section):
     @classmethod
     def read(cls, path: str | PathLike[str]) -> Self:
         """Read a JSON or TOML file, or an ExMAS configuration, whose ignored keys are listed in a warning."""
-        config = read_config(Path(path))
-        for note in config.notes:
-            warnings.warn(note, InputWarning, stacklevel=2)
-        return cls().replace(config.settings)
+        with heard() as notes:
+            config = read_config(Path(path))
+            for note in config.notes:
+                warn(note)
+        return with_notes(cls().replace(config.settings), notes)
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with `changes`, whose keys are nested or dotted: `{"behaviour.delay": 1.56}`."""
@@ -216,7 +227,19 @@ class Parameters(_Section):
                 raise InputError(_unknown(key))
             *sections, name = key.split(".")
             reduce(lambda branch, section: branch.setdefault(section, {}), sections, tree)[name] = value
-        return type(self)(**tree)
+        return with_notes(type(self)(**tree), notes_of(self))
+
+
+_Own = TypeVar("_Own", bound=Parameters)
+
+
+def with_notes(parameters: _Own, notes: Iterable[str]) -> _Own:
+    parameters._remarks = _Remarks(tuple(notes))
+    return parameters
+
+
+def notes_of(parameters: Parameters) -> tuple[str, ...]:
+    return parameters._remarks.notes
 
 
 ParameterSource: TypeAlias = Parameters | Mapping[str, Any] | None

@@ -27,6 +27,9 @@ class Progress:
     def note(self, message: str) -> None:
         """Something happened that the user should know."""
 
+    def inform(self, message: str) -> None:
+        """A plain fact, such as what was read."""
+
 
 class Watch:
     """Times the phases of one run, relays them to a `Progress`, and knows when the time limit has passed."""

@@ -1,8 +1,6 @@
 """Checking a GTFS feed, and reading the days on which it runs."""
 
 import datetime
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,31 +8,26 @@ from pathlib import Path
 import pandas as pd
 
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.archives import unzipped
 from hyperpool.loaders.files.cells import refuse
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.tables import read_table, require
-from hyperpool.loaders.files.text import File
 
 _NEEDED = ("agency.txt", "stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
 _DATES = {"calendar.txt": ("start_date", "end_date"), "calendar_dates.txt": ("date",)}
 
 
+def is_feed(folder: Path) -> bool:
+    return folder.is_dir() and any(file.name.lower() == "stops.txt" for file in folder.iterdir())
+
+
 @contextmanager
-def feed_files(path: Path) -> Iterator[dict[str, File]]:
-    """Yield the files of a feed by name, be it a folder or a zip, and at its top or one folder down."""
-    if path.is_dir():
-        yield {file.name.lower(): file for file in path.iterdir() if file.suffix.lower() == ".txt"}
-        return
-    if not path.exists():
-        raise InputError(f"{path}: no such file")
-    try:
-        with zipfile.ZipFile(path) as feed:
-            names = sorted((name for name in feed.namelist() if name.lower().endswith(".txt")), key=len, reverse=True)
-            yield {name.rpartition("/")[2].lower(): zipfile.Path(feed, name) for name in names}
-    except InputError:
-        raise
-    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path}: cannot be read as a GTFS feed ({error})") from error
+def feed_files(path: Path) -> Iterator[dict[str, Path]]:
+    """Yield the files of a feed by name, be it a folder or anywhere in a zip."""
+    with unzipped(path, is_feed, "GTFS feed with a stops.txt") as folder:
+        if not folder.is_dir():
+            raise InputError(f"{path}: {'cannot be read as a GTFS feed' if folder.exists() else 'no such file'}")
+        yield {file.name.lower(): file for file in folder.iterdir() if file.suffix.lower() == ".txt"}
 
 
 def service_period(path: Path) -> tuple[datetime.date, datetime.date]:

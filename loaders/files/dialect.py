@@ -8,7 +8,7 @@ from hyperpool.loaders.errors import InputError
 _CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy"),
-    "time_unit": ("seconds", "minutes", "hours", "days"),
+    "time_unit": ("seconds", "minutes", "hours", "days", "hhmm", "hhmmss"),
 }
 
 
@@ -21,6 +21,7 @@ class Dialect:
     date_order: str | None = None
     timezone: str | None = None
     time_unit: str | None = None
+    utc_is_local: bool = False  # the times are known to be on the local clock, even if they are labelled UTC
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -6,12 +6,15 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
+from pathlib import Path
 from typing import NamedTuple
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.headers import SEARCHED_ROWS, find_header
-from hyperpool.loaders.files.text import File, open_bytes, open_text
+from hyperpool.loaders.files.text import open_bytes, open_text
+
+_LONGEST_CELL = 20_000_000  # a zone's shape can take megabytes
 
 
 class Rows(NamedTuple):
@@ -21,10 +24,11 @@ class Rows(NamedTuple):
 
 
 @contextmanager
-def delimited_rows(path: File, dialect: Dialect, expected: Sequence[str]) -> Iterator[Rows]:
+def delimited_rows(path: Path, dialect: Dialect, expected: Sequence[str]) -> Iterator[Rows]:
     with open_text(path, dialect) as file:
         opening = list(islice(file, SEARCHED_ROWS))
         declared = re.fullmatch(r'"?sep=(.)"?[\r\n]*', opening[0]) if opening else None
+        csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
         try:
             split = {
                 mark: [next(csv.reader([line], delimiter=mark, skipinitialspace=True), []) for line in opening]
@@ -51,7 +55,7 @@ def _records(lines: Iterator[str], mark: str, width: int, name: str, skipped: in
         yield row
 
 
-def workbook_rows(path: File, expected: Sequence[str]) -> Rows:
+def workbook_rows(path: Path, expected: Sequence[str]) -> Rows:
     """Read the sheet whose header has most of the `expected` names."""
     from python_calamine import CalamineWorkbook
 
@@ -62,7 +66,7 @@ def workbook_rows(path: File, expected: Sequence[str]) -> Rows:
         except (KeyboardInterrupt, MemoryError):
             raise
         except BaseException as error:  # its native code can panic, which is no Exception
-            raise InputError(f"{path.name}: cannot be read as a workbook ({error}). If zipped, unzip it.") from error
+            raise InputError(f"{path.name}: cannot be read as a workbook ({error})") from error
     found = [find_header([list(map(_text, row)) for row in sheet[:SEARCHED_ROWS]], expected) for sheet in sheets]
     if not any(cells for (_, cells), _ in found):
         raise InputError(f"{path.name}: is empty")

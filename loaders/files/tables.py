@@ -2,24 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import shapely
 from pyarrow import compute, parquet
 
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files import shapes
 from hyperpool.loaders.files.cells import decimal_mark
 from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.files.headers import column_names
 from hyperpool.loaders.files.rows import Rows, delimited_rows, workbook_rows
-from hyperpool.loaders.files.text import File, open_bytes
+from hyperpool.loaders.files.text import open_bytes
 
 BROKEN = "\0broken"  # the column that marks rows with too few or too many cells; no header can have this name
 CELLS_AT_ONCE = 1_000_000
 
 
-def read_table(source: File | pd.DataFrame, dialect: Dialect = UNSETTLED, expected: Iterable[str] = ()) -> pd.DataFrame:
+def read_table(source: Path | pd.DataFrame, dialect: Dialect = UNSETTLED, expected: Iterable[str] = ()) -> pd.DataFrame:
     """Return a whole table. Headers that match an `expected` name, case and spaces aside, get that name."""
     parts = list(read_parts(source, dialect, list(expected)))
     table = pd.concat(parts)
@@ -30,7 +33,7 @@ def read_table(source: File | pd.DataFrame, dialect: Dialect = UNSETTLED, expect
     return table
 
 
-def read_parts(source: File | pd.DataFrame, dialect: Dialect, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
+def read_parts(source: Path | pd.DataFrame, dialect: Dialect, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
     """Yield at least one part. Text comes stripped, and `attrs["decimal"]` is the mark that the file seems to use."""
     done, mark = 0, None
     for part in _parts(source, dialect, expected):
@@ -51,7 +54,7 @@ def listing(table: pd.DataFrame) -> str:
     return ", ".join(str(name)[:40] for name in table.columns[:40] if name != BROKEN)
 
 
-def _parts(source: File | pd.DataFrame, dialect: Dialect, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
+def _parts(source: Path | pd.DataFrame, dialect: Dialect, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
     if isinstance(source, pd.DataFrame):
         yield _typed(source, expected, "table")
         return
@@ -67,13 +70,25 @@ def _parts(source: File | pd.DataFrame, dialect: Dialect, expected: Sequence[str
 
 
 def _typed(table: pd.DataFrame, expected: Sequence[str], what: str) -> pd.DataFrame:
-    named = table.index.name is not None and table.index.name not in table
+    named = all(name is not None and name not in table for name in table.index.names)
+    if getattr(table, "active_geometry_name", None):
+        table = shapes.plain_frame(table)
     table = pd.DataFrame(table).reset_index(drop=not named)
+    for place in np.flatnonzero(table.dtypes == "object"):
+        if pd.api.types.infer_dtype(table.iloc[:, place]) == "bytes":
+            table.isetitem(place, table.iloc[:, place].map(_decoded, na_action="ignore"))
     table.columns = column_names(table.columns, expected, what)
     return table.assign(**{BROKEN: False})
 
 
-def _parquet_parts(path: File, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
+def _decoded(cell: bytes) -> str:
+    try:
+        return cell.decode()
+    except UnicodeDecodeError:
+        return cell.hex()
+
+
+def _parquet_parts(path: Path, expected: Sequence[str]) -> Iterator[pd.DataFrame]:
     with open_bytes(path) as file:
         try:
             reader = parquet.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
@@ -82,6 +97,9 @@ def _parquet_parts(path: File, expected: Sequence[str]) -> Iterator[pd.DataFrame
             for batch in empty or reader.iter_batches(size, use_threads=False):
                 batch.validate(full=True)
                 part = batch.replace_schema_metadata().to_pandas(integer_object_nulls=True)
+                for name, crs in shapes.geoparquet_columns(reader.schema_arrow).items():
+                    if name in part and pd.api.types.infer_dtype(part[name]) == "bytes":
+                        part[name] = shapes.as_text(shapely.from_wkb(part[name].to_numpy(), on_invalid="ignore"), crs)
                 yield _typed(part.drop(columns="__index_level_0__", errors="ignore"), expected, path.name)
         except InputError:
             raise

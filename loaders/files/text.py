@@ -4,18 +4,14 @@ import codecs
 import gzip
 import io
 import re
-import warnings
-import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, TypeAlias, cast
+from typing import IO, cast
 
-from hyperpool.loaders.errors import InputError, InputWarning
+from hyperpool.loaders.errors import InputError, warn
 from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
-
-File: TypeAlias = Path | zipfile.Path
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -30,7 +26,7 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f\s]{3}|\ufffd|[A-Za-z][£¥³¹¯¿¼¾][
 
 
 @contextmanager
-def open_bytes(path: File) -> Iterator[IO[bytes]]:
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     if not path.is_file():
         raise InputError(f"{path}: {'is a folder, not a file' if path.is_dir() else 'no such file'}")
     try:
@@ -43,7 +39,7 @@ def open_bytes(path: File) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def open_text(path: File, dialect: Dialect = UNSETTLED) -> Iterator[IO[str]]:
+def open_text(path: Path, dialect: Dialect = UNSETTLED) -> Iterator[IO[str]]:
     with open_bytes(path) as file:
         encoding = _encoding(file, path.name, dialect)
         file.seek(0)
@@ -54,7 +50,7 @@ def open_text(path: File, dialect: Dialect = UNSETTLED) -> Iterator[IO[str]]:
             raise InputError(f"{path.name}: is not valid {encoding} ({error}). Check --encoding.") from error
 
 
-def read_text(path: File, dialect: Dialect = UNSETTLED) -> str:
+def read_text(path: Path, dialect: Dialect = UNSETTLED) -> str:
     """Return the whole of a small text file."""
     with open_text(path, dialect) as file:
         return file.read()
@@ -90,5 +86,5 @@ def _code_page(sample: bytes, name: str) -> str:
         )
     word = re.search(r"\w*[^\x00-\x7f]\w*", text)
     note = f"{name} is not UTF-8, so it was read as cp1252. If '{word[0] if word else ''}' is wrong, pass --encoding."
-    warnings.warn(note, InputWarning, stacklevel=2)
+    warn(note)
     return "cp1252"

@@ -3,33 +3,52 @@
 import hashlib
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, refuse, text
+from hyperpool.loaders.errors import InputError, heard, warn
+from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, refuse
 from hyperpool.loaders.files.tables import read_table, require
+from hyperpool.loaders.networks import access, measures
+from hyperpool.loaders.networks.directions import DIRECTION_COLUMNS, directed, has_reverse
 from hyperpool.loaders.networks.speeds import SPEED_COLUMNS, travel_times
 
 NODE_COLUMNS = ("id", "lon", "lat")
-EDGE_COLUMNS = ("u", "v", "length", "geometry", *SPEED_COLUMNS)
+EDGE_COLUMNS = tuple(
+    dict.fromkeys(("u", "v", "length", "geometry", *SPEED_COLUMNS, *DIRECTION_COLUMNS, *access.WAY_TAGS))
+)
 MOST_JUNCTIONS = 500_000
 
 
 class Network:
     """Junctions and directed roads.
 
-    `nodes` has `id`, `lon` and `lat` (WGS 84). `edges` has `u`, `v` and `length` in metres, and may have `geometry`
-    (a WKT line in WGS 84) and `travel_time` in seconds, or `speed_kph`, `maxspeed` and `highway` to derive that from.
-    Ids become text. `name` is what the city is stored as if it is pooled without being loaded.
+    `nodes` has `id`, `lon` and `lat` (WGS 84). `edges` has `u`, `v` and `length` in metres or the `length_unit`, and
+    may have `geometry` (a WKT line in WGS 84) and `travel_time` in seconds, or `speed_kph`, `maxspeed` and `highway`
+    to derive that from. Ids become text. `name` is what the city is stored as if it is pooled without a `load`.
+
+    OpenStreetMap's tags for directions, access and barriers are obeyed. The network's `edges` are then the roads that
+    cars may drive, with `walkable` if some are closed to walkers, and its `footways` are the other ways that those may
+    take. `left_out` says what cars do not use, and `notes` holds the warnings from reading it.
     """
 
-    def __init__(self, nodes: pd.DataFrame, edges: pd.DataFrame, *, name: str = "city") -> None:
+    def __init__(
+        self, nodes: pd.DataFrame, edges: pd.DataFrame, *, name: str = "city", length_unit: str | None = None
+    ) -> None:
         self.name = name
         if len(nodes) > MOST_JUNCTIONS:
             raise InputError(f"the network has {len(nodes):,} junctions, and the limit is {MOST_JUNCTIONS:,}")
-        self.nodes = _checked_nodes(read_table(nodes, expected=NODE_COLUMNS))
-        self.edges = _checked_edges(read_table(edges, expected=EDGE_COLUMNS), pd.Index(self.nodes["id"]))
+        with heard() as notes:
+            places = read_table(nodes, expected=(*NODE_COLUMNS, *access.NODE_TAGS))
+            self.nodes = _checked_nodes(places)
+            ways = _checked_ways(read_table(edges, expected=EDGE_COLUMNS), self.nodes, length_unit)
+            barriers = self.nodes["id"][access.for_rows(access.stops_cars, places, access.NODE_TAGS)]
+            cars = access.for_rows(access.drivable, ways, access.WAY_TAGS)
+            cars &= ~ways[["u", "v"]].isin(set(barriers)).any(axis=1).to_numpy()
+            ways["walkable"] = access.for_rows(access.walkable, ways, access.WAY_TAGS)
+            self.edges = _roads(directed(ways[cars]), self.nodes)
+        self.footways = _bare(ways.loc[~cars & ways["walkable"], ["u", "v", "length"]])
+        self.left_out = [f"{(~cars).sum():,} of {len(ways):,} roads, which are closed to cars"] * (not cars.all())
+        self.notes = notes
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.nodes):,} junctions, {len(self.edges):,} roads>"
@@ -37,7 +56,17 @@ class Network:
     @cached_property
     def fingerprint(self) -> str:
         """A SHA-256 of the contents, the same wherever they were read from."""
-        return fingerprint(self.nodes, self.edges)
+        return fingerprint(self.nodes, self.edges, *[self.footways] * bool(len(self.footways)))
+
+
+def as_stored(nodes: pd.DataFrame, edges: pd.DataFrame, footways: pd.DataFrame | None = None) -> Network:
+    """Return a network from the tables that it once had. They are not judged again, so it opens as it was."""
+    network = Network.__new__(Network)
+    network.name, network.notes, network.left_out = "city", [], []
+    network.nodes = _bare(nodes.astype({"id": "str", "lon": float, "lat": float}))
+    network.edges = _bare(edges.astype({"u": "str", "v": "str", "length": float}))
+    network.footways = network.edges[["u", "v", "length"]][:0] if footways is None else footways
+    return network
 
 
 def fingerprint(*tables: pd.DataFrame) -> str:
@@ -58,22 +87,41 @@ def _checked_nodes(table: pd.DataFrame) -> pd.DataFrame:
     return _bare(nodes)
 
 
-def _checked_edges(table: pd.DataFrame, nodes: pd.Index) -> pd.DataFrame:
+def _checked_ways(table: pd.DataFrame, nodes: pd.DataFrame, unit: str | None) -> pd.DataFrame:
     require(table, ["u", "v", "length"], "edges")
     if table.empty:
         raise InputError("edges: the network has no roads")
-    edges = pd.DataFrame(index=table.index)
+    ids = pd.Index(nodes["id"])
     for end in ("u", "v"):
-        places = find_ids(identifiers(table[end], "edges"), nodes)
+        places = find_ids(identifiers(table[end], "edges"), ids)
         refuse(pd.Series(places < 0), table[end], "edges", "is not among the nodes")
-        edges[end] = nodes[places]
-    edges["length"] = numbers(table["length"], "edges")
-    refuse(edges["length"] < 0, edges["length"], "edges", "is negative")
+        table[end] = ids[places]
+    table["length"] = numbers(table["length"], "edges")
+    refuse(table["length"] < 0, table["length"], "edges", "is negative")
+    table["length"] *= measures.metres_per(unit)
+    measures.check_lengths(table["length"].to_numpy(), _ends(table, nodes), unit)
+    return table
+
+
+def _roads(table: pd.DataFrame, nodes: pd.DataFrame) -> pd.DataFrame:
+    if table.empty:
+        raise InputError("edges: the network has no drivable roads; its ways are all closed to cars")
+    edges = table[["u", "v", "length"]].copy()
     if (seconds := travel_times(table, edges["length"])) is not None:
+        measures.check_speeds(edges["length"], seconds)
         edges["travel_time"] = seconds
-    if "geometry" in table and (lines := text(table["geometry"])).str.startswith("LINESTRING").any():
-        edges["geometry"] = lines.where(lines.str.startswith("LINESTRING"), np.nan)
+    if "geometry" in table and (lines := measures.lines_in_place(table["geometry"], _ends(edges, nodes))).notna().any():
+        edges["geometry"] = lines
+    if not table["walkable"].all():
+        edges["walkable"] = table["walkable"]
+    if "oneway" not in table and len(edges) > 3 and not has_reverse(edges[edges["u"] != edges["v"]]).any():
+        warn("Every road is one-way, as no row has a reverse. If the rows are streets, add a column oneway: yes or no.")
     return _bare(edges)
+
+
+def _ends(edges: pd.DataFrame, nodes: pd.DataFrame) -> measures.Ends:
+    points, ids = measures.in_space(nodes["lon"], nodes["lat"]), pd.Index(nodes["id"])
+    return measures.Ends(*(points[ids.get_indexer(edges[end])] for end in ("u", "v")))
 
 
 def _bare(table: pd.DataFrame) -> pd.DataFrame:

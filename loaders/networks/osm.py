@@ -1,104 +1,124 @@
-"""Drivable roads from OpenStreetMap: an extract, or a place that osmnx downloads."""
+"""From OpenStreetMap's ways to junctions, the roads between them, and the footways beside those."""
 
-import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from itertools import pairwise
-from pathlib import Path
 
 import networkx
-import osmium
+import numpy as np
 import osmnx
-import requests
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.networks import access
+from hyperpool.loaders.networks.extracts import Extract
+from hyperpool.loaders.networks.graphs import from_graph
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reading import Reading
 
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
-_DRIVABLE = (*_MAIN_ROADS, *(f"{kind}_link" for kind in _MAIN_ROADS), "unclassified", "residential", "living_street")
-_ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the first that is tagged decides
-_CLOSED = ("no", "private", "agricultural", "forestry", "emergency")
-_SERVICES = {"nominatim_url": "HYPERPOOL_NOMINATIM_URL", "overpass_url": "HYPERPOOL_OVERPASS_URL"}
-MOST_POINTS = 3_000_000
+_STREETS = (
+    *_MAIN_ROADS,
+    *(f"{kind}_link" for kind in _MAIN_ROADS),
+    "unclassified",
+    "residential",
+    "living_street",
+    "road",
+)
+_LONG_ROAD, _PIECE = 1000, 250  # metres: a longer road keeps points about so far apart, for trips to start from
 
-_Way = tuple[list[int], dict[str, str]]
 
-
-def read_extract(path: Path) -> networkx.MultiDiGraph:
-    try:
-        ways = _drivable_ways(path)
-        places = _places(path, {node for nodes, _ in ways for node in nodes})
-    except (RuntimeError, UnicodeError, osmium.InvalidLocationError) as error:
-        raise InputError(f"{path.name}: cannot be read as an OpenStreetMap extract ({error})") from error
-    graph = networkx.MultiDiGraph(crs="epsg:4326")
-    for nodes, tags in ways:
+def from_extract(extract: Extract, keep: Container[str] | None, what: str) -> Network:
+    graph, on_foot, closed, blocked = networkx.MultiDiGraph(crs="epsg:4326"), [], 0, set()
+    for nodes, tags in extract.ways:
+        street, walkable = tags.get("highway") in _STREETS, access.walkable(tags)
+        cars = street and access.drivable(tags)
+        closed += not cars
         kept = {name: tags[name] for name in ("highway", "maxspeed") if name in tags}
+        kept["foot"] = "yes" if walkable else "no"
         forward, backward = _directions(tags)
         for u, v in pairwise(nodes):
-            if u in places and v in places and u != v:  # a way that leaves the extract lacks some nodes
-                graph.add_edges_from([(u, v)] * forward + [(v, u)] * backward, **kept)
+            if u in extract.places and v in extract.places and u != v:  # a way that leaves the extract lacks some nodes
+                barriers = extract.barriers & {u, v} if cars else set()
+                blocked |= barriers
+                driven = cars and not barriers and (forward or backward)
+                if driven:
+                    graph.add_edges_from([(u, v)] * forward + [(v, u)] * backward, **kept)
+                if walkable:
+                    on_foot.append((min(u, v), max(u, v), driven))
     if not graph:
-        raise InputError(f"{path.name}: holds no drivable roads")
-    networkx.set_node_attributes(graph, places)
-    return _simplified(osmnx.distance.add_edge_lengths(graph))
-
-
-def write_pbf(path: Path, target: Path) -> None:
-    try:
-        with osmium.SimpleWriter(str(target)) as writer:
-            for item in osmium.FileProcessor(_file(path)):
-                writer.add(item)
-    except RuntimeError as error:
-        raise InputError(f"{path.name}: cannot be read as an OpenStreetMap extract ({error})") from error
-
-
-def download(place: str) -> networkx.MultiDiGraph:
-    ours = {name: os.environ[variable] for name, variable in _SERVICES.items() if os.environ.get(variable)}
-    changes = ours | {"use_cache": False}  # it would leave a folder in the working directory
-    before = {name: getattr(osmnx.settings, name) for name in changes}
-    vars(osmnx.settings).update(changes)
-    try:
-        return _simplified(osmnx.graph_from_place(place, network_type="drive", simplify=False))
-    except requests.RequestException as error:
-        raise InputError(f"cannot download '{place}': {error}. Check your connection, or load an extract.") from error
-    except (ValueError, TypeError) as error:
-        raise InputError(f"found no roads for '{place}': {error} Try a fuller name, with the country.") from error
-    finally:
-        vars(osmnx.settings).update(before)
-
-
-def _simplified(graph: networkx.MultiDiGraph) -> networkx.MultiDiGraph:
-    """Keep only junctions, and the points at which a road's class or speed limit changes."""
-    return osmnx.simplify_graph(graph, edge_attrs_differ=["highway", "maxspeed"], remove_rings=False)
-
-
-def _drivable_ways(path: Path) -> list[_Way]:
-    ways, points = [], 0
-    roads = osmium.filter.TagFilter(*(("highway", kind) for kind in (*_DRIVABLE, "road")))
-    for way in osmium.FileProcessor(_file(path), osmium.osm.WAY).with_filter(roads):
-        assert isinstance(way, osmium.osm.Way)
-        tags = dict(way.tags)
-        if tags.get("area") != "yes" and next((tags[key] for key in _ACCESS if key in tags), "") not in _CLOSED:
-            ways.append(([node.ref for node in way.nodes], tags))
-            if (points := points + len(way.nodes)) > MOST_POINTS:
-                raise InputError(f"{path.name}: its roads have over {MOST_POINTS:,} points. Cut it down to one city.")
-    return ways
-
-
-def _places(path: Path, wanted: set[int]) -> dict[int, dict[str, float]]:
-    nodes = osmium.FileProcessor(_file(path), osmium.osm.NODE)
-    return {
-        node.id: {"x": node.lon, "y": node.lat}
-        for node in nodes
-        if node.id in wanted and isinstance(node, osmium.osm.Node) and node.location.valid()
+        lacking = " Its ways have no nodes: export them too, or use `out geom`." * (
+            bool(extract.ways) and not extract.places
+        )
+        raise InputError(f"{what}: holds no drivable roads.{lacking}")
+    for node, point in graph.nodes(data=True):
+        point["x"], point["y"] = extract.places[node]
+        point["kept"] = True if keep is None or str(node) in keep else None
+    simple = _simplified(osmnx.distance.add_edge_lengths(graph))
+    networkx.set_edge_attributes(simple, "yes", "oneway")
+    network = from_graph(simple, Reading(length_unit="m"))
+    network.footways = _footways(np.unique(np.array(on_foot, np.int64).reshape(-1, 3), axis=0), extract, list(simple))
+    counts = {
+        "ways that are not streets open to cars": closed,
+        "barriers": len(blocked),
+        "deleted ways": extract.deleted,
     }
-
-
-def _file(path: Path) -> osmium.io.File:
-    suffix = path.suffix.lower()
-    return osmium.io.File(str(path.resolve()), {".pbf": "pbf", ".gz": "osm.gz", ".bz2": "osm.bz2"}.get(suffix, "osm"))
+    network.left_out = [f"{count:,} {name}" for name, count in counts.items() if count]
+    return network
 
 
 def _directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
     """Say whether vehicles may drive along the way, and against it."""
-    implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
+    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
     oneway = tags.get("oneway", "yes" if implied else "no")
     return oneway not in ("-1", "reverse", "reversible"), oneway not in ("yes", "true", "1", "reversible")
+
+
+def _simplified(graph: networkx.MultiDiGraph) -> networkx.MultiDiGraph:
+    """Keep the junctions, the points at which a road's class or speed limit changes, and some along long roads."""
+
+    def simplify() -> networkx.MultiDiGraph:
+        for _, point in graph.nodes(data=True):
+            if not point.get("kept"):
+                point.pop("kept", None)
+        differing = ["highway", "maxspeed", "foot"]
+        return osmnx.simplify_graph(
+            graph, node_attrs_include=["kept"], edge_attrs_differ=differing, remove_rings=False, track_merged=True
+        )
+
+    simple, cut = simplify(), set()
+    for _, _, road in simple.edges(data=True):
+        steps = road.get("merged_edges", [])
+        if road["length"] > _LONG_ROAD and road["foot"] == "yes" and not cut & {node for node, _ in steps}:
+            since = 0.0
+            for node, following in steps:
+                metres = graph[node][following][0]["length"]
+                if since and since + metres > _PIECE:
+                    cut.add(node)
+                    since = 0.0
+                since += metres
+    networkx.set_node_attributes(graph, dict.fromkeys(cut, True), "kept")
+    return simplify() if cut else simple
+
+
+def _footways(segments: np.ndarray, extract: Extract, junctions: list[int]) -> pd.DataFrame:
+    """Join the walkable segments (two nodes, and whether cars drive it) into ways from one branching to the next.
+
+    A footway may meet a road between two junctions. The road's two parts are then footways as well.
+    """
+    points, ends = np.unique(segments[:, :2], return_inverse=True)
+    ends, count = ends.reshape(-1, 2), len(segments)
+    lon, lat = np.array([extract.places[point] for point in points.tolist()]).reshape(-1, 2)[ends].transpose(2, 1, 0)
+    is_junction = np.isin(points, junctions)
+    passed = ((np.bincount(ends.ravel()) == 2) & ~is_junction)[ends]
+    segment = np.repeat(np.arange(count), 2).reshape(-1, 2)
+    links = coo_array((np.ones(passed.sum()), (segment[passed], count + ends[passed])), (count + len(points),) * 2)
+    way = connected_components(links, directed=False)[1][:count]
+    metres = np.bincount(way, osmnx.distance.great_circle(lat[0], lon[0], lat[1], lon[1]))
+    order = np.argsort(way[segment[~passed]], kind="stable")
+    ways, tips = way[segment[~passed]][order][::2], ends[~passed][order].reshape(-1, 2)
+    is_road = (np.bincount(way, segments[:, 2] == 0)[ways] == 0) & is_junction[tips].all(axis=1)
+    wanted = ~is_road & (tips[:, 0] != tips[:, 1])
+    u, v = points[tips[wanted]].T
+    return pd.DataFrame({"u": u, "v": v, "length": metres[ways[wanted]].round(3)}).astype({"u": "str", "v": "str"})

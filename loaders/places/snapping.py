@@ -1,14 +1,21 @@
 """Moving places onto the part of a network in which every node can reach every other."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
+from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files import shapes
+from hyperpool.loaders.networks.measures import EARTH_RADIUS, in_space
 from hyperpool.loaders.networks.network import Network
 
-EARTH_RADIUS = 6_371_009.0  # metres
+NOT_A_NODE = "is not a node of the network. An OpenStreetMap node between junctions needs `load --all-nodes`"
+_LONG_ROAD = 300  # metres
 
 
 def road_matrix(network: Network) -> csr_array:
@@ -36,19 +43,52 @@ def within(roads: csr_array, starts: np.ndarray, ends: np.ndarray, metres: float
     return near
 
 
-def in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Return points in three dimensions, between which straight lines are metres anywhere on Earth."""
-    east, north = np.radians(np.asarray(lon, float)), np.radians(np.asarray(lat, float))
-    return EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+def kerbside(network: Network) -> np.ndarray:
+    """Mark the nodes at which people can get into a car: those on some road that they may walk along."""
+    roads = network.edges[network.edges["walkable"]] if "walkable" in network.edges else network.edges
+    return network.nodes["id"].isin(pd.concat([roads["u"], roads["v"]])).to_numpy()
+
+
+def places_to_stop(network: Network) -> np.ndarray:
+    """Return the rows of the kerbside nodes in the largest strongly connected component."""
+    rows = connected_part(network)
+    if not (at_kerb := kerbside(network)[rows]).any():
+        raise InputError("the network's connected part has no road on which people can be picked up, only motorways")
+    return rows[at_kerb]
 
 
 class Snapper:
     def __init__(self, network: Network) -> None:
-        self.rows = connected_part(network)
+        self._network, self.rows = network, places_to_stop(network)
         self.points = in_space(network.nodes["lon"], network.nodes["lat"])
         self._tree = KDTree(self.points[self.rows])
 
     def nearest(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the row of the nearest connected node to each finite position, and the metres to it."""
+        """Return the row of the nearest place to stop for each finite position, and the metres to it."""
         metres, places = self._tree.query(in_space(lon, lat))
         return self.rows[places], metres
+
+    def beside_a_road(self, lon: np.ndarray, lat: np.ndarray, most: float) -> np.ndarray:
+        """For each position within `most` metres of a long road, return the row of its nearer end. Else -1."""
+        (tree, ends, scale), found = self._long_roads, np.full(len(lon), -1)
+        points = shapely.points(np.column_stack([lon, lat]) * scale)
+        near, road = tree.query_nearest(points, max_distance=max(most, 1e-9), all_matches=False)
+        along = shapely.line_locate_point(tree.geometries[road], points[near], normalized=True)
+        found[near] = ends[road, (along > 0.5).astype(int)]
+        return found
+
+    @cached_property
+    def _long_roads(self) -> tuple[shapely.STRtree, np.ndarray, np.ndarray]:
+        """Their lines in metres, the rows of each one's ends in the line's order, and the metres in a degree."""
+        nodes, edges = self._network.nodes, self._network.edges
+        ends = np.column_stack([pd.Index(nodes["id"]).get_indexer(edges[end]) for end in ("u", "v")])
+        long = np.isin(ends, self.rows).all(axis=1) & (edges["length"] > _LONG_ROAD) & edges.get("walkable", True)
+        ends, places = ends[long], nodes[["lon", "lat"]].to_numpy()
+        lines = shapely.linestrings(places[ends])
+        if "geometry" in edges:
+            drawn = shapes.from_text(edges["geometry"][long])
+            lines = np.where(shapely.get_num_points(drawn) > 1, drawn, lines)
+        first = shapely.get_coordinates(shapely.get_point(lines, 0))
+        ends = np.take_along_axis(ends, np.argsort(np.abs(places[ends] - first[:, None]).sum(axis=2), axis=1), axis=1)
+        scale = np.radians(EARTH_RADIUS) * np.array([np.cos(np.radians(np.median(places[:, 1]))), 1])
+        return shapely.STRtree(shapely.transform(lines, lambda points: points * scale)), ends, scale

@@ -5,17 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.feeds.gtfs import feed_files
-from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, refuse
+from hyperpool.loaders.errors import InputError, warn
+from hyperpool.loaders.feeds.gtfs import feed_files, is_feed
+from hyperpool.loaders.files import shapes
+from hyperpool.loaders.files.archives import is_table, unzipped
+from hyperpool.loaders.files.cells import find_ids, identifiers, missing, numbers, refuse, text
 from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
+from hyperpool.loaders.files.projection import to_degrees
 from hyperpool.loaders.files.tables import listing, read_table
 from hyperpool.loaders.networks.network import Network
-from hyperpool.loaders.places.snapping import Snapper
+from hyperpool.loaders.places.snapping import NOT_A_NODE, Snapper, kerbside
 
 _POSITIONS = (("lon", "lat"), ("stop_lon", "stop_lat"), ("longitude", "latitude"), ("x", "y"))
-_EXPECTED = ("node", "id", "location_type", *(name for pair in _POSITIONS for name in pair))
+_EXPECTED = ("node", "id", "location_type", "geometry", *(name for pair in _POSITIONS for name in pair))
+_ON_THE_ROAD = 30  # metres
 
 
 class Stops(NamedTuple):
@@ -23,44 +28,66 @@ class Stops(NamedTuple):
     note: str
 
 
-def read_stops(source: Path | pd.DataFrame, network: Network, max_snap: float, dialect: Dialect = UNSETTLED) -> Stops:
+def read_stops(
+    source: Path | pd.DataFrame, network: Network, max_snap: float, dialect: Dialect = UNSETTLED, crs: str | None = None
+) -> Stops:
     """A column `node` is used first, then positions, then `id`."""
-    what = source.name if isinstance(source, Path) else "stops"
-    table = _read(source, dialect) if isinstance(source, Path) else read_table(source, dialect, _EXPECTED)
+    what, table = source.name if isinstance(source, Path) else "stops", stop_table(source, dialect)
     if "location_type" in table:  # stations, entrances and the like are not places to board
         table = table[~(pd.to_numeric(table["location_type"], errors="coerce") > 0)]
     if table.empty:
         raise InputError(f"{what}: there are no stops")
     position = next((pair for pair in _POSITIONS if set(pair) <= set(table)), None)
     if position and "node" not in table:
-        lon, lat = (numbers(table[name], what, dialect).to_numpy() for name in position)
-        nodes = _snapped(lon, lat, network, max_snap, what)
+        placed = table[~(missing(table[position[0]]) | missing(table[position[1]]))]
+        x, y = (numbers(placed[name], what, dialect).to_numpy() for name in position)
+        rows = _snapped(*to_degrees(crs)(x, y), network, max_snap, what)
     elif column := next((name for name in ("node", "id") if name in table), None):
-        places = find_ids(identifiers(table[column], what), pd.Index(network.nodes["id"]))
-        refuse(pd.Series(places < 0), table[column], what, "is not a node of the network")
-        nodes = network.nodes["id"].iloc[places]
+        placed = table[column][text(table[column]) != ""]
+        rows = find_ids(identifiers(placed, what), pd.Index(network.nodes["id"]))
+        refuse(pd.Series(rows < 0), placed, what, NOT_A_NODE)
+        if not len(rows := rows[kerbside(network)[rows]]):
+            raise InputError(f"{what}: no stop is on a road where people can be picked up")
     else:
         raise InputError(f"{what}: stops need a column node, or lon and lat (found: {listing(table)})")
+    nodes = network.nodes["id"].iloc[rows]
     note = f"{len(nodes):,} of {len(table):,} stops are on the network, at {nodes.nunique():,} nodes."
     return Stops(sorted(nodes.unique()), note)
 
 
-def _read(path: Path, dialect: Dialect) -> pd.DataFrame:
-    if not path.is_dir() and path.suffix.lower() != ".zip":
-        return read_table(path, dialect, _EXPECTED)
-    with feed_files(path) as files:
-        if "stops.txt" not in files:
-            raise InputError(f"{path}: has no stops.txt, so it is not a GTFS feed")
-        return read_table(files["stops.txt"], dialect, _EXPECTED)
+def stop_table(source: Path | pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
+    if isinstance(source, pd.DataFrame):
+        return _with_points(read_table(source, dialect, _EXPECTED))
+    with unzipped(source, lambda path: is_feed(path) or _is_lone_table(path), "GTFS feed or table", ("stop",)) as path:
+        if path.is_dir():
+            with feed_files(path) as files:
+                if "stops.txt" not in files:
+                    raise InputError(f"{source}: has no stops.txt, so it is not a GTFS feed")
+                return read_table(files["stops.txt"], dialect, _EXPECTED)
+        return _with_points(read_table(path, dialect, _EXPECTED))
 
 
-def _snapped(lon: np.ndarray, lat: np.ndarray, network: Network, max_snap: float, what: str) -> pd.Series:
-    if (np.abs(lon) > 180).any() or (np.abs(lat) > 180).any():
-        raise InputError(f"{what}: positions must be degrees of longitude and latitude")
+def _is_lone_table(path: Path) -> bool:
+    return is_table(path) and not is_feed(path.parent)
+
+
+def _with_points(table: pd.DataFrame) -> pd.DataFrame:
+    if "geometry" not in table or any(set(pair) <= set(table) for pair in _POSITIONS):
+        return table
+    points = shapely.centroid(shapes.from_text(table["geometry"]))
+    return table.assign(lon=shapely.bounds(points)[:, 0], lat=shapely.bounds(points)[:, 1])
+
+
+def _snapped(lon: np.ndarray, lat: np.ndarray, network: Network, max_snap: float, what: str) -> np.ndarray:
+    if not ((np.abs(lon) <= 180) & (np.abs(lat) <= 180)).all():
+        raise InputError(f"{what}: positions must be degrees of longitude and latitude, or in the system of --crs")
     snapper = Snapper(network)
     rows, metres = snapper.nearest(lon, lat)
     if not (metres <= max_snap).any():
         swapped = (snapper.nearest(lat, lon)[1] <= max_snap).any()
         cause = "Longitude and latitude are swapped." if swapped else "Are they in another city?"
         raise InputError(f"{what}: no stop is within {max_snap:g} m of the network. {cause}")
-    return network.nodes["id"].iloc[rows[metres <= max_snap]]
+    far = metres > max_snap
+    if beside := (snapper.beside_a_road(lon[far], lat[far], _ON_THE_ROAD) >= 0).sum():
+        warn(f"{beside:,} stops on long roads are too far from a junction, and are left out. See --max-snap.")
+    return rows[~far]

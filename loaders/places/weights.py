@@ -1,17 +1,18 @@
 """A table of population and jobs, spread over the network's nodes."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from hyperpool.loaders.errors import InputError, InputWarning
+from hyperpool.loaders.errors import InputError, warn
+from hyperpool.loaders.files.archives import is_table, unzipped
 from hyperpool.loaders.files.cells import missing, numbers, refuse
 from hyperpool.loaders.files.tables import read_table, require
+from hyperpool.loaders.networks.measures import in_space
 from hyperpool.loaders.networks.network import Network
-from hyperpool.loaders.places.snapping import Snapper, in_space
+from hyperpool.loaders.places.snapping import Snapper
 
 _COLUMNS = ("lon", "lat", "population", "jobs")
 REACH = 1000  # metres between a place and its nodes
@@ -19,8 +20,15 @@ REACH = 1000  # metres between a place and its nodes
 
 def read_weights(source: Path | pd.DataFrame, network: Network) -> tuple[np.ndarray, np.ndarray]:
     """Return each node's population and jobs. A place shares its own among the nodes that are nearest to it."""
-    what, table = source.name if isinstance(source, Path) else "weights", read_table(source, expected=_COLUMNS)
+    if isinstance(source, Path):
+        with unzipped(source, is_table, "table") as path:
+            what, table = path.name, read_table(path, expected=_COLUMNS)
+    else:
+        what, table = "weights", read_table(source, expected=_COLUMNS)
     require(table, _COLUMNS, what)
+    if (unplaced := missing(table["lon"]) | missing(table["lat"])).any():
+        warn(f"{unplaced.sum():,} of {len(table):,} places in {what} have no position, and are left out.")
+        table = table[~unplaced]
     lon, lat = (numbers(table[axis], what).to_numpy() for axis in _COLUMNS[:2])
     snapper = Snapper(network)
     nearest, metres = snapper.nearest(lon, lat)
@@ -28,7 +36,7 @@ def read_weights(source: Path | pd.DataFrame, network: Network) -> tuple[np.ndar
         raise InputError(f"{what}: no place is near the network. Is it another city's, or are lon and lat swapped?")
     if not near.all():
         note = f"{(~near).sum():,} of {len(near):,} places in {what} are over {REACH} m from a road, and are left out."
-        warnings.warn(note, InputWarning, stacklevel=2)
+        warn(note)
     metres, owners = KDTree(in_space(lon, lat)).query(snapper.points[snapper.rows])
     pairs = np.r_[np.c_[owners, snapper.rows][metres <= REACH], np.c_[np.flatnonzero(near), nearest[near]]]
     place, node = np.unique(pairs, axis=0).T

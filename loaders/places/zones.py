@@ -4,35 +4,33 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.files.cells import find_ids, parse_ids
+from hyperpool.loaders.files import shapes
+from hyperpool.loaders.files.archives import is_table, unzipped
+from hyperpool.loaders.files.cells import find_ids, parse_ids, text
+from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.headers import key
+from hyperpool.loaders.files.tables import read_table
 from hyperpool.loaders.networks.network import Network
-from hyperpool.loaders.places.snapping import connected_part
+from hyperpool.loaders.places.snapping import places_to_stop
 
 _ID_COLUMNS = ("locationid", "zoneid", "areanumbe", "areanumber", "areanum1", "geoid10", "geoid", "zone", "id")
+_SHAPE_COLUMNS = ("the_geom", "geometry", "wkt")
 
 
 class Zones:
-    def __init__(self, path: Path, column: str | None, network: Network, crs: str | None, seen: pd.Series) -> None:
+    def __init__(
+        self, path: Path, column: str | None, network: Network, crs: str | None, seen: pd.Series, dialect: Dialect
+    ) -> None:
         """`seen` holds some of the trips' zones, by which the column of ids is told from the others."""
-        import geopandas
-        import shapely
-
-        if not path.exists():
-            raise InputError(f"{path}: no such file")
-        try:
-            shapes = geopandas.read_file(path)
-            if not isinstance(shapes, geopandas.GeoDataFrame):
-                raise ValueError("it has no shapes")
-            shapes = (shapes if shapes.crs else shapes.set_crs(crs or "EPSG:4326")).to_crs("EPSG:4326")
-        except (RuntimeError, ValueError, OSError, shapely.errors.ShapelyError) as error:
-            raise InputError(f"{path.name}: cannot be read as a shapefile, GeoJSON or GeoPackage ({error})") from error
-        codes, self.ids = pd.factorize(_ids(pd.DataFrame(shapes).drop(columns="geometry"), column, seen, path.name))
-        rows = connected_part(network)
+        with unzipped(path, _holds_zones, "file of zones", (".shp", "zone", "area")) as file:
+            table, areas = _read(file, dialect)
+        codes, self.ids = pd.factorize(_ids(table, column, seen, path.name))
+        rows = places_to_stop(network)
         points = shapely.points(network.nodes[["lon", "lat"]].to_numpy()[rows])
-        shape, point = shapely.STRtree(points).query(shapes.geometry.to_numpy(), predicate="intersects")
+        shape, point = shapely.STRtree(points).query(shapes.unprojected(areas, crs), predicate="intersects")
         if len(shape) == 0:
             raise InputError(f"{path.name}: no zone holds a node. Is it another city's, or does it need --crs?")
         zone, self._nodes = np.unique(np.c_[codes[shape], rows[point]], axis=0).T
@@ -45,6 +43,26 @@ class Zones:
         place, nodes = (uniform * size).astype(int), np.r_[self._nodes, -1]
         place = (place + (nodes[first + place] == avoid)) % np.maximum(size, 1)
         return np.where(size > 0, nodes[first + place], -1)
+
+
+def _holds_zones(path: Path) -> bool:
+    """Shapes, or tables where there are none."""
+    gis = path.suffix.lower() in (*shapes.GIS_FILES, ".json")
+    return gis or (
+        is_table(path) and not any(other.suffix.lower() in shapes.GIS_FILES for other in path.parent.iterdir())
+    )
+
+
+def _read(path: Path, dialect: Dialect) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the first column of polygons, and the others."""
+    if not path.exists():
+        raise InputError(f"{path}: no such file")
+    tables = [read_table(path, dialect, _SHAPE_COLUMNS)] if is_table(path) else shapes.read_layers(path).values()
+    for table in tables:
+        for name in table:
+            if text(table[name]).str.match(r"(?i)(SRID=[0-9]+;)?((MULTI)?POLYGON|GEOMETRYCOLLECTION)\b").any():
+                return table.drop(columns=name), shapes.from_text(table[name])
+    raise InputError(f"{path.name}: has no shapes of zones. It takes polygons, which a table holds as WKT.")
 
 
 def _ids(table: pd.DataFrame, column: str | None, seen: pd.Series, what: str) -> pd.Series:

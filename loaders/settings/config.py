@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.archives import unzipped
 from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.files.text import read_text
 from hyperpool.loaders.settings import exmas
@@ -17,9 +18,10 @@ class Config(NamedTuple):
 
 
 def read_config(path: Path, dialect: Dialect = UNSETTLED) -> Config:
-    if not path.is_file():
-        raise InputError(f"{path}: no such file")
-    text = read_text(path, dialect).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    with unzipped(path, lambda file: file.suffix.lower() in (".json", ".toml"), "configuration", ("config",)) as path:
+        if not path.is_file():
+            raise InputError(f"{path}: no such file")
+        text = read_text(path, dialect).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         settings = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
@@ -29,9 +31,7 @@ def read_config(path: Path, dialect: Dialect = UNSETTLED) -> Config:
         raise InputError(f"{path}: expected sections of settings, such as fares and behaviour")
     if not exmas.is_exmas(settings):
         return Config(settings, [])
-    converted, ignored = exmas.convert(settings, path.name)
-    note = f"Read {path.name} as an ExMAS configuration. Ignored keys: {', '.join(ignored) or 'none'}."
-    return Config(converted, [note])
+    return Config(*exmas.convert(settings, path.name))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

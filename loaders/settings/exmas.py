@@ -26,24 +26,39 @@ _NUMBERS = {
 }
 _OBJECTIVES = {"u_veh": "vehicle_time", "u_pax": "traveller_cost"}
 _USUAL_SHARING = 1.3
+_TELLING = {
+    "vot",
+    "wts",
+    "shared_discount",
+    "delay_value",
+    "avg_speed",
+    "shareability",
+    "np",
+    "simtime",
+    "demand_structure",
+}
+MOST_UNITS = 16  # the highest search.max_degree
 
 
 def is_exmas(settings: Mapping[str, Any]) -> bool:
-    return bool({"vot", "wts", "shared_discount", "delay_value", "avg_speed"} & {k.strip().lower() for k in settings})
+    return bool(_TELLING & {key.strip().lower() for key in settings})
 
 
 def convert(settings: Mapping[str, Any], what: str) -> tuple[dict[str, Any], list[str]]:
-    """Return our dotted settings, and the keys that have no counterpart."""
-    theirs = {key.strip().lower(): (key, value) for key, value in settings.items()}
-    if isinstance(speeds := theirs.get("speeds", ("", None))[1], Mapping):
-        del theirs["speeds"]
-        theirs |= {f"speeds.{key.strip().lower()}": (f"speeds.{key}", value) for key, value in speeds.items()}
+    """Return our dotted settings, and notes on what was changed or ignored."""
+    theirs, unused = _flattened(settings)
+    notes = []
     ours: dict[str, Any] = {}
     for key, (parameter, factor) in _NUMBERS.items():
         if key in theirs:
             value = round(_number(*theirs[key], what) * factor, 9)
             if ours.setdefault(parameter, value) == value:
                 del theirs[key]
+    if not 1 <= ours.get("search.max_degree", 1) <= MOST_UNITS:
+        notes.append(f"max_degree {ours['search.max_degree']:g} was taken as no limit, which is {MOST_UNITS} here.")
+        ours["search.max_degree"] = MOST_UNITS
+    if ours.get("behaviour.value_of_time", 0) > 3600:
+        raise InputError(f"{what}: VoT is over 1, but ExMAS counts it per second. Divide an hourly value by 3600.")
     sharing = ours.get("behaviour.sharing", _USUAL_SHARING)
     ours.setdefault("behaviour.hyper_sharing", sharing)
     if "behaviour.delay" in ours:  # ExMAS weighs delay as time on board first
@@ -55,7 +70,23 @@ def convert(settings: Mapping[str, Any], what: str) -> tuple[dict[str, Any], lis
         if objective not in _OBJECTIVES:
             raise InputError(f"{what}: matching_obj '{objective}' has no counterpart; use u_veh or u_pax")
         ours["matching.objective"] = _OBJECTIVES[objective]
-    return ours, [key for key, _ in theirs.values()]
+    ignored = ", ".join([key for key, _ in theirs.values()] + unused) or "none"
+    return ours, [" ".join([f"Read {what} as an ExMAS configuration. Ignored keys: {ignored}.", *notes])]
+
+
+def _flattened(settings: Mapping[str, Any]) -> tuple[dict[str, tuple[str, Any]], list[str]]:
+    """Return each setting's spelling and value by its plain name, and the keys that are empty or overruled.
+
+    MaaSSim keeps ExMAS's keys under `shareability`. Both save `{}` for any key that was merely looked at.
+    """
+    found = [(key.strip().lower(), key, value) for key, value in settings.items()]
+    for section, prefix in (("speeds", "speeds."), ("shareability", "")):
+        for entry in [entry for entry in found if entry[0] == section and isinstance(entry[2], Mapping)]:
+            found.remove(entry)
+            found += [(prefix + key.strip().lower(), f"{entry[1]}.{key}", value) for key, value in entry[2].items()]
+    theirs = {name: (key, value) for name, key, value in found if value not in (None, "", {}, [])}
+    used = {key for key, _ in theirs.values()}
+    return theirs, [key for name, key, _ in found if key not in used and not name.startswith("_")]
 
 
 def _number(key: str, value: Any, what: str) -> float:

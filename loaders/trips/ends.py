@@ -11,14 +11,16 @@ from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.cells import find_ids, missing, parse_ids, parse_numbers, refuse
 from hyperpool.loaders.files.projection import to_degrees
 from hyperpool.loaders.files.tables import listing
+from hyperpool.loaders.networks.measures import in_space
 from hyperpool.loaders.networks.network import Network
-from hyperpool.loaders.places.snapping import Snapper
+from hyperpool.loaders.places.snapping import NOT_A_NODE, Snapper, kerbside
 from hyperpool.loaders.places.zones import Zones
 from hyperpool.loaders.trips import draws
 from hyperpool.loaders.trips.layouts import ENDS, POSITIONS, ZONES
 from hyperpool.loaders.trips.trip_file import Trips
 
 OFF_THE_MAP = "off the map"
+_NO_KERB = "an end is on a motorway or a footway"
 
 
 class Placed(NamedTuple):
@@ -32,11 +34,16 @@ class Ends:
         self._columns, self._trips, self._seed = columns, trips, seed
         self._ids, self._snapper = pd.Index(network.nodes["id"]), Snapper(network)
         self._unproject, self._evidence = to_degrees(trips.crs), np.zeros((0, 2))
+        # Every node of a plain network counts: one with no road at all is dropped for having no path.
+        self._no_kerb = ~kerbside(network) & ("walkable" in network.edges or len(network.footways) > 0)
+        self.moved = pd.Series(dtype=float)  # by row: the metres to the junction, for an end beside a long road
         self.roles = self._choose(first)
         self.by_node, self._zones = self.roles == ENDS and not trips.zones, None
         if trips.zones:
             seen = pd.concat([parse_ids(first[columns[role]]) for role in self.roles])
-            self._zones = Zones(Path(trips.zones), trips.columns.get("zone"), network, trips.crs, seen[seen != ""])
+            self._zones = Zones(
+                Path(trips.zones), trips.columns.get("zone"), network, trips.crs, seen[seen != ""], trips.dialect
+            )
 
     def place(self, part: pd.DataFrame) -> Placed:
         cells = [part[self._columns[role]] for role in self.roles]
@@ -50,8 +57,9 @@ class Ends:
             return Placed(origin, destination, faults)
         origin, destination = (find_ids(values, self._ids) for values in ids)
         for values, rows, empty in zip(ids, (origin, destination), blank, strict=True):
-            refuse(pd.Series((rows < 0) & ~empty), values, self._trips.name, "is not a node of the network")
-        return Placed(origin, destination, {"broken row: no node": (origin < 0) | (destination < 0)})
+            refuse(pd.Series((rows < 0) & ~empty), values, self._trips.name, NOT_A_NODE)
+        faults = {"broken row: no node": (origin < 0) | (destination < 0)}
+        return Placed(origin, destination, faults | {_NO_KERB: self._no_kerb[origin] | self._no_kerb[destination]})
 
     def why_off_the_map(self) -> str:
         if self._zones:
@@ -91,6 +99,12 @@ class Ends:
         x, y = np.r_[values[0], values[2]], np.r_[values[1], values[3]]
         rows, metres = self._nearest(x, y)
         absent, far = np.isnan(x + y), metres > self._trips.max_snap
+        if len(stray := np.flatnonzero(far & np.isfinite(metres))):
+            lon, lat = (degrees[stray] for degrees in self._unproject(x, y))
+            ends = self._snapper.beside_a_road(lon, lat, self._trips.max_snap)
+            saved, rows[stray] = stray[ends >= 0], np.where(ends >= 0, ends, rows[stray])
+            away = np.linalg.norm(in_space(lon, lat)[ends >= 0] - self._snapper.points[rows[saved]], axis=1)
+            far[saved], self.moved = False, pd.concat([self.moved, pd.Series(away, np.tile(cells[0].index, 2)[saved])])
         zero = far & ((x == 0) | (y == 0))
         self._evidence = np.r_[self._evidence, np.c_[x, y][far & ~zero & ~absent]][:2000]
         faults = {"broken row: no coordinates": absent, "zero coordinates": zero, OFF_THE_MAP: far}

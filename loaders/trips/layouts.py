@@ -17,10 +17,11 @@ POSITIONS = ("origin_lon", "origin_lat", "destination_lon", "destination_lat")
 ZONES = ("origin_zone", "destination_zone")
 
 _NEW_YORK_TIMES = ("tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime", "pickup_datetime")
+_REQUEST_TIMES = ("request_datetime", "request_time", "request_timestamp", "requested_at", "treq", "rq_time")
 _CHICAGO_TIME = "trip_start_timestamp"
 _OTHER_NAMES = {
     "id": ("trip_id", "unique_key", "pax_id"),
-    "time": (*_NEW_YORK_TIMES, _CHICAGO_TIME, "treq"),
+    "time": (*_REQUEST_TIMES, *_NEW_YORK_TIMES, _CHICAGO_TIME),
     "date": (),
     "origin": (),
     "destination": (),
@@ -33,37 +34,55 @@ _OTHER_NAMES = {
     "value_of_time": ("VoT",),
 }
 ROLES = (*_OTHER_NAMES, "party", "zone")  # the last is a column of the zones' file
-_CITIES = {"America/New_York": (_NEW_YORK_TIMES, -74.0, 40.7), "America/Chicago": ((_CHICAGO_TIME,), -87.7, 41.8)}
+_CITIES = {
+    "America/New_York": ((*_NEW_YORK_TIMES, "request_datetime"), -74.0, 40.7),
+    "America/Chicago": ((_CHICAGO_TIME,), -87.7, 41.8),
+}
 
 
 def expected_names(chosen: Mapping[str, str]) -> list[str]:
     for role in chosen.keys() - set(ROLES):
         nearest = get_close_matches(role, ROLES, 1, 0)[0]
         raise InputError(f"--column {role}: did you mean {nearest}? The choices are {', '.join(ROLES)}.")
-    return [*(name for role, others in _OTHER_NAMES.items() for name in (role, *others)), *chosen.values()]
+    return [
+        *(name for role, others in _OTHER_NAMES.items() for name in (role, *others)),
+        *filter(None, chosen.values()),
+    ]
 
 
 def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str) -> dict[str, str]:
-    """Return the column of each role that has one."""
+    """Return the column of each role that has one. Choosing `none` for a role turns it off."""
     present, named = {key(name): name for name in table.columns}, {}
+    off: set[str] = set()
     for role, name in chosen.items():
-        if role != "zone":
+        if key(name) in ("", "none") and key(name) not in present:
+            off.add(role)
+        elif role != "zone":
             if key(name) not in present:
                 raise InputError(f"{what}: has no column '{name}' for --column {role} (found: {listing(table)})")
             named[role] = present[key(name)]
     free = set(table.columns) - set(named.values())
     found = {role: [name for name in (role, *others) if name in free] for role, others in _OTHER_NAMES.items()}
-    columns = {role: names[0] for role, names in found.items() if names} | named
+    columns = {role: names[0] for role, names in found.items() if names and role not in off} | named
+    if columns.get("time") == "rq_time" and {"start", "end"} <= free:  # FleetPy's requests
+        columns = {"origin": "start", "destination": "end"} | columns
     if "time" not in columns:
         raise InputError(f"{what}: missing column time. Name it with --column time=NAME (found: {listing(table)})")
     return columns
 
 
+def pickup_column(table: pd.DataFrame, columns: Mapping[str, str], chosen: Mapping[str, str]) -> str | None:
+    """Return the column of pick-up times, if that of the requests was preferred to it."""
+    preferred = "time" not in chosen and columns["time"] in _REQUEST_TIMES
+    return next((name for name in (*_NEW_YORK_TIMES, _CHICAGO_TIME) if preferred and name in table), None)
+
+
 def known_dialect(dialect: Dialect, time_column: str, network: Network) -> Dialect:
-    """New York's and Chicago's exports use the local clock and put the month first."""
+    """New York's and Chicago's exports use the local clock, which warehouses label UTC, and put the month first."""
     lon, lat = network.nodes["lon"].median(), network.nodes["lat"].median()
     for zone, (names, east, north) in _CITIES.items():
         if time_column in names and abs(lon - east) < 1 and abs(lat - north) < 1:
             order = "mdy" if time_column == _CHICAGO_TIME else None  # New York's are ISO unless somebody resaved them
-            return replace(dialect, timezone=dialect.timezone or zone, date_order=dialect.date_order or order)
+            dialect = replace(dialect, date_order=dialect.date_order or order)
+            return dialect if dialect.timezone else replace(dialect, timezone=zone, utc_is_local=True)
     return dialect

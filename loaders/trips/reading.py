@@ -1,6 +1,8 @@
 """Reading trip requests a part at a time, keeping only the rows that are wanted and can be served."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -10,12 +12,15 @@ from scipy.sparse.csgraph import connected_components
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import cells
+from hyperpool.loaders.files.archives import is_table, unzipped
 from hyperpool.loaders.files.tables import BROKEN, read_parts
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import road_matrix, within
+from hyperpool.loaders.trips import precision
 from hyperpool.loaders.trips.demand import Demand, in_sample, no_dropped_rows
+from hyperpool.loaders.trips.digits import spelled_out
 from hyperpool.loaders.trips.ends import OFF_THE_MAP, Ends
-from hyperpool.loaders.trips.layouts import ENDS, expected_names, find_columns, known_dialect
+from hyperpool.loaders.trips.layouts import ENDS, POSITIONS, expected_names, find_columns, known_dialect, pickup_column
 from hyperpool.loaders.trips.times import TimeColumn, Times, as_clock
 from hyperpool.loaders.trips.trip_file import Trips
 
@@ -25,19 +30,41 @@ _OURS = ("id", "origin", "destination", "time", "value_of_time", "party")
 
 
 def read_trips(trips: Trips, network: Network, seed: int = 0) -> Demand:
-    parts = _parts(trips)
-    first = next(parts)
-    if first.empty:
-        raise InputError(f"{trips.name}: there are no trips")
-    reading = _Reading(first, trips, network, seed)
-    for part in chain([first], parts):
-        reading.take(part)
-    return reading.finish()
+    with _on_disk(trips) as trips:
+        parts = _parts(trips)
+        first = next(parts)
+        if first.empty:
+            raise InputError(f"{trips.name}: there are no trips")
+        reading = _Reading(first, trips, network, seed)
+        for part in chain([first], parts):
+            reading.take(part)
+        return reading.finish()
 
 
-def _parts(trips: Trips) -> Iterator[pd.DataFrame]:
+def named_nodes(trips: Trips) -> set[str]:
+    """Return the ids that the trips give for their ends, if they give any."""
+    found: set[str] = set()
+    with _on_disk(trips) as trips, closing(_parts(trips)) as parts:
+        for part in parts:
+            columns = find_columns(part, trips.columns, trips.name)
+            if trips.zones or not set(ENDS) <= set(columns):
+                break
+            found.update(*(cells.parse_ids(part[columns[end]]) for end in ENDS))
+    return found
+
+
+@contextmanager
+def _on_disk(trips: Trips) -> Iterator[Trips]:
+    if isinstance(trips.source, pd.DataFrame):
+        yield trips
+        return
+    with unzipped(Path(trips.source), is_table, "table", ("trip", "request", "demand")) as path:
+        yield replace(trips, source=path)
+
+
+def _parts(trips: Trips) -> Generator[pd.DataFrame, None, None]:
     source = trips.source if isinstance(trips.source, pd.DataFrame) else Path(trips.source)
-    return read_parts(source, trips.dialect, expected_names(trips.columns))
+    yield from read_parts(source, trips.dialect, expected_names(trips.columns))
 
 
 class _Reading:
@@ -47,7 +74,9 @@ class _Reading:
         self._ends = Ends(first, columns, trips, network, seed)
         self._roads = road_matrix(network)
         self._component = connected_components(self._roads, connection="strong")[1]
-        if not cells.text(first[columns["time"]]).str.match("[0-9]{1,2}:").any():
+        self._pickups = pickup_column(first, columns, trips.columns)
+        self._spelled = spelled_out(first[columns["time"]], trips.time_unit, trips.name)
+        if not cells.text(self._spelled(first[columns["time"]])).str.match("[0-9]{1,2}:").any():
             columns.pop("date", None)  # the times need no date, so that column is the user's own
         later = (self._time_cells(part) for part in _parts(trips))
         dialect = known_dialect(trips.dialect, columns["time"], network)
@@ -84,13 +113,12 @@ class _Reading:
             raise InputError(f"{self._trips.name}: has over {MOST_TRIPS:,} trips. Use --from and --to, or --sample.")
 
     def finish(self) -> Demand:
-        dropped = pd.concat(self._dropped).sort_values("row", ignore_index=True)
-        self._check_losses(dropped)
+        self._check_losses(pd.concat(self._dropped, ignore_index=True))
         kept, raw, ids = pd.concat(self._kept), pd.concat(self._raw), self._network.nodes["id"].to_numpy()
-        cells.refuse(kept["id"].duplicated(), kept["id"], self._trips.name, "is a duplicate")
+        notes = self._distinct_ids(kept) + self._doubts(kept, raw)
         line = self._clock.timeline(Times(kept.pop("wall").to_numpy(), kept.pop("instant").to_numpy()))
         table = kept.assign(origin=ids[kept["origin"]], destination=ids[kept["destination"]], time=line.seconds)
-        table, notes = table[[name for name in _OURS if name in table]], line.notes
+        table, notes = table[[name for name in _OURS if name in table]], line.notes + notes
         raw.attrs = self._attrs
         used = {self._columns.get(role) for role in _OURS if role not in ENDS or self._ends.by_node}
         for name in raw.columns.drop(BROKEN):
@@ -98,12 +126,45 @@ class _Reading:
                 table[f"{name}_input" if name in _OURS else name] = cells.plain_values(raw[name], self._trips.dialect)
         if (self._trips.sample or 0) > len(table):
             notes.append(f"--sample asks for {self._trips.sample:,} trips, but there are only {len(table):,}.")
+        dropped = pd.concat(self._dropped).sort_values("row", ignore_index=True)
         table.attrs, filtered = {}, self._rows - len(table) - len(dropped)
         account = (dropped, filtered, line.origin, line.timezone, tuple(notes))
         return Demand(table.reset_index(drop=True), table.index, *account)
 
+    def _distinct_ids(self, kept: pd.DataFrame) -> list[str]:
+        """A column that was only guessed to name the trips may name persons, or count each one's trips."""
+        guessed = self._columns.get("id") != "id" and "id" not in self._trips.columns
+        repeats = kept.duplicated() if guessed else kept["id"].duplicated()
+        cells.refuse(repeats, kept["id"], self._trips.name, "is a duplicate. To number the rows, pass --column id=none")
+        if kept["id"].is_unique:
+            return []
+        kept["id"] = kept.index.astype("str")
+        for dropped in self._dropped:
+            dropped["id"] = dropped["row"].astype("str")
+        return [f"Values of {self._columns.pop('id')} repeat, so the trips' ids are their row numbers."]
+
+    def _doubts(self, kept: pd.DataFrame, raw: pd.DataFrame) -> list[str]:
+        notes = precision.about_times(kept["wall"].to_numpy())
+        if not self._trips.zones:
+            positions = raw[[self._columns[role] for role in POSITIONS]] if self._ends.roles == POSITIONS else None
+            notes = precision.about_places(kept, positions, len(self._network.nodes)) + notes
+        if self._pickups:
+            notes.append(
+                f"The desired departure is {self._columns['time']}, and {self._pickups} only where that is empty. "
+                "--column time=NAME changes it."
+            )
+        if len(moved := self._ends.moved[self._ends.moved.index.isin(kept.index)]):
+            notes.append(
+                f"{len(moved):,} trip ends lie beside a long road, far from any junction. Each was moved to that "
+                f"road's nearer end, by up to {moved.max():,.0f} m."
+            )
+        return notes
+
     def _time_cells(self, part: pd.DataFrame) -> pd.Series:
         times = part[self._columns["time"]]
+        if self._pickups and (blank := cells.missing(times)).any():
+            times = cells.text(times).mask(blank, cells.text(part[self._pickups]))
+        times = self._spelled(times)
         if "date" not in self._columns:
             return times
         days = cells.text(part[self._columns["date"]]).str.replace("[ T]00:00:00$", "", regex=True)

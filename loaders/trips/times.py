@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.errors import InputError, warn
 from hyperpool.loaders.files import dates
 from hyperpool.loaders.files.cells import parse_numbers, text
 from hyperpool.loaders.files.dates import DAY
@@ -46,7 +46,7 @@ class TimeColumn:
         self._what, self._dialect, self._order = what, dialect, dialect.date_order
         self._zone = time_zone(dialect.timezone) if dialect.timezone else None
         self._scale: float | None = None  # seconds per unit, if the times are numbers
-        self._shift, self._universal, self.dated = 0.0, False, True
+        self._shift, self._universal, self._moved, self.dated = 0.0, False, False, True
         if first.dtype.kind == "M":
             return
         values, stamps = parse_numbers(first, what, dialect).dropna(), dates.split(text(first))
@@ -89,6 +89,11 @@ class TimeColumn:
         if not name and self._universal:
             name = f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}"
             notes = ["The times are in UTC. For local hours, pass --timezone."] * (offset == 0)
+        if self._moved and offset:
+            notes = [
+                f"The times were moved by {offset / 3600:+g} hours, from UTC to {name}. If they are local times that "
+                "are only labelled UTC, pass --timezone UTC."
+            ]
         if not name and _may_cross_a_change(times.wall):
             notes = ["The trips span a night on which clocks may have changed. If they did, pass --timezone."]
         zero = _start(origin, name).timestamp() if self._zone else midnight - offset
@@ -97,7 +102,15 @@ class TimeColumn:
     def _placed(self, seconds: np.ndarray, offset: np.ndarray) -> Times:
         if not self.dated:
             return Times(seconds, seconds)
+        if self._dialect.utc_is_local and (offset == 0).any():
+            offset = np.where(offset == 0, np.nan, offset)
+            warn(
+                f"The times in {self._what} are labelled UTC, but this city publishes local times, so they were taken "
+                f"as they stand. If they really are UTC, pass --timezone {self._dialect.timezone}."
+            )
         fixed = ~np.isnan(offset)
+        if self._zone and (offset == 0).any():
+            self._moved = True
         self._universal |= bool(fixed.any())
         if self._zone is None:
             return Times(seconds, seconds - (np.where(np.isnan(seconds), np.nan, offset) if fixed.any() else 0))
@@ -106,7 +119,7 @@ class TimeColumn:
 
     def _learn_unit(self, values: pd.Series) -> None:
         unit, middle = self._dialect.time_unit, values.median()
-        self._scale, self.dated = _UNITS[unit or "seconds"], False
+        self._scale, self.dated = _UNITS.get(unit or "seconds", 1), False
         finely_cut = values.nunique() > 2 and (values.round(2) != values).mean() > 0.5
         if unit == "days" and middle > _SPREADSHEET_1970:
             self._shift, self.dated = _SPREADSHEET_1970, True

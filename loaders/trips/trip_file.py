@@ -17,6 +17,7 @@ class Trips:
 
     `columns` maps a role, such as `origin_lon`, to the file's name for it. `start` and `end` are `--from` and `--to`.
     `min_distance` and `max_snap` are metres, and `max_dropped` is the share of unusable trips that stops the reading.
+    `crs`, `encoding`, `decimal` and `length_unit` also serve a network that is read from its files.
     """
 
     source: pd.DataFrame | str | PathLike[str]
@@ -35,6 +36,7 @@ class Trips:
     date_order: str | None = None
     timezone: str | None = None
     time_unit: str | None = None
+    length_unit: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.source, pd.DataFrame | str | PathLike):

@@ -11,7 +11,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool import InputError
-from hyperpool.loaders.places.snapping import in_space
+from hyperpool.loaders.networks.measures import in_space
 from hyperpool.store.library import shipped
 from tests.cases import AWKWARD_IDS, street, town
 from tests.comparison import assert_identical

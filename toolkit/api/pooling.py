@@ -59,7 +59,7 @@ def pool(
     name = name or (Path(out).resolve().name if out is not None else "") or time.strftime("run-%Y%m%d-%H%M%S")
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules)
     network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample).prepared()
-    job.announce(watch)
+    job = job.announced(network, watch)
     labels = {"name": name, "city": city_name(city), "engine": engine, "stored": engine == "neo4j"}
     if window is not None:
         from hyperpool.studies.days import pool_day  # Dask is slow to import

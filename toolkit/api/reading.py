@@ -3,7 +3,9 @@
 from os import PathLike
 from typing import TYPE_CHECKING, Union
 
+from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reading import Reading
 from hyperpool.loaders.networks.sources import network_from
 
 if TYPE_CHECKING:
@@ -17,9 +19,13 @@ def read_network(
     crs: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    length_unit: str | None = None,
+    all_nodes: bool = False,
 ) -> Network:
-    """Read an osmnx graph, a GraphML file, an OpenStreetMap extract or a folder of tables, or download a `place`.
+    """Read an osmnx graph, a file or a folder in any format of networks, or download a `place`.
 
     `crs` names the coordinates' system if the source does not. `encoding` and `decimal` settle ambiguous tables.
+    `length_unit` is m, km, mi or ft. `all_nodes` keeps OpenStreetMap's nodes between junctions.
     """
-    return network_from(source, place, crs, encoding, decimal)
+    reading = Reading(crs, None, Dialect(encoding, decimal), length_unit, None if all_nodes else ())
+    return network_from(source, reading, place)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reading import Reading
 from hyperpool.loaders.networks.sources import network_from
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
@@ -26,7 +27,7 @@ def load(
     if not name.strip() or Path(name).name != name:
         raise InputError(f"'{name}' cannot name a city: a name is not empty, and is not a path")
     with watch.phase("reading"):
-        network = network if isinstance(network, Network) else network_from(network)
+        network = network if isinstance(network, Network) else network_from(network, Reading())
     with Database(watch.progress.note) as database, watch.phase("storing the city"):
         cities.write_city(database, name, network, replace, drop_runs)
     return network

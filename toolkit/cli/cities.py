@@ -7,7 +7,7 @@ import typer
 
 import hyperpool
 from hyperpool.cli.options import City
-from hyperpool.cli.trip_options import Crs, Decimal, Encoding
+from hyperpool.cli.trip_options import Crs, Decimal, Encoding, LengthUnit
 from hyperpool.errors import InputError
 
 
@@ -15,7 +15,7 @@ def load(
     name: Annotated[str, typer.Argument(metavar="NAME", help="What to call the city.")],
     network: Annotated[
         Path | None,
-        typer.Argument(metavar="[NETWORK]", help="GraphML, .osm, .osm.pbf, or a folder with nodes.csv and edges.csv."),
+        typer.Argument(metavar="[NETWORK]", help="GraphML, OSM, MATSim, GeoPackage, or a folder of tables."),
     ] = None,
     place: Annotated[str | None, typer.Option(metavar="TOWN", help="Download its roads from OpenStreetMap.")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Replace a stored city of that name.")] = False,
@@ -23,16 +23,28 @@ def load(
     crs: Crs = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    length_unit: LengthUnit = None,
+    all_nodes: Annotated[bool, typer.Option("--all-nodes", help="Keep OSM's nodes between junctions.")] = False,
 ) -> None:
     """Store a city's roads in Neo4j."""
     from hyperpool.cli.display import Display
+    from hyperpool.loaders.places.overview import overview
     from hyperpool.progress import Watch
 
     with Display() as display:
         with Watch(display).phase("downloading" if place else "reading"):
-            roads = hyperpool.read_network(network, place=place, crs=crs, encoding=encoding, decimal=decimal)
+            roads = hyperpool.read_network(
+                network,
+                place=place,
+                crs=crs,
+                encoding=encoding,
+                decimal=decimal,
+                length_unit=length_unit,
+                all_nodes=all_nodes,
+            )
         hyperpool.load(name, roads, replace=replace, drop_runs=drop_runs, progress=display)
     typer.echo(f"Stored '{name}': {len(roads.nodes):,} junctions and {len(roads.edges):,} roads.")
+    typer.echo(overview(roads))
 
 
 def demand(

@@ -38,3 +38,6 @@ class Display(Progress):
 
     def note(self, message: str) -> None:
         self._console.print(message, style="yellow")
+
+    def inform(self, message: str) -> None:
+        self._console.print(message)

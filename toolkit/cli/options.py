@@ -3,11 +3,14 @@
 import json
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hyperpool.errors import InputError
+
+if TYPE_CHECKING:
+    from hyperpool.parameters import Parameters
 
 
 class Engine(StrEnum):
@@ -65,12 +68,22 @@ def value_of(text: str) -> Any:
 
 def changes_from(config: Path | None, settings: list[str] | None, encoding: str | None = None) -> dict[str, Any]:
     """Return the dotted keys of `--config`, and after them those of `--set`."""
+    from hyperpool.loaders.errors import warn
     from hyperpool.loaders.files.dialect import Dialect
     from hyperpool.loaders.settings.config import read_config
     from hyperpool.parameters import flatten
 
     filed, notes = read_config(config, Dialect(encoding)) if config else ({}, [])
     for note in notes:
-        typer.echo(note, err=True)
+        warn(note)
     typed = {key: value_of(text) for key, text in pairs(settings, "--set").items()}
     return {key.strip().lower(): value for tree in (filed, typed) for key, value in flatten(tree)}
+
+
+def parameters_from(config: Path | None, settings: list[str] | None, encoding: str | None) -> "Parameters":
+    from hyperpool.loaders.errors import heard
+    from hyperpool.parameters import as_parameters, with_notes
+
+    with heard() as notes:
+        changes = changes_from(config, settings, encoding)
+    return with_notes(as_parameters(changes), notes)

@@ -18,7 +18,7 @@ from hyperpool.cli.options import (
     Stops,
     Window,
     Workers,
-    changes_from,
+    parameters_from,
 )
 from hyperpool.cli.trip_options import with_trip_options
 
@@ -42,7 +42,7 @@ def pool(
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_summary
 
-    parameters = changes_from(config, settings, trips.encoding)
+    parameters = parameters_from(config, settings, trips.encoding)
     with Display() as display:
         result = hyperpool.pool(
             city,

@@ -36,7 +36,7 @@ def sweep(
     if len(lists) < len(vary or []):
         raise InputError("--vary names one key twice; give all its values at once, as key=a,b,c")
     grid = {key.lower(): [options.value_of(word.strip()) for word in text.split(",")] for key, text in lists.items()}
-    parameters = options.changes_from(config, settings, trips.encoding)
+    parameters = options.parameters_from(config, settings, trips.encoding)
     with Display() as display:
         summary = hyperpool.sweep(
             city,

@@ -22,6 +22,7 @@ _DOUBT = "Files that can be read in two ways"
 Crs = Annotated[str | None, _flag("--crs", "CODE", "The coordinates' projection, such as EPSG:2263.", _DOUBT)]
 Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The code page, such as cp1250.", _DOUBT)]
 Decimal = Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: . or ,", _DOUBT)]
+LengthUnit = Annotated[str | None, _flag("--length-unit", "UNIT", "Of the roads' lengths: m, km, mi or ft.", _DOUBT)]
 
 
 def _trips(
@@ -42,8 +43,9 @@ def _trips(
     date_order: Annotated[str | None, _flag("--date-order", "ORDER", "dmy or mdy, for 03/04/2025.", _DOUBT)] = None,
     timezone: Annotated[str | None, _flag("--timezone", "NAME", "The city's, such as Europe/Lisbon.", _DOUBT)] = None,
     time_unit: Annotated[
-        str | None, _flag("--time-unit", "UNIT", "Of times that are numbers: seconds, minutes, hours or days.", _DOUBT)
+        str | None, _flag("--time-unit", "UNIT", "Of numbers: seconds, minutes, hours, days, hhmm or hhmmss.", _DOUBT)
     ] = None,
+    length_unit: LengthUnit = None,
 ) -> "Trips":
     options = {name: value for name, value in locals().items() if name not in ("trips", "columns")}
     from hyperpool.loaders.trips.trip_file import Trips

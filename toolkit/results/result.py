@@ -8,13 +8,14 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from hyperpool.errors import InputError
-from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.network import Network, as_stored
 from hyperpool.loaders.trips.demand import no_dropped_rows
 from hyperpool.parameters import Parameters
 from hyperpool.results import folder as files
 
 _CSV = ("kpis", "rides", "stops", "travellers", "dropped")
 _PARQUET = ("trips", "candidates", "candidate_travellers", "bundles", "shares")
+_FOOTWAYS = "network_footways.parquet"
 _RECORDED = {"id", "name", "city", "engine", "stored", "parameters", "gaps", "time_origin", "timezone", "extras"}
 
 
@@ -57,6 +58,7 @@ class Result:
         tables |= {f"{name}.csv": table for name, table in self.extras.items()}
         tables |= {f"{name}.parquet": getattr(self, name) for name in _PARQUET}
         tables |= {"network_nodes.parquet": self.network.nodes, "network_edges.parquet": self.network.edges}
+        tables |= {_FOOTWAYS: self.network.footways} if len(self.network.footways) else {}
         files.replace(Path(folder), tables, self.run | {"extras": list(self.extras)})
 
     @classmethod
@@ -72,9 +74,10 @@ class Result:
         def read(name: str) -> pd.DataFrame:
             return files.read_table(path, name, run)
 
+        footways = read(_FOOTWAYS) if _FOOTWAYS in run["files"] else None
         return cls(
             run={key: value for key, value in run.items() if key not in ("files", "extras")},
-            network=Network(read("network_nodes.parquet"), read("network_edges.parquet")),
+            network=as_stored(read("network_nodes.parquet"), read("network_edges.parquet"), footways),
             extras={name: read(f"{name}.csv") for name in run["extras"]},
             **{name: read(f"{name}.csv") for name in _CSV},
             **{name: read(f"{name}.parquet") for name in _PARQUET},

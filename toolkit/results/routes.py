@@ -25,7 +25,7 @@ class Routes:
         lines = list(np.stack([self.places(edges["u"]), self.places(edges["v"])], axis=1))
         for row, wkt in edges.get("geometry", pd.Series()).dropna().items():
             curve = shapely.get_coordinates(shapely.from_wkt(wkt, on_invalid="ignore"))
-            if len(curve) > 1 and np.isfinite(curve).all():
+            if len(curve) > 1 and (np.abs(curve) <= 180).all():  # an older city may hold lines in metres
                 backwards = np.abs(curve[-1] - lines[row][0]).sum() < np.abs(curve[0] - lines[row][0]).sum()
                 lines[row] = curve[::-1] if backwards else curve
         return lines

@@ -1,6 +1,7 @@
 """Fastest drives and shortest walks, in seconds and metres, for just the nodes asked about."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from hyperpool.errors import InputError
 from hyperpool.kernels.compiled import batches
 from hyperpool.kernels.ragged import Ragged, from_pairs
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.snapping import kerbside
 from hyperpool.parameters import Travel
 from hyperpool.progress import Advance
 
@@ -25,7 +27,7 @@ class Roads:
     def __init__(self, network: Network, travel: Travel, speed_factor: float = 1, stops: list[str] | None = None):
         self.travel, self._flat_speed = travel, travel.ride_speed * speed_factor
         self.ids = pd.Index(network.nodes["id"])
-        self._not_stops = np.flatnonzero(~self.ids.isin(self.ids if stops is None else stops))
+        self._not_stops = np.flatnonzero(~(self.ids.isin(self.ids if stops is None else stops) & kerbside(network)))
         lon, lat = network.nodes["lon"].to_numpy(), network.nodes["lat"].to_numpy()
         self.places = np.column_stack([lon * np.cos(np.radians(lat.mean())), lat]) * _METRES_PER_DEGREE
         starts, ends = self.ids.get_indexer(network.edges["u"]), self.ids.get_indexer(network.edges["v"])
@@ -36,19 +38,18 @@ class Roads:
             seconds = network.edges["travel_time"].to_numpy() / speed_factor
         else:
             raise InputError("network.speeds=roads needs roads with a travel_time, speed_kph or maxspeed")
-        self.driving, self._pairs, self._quickest = self._graph(starts, ends, seconds)
-        on_foot = np.tile(lengths, 2) / travel.walk_speed
-        self._walking = self._graph(np.r_[starts, ends], np.r_[ends, starts], on_foot)[0]
+        self.driving, self._pairs, self._quickest = _graph(starts, ends, seconds, len(self.ids))
+        self._network = network
 
-    def _graph(
-        self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray
-    ) -> tuple[csr_array, np.ndarray, np.ndarray]:
-        """Keep the quickest of parallel edges, which a sparse matrix would add up. Return their pairs and rows too."""
-        order = np.argsort(seconds, kind="stable")
-        pairs, first = np.unique((starts * len(self.ids) + ends)[order], return_index=True)
-        kept = order[first]
-        cells = (starts[kept].astype(np.int32), ends[kept].astype(np.int32))
-        return csr_array((seconds[kept], cells), shape=(len(self.ids),) * 2), pairs, kept
+    @cached_property
+    def _walking(self) -> csr_array:
+        """The points at which only footways meet are numbered after the junctions."""
+        edges = self._network.edges
+        ways = pd.concat([edges[edges["walkable"]] if "walkable" in edges else edges, self._network.footways])
+        points = self.ids.append(pd.Index(ways[["u", "v"]].to_numpy().ravel())).unique()
+        starts, ends = points.get_indexer(ways["u"]), points.get_indexer(ways["v"])
+        seconds = np.tile(ways["length"].to_numpy(float), 2) / self.travel.walk_speed
+        return _graph(np.r_[starts, ends], np.r_[ends, starts], seconds, len(points))[0]
 
     def _batches(self, count: int) -> list[slice]:
         return batches(count, max(_CELLS_AT_ONCE // len(self.ids), 1))
@@ -73,8 +74,9 @@ class Roads:
 
     def walks_from(self, sources: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield a few sources at a time, with the seconds of walk to every stop: infinite past `max_walk`."""
-        for batch in self._batches(len(sources)):
+        for batch in batches(len(sources), max(_CELLS_AT_ONCE // self._walking.shape[0], 1)):
             seconds = dijkstra(self._walking, indices=sources[batch], limit=self.travel.max_walk + 1e-9)
+            seconds = seconds[:, : len(self.ids)]
             seconds[:, self._not_stops] = np.inf
             yield batch, seconds
 
@@ -109,3 +111,14 @@ class Roads:
                 legs, here, before = legs[before >= 0], here[before >= 0], before[before >= 0]
                 yield legs, self._quickest[np.searchsorted(self._pairs, before * len(self.ids) + here)]
                 here = before
+
+
+def _graph(
+    starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray, size: int
+) -> tuple[csr_array, np.ndarray, np.ndarray]:
+    """Keep the quickest of parallel edges, which a sparse matrix would add up. Return their pairs and rows too."""
+    order = np.argsort(seconds, kind="stable")
+    pairs, first = np.unique((starts * size + ends)[order], return_index=True)
+    kept = order[first]
+    cells = (starts[kept].astype(np.int32), ends[kept].astype(np.int32))
+    return csr_array((seconds[kept], cells), shape=(size, size)), pairs, kept

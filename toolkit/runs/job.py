@@ -9,15 +9,17 @@ import numpy as np
 
 from hyperpool.errors import SearchTooLargeError
 from hyperpool.loaders.networks.network import Network, fingerprint
+from hyperpool.loaders.places.overview import overview
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.times import clock_seconds
-from hyperpool.parameters import Parameters
+from hyperpool.parameters import Parameters, notes_of
 from hyperpool.progress import Watch
 from hyperpool.results.assembly import assemble
 from hyperpool.results.catalogue import Catalogue, catalogue
 from hyperpool.results.record import by_degree, describe_search
 from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
+from hyperpool.runs.overview import trips_overview
 from hyperpool.runs.shuttles import SoFar, shuttles_from
 from hyperpool.search.growing.graph import Graph
 from hyperpool.search.model.travellers import values_of_time
@@ -43,6 +45,9 @@ class Job:
     fixed_speed_factor: float | None = None
     taking_part: Mapping[str, np.ndarray] = field(default_factory=dict)  # by level; all trips by default
     so_far: SoFar | None = None  # if given, only the shuttle level is searched
+    notes: tuple[str, ...] = ()  # about the inputs, which the user has been given
+    unsaid: tuple[str, ...] = ()  # and those still to be given
+    read: tuple[str, ...] = ()  # the lines that say what was read
 
     def prepared(self) -> "Job":
         """Return the job without the parties that no vehicle seats, and with everybody's value of time."""
@@ -52,11 +57,15 @@ class Job:
         table = demand.table.assign(value_of_time=values_of_time(demand.table, self.parameters))
         return replace(self, demand=replace(demand, table=table))
 
-    def announce(self, watch: Watch) -> None:
-        for note in self.demand.notes:
-            watch.note(note)
-        if len(self.demand.dropped) or self.demand.filtered:
-            watch.note(self.demand.account)
+    def announced(self, network: Network, watch: Watch) -> "Job":
+        """Say what was read, and return the job with all that is to be kept of it."""
+        demand, roads = self.demand, Roads(network, self.parameters.network, self.speed_factor)
+        said = [*self.unsaid, *demand.notes, *[demand.account] * bool(len(demand.dropped) or demand.filtered)]
+        for note in said:
+            watch.progress.note(note)
+        watch.progress.inform(line := trips_overview(demand, roads))
+        notes = tuple(dict.fromkeys([*notes_of(self.parameters), *self.notes, *said]))
+        return replace(self, notes=notes, unsaid=(), read=(line, overview(network)))
 
     @property
     def apart_positions(self) -> np.ndarray:
@@ -105,7 +114,8 @@ def solve(network: Network, job: Job, graph: Graph, watch: Watch) -> Piece:
 
 def finish(network: Network, job: Job, piece: Piece, watch: Watch, labels: dict[str, Any]) -> Result:
     demand, trips = job.demand, job.demand.table
-    run = labels | {"id": uuid.uuid4().hex} | piece.record | {"notes": watch.notes, "rows": demand.counts}
+    run = labels | {"id": uuid.uuid4().hex} | piece.record | {"rows": demand.counts}
+    run |= {"notes": [*job.notes, *watch.notes], "input_notes": list(job.notes), "read": list(job.read)}
     run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
     run |= {"stops": job.stops, "pairs_kept_apart": len(job.apart_positions)}
     run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}

@@ -1,7 +1,9 @@
 """What callers may pass for a city, trips and stops, and how each is found."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
@@ -9,15 +11,22 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 import numpy as np
 import pandas as pd
 
+from hyperpool.loaders.errors import InputError, heard
+from hyperpool.loaders.files.archives import TABLES
+from hyperpool.loaders.files.cells import parse_ids
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.networks.folders import EDGE_FILES, NODE_FILES, table_in, tables_folder
 from hyperpool.loaders.networks.network import Network
-from hyperpool.loaders.networks.sources import network_from, table_in
-from hyperpool.loaders.places.stops import read_stops
+from hyperpool.loaders.networks.reading import Reading
+from hyperpool.loaders.networks.sources import network_from
+from hyperpool.loaders.places.stops import read_stops, stop_table
 from hyperpool.loaders.trips.demand import Demand
-from hyperpool.loaders.trips.reading import read_trips
+from hyperpool.loaders.trips.reading import named_nodes, read_trips
 from hyperpool.loaders.trips.trip_file import Trips
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 from hyperpool.runs.job import Job
+from hyperpool.server import neo4j
 from hyperpool.store import cities, drafts, runs
 from hyperpool.store.database import Database
 from hyperpool.store.library import find_query
@@ -30,15 +39,15 @@ Location: TypeAlias = str | PathLike[str]
 City: TypeAlias = Union[Network, Location, "networkx.Graph"]
 TripSource: TypeAlias = Trips | pd.DataFrame | Location
 
-_TABLES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx", ".xls", ".ods")
+_FILES = (*TABLES, ".gz", ".zip")
 
 
 def is_stored(city: City) -> bool:
-    """A bare word names a stored city, unless a network of that name is in the working folder."""
+    """A bare word names a stored city, unless a network of that name, or part of one, is in the working folder."""
     if not isinstance(city, str):
         return False
     path = Path(city)
-    return path.name == city and not path.is_file() and not table_in(path, "edges")
+    return path.name == city and not path.is_file() and not table_in(tables_folder(path), (*EDGE_FILES, *NODE_FILES))
 
 
 def city_name(city: City) -> str:
@@ -49,11 +58,30 @@ def city_name(city: City) -> str:
     return city.name if isinstance(city, Network) else "city"
 
 
-def open_city(city: City, watch: Watch) -> Network:
+def open_city(city: City, watch: Watch, reading: Reading | None = None) -> Network:
     if is_stored(city):
+        _need_stored(str(city), "a network file", "city")
         with Database(watch.progress.note) as database:
             return cities.read_city(database, str(city))
-    return city if isinstance(city, Network) else network_from(city)
+    return city if isinstance(city, Network) else network_from(city, reading or Reading())
+
+
+def _need_stored(name: str, file: str, kind: str) -> None:
+    """Spare a mistyped path the start of a server that can hold nothing yet."""
+    if not neo4j.may_hold_data():
+        near = get_close_matches(name, [path.name for path in Path().iterdir()], 1)
+        hint = f" Did you mean ./{near[0]}?" if near else ""
+        raise InputError(f"'{name}' is neither {file} nor a stored {kind} (stored: none).{hint}")
+
+
+class _Named:
+    """The nodes that trips and stops name. Only an extract asks, so only then are their files read for it."""
+
+    def __init__(self, find: Callable[[], set[str]]) -> None:
+        self._find = cache(find)
+
+    def __contains__(self, node: object) -> bool:
+        return node in self._find()
 
 
 class Inputs:
@@ -64,13 +92,18 @@ class Inputs:
     ) -> None:
         self.trips = trips if isinstance(trips, Trips) else Trips(trips)
         self._rules = [find_query(rule, "rules") for rule in ([rules] if isinstance(rules, str | PathLike) else rules)]
-        self._city, self._stops, self.city_name = city, stops, city_name(city)
+        self._city, self.city_name = city, city_name(city)
+        self._stops = stops if stops is None or isinstance(stops, pd.DataFrame) else Path(stops)
         self._network: Network | None = None
 
     def network(self, watch: Watch) -> Network:
         if self._network is None:
+            trips = self.trips
+            if trips.length_unit and (is_stored(self._city) or isinstance(self._city, Network)):
+                raise InputError("--length-unit applies as a network is read, so give it to `load` or `read_network`")
+            reading = Reading(None, trips.crs, Dialect(trips.encoding, trips.decimal), trips.length_unit)
             with watch.phase("reading"):
-                self._network = open_city(self._city, watch)
+                self._network = open_city(self._city, watch, replace(reading, keep=_Named(self._node_ids)))
         return self._network
 
     def stored_city(self, database: Database, watch: Watch) -> str:
@@ -83,17 +116,20 @@ class Inputs:
 
     def job(self, parameters: Parameters, watch: Watch, sample: int | None) -> Job:
         network, trips = self.network(watch), replace(self.trips, sample=sample)
-        with watch.phase("reading the trips"):
+        with watch.phase("reading the trips"), heard() as warned:
             seed, stored = parameters.seed, _names_a_run(trips.source)
-            job = Job(
-                _stored_trips(trips, network, seed, watch) if stored else read_trips(trips, network, seed), parameters
-            )
-        if self._stops is not None:
-            source = self._stops if isinstance(self._stops, pd.DataFrame) else Path(self._stops)
-            nodes, note = read_stops(source, network, trips.max_snap, trips.dialect)
-            watch.note(note)
-            job = replace(job, stops=nodes)
+            demand = _stored_trips(trips, network, seed, watch) if stored else read_trips(trips, network, seed)
+            job = Job(demand, parameters, unsaid=tuple(network.notes) if is_stored(self._city) else ())
+            if self._stops is not None:
+                nodes, note = read_stops(self._stops, network, trips.max_snap, trips.dialect, trips.crs)
+                job = replace(job, stops=nodes, unsaid=(*job.unsaid, note))
+        job = replace(job, notes=(*network.notes, *warned))
         return replace(job, apart=self._apart(job.prepared().demand, watch)) if self._rules else job
+
+    def _node_ids(self) -> set[str]:
+        named = set() if _names_a_run(self.trips.source) else named_nodes(self.trips)
+        stops = pd.DataFrame() if self._stops is None else stop_table(self._stops, self.trips.dialect)
+        return named | set(parse_ids(stops["node"]) if "node" in stops else ())
 
     def _apart(self, demand: Demand, watch: Watch) -> np.ndarray:
         """Rules read the trips from the graph whatever the engine, so they get a draft run of their own."""
@@ -108,10 +144,11 @@ class Inputs:
 def _names_a_run(source: pd.DataFrame | Location) -> bool:
     if not isinstance(source, str):
         return False
-    return Path(source).name == source and not Path(source).is_file() and Path(source).suffix.lower() not in _TABLES
+    return Path(source).name == source and not Path(source).is_file() and not source.lower().endswith(_FILES)
 
 
 def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> Demand:
+    _need_stored(str(trips.source), "a file", "run")
     with Database(watch.progress.note) as database:
         table, run = runs.read_trips(database, str(trips.source))
     columns = ({"party": "party"} if "party" in table else {}) | dict(trips.columns)

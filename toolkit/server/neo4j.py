@@ -52,6 +52,11 @@ def connection(say: disk.Say) -> Connection:
     return Connection(_bolt_uri(launch), USERNAME, neo4j_setup.read_password(service.folder), "neo4j", managed=True)
 
 
+def may_hold_data() -> bool:
+    """Say, without starting anything, whether there is a server that could have been given a city."""
+    return bool(os.environ.get("NEO4J_URI")) or _service().folder.is_dir()
+
+
 def start(say: disk.Say) -> Status:
     """Start the managed server unless it is running. It keeps running after this process ends."""
     service = _service()

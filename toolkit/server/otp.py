@@ -11,6 +11,8 @@ from pathlib import Path
 
 from hyperpool.errors import InputError
 from hyperpool.loaders.feeds.gtfs import feed_files
+from hyperpool.loaders.files.archives import unzipped
+from hyperpool.loaders.networks.sources import EXTRACTS
 from hyperpool.progress import Watch
 from hyperpool.server import disk, failures, jars, java
 from hyperpool.server.ports import LOOPBACK
@@ -25,11 +27,20 @@ _MOST_DAYS = datetime.timedelta(400)  # each side of the day asked for; some fee
 @contextmanager
 def running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch) -> Iterator[str]:
     """Yield the address of a server for these files, and stop it afterwards."""
+    with (
+        unzipped(osm, lambda file: file.name.lower().endswith(EXTRACTS), "OpenStreetMap extract") as streets,
+        _running(streets, feeds, day, watch) as address,
+    ):
+        yield address
+
+
+@contextmanager
+def _running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch) -> Iterator[str]:
     if not osm.is_file():
         raise InputError(f"{osm}: no such file")
     new_year, say = day.replace(month=1, day=1), watch.progress.note
     period = {"transitServiceStart": str(new_year - _MOST_DAYS), "transitServiceEnd": str(new_year + 2 * _MOST_DAYS)}
-    folder = disk.home() / "otp" / _name([LOCK_FILE, osm, *feeds], period)
+    folder = disk.home() / "otp" / _name(osm, feeds, period)
     service = Service("OpenTripPlanner", folder, port_names=("http",), ready_text="Grizzly server running")
     with service.exclusive(say):
         service.stop()  # one that a killed command left behind
@@ -46,9 +57,12 @@ def running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch) 
             service.stop()
 
 
-def _name(inputs: Sequence[Path], period: Mapping[str, str]) -> str:
-    files = [file for path in inputs for file in (sorted(path.glob("*.txt")) if path.is_dir() else [path])]
-    return hashlib.sha256(json.dumps([period, *map(jars.sha256, files)]).encode()).hexdigest()[:16]
+def _name(osm: Path, feeds: Sequence[Path], period: Mapping[str, str]) -> str:
+    contents = [period, jars.sha256(LOCK_FILE), jars.sha256(osm)]
+    for feed in feeds:
+        with feed_files(feed) as files:
+            contents.append({name: jars.sha256(files[name]) for name in sorted(files)})
+    return hashlib.sha256(json.dumps(contents).encode()).hexdigest()[:16]
 
 
 def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], period: Mapping[str, str]) -> None:
@@ -74,7 +88,7 @@ def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], p
 
 
 def _copy_streets(osm: Path, target: Path) -> None:
-    from hyperpool.loaders.networks.osm import write_pbf
+    from hyperpool.loaders.networks.extracts import write_pbf
 
     if osm.suffix.lower() == ".pbf":
         shutil.copyfile(osm, target)

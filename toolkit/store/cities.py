@@ -7,7 +7,7 @@ import pandas as pd
 
 from hyperpool.errors import InputError
 from hyperpool.kernels.compiled import batches
-from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.network import Network, as_stored
 from hyperpool.store import drafts
 from hyperpool.store.database import Database, Run
 from hyperpool.store.properties import rows
@@ -28,8 +28,14 @@ def write_city(database: Database, name: str, network: Network, replace: bool, d
             return [owner]
         for old in (owners := displaced(run)):
             drafts.retire(run, old)
-        summary = {"fingerprint": network.fingerprint, "junctions": len(network.nodes), "roads": len(network.edges)}
-        run("cities/publish", owner=owner, name=name, summary=summary | {"road_columns": list(network.edges)[2:]})
+        summary: dict[str, Any] = {
+            "fingerprint": network.fingerprint,
+            "junctions": len(network.nodes),
+            "roads": len(network.edges),
+        }
+        summary |= {"road_columns": list(network.edges)[2:], "notes": network.notes, "left_out": network.left_out}
+        summary |= {f"_footways_{column}": values.tolist() for column, values in network.footways.items()}
+        run("cities/publish", owner=owner, name=name, summary=summary)
         return owners
 
     drafts.clear_remains(database)
@@ -62,7 +68,11 @@ def read_city(database: Database, name: str) -> Network:
         junctions = run("cities/junctions", owner=city["owner"])[0]["rows"]
         roads = run("cities/roads", owner=city["owner"], columns=columns)[0]["rows"]
         edges = pd.DataFrame(roads, columns=["u", "v", *columns])
-        return Network(pd.DataFrame(junctions, columns=["id", "lon", "lat"]), edges)
+        rest = run("cities/footways", owner=city["owner"])[0]
+        footways = pd.DataFrame({column: rest[column] for column in ("u", "v", "length")}) if rest["u"] else None
+        network = as_stored(pd.DataFrame(junctions, columns=["id", "lon", "lat"]), edges, footways)
+        network.notes, network.left_out = rest["notes"], rest["left_out"]
+        return network
 
     return database.transaction(read)
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -80,7 +81,11 @@ def _jobs(inputs: Inputs, grid: list[Scenario], watch: Watch, failed: dict[str, 
 
     @cache
     def read(seed: int) -> Job:
-        return inputs.job(grid[0].parameters.replace({"seed": seed, "vehicles.capacity": None}), watch, largest)
+        job = inputs.job(grid[0].parameters.replace({"seed": seed, "vehicles.capacity": None}), watch, largest)
+        if seed == grid[0].parameters.seed:
+            with suppress(InputError):  # it is that scenario's fault, and the others may run
+                job.announced(inputs.network(watch), watch)
+        return job
 
     for scenario in grid:
         job = replace(read(scenario.parameters.seed), parameters=scenario.parameters)
@@ -130,7 +135,7 @@ def _pool(network: Network, task: _Task) -> dict[str, Any]:
     """Run on a worker, and return the result's fields, less the network that the client has."""
     job, window, labels = task
     watch = Watch(time_limit=job.parameters.search.time_limit)
-    job.announce(watch)
+    job = job.announced(network, watch)
     if window:
         result = pool_in_windows(
             network, job, window, lambda _, jobs: [solve_alone(network, j) for j in jobs], watch, labels

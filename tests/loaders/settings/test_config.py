@@ -5,6 +5,7 @@ import json
 import pytest
 
 from hyperpool import InputError, Parameters
+from hyperpool.parameters import MOST_UNITS
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -51,8 +52,19 @@ def test_exmas_units_and_weights(tmp_path):
     )
 
 
+def test_maassims_sections_empty_values_and_no_limit(tmp_path):
+    inner = {"VoT": 0.004, "price": 1.4, "max_degree": 600, "matching_obj": None, "share": 0}
+    theirs = {"NAME": "a", "price": 9, "speeds": {"walk": 1.3, "ride": {}}, "_repr_html_": {}, "shareability": inner}
+    (tmp_path / "a.json").write_text(json.dumps(theirs))
+    ignored = r"NAME, shareability.share, price, speeds.ride, shareability.matching_obj\. max_degree 600"
+    with pytest.warns(UserWarning, match=ignored):
+        read = Parameters.read(tmp_path / "a.json")
+    assert (read.behaviour.value_of_time, read.fares.per_km, read.search.max_degree) == (14.4, 1.4, MOST_UNITS)
+    assert (read.network.walk_speed, read.network.ride_speed) == (1.3, 8)
+
+
 def test_the_authors_own_configuration(shared):
     with pytest.warns(UserWarning, match="horizon"):
         read = Parameters.read(shared / "data" / "exmas" / "transit.json")
-    assert tuple(read.behaviour.model_dump().values())[:6] == (12.6, 1.575, 1.3, 1, 1.56, 1)
+    assert tuple(read.behaviour.model_dump().values())[:7] == (12.6, 1.575, 1.3, 1, 1.3, 1.56, 1)
     assert (read.network.ride_speed, read.network.walk_speed, read.fares.hyper_discount) == (6, 2, 0.75)

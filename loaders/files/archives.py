@@ -1,0 +1,81 @@
+"""Inputs inside a zip, at any depth."""
+
+import lzma
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hyperpool.loaders.errors import InputError
+
+TABLES = (".csv", ".csv.gz", ".tsv", ".txt", ".parquet", ".geoparquet", ".xlsx", ".xls", ".ods")
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}
+_DEEPEST = 3  # zips within zips
+
+
+def is_table(path: Path) -> bool:
+    name = path.name.lower()
+    return path.is_file() and name.endswith(TABLES) and not name.startswith(("readme", "licen"))
+
+
+@contextmanager
+def unzipped(path: Path, fits: Callable[[Path], bool], what: str, hints: tuple[str, ...] = ()) -> Iterator[Path]:
+    """Yield `path` or, if it is a zip, a temporary copy of the one file or folder in it that `fits`.
+
+    Of several, one whose name alone has one of the `hints` is taken. A path may also lead on into a zip.
+    """
+    archive = next((step for step in (path, *path.parents) if step.is_file()), None)
+    if archive is None or not _is_archive(archive, what):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="hyperpool-") as folder:
+        root = Path(folder) / archive.name
+        _extract(archive, root, _DEEPEST)
+        named = root / path.relative_to(archive)
+        if not named.exists():
+            raise InputError(f"{path}: no such file in {archive.name}")
+        inside = [named] if named.is_file() or fits(named) else sorted(filter(fits, named.rglob("*")))
+        hinted = [one for one in inside if any(hint in one.name.lower() for hint in hints)]
+        if not inside:
+            raise InputError(f"{path}: holds no {what}")
+        if len(inside) > 1 and len(hinted) != 1:
+            names = ", ".join(str(archive / one.relative_to(root)) for one in inside[:8])
+            raise InputError(f"{path}: holds more than one {what}. Name one: {names}")
+        yield (hinted or inside)[0]
+
+
+def _is_archive(path: Path, what: str) -> bool:
+    """Workbooks are zips too."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return not _WORKBOOK_PARTS & set(archive.namelist())
+    except (OSError, RuntimeError, ValueError, zipfile.BadZipFile) as error:
+        if path.suffix.lower() == ".zip":
+            raise InputError(f"{path}: cannot be read as a zip that holds a {what} ({error})") from error
+        return False
+
+
+def _extract(path: Path, folder: Path, depth: int) -> None:
+    """A zip within it becomes a folder of the same name."""
+    folder.mkdir()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [one for one in archive.infolist() if not _is_litter(one.filename)]
+            if sum(member.file_size for member in members) > shutil.disk_usage(folder).free:
+                raise InputError(f"{path.name}: is too large to unzip into {tempfile.gettempdir()}. Set TMPDIR.")
+            archive.extractall(folder, members)
+    except InputError:
+        raise
+    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{path.name}: cannot be unzipped ({error})") from error
+    for inner in [one for one in folder.rglob("*") if one.suffix.lower() == ".zip" and one.is_file() and depth]:
+        packed = inner.rename(inner.with_name(f"{inner.name}~"))
+        _extract(packed, inner, depth - 1)
+        packed.unlink()
+
+
+def _is_litter(name: str) -> bool:
+    return any(part == "__MACOSX" or part.startswith("._") for part in name.split("/"))

@@ -1,0 +1,59 @@
+"""Geometry in tables and in GIS files. Tables hold it as WKT."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.cells import text
+from hyperpool.loaders.files.projection import to_degrees
+
+GIS_FILES = (".gpkg", ".shp", ".geojson", ".fgb")
+
+
+def from_text(cells: pd.Series) -> np.ndarray:
+    """Return shapes, with None for whatever is not WKT."""
+    cells = text(cells).str.replace(r"^SRID=[0-9]+;", "", regex=True)
+    return shapely.force_2d(shapely.from_wkt(cells.to_numpy(object), on_invalid="ignore"))
+
+
+def unprojected(shapes: np.ndarray, crs: Any) -> np.ndarray:
+    unproject = to_degrees(crs)
+    return shapely.transform(shapes, lambda points: np.column_stack(unproject(*points.T)))
+
+
+def as_text(shapes: np.ndarray, crs: Any) -> np.ndarray:
+    return shapely.to_wkt(unprojected(shapes, crs), rounding_precision=7)
+
+
+def geoparquet_columns(schema: pa.Schema) -> dict[str, Any]:
+    """Return the coordinate system of each column of shapes."""
+    columns = json.loads((schema.metadata or {}).get(b"geo", "{}")).get("columns", {})
+    return {name: json.dumps(about["crs"]) if about.get("crs") else None for name, about in columns.items()}
+
+
+def read_layers(path: Path) -> dict[str, pd.DataFrame]:
+    """Return each layer that has shapes, by its name in lower case. Those of a known system come in degrees."""
+    import geopandas
+
+    try:
+        if path.suffix.lower().endswith("parquet"):
+            frames = {path.stem: geopandas.read_parquet(path)}
+        else:
+            layers = geopandas.list_layers(path).dropna()["name"]
+            frames = {name: geopandas.read_file(path, layer=name) for name in layers}
+        return {name.lower(): plain_frame(frame) for name, frame in frames.items()}
+    except (RuntimeError, ValueError, OSError, pa.ArrowException, shapely.errors.ShapelyError) as error:
+        cause = f"cannot be read as a shapefile, GeoJSON, GeoPackage or GeoParquet ({error})"
+        raise InputError(f"{path.name}: {cause}") from error
+
+
+def plain_frame(frame: Any) -> pd.DataFrame:
+    """Return a GeoDataFrame as a plain one, whose shapes are in `geometry`."""
+    table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    return table.assign(geometry=as_text(frame.geometry.to_numpy(), frame.crs))

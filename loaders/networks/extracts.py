@@ -1,0 +1,106 @@
+"""The ways and nodes in a file from OpenStreetMap, an editor or Overpass."""
+
+import bz2
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, NamedTuple
+from xml.etree import ElementTree
+
+import osmium
+
+from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.text import open_bytes, read_text
+from hyperpool.loaders.networks import access
+
+MOST_POINTS = 9_000_000
+_TAGS = {*access.WAY_TAGS, "oneway", "junction", "maxspeed"}
+_FAULTS = (RuntimeError, UnicodeError, osmium.InvalidLocationError, ElementTree.ParseError, OSError, EOFError)
+
+
+class Extract(NamedTuple):
+    ways: list[tuple[list[int], dict[str, str]]]
+    places: dict[int, tuple[float, float]]
+    barriers: set[int]  # those that stop cars
+    deleted: int = 0  # ways
+
+
+def read_extract(path: Path) -> Extract:
+    with _explained(path):
+        gone, ways, places, barriers, points, deleted = _deleted(path), [], {}, set(), 0, 0
+        for way in osmium.FileProcessor(_file(path), osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
+            assert isinstance(way, osmium.osm.Way)
+            if way.deleted or ("w", way.id) in gone:
+                deleted += 1
+                continue
+            ways.append(([node.ref for node in way.nodes], {tag.k: tag.v for tag in way.tags if tag.k in _TAGS}))
+            if len(way.nodes) and way.nodes[0].location.valid():  # Overpass's `out geom`
+                places |= {node.ref: (node.lon, node.lat) for node in way.nodes if node.location.valid()}
+            if (points := points + len(way.nodes)) > MOST_POINTS:
+                raise InputError(f"{path.name}: its ways have over {MOST_POINTS:,} points. Cut it down to one city.")
+        wanted = {node for nodes, _ in ways for node in nodes} - {number for kind, number in gone if kind == "n"}
+        for node in osmium.FileProcessor(_file(path), osmium.osm.NODE):
+            if node.id in wanted and isinstance(node, osmium.osm.Node) and node.location.valid() and not node.deleted:
+                places[node.id] = node.lon, node.lat
+                if "barrier" in node.tags and access.stops_cars(dict(node.tags)):
+                    barriers.add(node.id)
+    return Extract(ways, places, barriers, deleted)
+
+
+def read_overpass_json(path: Path) -> Extract:
+    extract = Extract([], {}, set())
+    try:
+        for element in json.loads(read_text(path))["elements"]:
+            tags = element.get("tags", {})
+            if element["type"] == "node" and "lon" in element:
+                extract.places[element["id"]] = float(element["lon"]), float(element["lat"])
+                extract.barriers.update([element["id"]] * access.stops_cars(tags))
+            elif element["type"] == "way" and "highway" in tags:
+                extract.ways.append((element["nodes"], tags))
+                points = zip(element["nodes"], element.get("geometry", []), strict=False)
+                extract.places.update({node: (float(at["lon"]), float(at["lat"])) for node, at in points if at})
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{path.name}: cannot be read as an answer from Overpass ({error!r})") from error
+    return extract
+
+
+def write_pbf(path: Path, target: Path) -> None:
+    with _explained(path), osmium.SimpleWriter(str(target)) as writer:
+        gone = _deleted(path)
+        for item in osmium.FileProcessor(_file(path)):
+            if not item.deleted and (item.type_str(), item.id) not in gone:
+                writer.add(item)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except _FAULTS as error:
+        raise InputError(f"{path.name}: cannot be read as an OpenStreetMap extract ({error})") from error
+
+
+def _deleted(path: Path) -> set[tuple[str, int]]:
+    """An editor keeps what its user removed in the file, with a mark that osmium does not read."""
+    if path.suffix.lower() == ".pbf":
+        return set()
+    gone = set()
+    with _opened(path) as file:
+        for _, element in ElementTree.iterparse(file):
+            if element.tag in ("node", "way", "relation"):
+                if element.get("action") == "delete" and element.get("id", "").lstrip("-").isdecimal():
+                    gone.add((element.tag[0], int(element.attrib["id"])))
+                element.clear()
+    return gone
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[bytes]]:
+    with bz2.open(path) if path.suffix.lower() == ".bz2" else open_bytes(path) as file:
+        yield file
+
+
+def _file(path: Path) -> osmium.io.File:
+    suffix = path.suffix.lower()
+    return osmium.io.File(str(path.resolve()), {".pbf": "pbf", ".gz": "osm.gz", ".bz2": "osm.bz2"}.get(suffix, "osm"))

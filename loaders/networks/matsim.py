@@ -1,0 +1,49 @@
+"""Networks from MATSim's `network.xml`."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.cells import parse_numbers
+from hyperpool.loaders.files.text import open_bytes
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reading import Reading, assemble
+
+_NO_SYSTEM = ("", "atlantis")
+
+
+def read_matsim(path: Path, reading: Reading) -> Network:
+    nodes, links, crs = [], [], None
+    with open_bytes(path) as file:
+        try:
+            for _, element in ElementTree.iterparse(file):
+                if element.tag == "node":
+                    nodes.append([element.get(name) for name in ("id", "x", "y")])
+                elif element.tag == "link":
+                    links.append(_link(element))
+                elif element.get("name") == "coordinateReferenceSystem":
+                    crs = (element.text or "").strip()
+                if element.tag in ("node", "link"):
+                    element.clear()
+        except (ElementTree.ParseError, ValueError, LookupError) as error:
+            raise InputError(f"{path.name}: cannot be read as a MATSim network ({error})") from error
+    if not links:
+        raise InputError(f"{path.name}: holds no links")
+    edges = pd.DataFrame(links, index=range(1, len(links) + 1))
+    edges["speed_kph"] = 3.6 * parse_numbers(edges.pop("freespeed"), path.name)
+    places = pd.DataFrame(nodes, columns=["id", "x", "y"], index=range(1, len(nodes) + 1))
+    return assemble(places, edges, reading, None if (crs or "").lower() in _NO_SYSTEM else crs, measure=True)
+
+
+def _link(element: ElementTree.Element) -> dict[str, object]:
+    """MATSim's walkers leave the network, so its modes seldom name them: they may use any street."""
+    modes = set(re.findall(r"\w+", element.get("modes", "car")))
+    attributes = {child.get("name"): child.text for child in element.iter("attribute")}
+    kind = attributes.get("osm:way:highway") or attributes.get("type") or ""
+    ends = {"u": element.get("from"), "v": element.get("to"), "oneway": "yes"}
+    access = {"drivable": bool(modes & {"car", "taxi", "drt"}), "highway": kind.removeprefix("highway.")}
+    access["walkable"] = bool(modes & {"car", "taxi", "drt", "walk"})
+    return ends | access | {name: element.get(name) for name in ("length", "freespeed")}

@@ -1,0 +1,77 @@
+"""Roads' lengths, lines and times, checked against where their junctions are."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from hyperpool.loaders.errors import InputError, warn
+from hyperpool.loaders.files import shapes
+from hyperpool.loaders.files.cells import text
+
+EARTH_RADIUS = 6_371_009.0  # metres
+_METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
+_STRAY = 1000  # metres between a line's end and its junction
+
+
+class Ends(NamedTuple):
+    """Each road's two junctions, as `in_space` has them."""
+
+    start: np.ndarray
+    end: np.ndarray
+
+
+def in_space(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Return points in three dimensions, between which straight lines are metres anywhere on Earth."""
+    east, north = np.radians(np.asarray(lon, float)), np.radians(np.asarray(lat, float))
+    return EARTH_RADIUS * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def metres_per(unit: str | None) -> float:
+    if unit not in (None, *_METRES):
+        raise InputError(f"--length-unit is one of: {' '.join(_METRES)}")
+    return _METRES[unit or "m"]
+
+
+def check_lengths(metres: np.ndarray, ends: Ends, unit: str | None) -> None:
+    """Most roads are nearly straight, so the typical one is as long as its ends are apart."""
+    straight = np.linalg.norm(ends.end - ends.start, axis=1)
+    if unit == "m" or not (apart := np.flatnonzero(straight > 5)).size:
+        return
+    typical = apart[np.argsort(metres[apart] / straight[apart])[(len(apart) - 1) // 2]]
+    ratio, given = metres[typical] / straight[typical], metres[typical] / metres_per(unit)
+    if 0.7 < ratio < 2.5:
+        return
+    fits = [name for name in _METRES if 0.9 < given * _METRES[name] / straight[typical] < 1.45]
+    found = f"a typical road is {given:g} {unit or 'long'}, but its ends are {straight[typical]:,.0f} m apart"
+    advice = f"Pass --length-unit {fits[0]}" if fits else "Check the coordinates, or pass --length-unit km, mi or ft"
+    if fits and not unit and ratio < 1:
+        raise InputError(f"edges: {found}. {advice}, or m to take the lengths as they are.")
+    warn(f"The lengths may not be in {unit or 'metres'}: {found}. {advice}, or m to take them as they are.")
+
+
+def check_speeds(metres: pd.Series, seconds: pd.Series) -> None:
+    if (kph := (3.6 * metres / seconds)[seconds > 0].median()) > 200:
+        warn(f"The roads' travel_time makes a typical speed of {kph:,.0f} km/h. It must be in seconds.")
+
+
+def lines_in_place(cells: pd.Series, ends: Ends) -> pd.Series:
+    """Return the cells that are lines in degrees from one end of their road to the other, and NaN for the rest."""
+    cells = text(cells)
+    lines = shapes.from_text(cells)
+    if (parts := shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING).any():
+        lines[parts] = shapely.line_merge(lines[parts])
+        cells = cells.mask(parts, shapely.to_wkt(lines))
+    rows = np.flatnonzero((shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING) & ~shapely.is_empty(lines))
+    lon, lat = shapely.get_coordinates(shapely.get_point(lines[rows], 0)).T
+    with np.errstate(invalid="ignore"):
+        away = np.minimum(*(np.linalg.norm(in_space(lon, lat) - points[rows], axis=1) for points in ends))
+    near = (away < _STRAY) & (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
+    if not near.all():
+        warn(
+            f"The geometry of {(~near).sum():,} roads is not where their junctions are, so maps draw them straight. "
+            "If it is projected, name its system with --crs."
+        )
+    kept = np.isin(np.arange(len(cells)), rows[near])
+    return cells.str.replace(r"^SRID=[0-9]+;", "", regex=True).where(kept, np.nan)

@@ -1,0 +1,19 @@
+"""One line about a network, in which a misread would show."""
+
+from hyperpool.loaders.networks.directions import has_reverse
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.snapping import connected_part
+
+
+def overview(network: Network) -> str:
+    metres, two_way = network.edges["length"], has_reverse(network.edges)
+    one_way = metres[~two_way].sum()
+    total = one_way + metres[two_way].sum() / 2
+    line = f"{total / 1000:,.1f} km of road, {one_way / max(total, 1e-9):.0%} of it one-way"
+    if "walkable" in network.edges:
+        line += f", {(metres / (1 + two_way))[~network.edges['walkable']].sum() / 1000:,.1f} km closed to walkers"
+    if len(network.footways):
+        line += ", and footways"
+    apart = len(network.nodes) - len(connected_part(network))
+    line += f". Left out for cars: {'; '.join(network.left_out) or 'nothing'}."
+    return line + f" {apart:,} junctions are cut off from the rest in at least one direction." * bool(apart)

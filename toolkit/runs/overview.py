@@ -1,0 +1,36 @@
+"""One line about a run's trips, in which a misread would show."""
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_clock, clock_seconds
+from hyperpool.roads.routing import Roads
+
+_WORK = 2_500_000  # nodes visited; past it, the medians come from a sample
+
+
+def trips_overview(demand: Demand, roads: Roads) -> str:
+    trips, most = demand.table, max(_WORK // len(roads.ids), 25)
+    sample = trips if len(trips) <= most else trips.sample(most, random_state=0)
+    starts, ends = (roads.ids.get_indexer(sample[end]) for end in ("origin", "destination"))
+    seconds = np.empty(len(sample))
+    for own, sources, drives in roads.drives_for_each(starts):
+        seconds[own] = drives[sources, ends[own]]
+    km, about = np.median(roads.metres(starts, ends, seconds)) / 1000, "about " * (len(sample) < len(trips))
+    return (
+        f"Read {len(trips):,} trip{'s' * (len(trips) > 1)}, {_period(demand)}, with a median of {about}{km:,.2f} km "
+        f"and {np.median(seconds) / 60:,.1f} minutes by private ride."
+    )
+
+
+def _period(demand: Demand) -> str:
+    span, origin = demand.table["time"].agg(["min", "max"]).to_numpy(float), demand.time_origin
+    if origin is None:
+        return f"from second {span[0]:,.0f} to second {span[1]:,.0f}"
+    clock = clock_seconds(span, origin, demand.timezone)
+    if origin == CLOCK_ORIGIN:
+        return f"from {as_clock(clock[0])} to {as_clock(clock[1])}"
+    first, last = (pd.Timestamp(origin) + pd.Timedelta(seconds=round(seconds)) for seconds in clock)
+    zone = f" ({demand.timezone})" if demand.timezone else ""
+    return f"from {first} to {last.time() if last.date() == first.date() else last}{zone}"
