@@ -28,7 +28,8 @@ class Extract(NamedTuple):
 
 def read_extract(path: Path) -> Extract:
     with _explained(path):
-        gone, ways, places, barriers, points, deleted = _deleted(path), [], {}, set(), 0, 0
+        places: dict[int, tuple[float, float]] = {}
+        gone, ways, barriers, points, deleted = _deleted(path), [], set(), 0, 0
         for way in osmium.FileProcessor(_file(path), osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
             assert isinstance(way, osmium.osm.Way)
             if way.deleted or ("w", way.id) in gone:
@@ -69,7 +70,7 @@ def write_pbf(path: Path, target: Path) -> None:
     with _explained(path), osmium.SimpleWriter(str(target)) as writer:
         gone = _deleted(path)
         for item in osmium.FileProcessor(_file(path)):
-            if not item.deleted and (item.type_str(), item.id) not in gone:
+            if not getattr(item, "deleted", False) and (item.type_str(), item.id) not in gone:
                 writer.add(item)
 
 

@@ -35,7 +35,7 @@ def from_extract(extract: Extract, keep: Container[str] | None, what: str) -> Ne
         street, walkable = tags.get("highway") in _STREETS, access.walkable(tags)
         cars = street and access.drivable(tags)
         closed += not cars
-        kept = {name: tags[name] for name in ("highway", "maxspeed") if name in tags}
+        kept: dict[str, str] = {name: tags[name] for name in ("highway", "maxspeed") if name in tags}
         kept["foot"] = "yes" if walkable else "no"
         forward, backward = _directions(tags)
         for u, v in pairwise(nodes):
@@ -87,7 +87,7 @@ def _simplified(graph: networkx.MultiDiGraph) -> networkx.MultiDiGraph:
             graph, node_attrs_include=["kept"], edge_attrs_differ=differing, remove_rings=False, track_merged=True
         )
 
-    simple, cut = simplify(), set()
+    simple, cut = simplify(), set[int]()
     for _, _, road in simple.edges(data=True):
         steps = road.get("merged_edges", [])
         if road["length"] > _LONG_ROAD and road["foot"] == "yes" and not cut & {node for node, _ in steps}:
