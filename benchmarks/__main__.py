@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import exhaustive, files, measure, scale, shuttles, studies
+from benchmarks import exhaustive, files, kills, measure, scale, shuttles, studies
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
@@ -16,6 +16,7 @@ IN_ORDER = (
         studies.study,
         studies.windows,
         studies.day,
+        kills.kills,
     ),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in IN_ORDER}

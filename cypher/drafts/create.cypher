@@ -1,3 +1,3 @@
 // The root of a city or run that is being written. $writer says which process is at it.
 CREATE (draft:Hyperpool:Draft {_owner: $owner, _position: -1})
-SET draft += $writer
+SET draft += $writer, draft.beat = timestamp()

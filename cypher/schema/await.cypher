@@ -1,2 +1,2 @@
-// New indexes fill in the background, and the planner ignores them until they are ready.
-CALL db.awaitIndexes(300)
+// A new index fills in the background, and the planner ignores it until it is ready. Only this one is needed at once.
+CALL db.awaitIndex('hyperpool_owned', 300)

@@ -2,6 +2,7 @@
 CALL {
 /* rule */
 }
+WITH a, b WHERE a IS NOT NULL AND b IS NOT NULL
 // Each end may be a node or an id. Passing it through a map hides its type, so that both branches compile.
 WITH [end IN [{end: a}.end, {end: b}.end] | CASE
   WHEN NOT end IS :: NODE THEN [toStringOrNull(end)]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.archives import unzipped
-from hyperpool.loaders.files.cells import refuse
+from hyperpool.loaders.files.cells import numbers, refuse
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.tables import read_table, require
 
@@ -27,7 +27,7 @@ def feed_files(path: Path) -> Iterator[dict[str, Path]]:
     with unzipped(path, is_feed, "GTFS feed with a stops.txt") as folder:
         if not folder.is_dir():
             raise InputError(f"{path}: {'cannot be read as a GTFS feed' if folder.exists() else 'no such file'}")
-        yield {file.name.lower(): file for file in folder.iterdir() if file.suffix.lower() == ".txt"}
+        yield {file.name.lower(): file for file in folder.iterdir() if file.suffix.lower() in (".txt", ".geojson")}
 
 
 def service_period(path: Path) -> tuple[datetime.date, datetime.date]:
@@ -47,3 +47,18 @@ def service_period(path: Path) -> tuple[datetime.date, datetime.date]:
     if not days:
         raise InputError(f"{path}: its calendar.txt and calendar_dates.txt give no day of service")
     return min(days).date(), max(days).date()
+
+
+def time_zone_of(path: Path) -> str | None:
+    with feed_files(path) as files:
+        table = read_table(files["agency.txt"], Dialect("latin-1"), ["agency_timezone"])
+    return next(iter(table.get("agency_timezone", [])), None)
+
+
+def with_half_headways(frequencies: Path) -> str:
+    """Return `frequencies.txt` with half the headway wherever there are no exact times."""
+    table = read_table(frequencies, expected=["headway_secs", "exact_times"])
+    require(table, ["headway_secs"], frequencies.name)
+    halves = (numbers(table["headway_secs"], frequencies.name) / 2).round().clip(lower=1).astype(int).astype("str")
+    exact = table["exact_times"] == "1" if "exact_times" in table else pd.Series(False, table.index)
+    return table.assign(headway_secs=table["headway_secs"].where(exact, halves)).to_csv(index=False)

@@ -2,6 +2,7 @@
 
 import codecs
 from dataclasses import dataclass
+from typing import Literal
 
 from hyperpool.loaders.errors import InputError
 
@@ -21,7 +22,7 @@ class Dialect:
     date_order: str | None = None
     timezone: str | None = None
     time_unit: str | None = None
-    utc_is_local: bool = False  # the times are known to be on the local clock, even if they are labelled UTC
+    utc_is_local: Literal["said", "assumed"] | None = None  # times that are labelled UTC are on the local clock
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -3,7 +3,7 @@
 import bz2
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 from xml.etree import ElementTree
@@ -67,7 +67,10 @@ def read_overpass_json(path: Path) -> Extract:
 
 
 def write_pbf(path: Path, target: Path) -> None:
-    with _explained(path), osmium.SimpleWriter(str(target)) as writer:
+    """The target's own name must be in ASCII. Its folder's need not."""
+    with chdir(target.parent):
+        writer = osmium.SimpleWriter(target.name)
+    with _explained(path), writer:
         gone = _deleted(path)
         for item in osmium.FileProcessor(_file(path)):
             if not getattr(item, "deleted", False) and (item.type_str(), item.id) not in gone:
@@ -102,6 +105,10 @@ def _opened(path: Path) -> Iterator[IO[bytes]]:
         yield file
 
 
-def _file(path: Path) -> osmium.io.File:
-    suffix = path.suffix.lower()
-    return osmium.io.File(str(path.resolve()), {".pbf": "pbf", ".gz": "osm.gz", ".bz2": "osm.bz2"}.get(suffix, "osm"))
+def _file(path: Path) -> osmium.io.File | osmium.io.FileBuffer:
+    """On Windows, osmium opens a path in the system's code page. So Python reads any that has accents."""
+    name, form = (
+        str(path.resolve()),
+        {".pbf": "pbf", ".gz": "osm.gz", ".bz2": "osm.bz2"}.get(path.suffix.lower(), "osm"),
+    )
+    return osmium.io.File(name, form) if name.isascii() else osmium.io.FileBuffer(path.read_bytes(), form)

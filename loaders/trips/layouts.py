@@ -80,9 +80,15 @@ def pickup_column(table: pd.DataFrame, columns: Mapping[str, str], chosen: Mappi
 def known_dialect(dialect: Dialect, time_column: str, network: Network) -> Dialect:
     """New York's and Chicago's exports use the local clock, which warehouses label UTC, and put the month first."""
     lon, lat = network.nodes["lon"].median(), network.nodes["lat"].median()
+    if dialect.timezone == "local":
+        dialect = replace(dialect, timezone=None, utc_is_local="said")
     for zone, (names, east, north) in _CITIES.items():
         if time_column in names and abs(lon - east) < 1 and abs(lat - north) < 1:
             order = "mdy" if time_column == _CHICAGO_TIME else None  # New York's are ISO unless somebody resaved them
             dialect = replace(dialect, date_order=dialect.date_order or order)
-            return dialect if dialect.timezone else replace(dialect, timezone=zone, utc_is_local=True)
+            return (
+                dialect
+                if dialect.timezone
+                else replace(dialect, timezone=zone, utc_is_local=dialect.utc_is_local or "assumed")
+            )
     return dialect

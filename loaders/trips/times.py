@@ -21,6 +21,7 @@ from hyperpool.loaders.files.dates import DAY
 from hyperpool.loaders.files.dialect import Dialect
 
 CLOCK_ORIGIN = "00:00:00"
+_IN_UTC = "The times are in UTC. Pass the city's --timezone for local hours, or --timezone local if they are local."
 _UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
 _SPREADSHEET_1970 = 25_569  # days
 _LAST = 7e9  # seconds; the year 2191
@@ -46,7 +47,8 @@ class TimeColumn:
         self._what, self._dialect, self._order = what, dialect, dialect.date_order
         self._zone = time_zone(dialect.timezone) if dialect.timezone else None
         self._scale: float | None = None  # seconds per unit, if the times are numbers
-        self._shift, self._universal, self._moved, self.dated = 0.0, False, False, True
+        self._shift, self.dated = 0.0, True
+        self._since_1970 = self._universal = self._moved = False
         if first.dtype.kind == "M":
             return
         values, stamps = parse_numbers(first, what, dialect).dropna(), dates.split(text(first))
@@ -61,7 +63,7 @@ class TimeColumn:
         if self._scale:
             seconds = (parse_numbers(values, self._what, self._dialect).to_numpy() - self._shift) * self._scale
             seconds = np.where(np.abs(seconds) < _LAST, seconds.round(3) if self._scale == DAY else seconds, np.nan)
-            return self._placed(seconds, np.full(len(values), 0 if self._universal else np.nan))
+            return self._placed(seconds, np.full(len(values), 0 if self._since_1970 else np.nan))
         if values.dtype.kind == "M" and isinstance(values.dtype, np.dtype):
             seconds = (values - pd.Timestamp(0)).dt.total_seconds().to_numpy()
             return self._placed(np.where(np.abs(seconds) < _LAST, seconds, np.nan), np.full(len(values), np.nan))
@@ -88,11 +90,11 @@ class TimeColumn:
         origin, name, notes = pd.Timestamp(midnight, unit="s").isoformat(), self._dialect.timezone, []
         if not name and self._universal:
             name = f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}"
-            notes = ["The times are in UTC. For local hours, pass --timezone."] * (offset == 0)
+            notes = [_IN_UTC] * (offset == 0)
         if self._moved and offset:
             notes = [
                 f"The times were moved by {offset / 3600:+g} hours, from UTC to {name}. If they are local times that "
-                "are only labelled UTC, pass --timezone UTC."
+                "are only labelled UTC, pass --timezone local."
             ]
         if not name and _may_cross_a_change(times.wall):
             notes = ["The trips span a night on which clocks may have changed. If they did, pass --timezone."]
@@ -102,12 +104,12 @@ class TimeColumn:
     def _placed(self, seconds: np.ndarray, offset: np.ndarray) -> Times:
         if not self.dated:
             return Times(seconds, seconds)
-        if self._dialect.utc_is_local and (offset == 0).any():
-            offset = np.where(offset == 0, np.nan, offset)
+        if self._dialect.utc_is_local == "assumed" and (offset == 0).any():
             warn(
                 f"The times in {self._what} are labelled UTC, but this city publishes local times, so they were taken "
                 f"as they stand. If they really are UTC, pass --timezone {self._dialect.timezone}."
             )
+        offset = np.where(offset == 0, np.nan, offset) if self._dialect.utc_is_local else offset
         fixed = ~np.isnan(offset)
         if self._zone and (offset == 0).any():
             self._moved = True
@@ -124,7 +126,7 @@ class TimeColumn:
         if unit == "days" and middle > _SPREADSHEET_1970:
             self._shift, self.dated = _SPREADSHEET_1970, True
         elif not unit and middle > 5e8:  # since 1970, in seconds or thousandths, millionths or billionths of one
-            self._scale, self._universal, self.dated = 1000.0 ** -np.floor(np.log10(middle / 1e7) / 3), True, True
+            self._scale, self._since_1970, self.dated = 1000.0 ** -np.floor(np.log10(middle / 1e7) / 3), True, True
         elif not unit and finely_cut and np.ptp(values) < (2 if middle < _SPREADSHEET_1970 else 40):
             raise InputError(
                 f"{self._what}: {values.name} '{values.iloc[0]}' may be seconds, or days as a spreadsheet counts them. "

@@ -58,3 +58,17 @@ def test_a_missing_extra_names_itself(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     with pytest.raises(hyperpool.HyperpoolError, match=r"hyperpool\[cvxpy\]"):
         hyperpool.Coverage(result)
+
+
+def test_each_ending_has_its_own_words(result):
+    problem, free = hyperpool.Coverage(result), cvxpy.Variable()
+    with pytest.raises(hyperpool.InputError, match="unbounded"):
+        problem.solve(problem.total("fare") + free)
+    with pytest.raises(hyperpool.HyperpoolError, match="no choice"):
+        problem.solve(problem.total("fare") + free, [problem.total("fare") <= -1])
+    for objective in (cvxpy.exp(problem.total("fare")), cvxpy.sqrt(problem.total("fare"))):
+        with pytest.raises(hyperpool.InputError, match="cannot take"):
+            problem.solve(objective)
+    assert problem.solve(time_limit=float("inf"), gap=0).kpis.vehicle_hours.tolist() == approx(
+        result.kpis.vehicle_hours
+    )

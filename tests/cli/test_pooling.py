@@ -1,6 +1,9 @@
 """`load`, `pool` and `demo`, as a user types them."""
 
+import os
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -95,3 +98,10 @@ def test_the_summary_cuts_no_value_and_names_the_next_level(width, capsys, monke
     printed = capsys.readouterr().out
     assert printed.count("exhaustive") == 4 and f"{result.kpis.vehicle_hours.iloc[-1]:.2f}" in printed.split()
     assert printed.count("search.up_to=shuttle") == 1
+
+
+def test_redirected_output_in_a_code_page(town, tmp_path):
+    flags = ["--engine", "memory", "--out", tmp_path / "Łódź", "--set", "search.up_to=private"]
+    arguments = [sys.executable, "-m", "hyperpool", "pool", town, town / "trips.csv", *flags]
+    done = subprocess.run(arguments, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert done.returncode == 0 and "\\u0141ód\\u017a" in done.stdout.decode("cp1252")

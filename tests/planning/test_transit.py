@@ -8,6 +8,7 @@ A second is worth 0.01, and travellers walk 1.5 m/s.
 """
 
 import datetime
+import json
 import zipfile
 
 import pandas as pd
@@ -17,7 +18,9 @@ from pytest import approx
 
 import hyperpool
 from hyperpool import InputError, Result, ServerError
+from hyperpool.planning.transit.comparison import outcomes
 from hyperpool.progress import Watch
+from hyperpool.results import summary
 from hyperpool.server import disk, otp
 from tests.cases import street
 
@@ -92,6 +95,58 @@ def test_answers_worked_out_on_paper(command, ask, files, tmp_path):
     assert (found.found["westward"], found.reason["westward"]) == (False, "no connection")
     stored = ask("MATCH (t:Trip {run: 'by bus', id: 'direct'}) RETURN t.transit_cost AS cost")
     assert stored == [{"cost": found.cost["direct"]}]
+
+
+@pytest.fixture(scope="class")
+def awkward(files, tmp_path_factory):
+    """A red bus every 600 s with no exact times. The blue one's feed has a flexible trip and another zone's name."""
+    folder = tmp_path_factory.mktemp("awkward")
+    every = "trip_id,start_time,end_time,headway_secs\nt,06:00:00,10:00:00,600"
+    red = write_feed(folder / "red.zip", 0, 5, "06:00:00", "06:10:00", frequencies=every)
+    calls = "trip_id,arrival_time,departure_time,stop_id,location_id,stop_sequence,start_pickup_drop_off_window,"
+    calls += "end_pickup_drop_off_window,pickup_type,drop_off_type\nt,08:25:00,08:25:00,s5,,1,,,,\n"
+    calls += (
+        "t,08:35:00,08:35:00,s10,,2,,,,\nflex,,,,area,1,08:00:00,18:00:00,2,1\nflex,,,,area,2,08:00:00,18:00:00,1,2"
+    )
+    agency = "agency_id,agency_name,agency_url,agency_timezone\na,Buses,https://example.org,Europe/Brussels"
+    trips = "route_id,service_id,trip_id\nr,daily,t\nr,daily,flex"
+    blue = write_feed(folder / "blue.zip", 5, 10, "", "", stop_times=calls, agency=agency, trips=trips)
+    area = {"type": "Polygon", "coordinates": [[[4.3, 52], [4.31, 52], [4.31, 52.01], [4.3, 52]]]}
+    feature = {"type": "Feature", "id": "area", "properties": {}, "geometry": area}
+    with zipfile.ZipFile(blue, "a") as feed:
+        feed.writestr("locations.geojson", json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    with otp.running(files[0], [red, blue], datetime.date.fromisoformat(DAY), Watch()) as url:
+        yield lambda result, *changes: hyperpool.compare_transit(result, *changes, otp=url, date=DAY)
+
+
+class TestAwkwardFeeds:
+    @pytest.mark.parametrize("window", [60, 600, 3600, 7200])
+    def test_the_wait_is_half_a_headway_whatever_the_window(self, awkward, window):
+        found = awkward(pool(), {"transit.search_window": window}).extras["transit"]
+        assert found.wait_time[[0, 2]].tolist() == approx([300, 300], abs=5)
+        assert found.wait_time[1] == approx(900, abs=5)  # the blue bus keeps its time
+
+    def test_the_window_still_limits_a_timetable(self, awkward):
+        result = pool(TRIPS[:1].assign(origin=5, destination=10))
+        assert [awkward(result, {"transit.search_window": w}).extras["transit"].found[0] for w in (600, 1800)] == [
+            False,
+            True,
+        ]
+
+    def test_clocks_in_another_zone(self, awkward):
+        compared = awkward(pool(TRIPS[:1].assign(origin=5, destination=10, time="2025-07-01T06:20:00Z")))
+        assert compared.extras["transit"].wait_time[0] == approx(300, abs=5)  # 08:20 in summer
+        assert "+2 hours" in compared.run["transit"]["notes"][0]
+
+    def test_bad_input_is_no_gap_in_the_service(self, awkward):
+        nodes = pd.DataFrame({"id": range(4), "lon": [4.3, 4.35, 4.35, 5.5], "lat": [52, 52, 52.0001, 53]})
+        edges = pd.DataFrame({"u": [0, 1, 2], "v": [1, 2, 3], "length": 3000, "oneway": "no"})
+        times = [0, 0, 0, 60 * 86_400]
+        trips = pd.DataFrame({"origin": [0, 3, 3, 0], "destination": [1, 0, 0, 1], "time": times})
+        compared = awkward(hyperpool.pool(hyperpool.Network(nodes, edges, length_unit="m"), trips, engine="memory"))
+        assert compared.extras["transit"].reason[1:].tolist() == ["outside the map"] * 2 + ["outside the timetable"]
+        assert outcomes(compared).query("level == 'hyper'").outcome[1:].tolist() == ["not routed"] * 3
+        assert "1 of 1 travellers" in summary.transit_in_words(compared)
 
 
 def test_your_own_server_and_one_that_fails_midway(files, tmp_path):

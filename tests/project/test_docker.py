@@ -1,9 +1,12 @@
 """What can be checked of the Docker files without a Docker engine."""
 
+import sys
+import sysconfig
 import tomllib
 from pathlib import Path
 
 import pytest
+from elftools.elf.elffile import ELFFile
 from neo4j import GraphDatabase
 
 yaml = pytest.importorskip("yaml", reason="reading the compose file needs PyYAML")
@@ -45,3 +48,34 @@ def test_the_build_context_holds_all_that_the_package_needs():
 def test_the_image_does_not_run_as_root():
     lines = (ROOT / "docker" / "Dockerfile").read_text(encoding="utf-8").splitlines()
     assert [line for line in lines if line.startswith(("FROM", "USER"))][-1] == "USER hyperpool"
+
+
+# What Debian's slim image must hold for apt itself to run, and what only unused parts of Java and Numba load.
+IN_THE_BASE = (
+    "ld-linux",
+    "libc.",
+    "libm.",
+    "libdl.",
+    "librt.",
+    "libpthread.",
+    "libutil.",
+    "libgcc_s.",
+    "libstdc++",
+    "libz.",
+)
+NEVER_LOADED = ("libX", "libasound", "libfreetype.so", "libtbb", "libgomp.so")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's wheels")
+def test_the_image_has_every_library_that_the_wheels_need():
+    libraries = [path for path in Path(sysconfig.get_path("platlib")).rglob("*.so*") if path.is_file()]
+    needed = set()
+    for path in libraries:
+        with path.open("rb") as file:
+            if file.read(4) == b"\x7fELF" and (dynamic := ELFFile(file).get_section_by_name(".dynamic")):
+                needed |= {tag.needed for tag in dynamic.iter_tags("DT_NEEDED")}
+    lacking = {
+        name for name in needed - {path.name for path in libraries} if not name.startswith(IN_THE_BASE + NEVER_LOADED)
+    }
+    packages = {name.replace(".so.", "") for name in lacking}
+    assert packages <= set((ROOT / "docker" / "Dockerfile").read_text(encoding="utf-8").split())

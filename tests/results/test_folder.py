@@ -94,3 +94,22 @@ def test_a_missing_file_is_named(tmp_path, new):
     (tmp_path / "stops.csv").unlink()
     with pytest.raises(InputError, match=r"stops\.csv"):
         Result.open(tmp_path)
+
+
+def test_a_table_that_is_open_in_a_spreadsheet(tmp_path, monkeypatch):
+    """Windows refuses to replace or to open such a file."""
+    case, move, open_file = street(("Ann", "A", "F", 0)), Path.replace, Path.open
+
+    def refuse(path):
+        if path == tmp_path / "rides.csv":
+            raise PermissionError(errno.EACCES, "Access is denied", str(path))
+
+    case.pool(out=tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", lambda source, target: refuse(target) or move(source, target))
+        with pytest.raises(hyperpool.HyperpoolError, match=r"rides\.csv.*Excel.*new result is safe"):
+            case.pool(out=tmp_path, name="second")
+    assert hyperpool.Result.open(tmp_path).run["name"] == "second"
+    monkeypatch.setattr(Path, "open", lambda path, *how, **more: refuse(path) or open_file(path, *how, **more))
+    with pytest.raises(hyperpool.HyperpoolError, match=r"rides\.csv.*Excel"):
+        case.pool(out=tmp_path, progress=None, name="third")

@@ -3,6 +3,8 @@
 import hashlib
 import re
 import threading
+import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -23,6 +25,11 @@ class Repository(BaseHTTPRequestHandler):
         if self.path not in CONTENTS or fault == "absent":
             self.send_error(404)
             return
+        if fault == "busy":
+            self.send_response(503)
+            self.send_header("Retry-After", formatdate(time.time() + self.server.pause, usegmt=True))
+            self.end_headers()
+            return
         self.server.served.append(self.path)
         content = CONTENTS[self.path]
         self.send_response(200)
@@ -39,6 +46,7 @@ def repository(tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Repository) as server:
         server.served, server.faults = [], {}
         monkeypatch.setenv("HYPERPOOL_MAVEN_MIRROR", f"http://127.0.0.1:{server.server_port}/")
+        monkeypatch.setattr(jars, "FIRST_PAUSE", 0.02)
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setenv("HYPERPOOL_CACHE", str(tmp_path / "cache"))
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
@@ -85,7 +93,7 @@ def test_a_passing_fault_is_retried(fetch, repository, fault):
 
 
 @pytest.mark.parametrize(
-    ("fault", "reason"), [("cut", "transfer failed"), ("altered", "SHA-256"), ("absent", "did not supply")]
+    ("fault", "reason"), [("cut", "transfer failed"), ("altered", "SHA-256"), ("absent", "did not supply.*HTTP 404")]
 )
 def test_a_lasting_fault_is_reported_and_leaves_no_bad_jar(fetch, repository, tmp_path, fault, reason):
     repository.faults[SHADED] = [fault] * jars.DOWNLOAD_ATTEMPTS
@@ -93,6 +101,19 @@ def test_a_lasting_fault_is_reported_and_leaves_no_bad_jar(fetch, repository, tm
         fetch()
     assert [path.read_bytes() for path in (tmp_path / "cache").rglob("*.jar")] == [CONTENTS[PLAIN]]
     assert is_whole(fetch())
+
+
+def test_a_busy_repository_is_waited_for_aloud(fetch, repository):
+    said, began = [], time.time()
+    repository.faults[PLAIN], repository.pause = ["busy"], 2
+    assert is_whole(fetch(said.append))
+    assert time.time() > began + 1 and "HTTP 503" in said[1]
+
+
+def test_a_long_pause_is_reported_and_not_sat_out(fetch, repository):
+    repository.faults[PLAIN], repository.pause = ["busy"], 3600
+    with pytest.raises(ServerError, match=r"HTTP 503.*60 minutes"):
+        fetch()
 
 
 def test_a_cache_that_cannot_be_written_names_its_variable(fetch, tmp_path):

@@ -1,8 +1,10 @@
 """A server that also holds other people's data, or a newer Hyperpool's."""
 
 import pytest
+from neo4j.exceptions import Neo4jError
 
 import hyperpool
+from hyperpool.store.database import Database
 from tests.cases import street
 
 CASE = street(("Ann", "A", "F", 0), ("Bob", "B", "E", 10))
@@ -39,3 +41,31 @@ def test_a_newer_format_is_refused(ask):
             hyperpool.load("too new", CASE.network)
     finally:
         ask("MATCH (marker:HyperpoolFormat) SET marker.version = marker.version - 1")
+
+
+def test_somebody_elses_failed_index_stops_nothing(ask):
+    hyperpool.query("RETURN 1")
+    ask("CREATE (:Theirs {text: $text})", text="x" * 40_000)  # too long for an index
+    ask("CREATE INDEX theirs FOR (n:Theirs) ON (n.text)")
+    try:
+        with pytest.raises(Neo4jError):
+            ask("CALL db.awaitIndex('theirs', 60)")
+        ask("MATCH (marker:HyperpoolFormat) DELETE marker")
+        assert len(hyperpool.query("RETURN 1")) == 1
+    finally:
+        ask("DROP INDEX theirs")
+        ask("MATCH (n:Theirs) DELETE n")
+
+
+def test_a_read_carries_the_bookmark_of_the_last_write(server, caplog):
+    with Database() as database, database.session(default_access_mode="READ") as session:
+        database.run("schema/lock")
+        with caplog.at_level("DEBUG", "neo4j"):
+            session.run("RETURN 1").consume()
+    assert any("RUN" in line and "'bookmarks': ['" in line for line in caplog.messages)
+
+
+def test_an_old_server_is_named(server, monkeypatch):
+    monkeypatch.setattr("hyperpool.store.database._OLDEST_BOLT", (99, 0))
+    with pytest.raises(hyperpool.ServerError, match=r"is Neo4j/5.*needs 5\.7"):
+        hyperpool.query("RETURN 1")

@@ -34,6 +34,24 @@ def test_rules_hold_at_every_level_and_lose_nothing_else(ask, rule, engine, pair
     assert ask("MATCH (draft:Draft) RETURN draft") == []
 
 
+PAIR = f"MATCH (a:Trip {{run: $run, id: '{IDS[0]}'}}), (b:Trip {{run: $run, id: '{IDS[2]}'}})"
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        f"{PAIR} RETURN a, b, a.time - b.time",
+        f"{PAIR} RETURN a, b.id AS b; // the two wheelchairs",
+        f"CYPHER 5 {PAIR} RETURN a, b",
+        f"{PAIR} UNWIND [b, null] AS other RETURN a, other AS b",
+        "MATCH (a:Trip {run: $run}) OPTIONAL MATCH (b:Trip {run: $run, wheelchair: 'yes'}) "
+        "WHERE a.wheelchair = 'yes' RETURN a, b, 1",
+    ],
+)
+def test_any_valid_cypher_is_a_rule(server, rule):
+    assert TOWN.with_parameters(search={"up_to": "private"}).pool(rules=rule).run["pairs_kept_apart"] == 1
+
+
 def test_rules_hold_in_a_guided_search_from_a_file(command, server, tmp_path):
     case = town(3, trips=30, search={"mode": "guided", "effort": "quick"}, matching={"gap": 0.01})
     folder = case.with_trips(case.trips.assign(school=[0, 1] * 15)).write(tmp_path / "town")
@@ -51,7 +69,8 @@ def test_rules_hold_in_a_guided_search_from_a_file(command, server, tmp_path):
         ("MATCH (t:Trip {run: $run}) RETURN t", "as a and b"),
         ("MATCH (a:Trip {run: $run}) SET a.time = 0 RETURN a, a AS b", "may"),
         ("MATCH (a:Junction) RETURN a, a AS b", "no trip of this run"),
-        ("MATCH (a RETURN a", "line 1"),
+        ("MATCH (a RETURN a", "line 1, column 10"),
+        ("\n\nMATCH (a)\nRETURN a, c AS b", "line 4, column 11"),
         ("absent.cypher", "neither a file"),
     ],
 )

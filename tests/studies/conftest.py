@@ -24,6 +24,12 @@ class Processes:
     def add_worker(self):
         return self._start("worker", self.address, "--nthreads", "1", "--no-nanny", "--no-dashboard")
 
+    def close(self):
+        self.client.close()
+        for process in self.running:
+            process.kill()
+            process.wait()
+
     def _start(self, *arguments):
         folder = self._root / f"process-{len(self.running)}"
         folder.mkdir()
@@ -39,7 +45,4 @@ def dask(tmp_path_factory):
     processes = Processes(tmp_path_factory.mktemp("dask"))
     processes.add_worker()
     yield processes
-    processes.client.close()
-    for process in processes.running:
-        process.kill()
-        process.wait()
+    processes.close()

@@ -14,6 +14,7 @@ from hyperpool import Result
 from hyperpool.studies.findings import critical_mass
 from tests.cases import town
 from tests.comparison import assert_identical
+from tests.studies.conftest import Processes
 
 TOWN = town(0, trips=12, matching={"gap": 0.01}, search={"mode": "auto", "max_degree": 3})
 TOWN = TOWN.with_trips(TOWN.trips.drop(columns="value_of_time"))
@@ -59,6 +60,25 @@ def test_replications_redraw_and_scenarios_share_the_draws(study):
 
     assert draws("0.45_sample=2_r2") < draws("0.6_sample=10_r2") == draws("0.45_sample=10_r2")
     assert not draws("0.6_sample=10_r1") & draws("0.6_sample=10_r2")
+
+
+def test_a_cluster_whose_workers_all_leave_says_so_and_gives_up(tmp_path, monkeypatch):
+    class Leave(hyperpool.Progress):
+        def advance(self, share):
+            worker.kill()
+
+        def note(self, message):
+            said.append(message)
+
+    monkeypatch.setattr("hyperpool.studies.cluster.WAIT_FOR_RETURN", 5)
+    lonely, said = Processes(tmp_path), []
+    try:
+        worker = lonely.add_worker()
+        with pytest.raises(hyperpool.ServerError, match="all the Dask workers left"):
+            sweep(lonely, tmp_path / "out", progress=Leave())
+    finally:
+        lonely.close()
+    assert said[-1].startswith("All workers have left") and ids(tmp_path / "out")
 
 
 def test_a_killed_worker_changes_nothing(dask, study, tmp_path):

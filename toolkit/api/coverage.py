@@ -61,14 +61,7 @@ class Coverage:
             objective = cvxpy.Minimize(objective)
         problem = cvxpy.Problem(objective, [*self.constraints, *constraints])
         self.chosen.value = None
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings(
-                    "ignore", "Solution may be inaccurate"
-                )  # it stopped at a gap, which is reported
-                problem.solve(solver=cvxpy.SCIP, scip_params={"limits/gap": gap, "limits/time": time_limit})
-        except cvxpy.SolverError as error:
-            raise HyperpoolError(f"SCIP found no matching within {time_limit:g} s ({error})") from error
+        model = self._run_scip(problem, gap, time_limit)
         # cvxpy skips a constraint that no ride appears in, so its word is not enough
         if self.chosen.value is None or not all(np.max(c.violation()) < 1e-3 for c in problem.constraints):
             raise HyperpoolError(
@@ -77,8 +70,36 @@ class Coverage:
         taken = self.chosen.value > 0.5
         if (self._serves @ taken != 1).any():
             raise HyperpoolError("the constraints no longer serve each trip exactly once")
-        reached = problem.solver_stats.extra_stats["model"].getGap()
-        return self._with(self.rides["ride"][taken].to_numpy(), float(problem.value), reached)
+        return self._with(self.rides["ride"][taken].to_numpy(), float(problem.value), model.getGap())
+
+    def _run_scip(self, problem: Any, gap: float, time_limit: float) -> Any:
+        """Take cvxpy's steps one by one, because its `solve` gives several endings the same error."""
+        cvxpy = self._cvxpy
+        if not (gap >= 0 and time_limit > 0):
+            raise InputError("gap must be 0 or more, and time_limit above 0")
+        try:
+            data, chain, inverse = problem.get_problem_data(cvxpy.SCIP)
+        except (cvxpy.SolverError, cvxpy.DCPError, ValueError) as error:
+            cause = f"it takes linear and convex quadratic or second-order cone terms, with finite numbers ({error})"
+            raise InputError(f"SCIP cannot take this objective or these constraints: {cause}") from error
+        limits = {"limits/gap": min(gap, 1e20), "limits/time": min(time_limit, 1e20)}
+        solution = chain.solve_via_data(problem, data, solver_opts={"scip_params": limits})
+        status, model = solution["scip_status"], solution["model"]
+        if status == "userinterrupt":
+            raise KeyboardInterrupt
+        if status == "inforunbd" and problem.objective.variables():  # with no objective, only one of the two can be
+            self._run_scip(cvxpy.Problem(cvxpy.Minimize(0), problem.constraints), gap, time_limit)
+            status = "infeasible" if self.chosen.value is None else "unbounded"
+        if status == "unbounded":
+            raise InputError("the objective is unbounded: a variable of your own can improve it without end")
+        if status not in ("infeasible", "inforunbd") and not model.getNSols():
+            ending = f"within {time_limit:g} s" if status == "timelimit" else f"before it stopped ({status})"
+            raise HyperpoolError(f"SCIP found no matching {ending}")
+        if model.getNSols():
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")  # it stopped at a gap, which we report
+                problem.unpack_results(solution, chain, inverse)
+        return model
 
     def _with(self, rides: np.ndarray, value: float, gap: float) -> Result:
         old, levels = self._result, KINDS[: KINDS.index(self._level) + 1]

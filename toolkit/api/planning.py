@@ -15,7 +15,7 @@ from hyperpool.loaders.feeds.gtfs import service_period
 from hyperpool.loaders.trips.times import time_of_day
 from hyperpool.parameters import Parameters, flatten
 from hyperpool.planning.fleet.sizing import size
-from hyperpool.planning.transit.journeys import brought_journeys, cheapest
+from hyperpool.planning.transit.journeys import NOT_ROUTED, WALKABLE, brought_journeys, cheapest, departures
 from hyperpool.planning.transit.planner import Planner
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
@@ -47,21 +47,15 @@ def compare_transit(
     settings, first = _changed(old, "transit", parameters), time_of_day(start, "--start")
     feeds = [Path(feed) for feed in ([gtfs] if isinstance(gtfs, str | PathLike) else gtfs)]
     if not (osm or feeds or otp or date):
-        (options, walkable), record = brought_journeys(old), {"source": "the trips' columns"}
+        (options, reasons), record = brought_journeys(old), {"source": "the trips' columns"}
     elif not date or (bool(osm or feeds) if otp else not (osm and feeds)):
         raise InputError("to route the trips, pass either --osm, --gtfs and --date, or --otp and --date")
     else:
         day = _service_day(date, feeds)
         with running(Path(osm), feeds, day, watch) if osm else nullcontext(str(otp)) as url:
-            planner = Planner(url)
-            if otp:
-                planner.check_day(day)
-            with watch.phase("routing by transit") as advance:
-                options, walkable = planner.journeys(old, settings, day, first, advance)
+            options, reasons = _routed(Planner(url), old, settings, day, first, watch, own=not otp)
         record = {"source": "OpenTripPlanner", "date": str(day), "start": start}
-        if 2 * pd.concat([options["trip"], walkable]).nunique() < len(old.trips):
-            watch.note("Most trips have no connection. Do the extract and the feeds cover this city and these hours?")
-    tables = {"transit": cheapest(old.trips, options, walkable, settings.transit)}
+    tables = {"transit": cheapest(old.trips, options, reasons, settings.transit)}
     return _extended(result, old, "transit", record, settings, tables, watch)
 
 
@@ -77,6 +71,32 @@ def size_fleet(
     settings = _changed(old, "fleet", parameters)
     fleet, duties = size(old, settings, watch)
     return _extended(result, old, "fleet", {}, settings, {"fleet": fleet, "duties": duties}, watch)
+
+
+def _routed(
+    planner: Planner, result: Result, settings: Parameters, day: datetime.date, start: float, watch: Watch, *, own: bool
+) -> tuple[pd.DataFrame, pd.Series]:
+    if not own:
+        planner.check_day(day)
+    seconds, hours = departures(result, start, zone := planner.zone(day))
+    if hours:
+        watch.note(
+            f"The trips' clocks were moved by {hours:+g} hours, from {result.run['timezone']} to the feed's {zone}."
+        )
+    with watch.phase("routing by transit") as advance:
+        options, reasons = planner.journeys(result, settings, day, seconds, advance)
+    unrouted = reasons[reasons.isin(NOT_ROUTED)]
+    if len(unrouted):
+        causes = ", ".join(f"{count:,} {reason}" for reason, count in unrouted.value_counts().items())
+        watch.note(f"Some trips could not be routed, and are left out of the comparison: {causes}.")
+    if 2 * len({*options["trip"], *reasons.index[reasons == WALKABLE]}) < len(result.trips) - len(unrouted):
+        watch.note("Most trips have no connection. Do the extract and the feeds cover this city and these hours?")
+    if planner.met_headways and not own:
+        watch.note(
+            "Some services seem to run by headway. Unless they have exact times, OpenTripPlanner makes people wait a "
+            "whole headway, which is twice the mean. With --osm and --gtfs they wait half."
+        )
+    return options, reasons
 
 
 def _changed(result: Result, section: str, changes: Mapping[str, Any] | None) -> Parameters:

@@ -11,7 +11,7 @@ import pandas as pd
 from hyperpool.errors import InputError, ServerError
 from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.progress import Progress, Watch
-from hyperpool.results.folder import check_writable
+from hyperpool.results.folder import check_not_open, check_writable
 from hyperpool.results.result import Result
 from hyperpool.runs.job import compute
 from hyperpool.runs.sources import City, Inputs, Location, TripSource, city_name
@@ -56,6 +56,7 @@ def pool(
     check_window(window)
     if out is not None:
         check_writable(Path(out))
+        check_not_open(Path(out))
     name = name or (Path(out).resolve().name if out is not None else "") or time.strftime("run-%Y%m%d-%H%M%S")
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules)
     network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample).prepared()
@@ -74,7 +75,9 @@ def pool(
     with Database(watch.progress.note) as database:
         labels["city"] = stored = inputs.stored_city(database, watch)
         with runs.new_run(database, stored, network, job.demand.table, watch) as graph:
-            result = _saved(compute(network, job, graph, watch, labels), out)
+            result = compute(network, job, graph, watch, labels)
+            graph.confirm()
+            _saved(result, out)
             with _after_saving(out):
                 runs.complete(graph, name, result, watch)
     return result

@@ -52,7 +52,8 @@ def browser() -> None:
 
 
 def _show(status: "Status") -> None:
-    typer.echo(f"Neo4j is running (process {status.pid})." if status.running else "Neo4j is stopped.")
+    where = f"process {status.pid}" if status.pid else "in another container"
+    typer.echo(f"Neo4j is running ({where})." if status.running else "Neo4j is stopped.")
     facts: dict[str, object] = {"home": status.home}
     if status.running:
         facts |= {"bolt": status.bolt_uri, "browser": status.browser_url, "user": "neo4j"}

@@ -20,7 +20,7 @@ _KEYS = [
     Line2D([], [], color="black", linestyle="", marker="o", markersize=4, label="origin"),
     Line2D([], [], color="black", linestyle="", marker="s", markersize=4, fillstyle="none", label="destination"),
 ]
-_OUTCOME_COLOURS = ("#CC79A7", "#E69F00", "#56B4E9", "#bbbbbb")  # none is a kind's
+_OUTCOME_COLOURS = ("#CC79A7", "#E69F00", "#56B4E9", "#bbbbbb", "#000000")  # none is a kind's
 
 
 class _Map:
@@ -117,8 +117,10 @@ def transit_comparison(result: Result, level: str | None = None) -> Figure:
     points = np.r_[city.at(people["origin"]), city.at(people["destination"])]
     for axes, end in zip(figure.subplots(1, 2, sharey=True), ("origin", "destination"), strict=True):
         city.frame(axes, points, f"{end.capitalize()}s")
-        for outcome, colour, marker in zip(OUTCOMES, _OUTCOME_COLOURS, "oDs.", strict=True):
+        for outcome, colour, marker in zip(OUTCOMES, _OUTCOME_COLOURS, "oDs.+", strict=True):
             x, y = city.at(people[end][people["outcome"] == outcome]).T
+            if outcome == OUTCOMES[-1] and len(x) == 0:
+                continue
             name, rarest_on_top = f"{outcome} ({len(x):,})" if end == "origin" else None, 5 - len(x) / len(people)
             axes.scatter(x, y, s=13, c=colour, marker=marker, label=name, alpha=0.8, zorder=rarest_on_top)
         axes.label_outer()

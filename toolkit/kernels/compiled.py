@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from threading import Event
 from typing import Any, TypeVar, cast
 
 import numba
@@ -59,8 +60,8 @@ def step(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
-    """Yield `work(item)` in the items' order, computing only a few ahead."""
+def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item], over: Event | None = None) -> Iterator[Answer]:
+    """Yield `work(item)` in the items' order, computing only a few ahead. `over` is set once no more is wanted."""
     threads = THREADS.get()
     if threads == 1:
         yield from map(work, items)
@@ -75,6 +76,8 @@ def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item]) -> Iterat
         while pending:
             yield pending.popleft().result()
     finally:
+        if over:
+            over.set()
         executor.shutdown(cancel_futures=True)
 
 

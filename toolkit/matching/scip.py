@@ -1,5 +1,7 @@
 """Set partitioning with SCIP."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,9 @@ class Answer(NamedTuple):
     bound: float  # on the columns given
 
 
-def partition(columns: Columns, start: np.ndarray, gap: float, nodes: int | None, seconds: float) -> Answer:
+def partition(
+    columns: Columns, start: np.ndarray, gap: float, nodes: int | None, seconds: float, stop: Event | None = None
+) -> Answer:
     """Cover once, at least cost, each trip that the columns in `start` cover. No other trip may appear."""
     model = Model()
     model.hideOutput()
@@ -25,7 +29,7 @@ def partition(columns: Columns, start: np.ndarray, gap: float, nodes: int | None
             "limits/gap": gap,
             "limits/totalnodes": -1 if nodes is None else nodes,
             "limits/time": min(seconds, 1e20),
-            "misc/catchctrlc": nodes is None,
+            "misc/catchctrlc": False,
             "misc/usesymmetry": 0,
             "conflict/enable": False,
             "separating/clique/freq": 0,  # these two cuts, at the root only, close most of the gap
@@ -46,12 +50,24 @@ def partition(columns: Columns, start: np.ndarray, gap: float, nodes: int | None
     for column in start:
         model.setSolVal(solution, taken[column], 1)
     model.addSol(solution)
-    model.optimizeNogil()
-    if model.getStatus() == "userinterrupt":
-        raise KeyboardInterrupt
+    _optimize(model, stop or Event())
     if model.getNSols() == 0:
         return Answer(start, -np.inf)
     best = model.getBestSol()
     chosen = np.flatnonzero([model.getSolVal(best, variable) > 0.5 for variable in taken])
     better = columns.costs[chosen].sum() < columns.costs[start].sum() - 1e-9
     return Answer(chosen if better else start, model.getDualbound())
+
+
+def _optimize(model: Model, stop: Event) -> None:
+    """Solve on another thread, so that this one hears Ctrl-C, or `stop` if it is not the main one."""
+    with ThreadPoolExecutor(1) as solver:
+        solving = solver.submit(model.optimizeNogil)
+        try:
+            while not (wait([solving], 0.05).done or stop.is_set()):
+                pass
+        finally:
+            while not solving.done():  # SCIP forgets a request that comes before it has begun
+                model.interruptSolve()
+                wait([solving], 0.02)
+        solving.result()

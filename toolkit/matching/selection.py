@@ -1,5 +1,6 @@
 """Letting the solver choose among a pool of rides: all at once, or one neighbourhood at a time."""
 
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -56,14 +57,16 @@ def sweep(
     inside = np.flatnonzero(lowest == highest)
     by_area = ragged.from_pairs(lowest[inside], inside, 0)
 
+    stop = Event()
+
     def solve(rows: np.ndarray) -> np.ndarray:
         rows = rows[(np.arange(len(rows)) < _COLUMNS_PER_TRIP * _NEIGHBOURHOOD) | is_chosen[rows]]
         start = np.flatnonzero(is_chosen[rows])
         if len(start) < len(rows) and watch.seconds_left > 0:
-            start = partition(own.take(rows), start, 0, _NEIGHBOURHOOD_NODES, watch.seconds_left).chosen
+            start = partition(own.take(rows), start, 0, _NEIGHBOURHOOD_NODES, watch.seconds_left, stop).chosen
         return core[rows[start]]
 
-    return np.concatenate(list(in_parallel(solve, np.split(by_area.values, by_area.starts[1:-1]))))
+    return np.concatenate(list(in_parallel(solve, np.split(by_area.values, by_area.starts[1:-1]), stop)))
 
 
 def _neighbourhoods(columns: Columns, chosen: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:

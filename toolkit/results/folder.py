@@ -4,7 +4,9 @@ Files are written to a hidden staging folder, which is renamed once it is comple
 `run.json` last. Whoever next opens the folder finishes a move that was cut short.
 """
 
+import errno
 import json
+import os
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,6 +23,8 @@ FORMAT = 1
 RUN = "run.json"
 _STAGING, _READY, _LOCK, _OLD_RUN = ".hyperpool-staging", ".hyperpool-ready", ".hyperpool-lock", ".replaced.json"
 _ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "dropped.csv", "trips.parquet")
+
+_CLOSE_IT = "If it is open in another program, such as Excel, close it."
 
 Content: TypeAlias = pd.DataFrame | str | bytes
 
@@ -63,6 +67,22 @@ def check_writable(folder: Path, names: tuple[str, ...] = _ALWAYS_WRITTEN, study
             raise InputError(f"{folder / name}: exists and is not Hyperpool's. Move it, or choose another folder.")
 
 
+def check_not_open(folder: Path) -> None:
+    """Windows lets no file be replaced while a spreadsheet has it open. That is best learnt before a long search."""
+    for path in (folder / name for name in (_our_run(folder / RUN) or {}).get("files", ())):
+        try:
+            path.open("r+b").close()
+        except OSError as error:
+            if isinstance(error, PermissionError) and os.access(path, os.W_OK):
+                raise HyperpoolError(f"cannot replace {path}. {_CLOSE_IT}") from error
+
+
+def _remedy(error: OSError) -> str:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Free some space, or choose another folder."
+    return "Check that you can write there and that no other program has its files open, or choose another folder."
+
+
 def replace(folder: Path, contents: Mapping[str, Content], run: Mapping[str, Any]) -> None:
     """Make `contents` and `run` the folder's result, removing the files of any earlier one."""
     with _writing(folder):
@@ -87,10 +107,13 @@ def _writing(folder: Path) -> Iterator[None]:
             finally:
                 shutil.rmtree(folder / _STAGING, ignore_errors=True)
     except OSError as error:
-        reason = error.strerror or error
-        raise HyperpoolError(
-            f"cannot write to {folder}: {reason}. Free some space, or choose another folder."
-        ) from error
+        if isinstance(error, PermissionError) and (folder / _READY).is_dir():
+            name = Path(error.filename2 or error.filename or "a file").name
+            raise HyperpoolError(
+                f"cannot replace {name} in {folder}. {_CLOSE_IT} The new result is safe, and moves into place when "
+                "Hyperpool next opens the folder."
+            ) from error
+        raise HyperpoolError(f"cannot write to {folder}: {error.strerror or error}. {_remedy(error)}") from error
 
 
 def _commit(folder: Path, contents: Mapping[str, Content], run: dict[str, Any]) -> None:

@@ -77,10 +77,11 @@ def about_shuttles(result: Result) -> str:
 def transit_in_words(result: Result) -> str:
     journeys, people = result.extras["transit"], result.travellers[result.travellers["level"] == result.level()]
     cheaper = (people["cost"].to_numpy() < journeys["cost"]).sum()
+    routed = (journeys["found"] | journeys["reason"].isin(["no connection", "walking is better"])).sum()
     return (
-        f"{journeys['found'].sum():,} of {len(journeys):,} travellers have a connection by public transport. At the "
+        f"{journeys['found'].sum():,} of {routed:,} travellers have a connection by public transport. At the "
         f"{label(result.level())} level, {cheaper:,} of them prefer their ride to it."
-    )
+    ) + f" Another {len(journeys) - routed:,} could not be routed." * bool(routed < len(journeys))
 
 
 def indicators(result: Result) -> pd.DataFrame:

@@ -1,10 +1,11 @@
 """Fetch the jars that a lock file names, verify them, and cache them once per user."""
 
 import hashlib
-import logging
 import os
 import shutil
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +13,9 @@ from hyperpool.errors import ServerError
 from hyperpool.server import disk
 
 DOWNLOAD_THREADS = 4
-DOWNLOAD_ATTEMPTS = 3
+DOWNLOAD_ATTEMPTS = 4
+FIRST_PAUSE, LONGEST_PAUSE = 1, 120  # seconds
 SILENCE_SECONDS = 30
-
-# With no handler, jgo's warnings would go to the terminal. What they warn of is checked here anyway.
-logging.getLogger("jgo").addHandler(logging.NullHandler())
 
 
 class Jar(NamedTuple):
@@ -55,43 +54,71 @@ def fetch(lock_file: Path, title: str, say: disk.Say) -> Path:
         missing = [jar for jar in jars if not jar.matches(folder / jar.file_name)]
         if missing:
             say(f"Downloading {title} ({len(missing)} of {len(jars)} jars) to {folder}.")
-            _download_all(missing, folder)
+            _download_all(missing, folder, say)
     return folder
 
 
-def _download_all(jars: list[Jar], folder: Path) -> None:
-    scratch = folder / "partial"
+def _download_all(jars: list[Jar], folder: Path, say: disk.Say) -> None:
+    scratch, given_up = folder / "partial", threading.Event()
+    scratch.mkdir(exist_ok=True)
+    pool = ThreadPoolExecutor(DOWNLOAD_THREADS)
     try:
-        with ThreadPoolExecutor(DOWNLOAD_THREADS) as pool:
-            list(pool.map(lambda jar: _download(jar, scratch).replace(folder / jar.file_name), jars))
+        list(pool.map(lambda jar: _download(jar, scratch, say, given_up).replace(folder / jar.file_name), jars))
     finally:
+        given_up.set()
+        pool.shutdown(cancel_futures=True)
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _download(jar: Jar, scratch: Path) -> Path:
-    """Download one jar to somewhere under `scratch`, and verify it."""
-    import requests  # these two are slow to import, and needed only once
-    from jgo.maven import MavenContext
+def _download(jar: Jar, scratch: Path, say: disk.Say, given_up: threading.Event) -> Path:
+    """Download one jar into `scratch`, and verify it."""
+    import requests  # slow to import, and needed only once
 
-    mirror = os.environ.get("HYPERPOOL_MAVEN_MIRROR")
-    repositories = {"mirror": mirror.rstrip("/")} if mirror else None
-    maven = MavenContext(repo_cache=scratch, remote_repos=repositories, timeout=SILENCE_SECONDS)
-    group, name, version, *classifier = jar.coordinates.split(":")
-    artifact = maven.project(group, name).at_version(version).artifact(*classifier)
-    for _ in range(DOWNLOAD_ATTEMPTS):
-        if artifact.cached_path:
-            artifact.cached_path.unlink(missing_ok=True)  # jgo would take a cut download for a whole one
+    path = scratch / jar.file_name
+    for attempt in range(1, DOWNLOAD_ATTEMPTS + 1):
+        pause = FIRST_PAUSE * 3.0 ** (attempt - 1)
         try:
-            path = artifact.resolve()
+            with requests.get(_address(jar, scratch), stream=True, timeout=SILENCE_SECONDS) as response:
+                if response.ok:
+                    with path.open("wb") as file:
+                        file.writelines(takewhile(lambda _: not given_up.is_set(), response.iter_content(1 << 20)))
+                    if jar.matches(path):
+                        return path
+                    problem = "what arrived does not have the expected SHA-256"
+                else:
+                    problem = f"the repository did not supply it (HTTP {response.status_code} {response.reason})"
+                    pause = max(pause, _asked_pause(response.headers.get("Retry-After", "0")))
         except requests.RequestException as error:
             problem = f"the transfer failed ({error})"
-        except RuntimeError:
-            problem = "the repository did not supply it"
-        else:
-            if jar.matches(path):
-                return path
-            problem = "what arrived does not have the expected SHA-256"
+        if pause > LONGEST_PAUSE:
+            problem += f", and asks for a pause of {pause / 60:.0f} minutes"
+        if attempt == DOWNLOAD_ATTEMPTS or pause > LONGEST_PAUSE or given_up.is_set():
+            break
+        say(f"{jar.coordinates}: {problem}. Trying again in {pause:.0f} s.")
+        if given_up.wait(pause):
+            break
     raise ServerError(
         f"Cannot download {jar.coordinates}: {problem}. Check your connection and proxy, then run the command again; "
         "finished downloads are kept. To use a mirror of Maven Central, set HYPERPOOL_MAVEN_MIRROR to its address."
     )
+
+
+def _address(jar: Jar, scratch: Path) -> str:
+    """jgo knows Maven Central and its layout. Its own downloads hide the HTTP status."""
+    from jgo.maven import MavenContext
+
+    maven, (group, name, version, *classifier) = MavenContext(repo_cache=scratch), jar.coordinates.split(":")
+    artifact = maven.project(group, name).at_version(version).artifact(*classifier)
+    repository = os.environ.get("HYPERPOOL_MAVEN_MIRROR") or next(iter(maven.remote_repos.values()))
+    return f"{repository.rstrip('/')}/{Path(artifact.component.path_prefix).as_posix()}/{artifact.filename}"
+
+
+def _asked_pause(header: str) -> float:
+    """`Retry-After` holds seconds or a date."""
+    from urllib3 import Retry
+    from urllib3.exceptions import InvalidHeader
+
+    try:
+        return Retry().parse_retry_after(header)
+    except InvalidHeader:
+        return 0

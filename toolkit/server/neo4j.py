@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from hyperpool.errors import ServerError
 from hyperpool.server import disk, jars, neo4j_setup
 from hyperpool.server.ports import LOOPBACK
 from hyperpool.server.service import Launch, Service
@@ -26,7 +27,7 @@ class Connection:
 
 @dataclass(frozen=True)
 class Status:
-    """The state of the managed server. The process id and the addresses are None unless it is running."""
+    """The state of the managed server. The process id and the addresses are None unless it runs here."""
 
     running: bool
     pid: int | None
@@ -69,7 +70,9 @@ def stop() -> bool:
     if not service.folder.is_dir():
         return service.stop()
     with service.exclusive(say=lambda message: None):
-        return service.stop()
+        if not (stopped := service.stop()):
+            _refuse_if_elsewhere(service, "Stop it there.")
+        return stopped
 
 
 def status() -> Status:
@@ -92,11 +95,17 @@ def _ensure_running(service: Service, say: disk.Say) -> Launch:
 
 
 def _start(service: Service, say: disk.Say) -> Launch:
+    _refuse_if_elsewhere(service, "Set NEO4J_URI to reach it, or HYPERPOOL_HOME to a folder of this one's own.")
     service.stop()  # a server whose record was lost would still hold the database's files
     libraries = jars.fetch(LOCK_FILE, service.title, say)
     say(f"Starting Neo4j in {service.folder}.")
     neo4j_setup.ensure_password(service.folder, libraries)
     return service.start(partial(neo4j_setup.configure, service.folder, libraries))
+
+
+def _refuse_if_elsewhere(service: Service, advice: str) -> None:
+    if service.elsewhere():
+        raise ServerError(f"Another container or computer is running Neo4j on {service.folder}. {advice}")
 
 
 def _bolt_uri(launch: Launch) -> str:
@@ -106,7 +115,7 @@ def _bolt_uri(launch: Launch) -> str:
 def _describe(service: Service, launch: Launch | None) -> Status:
     return Status(
         running=launch is not None,
-        pid=launch.pid if launch else None,
+        pid=launch.pid if launch and not service.elsewhere() else None,
         bolt_uri=_bolt_uri(launch) if launch else None,
         browser_url=f"http://{LOOPBACK}:{launch.ports['http']}/browser/" if launch else None,
         home=disk.home(),

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hyperpool.errors import InputError
-from hyperpool.loaders.feeds.gtfs import feed_files
+from hyperpool.loaders.feeds.gtfs import feed_files, time_zone_of, with_half_headways
 from hyperpool.loaders.files.archives import unzipped
 from hyperpool.loaders.networks.sources import EXTRACTS
 from hyperpool.progress import Watch
@@ -20,6 +20,7 @@ from hyperpool.server.service import Service
 
 LOCK_FILE = Path(__file__).with_name("otp.lock")
 _MAIN = "org.opentripplanner.standalone.OTPMain"
+_EDITION = 2  # of the way in which inputs are copied, so that graphs built another way are not reused
 _GRAPH = "graph.obj"
 _MOST_DAYS = datetime.timedelta(400)  # each side of the day asked for; some feeds claim to run for a century
 
@@ -39,8 +40,10 @@ def _running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch)
     if not osm.is_file():
         raise InputError(f"{osm}: no such file")
     new_year, say = day.replace(month=1, day=1), watch.progress.note
-    period = {"transitServiceStart": str(new_year - _MOST_DAYS), "transitServiceEnd": str(new_year + 2 * _MOST_DAYS)}
-    folder = disk.home() / "otp" / _name(osm, feeds, period)
+    settings = {"transitServiceStart": str(new_year - _MOST_DAYS), "transitServiceEnd": str(new_year + 2 * _MOST_DAYS)}
+    if zone := time_zone_of(feeds[0]):
+        settings["transitModelTimeZone"] = zone  # without it, feeds may not even name one clock in two ways
+    folder = disk.home() / "otp" / _name(osm, feeds, settings)
     service = Service("OpenTripPlanner", folder, port_names=("http",), ready_text="Grizzly server running")
     with service.exclusive(say):
         service.stop()  # one that a killed command left behind
@@ -48,7 +51,7 @@ def _running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch)
         try:
             if not (folder / _GRAPH).exists():
                 with watch.phase("building the transit graph"):
-                    _build(folder, program, osm, feeds, period)
+                    _build(folder, program, osm, feeds, settings)
             with watch.phase("starting OpenTripPlanner"):
                 options = [*program, "--load", ".", "--bindAddress", LOOPBACK, "--port"]
                 launch = service.start(lambda ports: [*options, str(ports["http"])])
@@ -57,15 +60,15 @@ def _running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch)
             service.stop()
 
 
-def _name(osm: Path, feeds: Sequence[Path], period: Mapping[str, str]) -> str:
-    contents = [period, jars.sha256(LOCK_FILE), jars.sha256(osm)]
+def _name(osm: Path, feeds: Sequence[Path], settings: Mapping[str, str]) -> str:
+    contents = [_EDITION, settings, jars.sha256(LOCK_FILE), jars.sha256(osm)]
     for feed in feeds:
         with feed_files(feed) as files:
             contents.append({name: jars.sha256(files[name]) for name in sorted(files)})
     return hashlib.sha256(json.dumps(contents).encode()).hexdigest()[:16]
 
 
-def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], period: Mapping[str, str]) -> None:
+def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], settings: Mapping[str, str]) -> None:
     """The graph moves into `folder` only once it is whole."""
     scratch, log_file = folder / "build", folder / "build.log"
     shutil.rmtree(scratch, ignore_errors=True)
@@ -74,7 +77,7 @@ def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], p
         _copy_streets(osm, scratch / "streets.osm.pbf")
         for number, feed in enumerate(feeds):
             _copy_feed(feed, scratch / f"{number}.gtfs.zip")
-        (scratch / "build-config.json").write_text(json.dumps(dict(period)), encoding="utf-8")
+        (scratch / "build-config.json").write_text(json.dumps(dict(settings)), encoding="utf-8")
         builder = java.spawn([java.heap_option(), *program, "--build", "--save", "."], scratch, log_file)
         try:
             if builder.wait() or not (scratch / _GRAPH).exists():
@@ -97,8 +100,14 @@ def _copy_streets(osm: Path, target: Path) -> None:
 
 
 def _copy_feed(feed: Path, target: Path) -> None:
-    """OpenTripPlanner wants a zip with the files at its top."""
+    """OpenTripPlanner wants a zip with the files at its top.
+
+    Where a service has no exact times, it makes everybody wait a whole headway. One who comes at random waits half.
+    """
     with feed_files(feed) as files, zipfile.ZipFile(target, "w") as copy:
         for name, file in files.items():
+            if name == "frequencies.txt" and file.stat().st_size:
+                copy.writestr(name, with_half_headways(file))
+                continue
             with file.open("rb") as source, copy.open(name, "w", force_zip64=True) as sink:
                 shutil.copyfileobj(source, sink)

@@ -11,7 +11,7 @@ from typing import NoReturn
 import psutil
 
 from hyperpool.errors import ServerError
-from hyperpool.server import disk, failures, java
+from hyperpool.server import disk, failures, java, presence
 from hyperpool.server.ports import free_ports
 
 START_ATTEMPTS = 3
@@ -48,11 +48,21 @@ class Service:
     def running(self) -> Launch | None:
         """The server, if it is up and has finished starting. Takes no lock and writes nothing."""
         launch = self._recall()
-        return launch if launch and launch.ready and self._is_ours(launch.pid) else None
+        if not (launch and launch.ready):
+            return None
+        if self.elsewhere():
+            return launch if all(map(presence.answers, launch.ports.values())) else None
+        return launch if self._is_ours(launch.pid) else None
+
+    def elsewhere(self) -> bool:
+        """Say whether another container or computer has a server for this folder."""
+        return presence.held_elsewhere(self.folder)
 
     def resume(self) -> Launch | None:
         """The server, if it is up. One that an interrupted command left starting is waited for."""
         launch = self._recall()
+        if self.elsewhere():
+            return self.running()
         if not launch or not self._is_ours(launch.pid):
             return None
         return launch if launch.ready else self._wait(launch, lambda: self._is_ours(launch.pid))
@@ -104,7 +114,8 @@ class Service:
 
     def _attempt(self, configure: Callable[[Mapping[str, int]], Sequence[str]], ports: dict[str, int]) -> Launch | None:
         options = [self._mark, java.heap_option(), "-XX:+ExitOnOutOfMemoryError"]
-        child = java.spawn([*options, *configure(ports)], self.folder, self.log_file)
+        with presence.held(self.folder) as lock:
+            child = java.spawn([*options, *configure(ports)], self.folder, self.log_file, inherit=lock)
         try:
             return self._wait(self._remember(Launch(child.pid, ports, ready=False)), lambda: child.poll() is None)
         except (OSError, ServerError):  # but not Ctrl-C: the next command takes that start over

@@ -26,6 +26,7 @@ def write_city(database: Database, name: str, network: Network, replace: bool, d
         run("schema/lock")
         if _holds(run, name, network):  # another command stored it meanwhile
             return [owner]
+        drafts.confirm(run, owner)
         for old in (owners := displaced(run)):
             drafts.retire(run, old)
         summary: dict[str, Any] = {
@@ -41,6 +42,8 @@ def write_city(database: Database, name: str, network: Network, replace: bool, d
     drafts.clear_remains(database)
     if replace and database.transaction(lambda run: _holds(run, name, network)):
         return
+    if replace:
+        drafts.outwait(database, name)
     database.transaction(displaced)
     with drafts.draft(database) as owner:
         _write_roads(database, owner, network)
@@ -86,7 +89,7 @@ def drop_city(database: Database, name: str, drop_runs: bool) -> None:
             drafts.retire(run, owner)
         return owners
 
-    drafts.clear_remains(database)
+    drafts.outwait(database, name)
     for owner in database.transaction(retire):
         drafts.erase(database, owner)
 

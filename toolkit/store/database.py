@@ -14,6 +14,7 @@ from hyperpool.server import failures
 from hyperpool.server.neo4j import Connection, connection, status
 
 FORMAT = 1
+_OLDEST_BOLT = (5, 2)  # that of Neo4j 5.7
 _LOG = logging.getLogger("hyperpool")
 Answer = TypeVar("Answer")
 Run = Callable[..., list[neo4j.Record]]
@@ -26,6 +27,8 @@ class Database:
 
     def __init__(self, say: Callable[[str], None] = _LOG.warning) -> None:
         self.connection: Connection = connection(say)
+        self.say = say
+        self._bookmarks = neo4j.GraphDatabase.bookmark_manager()  # on a cluster, a read then waits for earlier writes
 
     def __enter__(self) -> Self:
         if not self.connection.uri.startswith(("bolt", "neo4j")):
@@ -38,11 +41,10 @@ class Database:
                     connection_timeout=10,
                     max_transaction_retry_time=5,
                     initial_retry_delay=0.2,  # five retries of a deadlock, yet a lost server is reported in seconds
-                    notifications_min_severity="OFF",
                     telemetry_disabled=True,
                 )
                 on_failure.callback(self.driver.close)
-                self.driver.verify_connectivity()
+                self._check_version(self.driver.get_server_info())
             except ValueError as error:  # a malformed port, or a host that does not resolve
                 raise ServerError(f"cannot reach Neo4j at {self.connection.uri}: {error}. Check NEO4J_URI.") from error
             self._prepare()
@@ -53,7 +55,12 @@ class Database:
         self.driver.close()
 
     def session(self, **options: Any) -> neo4j.Session:
-        return self.driver.session(database=self.connection.database, **options)
+        return self.driver.session(
+            database=self.connection.database,
+            bookmark_manager=self._bookmarks,
+            notifications_min_severity="OFF",
+            **options,
+        )
 
     def run(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run one packaged query in a transaction of its own."""
@@ -95,6 +102,12 @@ class Database:
             return f"cannot reach Neo4j at {uri}. {advice}"
         advice = "" if isinstance(error, exceptions.ClientError) else " Is its disk full? Its log says more."
         return f"Neo4j at {uri} failed: {message}{advice}"
+
+    def _check_version(self, server: neo4j.ServerInfo) -> None:
+        if server.protocol_version < _OLDEST_BOLT:
+            raise ServerError(
+                f"the server at {self.connection.uri} is {server.agent}, and Hyperpool needs 5.7 or later"
+            )
 
     def _prepare(self) -> None:
         if not (found := self.run("schema/format")):

@@ -2,10 +2,12 @@
 
 All nodes of one city or run carry the label `Hyperpool` and the same `_owner`. What is replaced or dropped becomes
 a draft again before it is erased. So an interruption leaves only drafts behind, and the next command clears them.
+It knows a dead writer by its process id where that means something, and otherwise by the lack of a sign of life.
 """
 
 import os
 import socket
+import threading
 import time
 import uuid
 from collections.abc import Iterator
@@ -14,60 +16,111 @@ from typing import Any
 
 import psutil
 
-from hyperpool.errors import ServerError
+from hyperpool.errors import HyperpoolError, ServerError
+from hyperpool.server.identity import process_space
 from hyperpool.store.database import Database, Run
 
-_ABANDONED_AFTER = 48 * 3600  # seconds, for drafts from another computer
+BEAT, LEASE = 2, 30  # seconds
+_OLD_LEASE = 48 * 3600  # for the drafts of releases that give no sign of life
 _writing: set[str] = set()  # this process's own drafts; any other that bears its id is a leftover
 
 
+class DraftLostError(ServerError):
+    def __init__(self, *_: object) -> None:
+        super().__init__(
+            "another command took this one for dead and erased its unfinished work in Neo4j, so nothing was stored. "
+            "Was it suspended, or cut off from the server? Run it again."
+        )
+
+
 def _writer() -> dict[str, Any]:
-    process = psutil.Process()
-    return {"host": socket.gethostname(), "pid": process.pid, "born": process.create_time(), "since": time.time()}
+    return {"host": process_space(), "pid": os.getpid(), "born": _born(os.getpid()), "since": time.time()}
 
 
-def _abandoned(owner: str, writer: dict[str, Any]) -> bool:
+def _born(pid: int) -> float:
+    """0 if there is no such process."""
+    try:
+        process = psutil.Process(pid)
+        return 0 if process.status() == psutil.STATUS_ZOMBIE else process.create_time()
+    except psutil.NoSuchProcess:
+        return 0
+
+
+def _abandoned(owner: str, writer: dict[str, Any], silent: float | None) -> bool:
+    """`silent` is the seconds since the last sign of life, by the server's clock."""
     if writer["host"] is None:
         return True
-    if writer["host"] != socket.gethostname():
-        return time.time() - writer["since"] > _ABANDONED_AFTER
+    if writer["host"] != (socket.gethostname() if silent is None else process_space()):
+        return time.time() - writer["since"] > _OLD_LEASE if silent is None else silent > LEASE
     if writer["pid"] == os.getpid():
         return owner not in _writing
     try:
-        process = psutil.Process(writer["pid"])
-        return abs(process.create_time() - writer["born"]) > 5 or process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+        return abs(_born(writer["pid"]) - writer["born"]) > 5
     except psutil.AccessDenied:
         return False
 
 
 def clear_remains(database: Database) -> None:
     """Erase the drafts of commands that are no longer running."""
-    for record in database.run("drafts/list"):
-        if _abandoned(record["owner"], record["writer"]):
-            erase(database, record["owner"])
+    for owner, writer, silent in database.run("drafts/list"):
+        if _abandoned(owner, writer, silent) and database.run("drafts/condemn", owner=owner, beat=writer["beat"]):
+            erase(database, owner)
+
+
+def outwait(database: Database, city: str) -> None:
+    """Clear the remains, having waited to learn whether those that hold on to `city` from elsewhere are alive."""
+    said = False
+    while True:
+        clear_remains(database)
+        silent = [row["silent"] for row in database.run("drafts/holding", city=city, host=process_space())]
+        if not silent or (said and min(silent) < BEAT):
+            return
+        if not said:
+            database.say(f"Waiting up to {LEASE} s to see whether another command that uses '{city}' is still running.")
+        said = True
+        time.sleep(BEAT + 0.5)
 
 
 @contextmanager
 def draft(database: Database) -> Iterator[str]:
     """Yield the `_owner` of a new draft, which is erased if the block fails before publishing it."""
     clear_remains(database)
-    owner = f"draft-{uuid.uuid4().hex}"
+    owner, over = f"draft-{uuid.uuid4().hex}", threading.Event()
+    pulse = threading.Thread(target=_beat, args=(database, owner, over), daemon=True)
     _writing.add(owner)
     try:
         database.run("drafts/create", owner=owner, writer=_writer())
+        pulse.start()
         yield owner
     except KeyboardInterrupt:
         with suppress(ServerError):  # erasing can take long, and the user wants to stop
             database.run("drafts/abandon", owner=owner)
         raise
-    except Exception:
+    except Exception as error:
+        lost = False
         with suppress(ServerError):
+            lost = not isinstance(error, HyperpoolError) and not database.run("drafts/confirm", owner=owner)
             erase(database, owner)
+        if lost:  # then the error came of an answer with holes in it
+            raise DraftLostError from error
         raise
     finally:
+        over.set()
         _writing.remove(owner)
+        if pulse.is_alive():
+            pulse.join(1)  # the driver is about to close
+
+
+def _beat(database: Database, owner: str, over: threading.Event) -> None:
+    while not over.wait(BEAT):
+        with suppress(ServerError):
+            database.run("drafts/confirm", owner=owner)
+
+
+def confirm(run: Run, owner: str) -> None:
+    """Raise unless the draft is whole. It then stays so until the transaction ends."""
+    if not run("drafts/confirm", owner=owner):
+        raise DraftLostError
 
 
 def retire(run: Run, owner: str) -> None:

@@ -8,6 +8,7 @@ from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import batches
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.progress import Advance
+from hyperpool.store import drafts
 from hyperpool.store.database import Database
 
 
@@ -18,6 +19,10 @@ class Neo4jGraph:
         self.database, self.owner, self.trips = database, owner, trips
         self._rides = np.zeros(0, int)
         self._followers = np.zeros(trips, int)  # how many each unit has; it only orders the work of a query
+
+    def confirm(self) -> None:
+        """Raise if the draft has been erased, for then the answers that it gave may lack something."""
+        drafts.confirm(self.database.run, self.owner)
 
     def add_rides(self, positions: np.ndarray) -> None:
         """Create bare nodes for those of the rides that have none yet."""

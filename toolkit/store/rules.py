@@ -1,9 +1,10 @@
 """Rules in Cypher: the pairs of trips that may not ride together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from neo4j.graph import Node
 
 from hyperpool import cypher
 from hyperpool.errors import InputError
@@ -11,6 +12,8 @@ from hyperpool.progress import Watch
 from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.library import Query
 from hyperpool.store.queries import execute
+
+_End = int | list[str]  # a trip's position, or its id in a list
 
 
 def forbidden_pairs(graph: Neo4jGraph, rules: Sequence[Query], ids: pd.Series, watch: Watch) -> np.ndarray:
@@ -21,23 +24,60 @@ def forbidden_pairs(graph: Neo4jGraph, rules: Sequence[Query], ids: pd.Series, w
             found.append(_pairs(graph, rule, ids))
         advice = "" if len(found[-1]) else " Do the trips have the columns that it reads?"
         watch.note(f"Pairs of trips that {rule.name} keeps apart: {len(found[-1]):,}.{advice}")
+    graph.confirm()
     return np.column_stack(np.divmod(np.unique(np.concatenate(found)), len(ids))).astype(np.int32)
 
 
 def _pairs(graph: Neo4jGraph, rule: Query, ids: pd.Series) -> np.ndarray:
-    values, text = {"run": graph.owner}, rule.text.strip().removesuffix(";")
-    with execute(graph.database, Query(rule.name, f"EXPLAIN {text}"), values) as plan:  # errors point into the rule
-        if not {"a", "b"} <= set(plan.keys()):
-            raise InputError(f"{rule.name} must return pairs of trips as a and b, not: {', '.join(plan.keys())}")
-        if plan.consume().query_type != "r":
-            raise InputError(f"{rule.name} would change the database, and a rule may only read")
+    _check(graph, rule)
+    try:
+        return _codes(_gathered(graph, rule), rule, ids)
+    except InputError:  # not all Cypher is valid in a subquery, and an error should point into the rule as written
+        return _codes(_one_by_one(graph, rule), rule, ids)
+
+
+def _check(graph: Neo4jGraph, rule: Query) -> None:
+    try:
+        with execute(graph.database, Query(rule.name, f"EXPLAIN {rule.text}"), {"run": graph.owner}) as plan:
+            keys, only_reads = plan.keys(), plan.consume().query_type == "r"
+    except InputError:
+        return  # running it will raise the same, without our word in front
+    if not {"a", "b"} <= set(keys):
+        raise InputError(f"{rule.name} must return pairs of trips as a and b, not: {', '.join(keys)}")
+    if not only_reads:
+        raise InputError(f"{rule.name} would change the database, and a rule may only read")
+
+
+def _gathered(graph: Neo4jGraph, rule: Query) -> Iterator[list[_End]]:
+    text = cypher.text("search/gather_rule").replace("/* rule */", rule.text.strip().removesuffix(";"))
+    with execute(graph.database, Query(rule.name, text), {"run": graph.owner}) as result:
+        yield from ([a, *others] for a, others in result)
+
+
+def _one_by_one(graph: Neo4jGraph, rule: Query) -> Iterator[list[_End]]:
+    def end(value: object) -> _End:
+        if isinstance(value, Node):
+            return value["_position"] if value.get("_owner") == graph.owner else -1
+        return [str(value)]
+
+    partners: dict[str, list[_End]] = {}
+    with execute(graph.database, rule, {"run": graph.owner}) as result:
+        if not {"a", "b"} <= set(result.keys()):
+            raise InputError(f"{rule.name} must return pairs of trips as a and b, not: {', '.join(result.keys())}")
+        for row in result:
+            if row["a"] is not None and row["b"] is not None:
+                first = end(row["a"])
+                partners.setdefault(str(first), [first]).append(end(row["b"]))
+    yield from partners.values()
+
+
+def _codes(rows: Iterator[list[_End]], rule: Query, ids: pd.Series) -> np.ndarray:
+    """Each row is a trip, and then those that it is kept apart from."""
     positions, codes = {trip: place for place, trip in enumerate(ids)}, [np.zeros(0, np.int64)]
-    gathering = Query(rule.name, cypher.text("search/gather_rule").replace("/* rule */", text))
-    with execute(graph.database, gathering, values) as result:
-        for a, others in result:  # a trip comes as its position, or as its id in a list
-            ends = np.array([end if isinstance(end, int) else positions.get(end[0], -1) for end in (a, *others)])
-            if (ends < 0).any():
-                raise InputError(f"{rule.name} returned what is no trip of this run. Match (:Trip {{run: $run}}).")
-            partners = ends[1:][ends[1:] != ends[0]]
-            codes.append(np.minimum(ends[0], partners) * len(ids) + np.maximum(ends[0], partners))
+    for row in rows:
+        ends = np.array([end if isinstance(end, int) else positions.get(end[0], -1) for end in row])
+        if (ends < 0).any() or (ends >= len(ids)).any():
+            raise InputError(f"{rule.name} returned what is no trip of this run. Match (:Trip {{run: $run}}).")
+        partners = ends[1:][ends[1:] != ends[0]]
+        codes.append(np.minimum(ends[0], partners) * len(ids) + np.maximum(ends[0], partners))
     return np.unique(np.concatenate(codes))

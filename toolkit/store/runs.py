@@ -102,6 +102,7 @@ def _publish(graph: Neo4jGraph, name: str, result: Result) -> bool:
 
     def swap(run: Run) -> list[str]:
         owners = _retire(run, name)
+        drafts.confirm(run, graph.owner)
         run("runs/publish", owner=graph.owner, name=name, properties=run_properties(result))
         return owners
 

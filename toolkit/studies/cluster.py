@@ -1,6 +1,7 @@
 """Running tasks on a Dask cluster, each with the same network."""
 
 import logging
+import queue
 import sys
 import types
 import warnings
@@ -10,7 +11,7 @@ from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, as_completed
+from distributed import Client, Future, LocalCluster
 
 import hyperpool
 from hyperpool.errors import HyperpoolError, InputError, ServerError
@@ -19,11 +20,13 @@ from hyperpool.loaders.networks.network import Network
 from hyperpool.server.ports import LOOPBACK
 
 _WAIT_FOR_WORKERS = 3600  # seconds; a batch queue can take that long
+WAIT_FOR_RETURN, _LOOK_EVERY = 600, 2
+_LOST = "the connection to the Dask scheduler was lost; run the command again"
 
 
 class Cluster:
-    def __init__(self, client: Client, network: Network, threads: int) -> None:
-        self._client, self._threads = client, threads
+    def __init__(self, client: Client, network: Network, threads: int, say: Callable[[str], None]) -> None:
+        self._client, self._threads, self._say = client, threads, say
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # As a task's result, it goes to each worker once. Unlike scattered data, it outlives any worker.
@@ -36,15 +39,43 @@ class Cluster:
             self._client.submit(_on_worker, work, self._network, task, self._threads, version, pure=False): place
             for place, task in enumerate(tasks)
         }
-        for future in as_completed(list(places), loop=self._client.loop):
+        for future in self._as_they_finish(set(places)):
             try:
                 answer = future.result()
             except Exception as error:
                 if future.cancelled():
-                    raise ServerError("the connection to the Dask scheduler was lost; run the command again") from error
+                    raise ServerError(_LOST) from error
                 answer = error
             future.release()
             yield places[future], answer
+
+    def _as_they_finish(self, pending: set[Future]) -> Iterator[Future]:
+        """Dask itself would wait for ever if all the workers left."""
+        finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        for future in pending:
+            future.add_done_callback(finished.put)
+        idle = 0
+        while pending:
+            try:
+                future = finished.get(timeout=_LOOK_EVERY)
+            except queue.Empty:
+                idle = 0 if self._has_workers() else idle + _LOOK_EVERY
+                if idle == 2 * _LOOK_EVERY:  # a worker that is only restarting is back by then
+                    self._say(f"All workers have left. Waiting up to {WAIT_FOR_RETURN // 60} minutes for another.")
+                if idle > WAIT_FOR_RETURN:
+                    raise ServerError(
+                        f"all the Dask workers left, with {len(pending):,} runs to do. Start some and run the command "
+                        "again; a study keeps the runs that it has finished."
+                    ) from None
+            else:
+                pending.remove(future)
+                yield future
+
+    def _has_workers(self) -> bool:
+        try:
+            return bool(self._client.nthreads())
+        except (OSError, RuntimeError, AttributeError) as error:  # a client that lost its scheduler has none to ask
+            raise ServerError(_LOST) from error
 
 
 def explain(error: Exception) -> str:
@@ -72,7 +103,7 @@ def open_cluster(
             if workers and count < workers:
                 say(f"This machine has {CPU_COUNT} cores, so {count} workers run and not {workers}.")
             client, threads = stack.enter_context(_local(count)), min(CPU_COUNT // count, THREADS.get())
-        yield Cluster(client, network, threads)
+        yield Cluster(client, network, threads, say)
 
 
 def _connect(address: str) -> Client:

@@ -5,6 +5,7 @@ import json
 import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import osmium
 import osmnx
@@ -15,6 +16,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool import InputError, read_network
+from hyperpool.loaders.networks.extracts import write_pbf
 
 PLACES = {1: (4.30, 52.0), 2: (4.305, 52.001), 3: (4.31, 52.0), 4: (4.31, 52.005), 5: (4.30, 52.005), 6: (4.29, 52.0)}
 WAYS = [
@@ -50,6 +52,15 @@ def test_extracts(tmp_path, name):
     assert (3.6 * edges.length / edges.travel_time).tolist() == approx([30, 30, 48.28, 30, 50], abs=0.05)
     assert edges.geometry["1", "3"] == "LINESTRING (4.3 52, 4.305 52.001, 4.31 52)"
     assert edges.length["3", "4"] == approx(556, abs=1)
+
+
+@pytest.mark.parametrize("name", ["a.osm", "a.osm.gz"])
+def test_an_extract_under_a_path_with_accents(tmp_path, name):
+    (folder := tmp_path / "Łódź").mkdir()
+    content = extract(WAYS).encode()
+    (folder / name).write_bytes(gzip.compress(content) if name.endswith("gz") else content)
+    write_pbf(folder / name, folder / "b.osm.pbf")
+    assert [roads(read_network(folder / file)).index.tolist() for file in (name, "b.osm.pbf")] == [ROADS] * 2
 
 
 @pytest.fixture
@@ -105,6 +116,10 @@ class Services(BaseHTTPRequestHandler):
             return self.send(
                 "Connected as: 1\nCurrent time: 0\nEndpoint: none\nRate limit: 2\n2 slots available now.\n"
             )
+        if "Closed" in self.path:
+            return self.send_error(403)
+        if "Busy" in self.path:
+            return self.send_error(429)
         ring = [[4.28, 51.99], [4.32, 51.99], [4.32, 52.01], [4.28, 52.01], [4.28, 51.99]]
         town = {"geojson": {"type": "Polygon", "coordinates": [ring]}, "importance": 1, "lat": "52", "lon": "4.3"}
         self.send(json.dumps([town | {"boundingbox": [51.99, 52.01, 4.28, 4.32]}] * ("Delft" in self.path)))
@@ -129,9 +144,12 @@ def test_a_place(command, ask, monkeypatch):
             monkeypatch.setenv(f"HYPERPOOL_{name}_URL", f"http://127.0.0.1:{services.server_port}")
         threading.Thread(target=services.serve_forever, daemon=True).start()
         found, lost = (command("load", place, "--place", place) for place in ("Delft", "Atlantis"))
+        monkeypatch.setattr("osmnx._nominatim.time", SimpleNamespace(sleep=lambda seconds: None))
+        closed, busy = (command("load", place, "--place", place).stderr for place in ("Closed", "Busy"))
         services.shutdown()
     assert (found.returncode, lost.returncode) == (0, 1)
     assert "no roads for 'Atlantis'" in lost.stderr
+    assert "refused (HTTP 403" in closed and busy.count("Waiting a minute") == 5 and "refused (HTTP 429" in busy
     stored = ask("MATCH (a:Junction {city: 'Delft'})-[:ROAD]->(b) RETURN a.id, b.id")
     assert sorted(tuple(road.values()) for road in stored) == ROADS
 

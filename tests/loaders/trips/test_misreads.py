@@ -70,6 +70,8 @@ def test_true_seconds_draw_no_doubt(seed):
 def test_local_times_labelled_utc(label):
     with pytest.warns(InputWarning, match="--timezone America/Chicago"):
         assert read(CHICAGO, trip_start_timestamp=[label]).table.time.tolist() == [8 * 3600]
+    as_it_stands = read(options={"timezone": "local"}, time=[label])
+    assert (as_it_stands.table.time.tolist(), as_it_stands.timezone, as_it_stands.notes) == ([8 * 3600], None, ())
     moved = read(CHICAGO, {"timezone": "America/Chicago"}, trip_start_timestamp=[label])
     assert moved.table.time.tolist() == [2 * 3600] and "-6 hours" in moved.notes[0]
     assert read(CHICAGO, trip_start_timestamp=["2015-01-15T08:00-05:00"]).table.time.tolist() == [7 * 3600]

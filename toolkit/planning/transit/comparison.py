@@ -4,11 +4,17 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.errors import InputError
-from hyperpool.planning.transit.journeys import WALKABLE
+from hyperpool.planning.transit.journeys import NO_CONNECTION, NOT_ROUTED
 from hyperpool.results.result import Result
 from hyperpool.results.summary import label
 
-OUTCOMES = ("shared ride beats transit", "shared ride fills a gap", "transit or walking is better", "rides alone")
+OUTCOMES = (
+    "shared ride beats transit",
+    "shared ride fills a gap",
+    "transit or walking is better",
+    "rides alone",
+    "not routed",
+)
 
 
 def outcomes(result: Result) -> pd.DataFrame:
@@ -18,8 +24,9 @@ def outcomes(result: Result) -> pd.DataFrame:
     people = result.travellers[["level", "trip", "kind", "origin", "destination", "cost"]]
     journeys = result.extras["transit"].set_index("trip").loc[people["trip"]].set_index(people.index)
     prefers, shared = people["cost"] < journeys["cost"], people["kind"] != "private"
-    gap = ~journeys["found"] & (journeys["reason"] != WALKABLE)
+    gap = journeys["reason"] == NO_CONNECTION
     outcome = np.select([shared & prefers, shared & gap, ~prefers & ~gap], OUTCOMES[:3], OUTCOMES[3])
+    outcome = np.where(journeys["reason"].isin(NOT_ROUTED), OUTCOMES[4], outcome)
     return people.assign(found=journeys["found"], prefers=prefers, outcome=outcome)
 
 

@@ -1,6 +1,7 @@
 """What transit journeys cost, and those that the trips brought with them."""
 
 import ast
+import datetime
 
 import numpy as np
 import pandas as pd
@@ -8,16 +9,18 @@ import pandas as pd
 from hyperpool.errors import InputError
 from hyperpool.loaders.files.cells import parse_numbers, text
 from hyperpool.loaders.files.headers import key
+from hyperpool.loaders.trips.times import CLOCK_ORIGIN, clock_seconds, time_zone
 from hyperpool.parameters import Transit
 from hyperpool.results.result import Result
 
 MEASURES = ["in_vehicle_time", "walk_time", "wait_time", "transfers", "distance"]
 NO_CONNECTION, WALKABLE = "no connection", "walking is better"
+OUTSIDE_PERIOD, OUTSIDE_MAP, NO_STREET = NOT_ROUTED = ("outside the timetable", "outside the map", "no street nearby")
 _BROUGHT = ("duration", "transitTime", "waitingTime", "transfers")
 
 
-def cheapest(trips: pd.DataFrame, options: pd.DataFrame, walkable: pd.Series, weights: Transit) -> pd.DataFrame:
-    """Return a row per trip. `options` has a row per itinerary, with `trip` and the `MEASURES`."""
+def cheapest(trips: pd.DataFrame, options: pd.DataFrame, reasons: pd.Series, weights: Transit) -> pd.DataFrame:
+    """Return a row per trip. `options` has one per itinerary, with `trip` and the `MEASURES`; `reasons` is by trip."""
     options = options.astype(dict.fromkeys(MEASURES, float))
     felt = options["in_vehicle_time"] + weights.walking * options["walk_time"] + weights.waiting * options["wait_time"]
     felt += weights.transfer * options["transfers"]
@@ -26,8 +29,22 @@ def cheapest(trips: pd.DataFrame, options: pd.DataFrame, walkable: pd.Series, we
     priced = options.assign(fare=fare, cost=fare + per_hour / 3600 * felt).sort_values("cost", kind="stable")
     table = priced.drop_duplicates("trip").set_index("trip").reindex(trips["id"].rename("trip")).reset_index()
     table["found"] = table["cost"].notna()
-    table["reason"] = pd.Series(np.where(table["trip"].isin(walkable), WALKABLE, NO_CONNECTION)).mask(table["found"])
+    table["reason"] = (
+        table["trip"].map(reasons.to_dict()).astype(object).fillna(NO_CONNECTION).astype("str").mask(table["found"])
+    )
     return table[["trip", "found", "cost", *MEASURES, "fare", "reason"]]
+
+
+def departures(result: Result, start: float, zone: datetime.tzinfo) -> tuple[np.ndarray, float]:
+    """Return the trips' seconds after their first midnight in the timetable's `zone`, and the hours that moves them."""
+    times, origin, own = result.trips["time"].to_numpy(), result.run["time_origin"], result.run["timezone"]
+    clock = clock_seconds(times, origin, own)
+    if not own or origin in (None, CLOCK_ORIGIN):
+        return clock + (0 if origin else start), 0
+    instants = pd.Timestamp(origin).tz_localize(time_zone(own), True, "shift_forward") + pd.to_timedelta(times, "s")
+    local = instants.tz_convert(zone).tz_localize(None)
+    moved = ((local[0] - pd.Timestamp(origin)).total_seconds() - clock[0]) / 3600
+    return (local - local.min().normalize()).total_seconds().to_numpy(), round(moved, 2)
 
 
 def brought_journeys(result: Result) -> tuple[pd.DataFrame, pd.Series]:
@@ -47,7 +64,7 @@ def brought_journeys(result: Result) -> tuple[pd.DataFrame, pd.Series]:
     routed = (options[MEASURES] >= 0).all(axis=1)
     if "success" in columns:
         routed &= text(columns["success"]).str.lower().isin(["true", "1", "1.0"])
-    return options[routed & (riding > 0)], ids[routed & (riding == 0)]
+    return options[routed & (riding > 0)], pd.Series(WALKABLE, ids[routed & (riding == 0)])
 
 
 def _metres_on_board(modes: str) -> float:

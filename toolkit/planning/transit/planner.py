@@ -2,17 +2,19 @@
 
 import datetime
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
 
+import numpy as np
 import pandas as pd
 import requests
 
 from hyperpool.errors import InputError, ServerError
 from hyperpool.kernels.compiled import THREADS
-from hyperpool.loaders.trips.times import CLOCK_ORIGIN, clock_seconds, time_zone
+from hyperpool.loaders.trips.times import time_zone
 from hyperpool.parameters import Parameters
-from hyperpool.planning.transit.journeys import MEASURES
+from hyperpool.planning.transit.journeys import MEASURES, NO_STREET, OUTSIDE_MAP, OUTSIDE_PERIOD, WALKABLE
 from hyperpool.progress import Advance
 from hyperpool.results.result import Result
 from hyperpool.server.ports import LOOPBACK
@@ -23,13 +25,27 @@ _PLAN = """
 query ($from: InputCoordinates, $to: InputCoordinates, $date: String, $time: String, $window: Long,
        $speed: Float, $walking: Float, $waiting: Float, $transfer: Int) {
   plan(from: $from, to: $to, date: $date, time: $time, searchWindow: $window, numItineraries: 50,
+       debugItineraryFilter: true,
        transportModes: [{mode: TRANSIT}, {mode: WALK}], walkSpeed: $speed, walkReluctance: $walking,
        waitReluctance: $waiting, transferPenalty: $transfer) {
     date
     routingErrors { code }
-    itineraries { legs { transitLeg interlineWithPreviousLeg startTime endTime distance } }
+    itineraries {
+      systemNotices { tag }
+      legs { transitLeg interlineWithPreviousLeg startTime endTime departureDelay distance trip { gtfsId } }
+    }
   }
 }"""
+_TIMETABLE = "query ($id: String!) { trip(id: $id) { stoptimes { scheduledDeparture } } }"
+_REASONS = {  # the first that applies
+    "OUTSIDE_SERVICE_PERIOD": OUTSIDE_PERIOD,
+    "OUTSIDE_BOUNDS": OUTSIDE_MAP,
+    "LOCATION_NOT_FOUND": NO_STREET,
+    "WALKING_BETTER_THAN_TRANSIT": WALKABLE,
+}
+_TOO_LATE, _WORSE_THAN_WALKING = "outside-search-window", {"transit-vs-walk-filter", "transit-vs-street-filter"}
+
+Legs = list[dict[str, Any]]
 
 
 class Planner:
@@ -38,44 +54,83 @@ class Planner:
         own_path = address.path.rstrip("/") not in ("", "/otp")
         self._url = (address if own_path else address._replace(path=_PATH)).geturl()
         self._is_local = address.hostname in (LOOPBACK, "localhost")
+        self._departures = cache(self._ask_departures)
+        self.met_headways = False
 
     def check_day(self, day: datetime.date) -> None:
-        found = self._ask(_SERVICE, {})
-        zone = time_zone(found["agencies"][0]["timezone"] if found["agencies"] else "UTC")
-        period = found["serviceTimeRange"]
+        period, zone = self._ask(_SERVICE, {})["serviceTimeRange"], self.zone(day)
         first, last = (datetime.datetime.fromtimestamp(at, zone).date() for at in (period["start"], period["end"] - 1))
         if not first <= day <= last:
             raise InputError(f"--date {day} is outside the server's timetable, which runs from {first} to {last}")
 
+    def zone(self, day: datetime.date) -> datetime.tzinfo:
+        """The server does not name the zone in which it reads a time, but it echoes the instant."""
+        noon, nowhere = datetime.datetime.combine(day, datetime.time(12)), {"lon": 0, "lat": 0}
+        asked = self._ask(_PLAN, {"from": nowhere, "to": nowhere | {"lon": 1}, "date": str(day), "time": "12:00:00"})
+        offset = noon - datetime.datetime.fromtimestamp(asked["plan"]["date"] / 1000, datetime.UTC).replace(tzinfo=None)
+        zones = (time_zone(agency["timezone"]) for agency in self._ask(_SERVICE, {})["agencies"])
+        return next((zone for zone in zones if zone.utcoffset(noon) == offset), datetime.timezone(offset))
+
     def journeys(
-        self, result: Result, parameters: Parameters, day: datetime.date, start: float, advance: Advance
+        self, result: Result, parameters: Parameters, day: datetime.date, seconds: np.ndarray, advance: Advance
     ) -> tuple[pd.DataFrame, pd.Series]:
-        """Return every itinerary that uses a vehicle, and the trips for which walking is better than any."""
-        trips, weights, origin = result.trips, parameters.transit, result.run["time_origin"]
-        seconds = clock_seconds(trips["time"].to_numpy(), origin, result.run["timezone"]) + (0 if origin else start)
-        midnight = datetime.datetime.combine(day, datetime.time.fromisoformat(CLOCK_ORIGIN))
-        places = result.network.nodes.set_index("id").to_dict("index")
+        """Return every itinerary that uses a vehicle, and by trip any reason why there is none to be had.
+
+        Trips leave `seconds` after the midnight of `day`, on the server's clock.
+        """
+        trips, weights, zone = result.trips, parameters.transit, self.zone(day)
+        midnight, places = datetime.datetime.combine(day, datetime.time()), result.network.nodes.set_index("id")
+        points = places.to_dict("index")
         common = {"window": round(weights.search_window), "speed": parameters.network.walk_speed}
         common |= {"walking": weights.walking, "waiting": weights.waiting, "transfer": round(weights.transfer)}
 
-        def plan(row: int) -> dict[str, Any]:
+        def plan(row: int) -> tuple[list[tuple[float, ...]], str | None]:
             when = midnight + datetime.timedelta(seconds=round(seconds[row]))
-            ends = {"from": places[trips["origin"].iloc[row]], "to": places[trips["destination"].iloc[row]]}
-            return self._ask(_PLAN, common | ends | {"date": f"{when:%Y-%m-%d}", "time": f"{when:%H:%M:%S}"})["plan"]
+            ends = {"from": points[trips["origin"].iloc[row]], "to": points[trips["destination"].iloc[row]]}
+            found = self._ask(_PLAN, common | ends | {"date": f"{when:%Y-%m-%d}", "time": f"{when:%H:%M:%S}"})["plan"]
+            itineraries, codes = self._usable(found, zone), {error["code"] for error in found["routingErrors"]}
+            reason = next((reason for code, reason in _REASONS.items() if code in codes), None)
+            return [_measures(legs, found["date"]) for legs in itineraries], reason
 
-        options, walkable, pool = [], [], ThreadPoolExecutor(min(THREADS.get(), 8))
+        options, reasons, pool = [], {}, ThreadPoolExecutor(min(THREADS.get(), 8))
         try:
-            for row, found in enumerate(pool.map(plan, range(len(trips)))):
-                trip, itineraries = trips["id"].iloc[row], [itinerary["legs"] for itinerary in found["itineraries"]]
-                options += [(trip, *_measures(legs, found["date"])) for legs in itineraries if _rides(legs)]
-                if any(error["code"] == "WALKING_BETTER_THAN_TRANSIT" for error in found["routingErrors"]):
-                    walkable.append(trip)
+            for row, (measures, reason) in enumerate(pool.map(plan, range(len(trips)))):
+                options += [(trips["id"].iloc[row], *values) for values in measures]
+                reasons[trips["id"].iloc[row]] = reason
                 advance((row + 1) / len(trips))
         except (KeyError, TypeError) as error:
             raise ServerError(f"OpenTripPlanner at {self._url} gave an incomplete answer ({error})") from error
         finally:
             pool.shutdown(cancel_futures=True)
-        return pd.DataFrame(options, columns=["trip", *MEASURES]), pd.Series(walkable)
+        return pd.DataFrame(options, columns=["trip", *MEASURES]), pd.Series(reasons, dtype=object).dropna()
+
+    def _usable(self, found: dict[str, Any], zone: datetime.tzinfo) -> list[Legs]:
+        """The server's filters only mark itineraries here: of equal ones, they would keep any and not the earliest.
+
+        The wait for a service that runs by headway does not count against the window, since the journey has begun.
+        """
+        timely: list[Legs] = []
+        late: list[Legs] = []
+        for itinerary in found["itineraries"]:
+            marks = {notice["tag"] for notice in itinerary["systemNotices"]}
+            if _rides(itinerary["legs"]) and not marks & _WORSE_THAN_WALKING:
+                (late if _TOO_LATE in marks else timely).append(itinerary["legs"])
+        timely += [legs for legs in late if self._by_headway(_rides(legs)[0], zone)]
+        if timely and not self.met_headways:
+            soonest = min(timely, key=lambda legs: legs[-1]["endTime"])
+            self.met_headways |= any(self._by_headway(leg, zone) for leg in _rides(soonest))
+        return timely
+
+    def _by_headway(self, leg: dict[str, Any], zone: datetime.tzinfo) -> bool:
+        """The API has no word for it, but such a leg leaves at a time that its trip's timetable lacks."""
+        leaves = datetime.datetime.fromtimestamp(leg["startTime"] / 1000 - (leg["departureDelay"] or 0), zone)
+        clock = 3600 * leaves.hour + 60 * leaves.minute + leaves.second
+        return bool(leg["trip"]) and clock not in self._departures(leg["trip"]["gtfsId"])
+
+    def _ask_departures(self, trip: str) -> set[int]:
+        return {
+            call["scheduledDeparture"] % 86_400 for call in self._ask(_TIMETABLE, {"id": trip})["trip"]["stoptimes"]
+        }
 
     def _ask(self, query: str, variables: dict[str, Any]) -> dict[str, Any]:
         try:

@@ -1,0 +1,129 @@
+"""Kill the command or the server at seeded moments, and see that nothing stored earlier is harmed."""
+
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+
+import psutil
+
+import hyperpool
+from benchmarks.measure import OUT, check
+from hyperpool.runs.demo import generate
+from hyperpool.server import neo4j
+
+KILLS, SERVER_EVERY = 100, 7
+_HOME = OUT / "kills"
+_SETTINGS = {"search.max_degree": 2, "search.effort": "quick"}
+# Importing takes most of a short command's time, and a kill then tests nothing.
+_PROGRAM = """
+import hyperpool.api.pooling, hyperpool.api.storage, hyperpool.cli.summary, hyperpool.cli.main as cli
+print(flush=True)
+cli.main()
+"""
+_CONTENTS = """
+MATCH (root:Hyperpool {_position: -1}) WHERE root:City OR root:Run
+MATCH (node:Hyperpool {_owner: root._owner}) WHERE node._position >= -1
+RETURN labels(root) AS kind, root.name AS name, count(node) AS nodes, count(coalesce(node.run, node.city)) AS named,
+       sum(COUNT { (node)-->() }) AS links,
+       round(sum(reduce(s = 0.0, x IN [(node)-[r]->() | coalesce(r.cost, r.length, r.time, 0)] | s + x)), 3) AS total
+"""
+_Shape = tuple[float, ...]
+
+
+def _stored() -> dict[str, _Shape]:
+    return {row.name: tuple(row[3:]) for row in hyperpool.query(_CONTENTS).itertuples()}
+
+
+def _tables(folder: Path) -> int:
+    result = hyperpool.Result.open(folder)
+    tables = (result.kpis, result.rides, result.stops, result.travellers, result.candidates, result.trips)
+    return hash(tuple(table.to_csv() for table in tables))
+
+
+def _start(arguments: list[object]) -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-c", _PROGRAM, *map(str, arguments)]
+    child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    assert child.stdout
+    child.stdout.readline()
+    return child
+
+
+class _Stage:
+    """Each command replaces or drops something. Afterwards that must be whole as it was, or as it was to become."""
+
+    def __init__(self) -> None:
+        (self.town, self.trips), (other, _) = generate(0), generate(1)
+        (_HOME / "other").mkdir()
+        for name in ("nodes", "edges"):
+            getattr(other, name).to_csv(_HOME / "other" / f"{name}.csv", index=False)
+        self.trips[:40].to_csv(_HOME / "trips.csv", index=False)
+        hyperpool.load("town", self.town)
+        hyperpool.pool("town", self.trips[50:90], _SETTINGS, out=_HOME / "bystander")
+        self.old = hyperpool.pool("town", self.trips[100:], _SETTINGS, engine="memory", name="target")
+        flags = [word for key, value in _SETTINGS.items() for word in ("--set", f"{key}={value}")]
+        self.commands: dict[str, list[object]] = {
+            "load": ["load", "village", _HOME / "other", "--replace"],
+            "pool": ["pool", "town", _HOME / "trips.csv", "--out", _HOME / "target", *flags],
+            "store": ["store", _HOME / "bystander", "--name", "target"],
+            "drop": ["drop", "target"],
+        }
+        self.before = self.reset({})
+
+    def state(self) -> dict[str, object]:
+        return _stored() | {f"folder {name}": _tables(_HOME / name) for name in ("bystander", "target")}
+
+    def reset(self, now: dict[str, object]) -> dict[str, object]:
+        if not now or now.get("village") != self.before["village"]:
+            hyperpool.load("village", generate(2)[0], replace=True)
+        if not now or now.get("target") != self.before["target"]:
+            hyperpool.store_result(self.old)
+        self.old.save(_HOME / "target")
+        return self.state() if not now else self.before
+
+
+def kills() -> None:
+    print("\nkills", flush=True)
+    usual = os.environ.copy()
+    os.environ.pop("NEO4J_URI", None)
+    os.environ["HYPERPOOL_HOME"] = str(_HOME / "home")
+    try:
+        neo4j.stop()
+        shutil.rmtree(_HOME, ignore_errors=True)
+        _HOME.mkdir(parents=True)
+        _strike(_Stage(), random.Random(0))
+    finally:
+        neo4j.stop()
+        os.environ.clear()
+        os.environ.update(usual)
+
+
+def _strike(stage: _Stage, draw: random.Random) -> None:
+    seconds, after, outcomes, harmed = {}, {}, Counter[str](), 0
+    for name, arguments in stage.commands.items():
+        child, began = _start(arguments), time.perf_counter()
+        check(f"exit status of an unharmed {name}", abs(child.wait()), 0)
+        seconds[name], after[name] = time.perf_counter() - began, stage.state()
+        stage.reset(after[name])
+    while (done := outcomes.total()) < KILLS:
+        name, victim = list(stage.commands)[done % 4], "server" if done % SERVER_EVERY == 0 else "command"
+        child = _start(stage.commands[name])
+        time.sleep(draw.uniform(0, seconds[name]))
+        if struck := child.poll() is None:
+            psutil.Process(neo4j.status().pid if victim == "server" else child.pid).kill()
+        child.communicate()
+        now = stage.state()
+        wrong = [
+            key for key in {*now, *stage.before} if now.get(key) not in (stage.before.get(key), after[name].get(key))
+        ]
+        if wrong or not hyperpool.query("MATCH (draft:Draft) RETURN draft").empty:
+            harmed += 1
+            print(f"  kill {done + 1}, of the {victim} during {name}: {', '.join(wrong) or 'a draft is left'}")
+        outcomes[f"{victim}, {'as before' if now == stage.before else 'work done'}"] += struck
+        stage.reset(now)
+    print("  " + "; ".join(f"{outcome}: {count}" for outcome, count in sorted(outcomes.items())))
+    check(f"kills of {KILLS} that harmed something", harmed, 0)

@@ -1,0 +1,57 @@
+"""Ctrl-C ends a solve that would go on for hours."""
+
+import os
+import signal
+import threading
+
+import numpy as np
+import pytest
+
+import hyperpool
+from hyperpool.kernels import ragged
+from hyperpool.kernels.compiled import in_parallel
+from hyperpool.matching.prices import Columns
+from hyperpool.matching.scip import partition
+from tests.cases import TOWNS
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+
+
+@pytest.fixture
+def ctrl_c():
+    timer = threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT))
+    yield timer.start
+    timer.cancel()
+
+
+def hard(stop=None):
+    random = np.random.default_rng(0)
+    rides = np.argsort(random.random((1500, 90)))[:, :6]
+    trips = ragged.from_sizes(np.r_[np.ones(90, int), np.full(1500, 6)], np.r_[np.arange(90), rides.ravel()])
+    return partition(
+        Columns(trips, np.r_[np.full(90, 9.0), random.uniform(5, 6, 1500)]), np.arange(90), 0, 10**9, 1e9, stop
+    )
+
+
+def test_a_solve_with_a_limit_of_nodes(ctrl_c):
+    ctrl_c()
+    with pytest.raises(KeyboardInterrupt):
+        hard()
+
+
+def test_solves_side_by_side(ctrl_c):
+    stop = threading.Event()
+    ctrl_c()
+    with pytest.raises(KeyboardInterrupt):
+        list(in_parallel(hard, [stop, stop], stop))
+
+
+def test_coverage(ctrl_c):
+    import cvxpy
+
+    problem, split = hyperpool.Coverage(TOWNS["plain"].pool()), cvxpy.Variable(50, boolean=True)
+    weights = np.random.default_rng(0).integers(100, size=(6, 50))  # a market split, which defeats branching
+    problem.solve()
+    ctrl_c()
+    with pytest.raises(KeyboardInterrupt):
+        problem.solve(constraints=[weights @ split == weights.sum(axis=1) // 2])
