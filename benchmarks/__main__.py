@@ -2,10 +2,11 @@
 
 import sys
 
-from benchmarks import exhaustive, files, kills, measure, scale, shuttles, studies
+from benchmarks import exhaustive, files, kills, measure, quality, scale, shuttles, studies
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
+    *(quality.against_release, quality.thorough_against_release, quality.big_city, quality.held_out, quality.seeds),
     *(shuttles.shuttles, shuttles.shuttles_new_year, shuttles.shuttles_big_city),
     *(
         scale.growth,

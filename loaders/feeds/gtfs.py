@@ -18,13 +18,13 @@ _DATES = {"calendar.txt": ("start_date", "end_date"), "calendar_dates.txt": ("da
 
 
 def is_feed(folder: Path) -> bool:
-    return folder.is_dir() and any(file.name.lower() == "stops.txt" for file in folder.iterdir())
+    return folder.is_dir() and any(file.name.lower() in ("stops.txt", "stop_times.txt") for file in folder.iterdir())
 
 
 @contextmanager
 def feed_files(path: Path) -> Iterator[dict[str, Path]]:
     """Yield the files of a feed by name, be it a folder or anywhere in a zip."""
-    with unzipped(path, is_feed, "GTFS feed with a stops.txt") as folder:
+    with unzipped(path, is_feed, "GTFS feed") as folder:
         if not folder.is_dir():
             raise InputError(f"{path}: {'cannot be read as a GTFS feed' if folder.exists() else 'no such file'}")
         yield {file.name.lower(): file for file in folder.iterdir() if file.suffix.lower() in (".txt", ".geojson")}

@@ -26,7 +26,7 @@ def tangle(random, count):
     ends = np.r_[ring, random.integers(count, size=(count, 2))].astype(str)
     edges = pd.DataFrame({"u": ends[:, 0], "v": ends[:, 1], "length": random.uniform(50, 900, len(ends))})
     places = {name: random.integers(0, 6, count) / 1000 for name in ("lon", "lat")}  # many share a position
-    return hyperpool.Network(pd.DataFrame({"id": np.arange(count).astype(str), **places}), edges)
+    return hyperpool.Network(pd.DataFrame({"id": np.arange(count).astype(str), **places}), edges, length_unit="m")
 
 
 @pytest.mark.parametrize(("seed", "count", "cache_bits"), [(0, 2, 25), (1, 9, 25), (2, 150, 25), (3, 400, 4)])

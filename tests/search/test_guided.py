@@ -9,6 +9,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool.kernels.compiled import THREADS
+from hyperpool.results import summary
 from hyperpool.runs.demo import generate
 from tests.cases import TOWNS, street, town
 from tests.comparison import assert_identical
@@ -101,3 +102,13 @@ def test_nobody_can_share(count):
     result = crowd(*[(f"t{i}", "A", "F", 3600 * i) for i in range(count)]).pool()
     assert result.kpis.vehicle_hours.tolist() == approx([count * 420 / 3600] * 4)
     assert all(result.run["exhaustive"].values())
+
+
+def test_a_guided_answer_shows_no_gap_and_names_the_limit_that_shaped_it():
+    result = town(3, trips=30, search={"mode": "guided", "max_degree": 2}, matching={"gap": 0.01}).pool()
+    assert summary.search(result).loc["answer"].tolist() == ["gap 0.00%"] + ["best found"] * 3
+    assert result.kpis.gap.notna().all() and result.run["exhaustive"]["stop_to_stop"]
+    words = summary.about_the_search(result)
+    assert "includes stop-to-stop" in words and "effort=thorough" in words
+    assert "search.max_degree=2 shaped the answer" in result.run["notes"][-1]
+    assert town(0, trips=3).pool().run["notes"] == []

@@ -73,7 +73,7 @@ def test_noise(name):
 def test_noise_is_one_independent_draw_per_traveller_and_kind():
     trips, parameters = pd.DataFrame({"id": range(4000)}), hyperpool.Parameters(behaviour={"noise": 2})
     draws = noise(trips, parameters)
-    assert np.cov(draws.T) == approx(4 * np.eye(4), abs=0.3)
+    assert np.cov(draws.T) == approx(4 * np.eye(5), abs=0.3)
     assert (noise(trips[::7], parameters) == draws[::7]).all()
     assert not (noise(trips, parameters.replace({"seed": 1})) == draws).any()
 

@@ -45,7 +45,7 @@ def test_a_newer_format_is_refused(ask):
 
 def test_somebody_elses_failed_index_stops_nothing(ask):
     hyperpool.query("RETURN 1")
-    ask("CREATE (:Theirs {text: $text})", text="x" * 40_000)  # too long for an index
+    ask("CREATE (:Theirs {text: $long})", long="x" * 40_000)  # too long for an index
     ask("CREATE INDEX theirs FOR (n:Theirs) ON (n.text)")
     try:
         with pytest.raises(Neo4jError):

@@ -34,7 +34,7 @@ def print_summary(result: Result, out: Path) -> None:
     print_table("Indicators", summary.indicators(result))
     print_table("Travellers (rides)", summary.composition(result))
     print_table("Search", summary.search(result))
-    if shuttles := summary.about_shuttles(result):
-        console.print(shuttles, soft_wrap=True)
+    for words in filter(None, (summary.about_the_search(result), summary.about_shuttles(result))):
+        console.print(words, soft_wrap=True)
     stored = f", and stored as the run '{result.run['name']}'" if result.run["stored"] else ""
     console.print(f"Written to {out}{stored}.", soft_wrap=True)

@@ -18,6 +18,7 @@ _INDICATORS = {
     "fares": ("fares", ",.0f"),
     "fares_per_vehicle_hour": ("fares per vehicle hour", ",.1f"),
 }
+_THOROUGH_BUYS = {"quick": "3 to 6%", "normal": "1 to 3%"}  # docs/benchmarks.md measures it
 _FLEET = {
     "empty_hours": ("empty hours", ",.2f"),
     "duty_hours": ("hours on duty", ",.1f"),
@@ -54,6 +55,20 @@ def in_words(result: Result) -> str:
         f"{'less' if change >= 0 else 'more'}. The operator takes {last['fares_per_vehicle_hour']:,.1f} in fares per "
         f"vehicle hour, against {first['fares_per_vehicle_hour']:,.1f} with private rides."
     )
+
+
+def about_the_search(result: Result) -> str:
+    """Say which levels are only the best found, and what more effort usually buys."""
+    run, kpis = result.run, result.kpis
+    levels = kpis["level"][(kpis["gap_against"] != "all") & ~kpis["level"].isin(["private", "shuttle"])]
+    if levels.empty:
+        return ""
+    said = f"From the {label(levels.iloc[0])} level on, the answer is the best found, and how far the optimum lies is not known."
+    if resting := [label(level) for level in levels if run["exhaustive"][level] and "matched_by" not in run]:
+        said += f" That includes {' and '.join(resting)}: an exhaustive search that rests on a guided one."
+    if result.parameters.search.effort != "thorough":
+        said += f" On real cities, search.effort=thorough has saved another {_THOROUGH_BUYS[result.parameters.search.effort]}."
+    return said
 
 
 def about_shuttles(result: Result) -> str:
@@ -127,12 +142,15 @@ def search(result: Result) -> pd.DataFrame:
             "exhaustive" if run["exhaustive"][level] else "windows" if "windows" in run else "guided"
             for level in levels
         ],
-        "gap": ["-" if pd.isna(gap) else f"{gap:.2%}" for gap in result.kpis["gap"]],
-        "gap is against": [{"all": "all rides", "pool": "the pool"}.get(to, "-") for to in result.kpis["gap_against"]],
+        # Against a pool, a small gap says little about the optimum, but a reader would take it to.
+        "answer": [
+            f"gap {gap:.2%}" if against == "all" and pd.notna(gap) else "best found"
+            for gap, against in zip(result.kpis["gap"], result.kpis["gap_against"], strict=True)
+        ],
     }
     for place, level in enumerate(levels):
         if level == "shuttle":
-            rows["search"][place] = "best found"
+            rows["search"][place] = "guided"
         if level not in ("private", *run["parameters"]["matching"]["kinds"]):
             rows["attractive rides"][place], rows["search"][place] = "-", "left out"
     return _table(result, rows)

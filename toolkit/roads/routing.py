@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
 
 from hyperpool.errors import InputError
-from hyperpool.kernels.compiled import batches
+from hyperpool.kernels.compiled import batches, in_parallel
 from hyperpool.kernels.ragged import Ragged, from_pairs
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import kerbside
 from hyperpool.parameters import Travel
 from hyperpool.progress import Advance
+from hyperpool.roads.trees import Streets, grow_trees, streets_of
 
 UNREACHABLE = 1e9  # seconds; finite, so that sums and differences stay numbers
 _CELLS_AT_ONCE = 4_000_000
@@ -54,13 +56,31 @@ class Roads:
     def _batches(self, count: int) -> list[slice]:
         return batches(count, max(_CELLS_AT_ONCE // len(self.ids), 1))
 
-    def drives_from(self, sources: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-        """Yield a few sources at a time, with the seconds of a vehicle leg from each to every node."""
-        for batch in self._batches(len(sources)):
-            seconds = dijkstra(self.driving, indices=sources[batch])
-            seconds += self.travel.dwell
-            seconds[np.arange(len(seconds)), sources[batch]] = 0
-            yield batch, np.minimum(seconds, UNREACHABLE, out=seconds)
+    def drives_from(self, sources: np.ndarray, limits: np.ndarray | None = None) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield a few sources at a time, with the seconds of a vehicle leg from each to every node.
+
+        A leg that takes more than its source's limit may be given as longer than it is.
+        """
+        streets, most = self._streets, np.full(len(sources), np.inf) if limits is None else limits
+
+        def drives(batch: slice) -> tuple[slice, np.ndarray]:
+            seconds = np.empty((batch.stop - batch.start, len(self.ids)))
+            grow_trees(streets, sources[batch], most[batch], seconds)
+            if self.travel.dwell:
+                seconds += self.travel.dwell
+                seconds[np.arange(len(seconds)), sources[batch]] = 0
+            return batch, np.minimum(seconds, UNREACHABLE, out=seconds)
+
+        return in_parallel(drives, batches(len(sources), min(max(_CELLS_AT_ONCE // len(self.ids), 1), 256)))
+
+    @cached_property
+    def _streets(self) -> Streets:
+        return streets_of(self.driving)
+
+    @cached_property
+    def nearby_order(self) -> np.ndarray:
+        """All nodes, in an order that keeps neighbours together."""
+        return KDTree(self.places, leafsize=4).indices
 
     def drives_for_each(
         self, starts: np.ndarray, advance: Advance = lambda share: None

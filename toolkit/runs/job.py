@@ -1,7 +1,6 @@
 """One run, from inputs that have been read to its result."""
 
 import uuid
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.loaders.places.overview import overview
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.times import clock_seconds
-from hyperpool.parameters import Parameters, notes_of
+from hyperpool.parameters import MOST_UNITS, Parameters, notes_of
 from hyperpool.progress import Watch
 from hyperpool.results.assembly import assemble
 from hyperpool.results.catalogue import Catalogue, catalogue
@@ -23,6 +22,7 @@ from hyperpool.runs.overview import trips_overview
 from hyperpool.runs.shuttles import SoFar, shuttles_from
 from hyperpool.search.growing.graph import Graph
 from hyperpool.search.model.travellers import values_of_time
+from hyperpool.search.part import Part
 from hyperpool.search.pipeline import search
 
 MOST_TRIPS_AT_ONCE = 30_000
@@ -43,7 +43,7 @@ class Job:
     stops: list[str] | None = None  # the only nodes at which shared rides may call
     apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
     fixed_speed_factor: float | None = None
-    taking_part: Mapping[str, np.ndarray] = field(default_factory=dict)  # by level; all trips by default
+    part: Part = field(default_factory=Part)
     so_far: SoFar | None = None  # if given, only the shuttle level is searched
     notes: tuple[str, ...] = ()  # about the inputs, which the user has been given
     unsaid: tuple[str, ...] = ()  # and those still to be given
@@ -106,7 +106,7 @@ def solve(network: Network, job: Job, graph: Graph, watch: Watch) -> Piece:
         rides, level = shuttles_from(job.so_far, roads, trips, job.parameters, job.apart_positions, watch)
         chosen = {"new": np.arange(level.chosen), "kept": level.given}
         return Piece(rides, chosen, {"attractive_rides": by_degree(level.met), "cut_short": watch.cut_short})
-    outcome = search(roads, trips, job.parameters, graph, watch, job.apart_positions, job.taking_part)
+    outcome = search(roads, trips, job.parameters, graph, watch, job.apart_positions, job.part)
     record = describe_search(outcome) | {"cut_short": watch.cut_short, "speed_factor": job.speed_factor}
     with watch.phase("tables"):
         return Piece(*catalogue(outcome, roads, trips["id"]), record)
@@ -114,6 +114,7 @@ def solve(network: Network, job: Job, graph: Graph, watch: Watch) -> Piece:
 
 def finish(network: Network, job: Job, piece: Piece, watch: Watch, labels: dict[str, Any]) -> Result:
     demand, trips = job.demand, job.demand.table
+    _note_the_degree(piece, job.parameters.search.max_degree, len(trips), watch)
     run = labels | {"id": uuid.uuid4().hex} | piece.record | {"rows": demand.counts}
     run |= {"notes": [*job.notes, *watch.notes], "input_notes": list(job.notes), "read": list(job.read)}
     run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
@@ -121,3 +122,12 @@ def finish(network: Network, job: Job, piece: Piece, watch: Watch, labels: dict[
     run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}
     run["timings"] = {phase: round(seconds, 3) for phase, seconds in watch.timings.items()}
     return replace(assemble(network, trips, piece.rides, piece.chosen, run), dropped=demand.dropped)
+
+
+def _note_the_degree(piece: Piece, most: int, trips: int, watch: Watch) -> None:
+    rides = piece.rides.candidates
+    rides = rides[rides["ride"].isin(np.concatenate(list(piece.chosen.values())))]
+    rides = rides[~rides["kind"].isin(["private", "shuttle"]) & (rides["travellers"] < trips)]
+    if count := (rides["travellers"].where(rides["kind"] == "stop_to_stop", rides["degree"]) == most).sum():
+        way_on = f" It may be raised to {MOST_UNITS}." * (most < MOST_UNITS)
+        watch.note(f"search.max_degree={most} shaped the answer: {count:,} of the chosen rides reach it.{way_on}")

@@ -1,12 +1,13 @@
 """What `search.effort` buys. Everything is counted in work, never in seconds, so that runs repeat exactly."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
 class Effort:
     width: int  # rides kept per first pick-up and degree in a guided extension
-    rounds: int  # of extension and pricing
+    rounds: int  # of extension and pricing in a small run. In a large one, only the first pays
     stop_groups: int  # per trip: groups tried for stop-to-stop before that search turns guided
     moves: tuple[int, int, int]  # per trip: ruin-and-recreate moves at each shared level, if it is guided
     sweeps: int  # passes of the solver over neighbourhoods that cover the trips
@@ -14,6 +15,13 @@ class Effort:
     columns: int  # rides given to the solver for one whole matching
     shuttle_moves: int  # per trip
     seam_passes: int  # over a day that was pooled in windows
+
+
+class Schedule(NamedTuple):
+    """One annealing."""
+
+    moves: float  # per trip, from hot to cold
+    begin: float = 0.0  # the share of that way to skip, for rides that have been searched before
 
 
 def allowance(trips: int) -> int:
@@ -31,8 +39,8 @@ EFFORTS = {
         width=3,
         rounds=1,
         stop_groups=15,
-        moves=(30, 15, 60),
-        sweeps=1,
+        moves=(45, 15, 55),
+        sweeps=0,
         nodes=20,
         columns=2_000,
         shuttle_moves=20,
@@ -42,8 +50,8 @@ EFFORTS = {
         width=6,
         rounds=3,
         stop_groups=40,
-        moves=(140, 60, 230),
-        sweeps=3,
+        moves=(260, 70, 290),
+        sweeps=1,
         nodes=200,
         columns=5_000,
         shuttle_moves=100,
@@ -53,8 +61,8 @@ EFFORTS = {
         width=20,
         rounds=4,
         stop_groups=120,
-        moves=(1_200, 600, 1_800),
-        sweeps=10,
+        moves=(1_400, 400, 1_700),
+        sweeps=4,
         nodes=2_000,
         columns=15_000,
         shuttle_moves=600,

@@ -10,14 +10,16 @@ from hyperpool.matching.selection import Limits, solve_whole, sweep
 from hyperpool.parameters import KINDS, Kind
 from hyperpool.progress import Watch
 from hyperpool.roads.routing import Roads
-from hyperpool.search.effort import EFFORTS, allowance
+from hyperpool.search.effort import EFFORTS, Schedule, allowance
 from hyperpool.search.growing.shareability import Edges
 from hyperpool.search.local.annealing import anneal
+from hyperpool.search.local.companions import companions_in
 from hyperpool.search.local.plan import Options
 from hyperpool.search.local.regions import positions_of
 from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import World
 from hyperpool.search.model.travellers import Travellers
+from hyperpool.search.part import Part, resumed
 
 _WHOLE_UP_TO = 450  # trips; past this the solver's first relaxation alone takes longer than all its neighbourhoods
 
@@ -37,8 +39,8 @@ class Level(NamedTuple):
 class Matcher:
     """Holds the rides found so far, and the matchings made of them."""
 
-    def __init__(self, world: World, roads: Roads, travellers: Travellers, watch: Watch) -> None:
-        self._parameters, self._watch = travellers.parameters, watch
+    def __init__(self, world: World, roads: Roads, travellers: Travellers, watch: Watch, part: Part) -> None:
+        self._parameters, self._watch, self._part = travellers.parameters, watch, part
         self._effort = EFFORTS[self._parameters.search.effort]
         self._offered = self._parameters.matching.kinds
         self._random = np.random.default_rng([self._parameters.seed, 2])
@@ -62,12 +64,14 @@ class Matcher:
         """Set `prices` as if `rides` were in the pool."""
         self._price(world, ride_arrays.cheapest(self._pool, rides), rounds=4)
 
-    def match(self, world: World, level: Kind, found: Found, taking_part: np.ndarray | None) -> None:
-        """Add the rides of the level's own kind, and match. Trips that are not `taking_part` ride alone."""
+    def match(self, world: World, level: Kind, found: Found) -> None:
+        """Add the rides of the level's own kind, and match. Trips that take no part ride alone."""
         name, previous = level.replace("_", "-"), list(self.levels.values())[-1]
         self.found[level] = found
-        among = np.ones(world.trips, bool) if taking_part is None else taking_part
-        start = _within(world, previous.rides, among)
+        among, start = np.ones(world.trips, bool), previous.rides
+        if level in self._part.rides:
+            so_far = self._part.rides[level]
+            among, start = np.isin(np.arange(world.trips), so_far["trip"]), resumed(world, so_far)
         left = ~np.isin(np.arange(world.trips), ride_arrays.trips_of(world, start).values)
         start, aside = (
             ride_arrays.join([start, ride_arrays.pick(self._private, left & among)]),
@@ -77,12 +81,13 @@ class Matcher:
         if nothing_new or level not in self._offered or not among.any():
             self.levels[level] = Level(ride_arrays.join([start, aside]), previous.bound)
             return
-        self._pool = ride_arrays.cheapest(found.rides, self._pool)  # on a tie, travellers prefer the later kind
+        self._pool = ride_arrays.cheapest(found.rides, self._pool, start)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
             moves = self._effort.moves[KINDS.index(level) - 1]
             moves = max(self._effort.moves) // 5 if self._all_found else moves * allowance(world.trips)
+            schedule = Schedule(moves * self._part.work, self._part.begin)
             options, offer = self._options(world, level), self._as_offered(world)
-            best, met = anneal(offer, options, self._positions, start, moves, self._random, self._watch, advance)
+            best, met = anneal(offer, options, self._positions, start, schedule, self._random, self._watch, advance)
             self._harvest(world, met)
         with self._watch.phase(f"{name} matching") as advance:
             pool = self._pool if among.all() else ride_arrays.cheapest(_within(world, self._pool, among), aside)
@@ -110,11 +115,10 @@ class Matcher:
         return columns, prices
 
     def _options(self, world: World, level: Kind) -> Options:
-        units = np.arange(world.trips, len(world.units))
-        holder = np.repeat(units, world.units["size"][units])
-        stop_units = ragged.from_pairs(world.members["trip"][world.trips :], holder, world.trips)
         door_to_door = "door_to_door" in self._offered
-        return Options(self._neighbours, stop_units, self.prices, self._cliques, door_to_door, level == "hyper")
+        return Options(
+            self._neighbours, companions_in(world), self.prices, self._cliques, door_to_door, level == "hyper"
+        )
 
     def _as_offered(self, world: World) -> World:
         """If stop-to-stop rides are not on offer, one that joins no hyper ride costs its members' private rides."""

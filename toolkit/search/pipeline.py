@@ -1,6 +1,5 @@
 """The method from end to end: private, door-to-door, stop-to-stop, hyper and shuttle rides, level by level."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from hyperpool.search.matcher import Found, Level, Matcher
 from hyperpool.search.model.records import World
 from hyperpool.search.model.travellers import Travellers
 from hyperpool.search.model.units import traveller_units
+from hyperpool.search.part import Part
 from hyperpool.search.shuttles.earlier import Earlier, on_new_terms
 from hyperpool.search.shuttles.level import Shuttles, find_shuttles
 
@@ -36,12 +36,12 @@ def search(
     graph: Graph,
     watch: Watch,
     apart: np.ndarray,
-    taking_part: Mapping[str, np.ndarray],
+    part: Part,
 ) -> Outcome:
-    """`apart` holds pairs of trips that may not meet. A level in `taking_part` pools only the trips marked there."""
+    """`apart` holds pairs of trips that may not meet."""
     with watch.phase("shortest paths") as advance:
         travellers, world = traveller_units(roads, trips, parameters, apart, advance)
-    matcher = Matcher(world, roads, travellers, watch)
+    matcher = Matcher(world, roads, travellers, watch, part)
     discovery = Discovery(roads, travellers, graph, matcher, watch)
 
     levels, shuttles = KINDS[1 : KINDS.index(parameters.search.up_to) + 1], None
@@ -56,7 +56,7 @@ def search(
             else:
                 shuttles = _shuttles(roads, travellers, world, matcher, watch)
                 break
-            matcher.match(world, level, found, taking_part.get(level))
+            matcher.match(world, level, found)
     return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices, shuttles)
 
 

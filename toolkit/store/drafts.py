@@ -16,7 +16,7 @@ from typing import Any
 
 import psutil
 
-from hyperpool.errors import HyperpoolError, ServerError
+from hyperpool.errors import InputError, ServerError
 from hyperpool.server.identity import process_space
 from hyperpool.store.database import Database, Run
 
@@ -99,9 +99,13 @@ def draft(database: Database) -> Iterator[str]:
     except Exception as error:
         lost = False
         with suppress(ServerError):
-            lost = not isinstance(error, HyperpoolError) and not database.run("drafts/confirm", owner=owner)
+            lost = not (
+                isinstance(error, InputError)
+                or database.run("drafts/published", owner=owner)
+                or database.run("drafts/confirm", owner=owner)
+            )
             erase(database, owner)
-        if lost:  # then the error came of an answer with holes in it
+        if lost and not isinstance(error, DraftLostError):  # then the error came of an answer with holes in it
             raise DraftLostError from error
         raise
     finally:

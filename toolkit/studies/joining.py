@@ -41,6 +41,16 @@ class Joined:
     def trips_in(self, rides: np.ndarray) -> pd.Series:
         return self._seats(self._settled, rides)["trip"]
 
+    def in_units(self, rides: np.ndarray) -> pd.DataFrame:
+        """Return these rides as `Part.rides` has them, but with the trips' ids."""
+        candidates, seats, bundles, _ = self._settled
+        seats, bundles = seats[seats["ride"].isin(rides)], bundles[bundles["ride"].isin(rides)]
+        parts = bundles.merge(self._settled.candidate_travellers[["ride", "trip"]].rename(columns={"ride": "part"}))
+        table = seats[["ride", "trip", "dropoff_stop"]].merge(parts, how="left", on=["ride", "trip"])
+        alone = table["ride"].isin(candidates["ride"][candidates["kind"] == "door_to_door"])
+        part = table["part"].fillna(table["ride"])
+        return table.assign(unit=(alone | (part != part.shift()) | (table["ride"] != table["ride"].shift())).cumsum())
+
     def offer(self, job: Job, piece: Piece, old: dict[str, np.ndarray]) -> None:
         """Take the seam's rides in place of the `old` ones, at each level where they cost less."""
         rides, chosen = self._renumbered(job, piece)
@@ -75,6 +85,7 @@ class Joined:
             for kind, by_degree in record["attractive_rides"].items():
                 counts[kind].update(by_degree)
         record = self._records[0] | {
+            "parameters": self._job.parameters.model_dump(mode="json"),
             "attractive_rides": {kind: dict(by_degree) for kind, by_degree in counts.items()},
             "exhaustive": {level: level == "private" for level in self.levels},
             "gaps": {level: NO_GAP | {"objective": self._cost(rides, ids)} for level, ids in chosen.items()},

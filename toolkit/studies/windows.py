@@ -16,12 +16,14 @@ from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result
 from hyperpool.runs.job import Job, Piece, finish, solve
-from hyperpool.search.effort import EFFORTS
+from hyperpool.search.effort import EFFORTS, allowance
 from hyperpool.search.growing.graph import MemoryGraph
+from hyperpool.search.part import Part
 from hyperpool.studies.joining import Joined
 from hyperpool.studies.shuttles import DayOfShuttles
 
 SolveAll = Callable[[str, Sequence[Job]], list[Piece]]  # given the phase's name
+_FIRST_PASS, _SEAM = 0.5, Part(work=0.5, begin=0.4)  # the seams go on from where the windows left off
 
 
 def solve_alone(network: Network, job: Job) -> Piece:
@@ -44,7 +46,7 @@ def pool_in_windows(
     shuttles = job.parameters.search.up_to == "shuttle" and len(windows) > 1
     first = replace(job, parameters=job.parameters.replace({"search.up_to": "hyper"})) if shuttles else job
     jobs = [
-        replace(first, demand=job.demand.only(window == number), fixed_speed_factor=own.speed_factor)
+        _part_of(first, window == number, own.speed_factor, Part(work=_FIRST_PASS if len(windows) > 1 else 1))
         for number, own in windows.items()
     ]
     pieces = solve_all("windows", jobs)
@@ -77,7 +79,7 @@ def _pool_across(job: Job, joined: Joined, seams: list[_Stretch], width: float, 
     for seam in seams:
         old = joined.rides_around(seam.middle, width / 2)
         if any(map(len, old.values())):
-            trips = {level: joined.trips_in(rides) for level, rides in old.items()}
+            trips = {level: joined.in_units(rides) for level, rides in old.items()}
             across.append((old, _across(job, trips, seam.speed_factor)))
     for (old, part), piece in zip(across, solve_all("seams", [part for _, part in across]), strict=True):
         joined.offer(part, piece, old)
@@ -99,15 +101,19 @@ def check_window(minutes: float | None) -> None:
         raise InputError("--window must be 1 minute or more")
 
 
-def _across(job: Job, trips: dict[str, pd.Series], speed_factor: float) -> Job:
-    masks = {level: job.demand.table["id"].isin(ids).to_numpy() for level, ids in trips.items()}
-    inside = np.any(list(masks.values()), axis=0)
-    parameters = job.parameters.replace({"store.rides": "chosen"})
-    taking_part = {level: mask[inside] for level, mask in masks.items()}
-    return replace(
-        job,
-        demand=job.demand.only(inside),
-        parameters=parameters,
-        fixed_speed_factor=speed_factor,
-        taking_part=taking_part,
-    )
+def _across(job: Job, rides: dict[str, pd.DataFrame], speed_factor: float) -> Job:
+    ids = job.demand.table["id"]
+    inside = ids.isin(pd.concat(rides.values())["trip"]).to_numpy()
+    rows = {level: own.assign(trip=pd.Index(ids[inside]).get_indexer(own["trip"])) for level, own in rides.items()}
+    job = replace(job, parameters=job.parameters.replace({"store.rides": "chosen"}))
+    return _part_of(job, inside, speed_factor, _SEAM._replace(rides=rows))
+
+
+def _part_of(job: Job, inside: np.ndarray, speed_factor: float, part: Part) -> Job:
+    """A small part of a large demand gets none of the extra work that a small demand does."""
+    usual, parameters = allowance(len(inside)), job.parameters
+    if usual == 1 and parameters.search.mode == "auto" and not inside.all():
+        parameters = parameters.replace({"search.mode": "guided"})
+    part = part._replace(work=part.work * usual / allowance(int(inside.sum())))
+    demand = job.demand.only(inside)
+    return replace(job, demand=demand, parameters=parameters, fixed_speed_factor=speed_factor, part=part)

@@ -32,7 +32,7 @@ query ($from: InputCoordinates, $to: InputCoordinates, $date: String, $time: Str
     routingErrors { code }
     itineraries {
       systemNotices { tag }
-      legs { transitLeg interlineWithPreviousLeg startTime endTime departureDelay distance trip { gtfsId } }
+      legs { transitLeg interlineWithPreviousLeg startTime endTime distance trip { gtfsId } }
     }
   }
 }"""
@@ -54,7 +54,7 @@ class Planner:
         own_path = address.path.rstrip("/") not in ("", "/otp")
         self._url = (address if own_path else address._replace(path=_PATH)).geturl()
         self._is_local = address.hostname in (LOOPBACK, "localhost")
-        self._departures = cache(self._ask_departures)
+        self._has_no_timetable = cache(self._ask_if_untimed)
         self.met_headways = False
 
     def check_day(self, day: datetime.date) -> None:
@@ -78,7 +78,7 @@ class Planner:
 
         Trips leave `seconds` after the midnight of `day`, on the server's clock.
         """
-        trips, weights, zone = result.trips, parameters.transit, self.zone(day)
+        trips, weights = result.trips, parameters.transit
         midnight, places = datetime.datetime.combine(day, datetime.time()), result.network.nodes.set_index("id")
         points = places.to_dict("index")
         common = {"window": round(weights.search_window), "speed": parameters.network.walk_speed}
@@ -88,7 +88,7 @@ class Planner:
             when = midnight + datetime.timedelta(seconds=round(seconds[row]))
             ends = {"from": points[trips["origin"].iloc[row]], "to": points[trips["destination"].iloc[row]]}
             found = self._ask(_PLAN, common | ends | {"date": f"{when:%Y-%m-%d}", "time": f"{when:%H:%M:%S}"})["plan"]
-            itineraries, codes = self._usable(found, zone), {error["code"] for error in found["routingErrors"]}
+            itineraries, codes = self._usable(found), {error["code"] for error in found["routingErrors"]}
             reason = next((reason for code, reason in _REASONS.items() if code in codes), None)
             return [_measures(legs, found["date"]) for legs in itineraries], reason
 
@@ -104,7 +104,7 @@ class Planner:
             pool.shutdown(cancel_futures=True)
         return pd.DataFrame(options, columns=["trip", *MEASURES]), pd.Series(reasons, dtype=object).dropna()
 
-    def _usable(self, found: dict[str, Any], zone: datetime.tzinfo) -> list[Legs]:
+    def _usable(self, found: dict[str, Any]) -> list[Legs]:
         """The server's filters only mark itineraries here: of equal ones, they would keep any and not the earliest.
 
         The wait for a service that runs by headway does not count against the window, since the journey has begun.
@@ -115,24 +115,20 @@ class Planner:
             marks = {notice["tag"] for notice in itinerary["systemNotices"]}
             if _rides(itinerary["legs"]) and not marks & _WORSE_THAN_WALKING:
                 (late if _TOO_LATE in marks else timely).append(itinerary["legs"])
-        timely += [legs for legs in late if self._by_headway(_rides(legs)[0], zone)]
+        timely += [legs for legs in late if self._by_headway(_rides(legs)[0])]
         if timely and not self.met_headways:
             soonest = min(timely, key=lambda legs: legs[-1]["endTime"])
-            self.met_headways |= any(self._by_headway(leg, zone) for leg in _rides(soonest))
+            self.met_headways |= any(self._by_headway(leg) for leg in _rides(soonest))
         return timely
 
-    def _by_headway(self, leg: dict[str, Any], zone: datetime.tzinfo) -> bool:
-        """The API has no word for it, but such a leg leaves at a time that its trip's timetable lacks."""
-        leaves = datetime.datetime.fromtimestamp(leg["startTime"] / 1000 - (leg["departureDelay"] or 0), zone)
-        clock = 3600 * leaves.hour + 60 * leaves.minute + leaves.second
-        return bool(leg["trip"]) and clock not in self._departures(leg["trip"]["gtfsId"])
+    def _by_headway(self, leg: dict[str, Any]) -> bool:
+        return bool(leg["trip"]) and self._has_no_timetable(leg["trip"]["gtfsId"])
 
-    def _ask_departures(self, trip: str) -> set[int]:
-        return {
-            call["scheduledDeparture"] % 86_400 for call in self._ask(_TIMETABLE, {"id": trip})["trip"]["stoptimes"]
-        }
+    def _ask_if_untimed(self, trip: str) -> bool:
+        """The API has no word for a trip of `frequencies.txt`, but it fails to give its stop times."""
+        return not (self._ask(_TIMETABLE, {"id": trip}, whole=False)["trip"] or {}).get("stoptimes")
 
-    def _ask(self, query: str, variables: dict[str, Any]) -> dict[str, Any]:
+    def _ask(self, query: str, variables: dict[str, Any], whole: bool = True) -> dict[str, Any]:
         try:
             with requests.Session() as session:
                 session.trust_env = not self._is_local  # a proxy cannot reach this machine's own ports
@@ -141,7 +137,7 @@ class Planner:
                 answer = response.json()
         except requests.RequestException as error:
             raise ServerError(f"OpenTripPlanner at {self._url} failed, and the result is as it was: {error}") from error
-        if not isinstance(answer, dict) or answer.get("errors") or not answer.get("data"):
+        if not isinstance(answer, dict) or (whole and answer.get("errors")) or not answer.get("data"):
             raise ServerError(f"OpenTripPlanner at {self._url} refused a query: {str(answer)[:400]}")
         return dict(answer["data"])
 

@@ -12,6 +12,7 @@ import numpy as np
 from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import in_parallel, kernel, step
 from hyperpool.progress import Advance, Watch
+from hyperpool.search.effort import Schedule
 from hyperpool.search.local.plan import Options, Plan, new_plan, seat_members, undo
 from hyperpool.search.local.recreate import recreate
 from hyperpool.search.local.regions import cut_into_regions
@@ -20,7 +21,8 @@ from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import RIDE, World
 
 _EPOCHS = 60
-_HOT, _COLD = 0.12, 0.008  # temperatures, as shares of a mean trip
+_HOT, _COLD = 0.35, 0.025  # temperatures, as shares of a mean trip
+_COLD_WITH_HYPER = 0.045  # its rides save more a traveller, and freeze sooner
 _REGION = 1_000  # most trips
 _MOVES_IN_ONE_PLACE = 6
 
@@ -38,12 +40,12 @@ def anneal(
     options: Options,
     positions: np.ndarray,
     start: np.ndarray,
-    moves: int,
+    schedule: Schedule,
     random: np.random.Generator,
     watch: Watch,
     advance: Advance,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the best matching met in `moves` per trip from `start`, and other rides from good matchings.
+    """Return the best matching met on the way from `start`, and other rides from good matchings.
 
     `positions` places each trip in time and space, in seconds, for cutting regions.
     """
@@ -51,17 +53,20 @@ def anneal(
     seen, scale, seconds = [start], world.units["direct"][: world.trips].mean(), watch.seconds_left
     if world.by_cost:
         scale = 0.1 * np.abs(world.units["alone"][: world.trips]).mean()
-    for epoch in range(_EPOCHS):
+    first, cold = int(schedule.begin * _EPOCHS), _COLD_WITH_HYPER if options.hyper else _COLD
+    for epoch in range(first, _EPOCHS):
         if watch.out_of_time():
             break
         done = max(epoch / (_EPOCHS - 1), 1 - watch.seconds_left / seconds if seconds < np.inf else 0)
-        temperature = scale * _HOT * (_COLD / _HOT) ** done
+        temperature = scale * _HOT * (cold / _HOT) ** done
         shares = _shares(world, current)
-        options = options._replace(prices=shares if epoch == 0 else 0.7 * options.prices + 0.3 * shares)
+        options = options._replace(prices=shares if epoch == first else 0.7 * options.prices + 0.3 * shares)
         jobs = [(part, int(random.integers(2**31))) for part in _regions(world, current, positions, random)]
-        outcomes = list(in_parallel(partial(_search_region, world, options, moves / _EPOCHS, temperature), jobs))
+        outcomes = list(
+            in_parallel(partial(_search_region, world, options, schedule.moves / _EPOCHS, temperature), jobs)
+        )
         current = ride_arrays.join(rides for rides, _ in outcomes)
-        if done > 0.5:
+        if done > 0.6:
             seen += [met for _, met in outcomes]
         if current["cost"].sum() < best["cost"].sum() - 1e-9:
             best = current

@@ -6,6 +6,7 @@ import numpy as np
 
 from hyperpool.kernels.compiled import routine
 from hyperpool.kernels.ragged import Ragged
+from hyperpool.search.local.companions import MARKED, Companions
 from hyperpool.search.model.records import CLOCK, RIDE, Record, World
 
 WAITING, ELSEWHERE = -1, -2
@@ -22,7 +23,7 @@ class Options(NamedTuple):
     """What the local search may do with each trip."""
 
     neighbours: Ragged  # trips that share an edge with it, closest first
-    stop_units: Ragged  # stop-to-stop units that hold it
+    companions: Companions
     prices: np.ndarray  # what serving it is thought to cost
     cliques: bool  # `neighbours` is complete, so a door-to-door ride needs all its members among them
     door_to_door: bool
@@ -38,6 +39,8 @@ class Plan(NamedTuple):
     saved_rides: np.ndarray
     hits: np.ndarray  # by slot: neighbours of the trip being placed
     hit_slots: np.ndarray
+    fellows: np.ndarray  # by a companion's bit: the bits of all who are in the same unit now
+    first_bits: np.ndarray  # a hash table, from a unit to the first of those bits
     drafts: np.ndarray  # scratch rides; while a trip is placed, they are BEST, TRIAL and REST
     clock: np.ndarray  # one record
     offer: np.ndarray  # one record
@@ -54,6 +57,8 @@ def new_plan(world: World, rides: np.ndarray) -> Plan:
         saved_rides=np.zeros(slots, RIDE),
         hits=np.zeros(slots, np.int32),
         hit_slots=np.zeros(slots, np.int32),
+        fellows=np.zeros(MARKED, np.uint64),
+        first_bits=np.zeros(4096, np.uint8),
         drafts=np.zeros(4, RIDE),
         clock=np.zeros(1, CLOCK),
         offer=np.zeros(1, OFFER),

@@ -1,6 +1,7 @@
 """The second half of a move: put each waiting traveller back where that costs least."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.search.local.insertion import best_insertion
@@ -9,14 +10,19 @@ from hyperpool.search.model.records import NEVER, Record, World
 from hyperpool.search.model.schedule import judge, start_ride
 
 NEW = -1  # in place of a slot: a ride that does not exist yet
-_LONGEST_FIRST, _SKIP_RIDE, _SKIP_UNIT = 0.3, 0.01, 0.08  # chances, which vary the moves
+NOBODY = -1  # in place of a unit: there is no offer yet
+_LONGEST_FIRST = 0.3  # chances, which vary the moves
+_SKIP_RIDE = 0.01
+_SKIP_UNIT = 0.08
 _NEIGHBOURS_ON_BOARD = 0.25  # the share of a hyper ride's travellers that makes it worth trying
-_LEAST_TRUST, _TRUST_RANGE = 0.7, 0.9  # a random factor on the prices of companions who are still waiting
+_LEAST_TRUST = 0.7  # with the next, a random factor on the prices of companions who are still waiting
+_TRUST_RANGE = 0.9
+_CLOSEST = 80  # neighbours whose rides are tried
 
 
 @routine
 def recreate(world: World, options: Options, plan: Plan, allowance: float) -> bool:
-    """Serve the waiting trips, in random order or longest first. Give up once the cost has risen by `allowance`."""
+    """Serve the waiting trips, in random order or longest first. Give up once the cost must rise by `allowance`."""
     tally, waiting, by_length = plan.tally[0], plan.waiting, np.random.random() < _LONGEST_FIRST
     for i in range(tally.waiting):
         other = i + int(np.random.random() * (tally.waiting - i))
@@ -24,29 +30,63 @@ def recreate(world: World, options: Options, plan: Plan, allowance: float) -> bo
             if world.units[waiting[j]].direct > world.units[waiting[other]].direct:
                 other = j
         waiting[i], waiting[other] = waiting[other], waiting[i]
-        if plan.seats[waiting[i]].slot == WAITING:
-            _place(world, options, plan, waiting[i])
-            if tally.change > allowance:  # serving the rest seldom makes anything cheaper
-                return False
-    return True
+        room = allowance - tally.change  # serving the rest seldom makes anything cheaper
+        if plan.seats[waiting[i]].slot == WAITING and not _place(world, options, plan, waiting[i], room):
+            return False
+    return tally.change <= allowance
 
 
 @routine
-def _place(world: World, options: Options, plan: Plan, trip: int) -> None:
-    """Serve `trip` alone, door to door, or in a stop-to-stop unit that runs by itself or joins a hyper ride."""
+def _place(world: World, options: Options, plan: Plan, trip: int, room: float) -> bool:
+    """Serve `trip` for under `room`: alone, door to door, or in a stop-to-stop unit, which may join a hyper ride."""
     start_ride(world, plan.drafts[BEST], trip)
-    _note_offer(plan, plan.drafts[BEST].cost, NEW, trip)
+    alone = plan.drafts[BEST].cost
+    _note_offer(plan, min(alone, room), NEW, trip if alone < room else NOBODY)
     hyper_hosts = _try_neighbours_rides(world, options, plan, trip)
-    trust = _LEAST_TRUST + np.random.random() * _TRUST_RANGE
-    for number in options.stop_units.values[options.stop_units.starts[trip] : options.stop_units.starts[trip + 1]]:
-        credit, seated = _companions(world, options, plan, world.units[number], trip, trust)
+    trust, own = _LEAST_TRUST + np.random.random() * _TRUST_RANGE, options.companions.units
+    taken, in_units = _look_at_companions(world, options, plan, trip)
+    for entry in range(np.uint64(own.starts[trip]), np.uint64(own.starts[trip + 1])):
+        mask = options.companions.masks[entry]
+        seated = mask & in_units
+        # The members who are seated in units must together be all of one.
+        if mask & taken or (seated and seated != plan.fellows[trailing_zeros(seated)]):
+            continue
+        number = own.values[entry]
+        credit, fellow = _companions(world, options, plan, world.units[number], trip, trust)
         if credit == -NEVER or np.random.random() < _SKIP_UNIT:
             continue
-        if seated >= 0:
-            _try_in_place_of_smaller(world, plan, number, credit, plan.seats[seated])
+        if fellow >= 0:
+            _try_in_place_of_smaller(world, plan, number, credit, plan.seats[fellow])
         else:
             _try_new_unit(world, plan, number, credit, hyper_hosts)
+    if plan.offer[0].unit == NOBODY:
+        return False
     _take_offer(world, plan)
+    return True
+
+
+@step
+def _look_at_companions(world: World, options: Options, plan: Plan, trip: int) -> tuple[np.uint64, np.uint64]:
+    """Return the bits of those who are not to be had, and of those in stop-to-stop units, whose `fellows` it sets."""
+    others, taken, in_units, one = options.companions.trips, np.uint64(0), np.uint64(0), np.uint64(1)
+    first = others.starts[trip]
+    for bit in range(others.starts[trip + 1] - first):
+        seat, own = plan.seats[np.uint32(others.values[first + bit])], one << np.uint64(bit)
+        if seat.slot == WAITING:
+            continue
+        if seat.slot == ELSEWHERE or (seat.unit < world.trips and plan.rides[seat.slot].degree > 1):
+            taken |= own
+        elif seat.unit >= world.trips:
+            in_units |= own
+            cell = np.uint32(seat.unit) & np.uint32(len(plan.first_bits) - 1)
+            earlier = plan.first_bits[cell]
+            known = earlier < bit and (in_units >> np.uint64(earlier) & one) != 0
+            if known and plan.seats[others.values[first + earlier]].unit == seat.unit:
+                plan.fellows[earlier] |= own
+                plan.fellows[bit] = 0
+            else:
+                plan.first_bits[cell], plan.fellows[bit] = bit, own
+    return taken, in_units
 
 
 @step
@@ -63,8 +103,6 @@ def _try_neighbours_rides(world: World, options: Options, plan: Plan, trip: int)
         slot = plan.hit_slots[host]
         ride, hits = plan.rides[slot], plan.hits[slot]
         plan.hits[slot] = 0
-        if np.random.random() < _SKIP_RIDE:
-            continue
         if ride.units[0] >= world.trips:
             if options.hyper and ride.degree < world.max_degree and hits >= _NEIGHBOURS_ON_BOARD * ride.size:
                 plan.hit_slots[hyper_hosts] = slot
@@ -72,7 +110,11 @@ def _try_neighbours_rides(world: World, options: Options, plan: Plan, trip: int)
             continue
         # Every two members of an attractive ride share an edge, so one stranger on board rules the ride out.
         welcome = options.door_to_door and (hits == ride.size or not options.cliques)
-        if welcome and best_insertion(world, ride, trip, ride.cost + offer.score, plan):
+        if (
+            welcome
+            and np.random.random() >= _SKIP_RIDE
+            and best_insertion(world, ride, trip, ride.cost + offer.score, plan)
+        ):
             _note_offer(plan, plan.drafts[BEST].cost - ride.cost, slot, trip)
     return hyper_hosts
 
@@ -117,14 +159,19 @@ def _take_offer(world: World, plan: Plan) -> None:
 
 @routine
 def _count_neighbours(options: Options, plan: Plan, trip: int) -> int:
-    """List the rides that carry neighbours of `trip`, with how many each does."""
+    """List the rides that carry the closest neighbours of `trip`, with how many of all its neighbours each does."""
     hosts, seats, hits, hit_slots = 0, plan.seats, plan.hits, plan.hit_slots
-    for other in options.neighbours.values[options.neighbours.starts[trip] : options.neighbours.starts[trip + 1]]:
+    first, last = options.neighbours.starts[trip], options.neighbours.starts[trip + 1]
+    for other in options.neighbours.values[first : min(first + _CLOSEST, last)]:
         slot = seats[np.uint32(other)].slot
         if slot >= 0:
             hit_slots[np.uint32(hosts)] = slot
             hosts += hits[np.uint32(slot)] == 0
             hits[np.uint32(slot)] += 1
+    for other in options.neighbours.values[min(first + _CLOSEST, last) : last]:
+        slot = seats[np.uint32(other)].slot
+        if slot >= 0:
+            hits[np.uint32(slot)] += hits[np.uint32(slot)] > 0
     return hosts
 
 

@@ -2,38 +2,78 @@
 
 import numpy as np
 
-from hyperpool.kernels.compiled import routine
+from hyperpool.kernels.compiled import routine, step
 from hyperpool.search.local.plan import WAITING, Options, Plan, clear, put, without
 from hyperpool.search.model.records import World
-from hyperpool.search.model.schedule import judge
+from hyperpool.search.model.schedule import judge, overlap
 
 _MOST_TAKEN = 11  # travellers, past the first two
 _STRIDE = 4  # through the list of neighbours
-_WHOLE_RIDE, _FELLOW_UNIT, _STOP_GROUP = 0.06, 0.6, 0.5  # chances of being taken out too
+_WHOLE_RIDE = 0.06  # chances: that a traveller's whole ride is taken out too,
+_FELLOW_UNIT = 0.6  # at most, that each other unit in it is,
+_STOP_GROUP = 0.3  # that the makings of one of the first traveller's stop-to-stop units are,
+_SHRINK = 0.98  # and that a traveller leaves a unit by themselves, where the others form one too
 
 
 @routine
 def ruin(world: World, options: Options, plan: Plan, seed: int) -> None:
     tally, wanted = plan.tally[0], 2 + int(np.random.random() * _MOST_TAKEN)
     reach, whole, part = 1 + np.random.random() * _STRIDE, _WHOLE_RIDE, np.random.random() * _FELLOW_UNIT
-    _take_from_ride(world, plan, seed, whole, part)
-    units = options.stop_units.values[options.stop_units.starts[seed] : options.stop_units.starts[seed + 1]]
-    if len(units) and np.random.random() < _STOP_GROUP:  # free the makings of one stop-to-stop ride
+    _take(world, options, plan, seed, whole, part)
+    own = options.companions.units
+    units = own.values[own.starts[seed] : own.starts[seed + 1]]
+    if len(units) and np.random.random() < _STOP_GROUP:
         unit = world.units[units[int(np.random.random() * len(units))]]
         for m in range(unit.first, unit.first + unit.size):
-            _take_from_ride(world, plan, world.members[m].trip, 0.0, 0.0)
+            _take(world, options, plan, world.members[m].trip, 0.0, 0.0)
     position = options.neighbours.starts[seed] + np.random.random() * reach
     while tally.waiting < wanted and position < options.neighbours.starts[seed + 1]:
-        _take_from_ride(world, plan, options.neighbours.values[int(position)], whole, part)
+        _take(world, options, plan, options.neighbours.values[int(position)], whole, part)
         position += 1 + np.random.random() * reach
+
+
+@routine
+def _take(world: World, options: Options, plan: Plan, trip: int, whole: float, part: float) -> None:
+    seat = plan.seats[trip]
+    if seat.slot < 0:
+        return
+    if seat.unit < world.trips or np.random.random() >= _SHRINK or not _leave(world, options, plan, trip):
+        _take_from_ride(world, plan, trip, whole, part)
+
+
+@step
+def _leave(world: World, options: Options, plan: Plan, trip: int) -> bool:
+    """Put the unit of its companions in the place of that of `trip`, if there is one and the ride still stands."""
+    seat, rest, tally = plan.seats[trip], plan.drafts[0], plan.tally[0]
+    member = world.units[seat.unit].first
+    while world.members[member].trip != trip:
+        member += 1
+    smaller = options.companions.smaller[member]
+    if smaller < 0:
+        return False
+    plan.drafts[0] = plan.rides[seat.slot]
+    for i in range(rest.degree):
+        if rest.units[i] == seat.unit:
+            rest.units[i] = smaller
+        elif not overlap(world.units[smaller], world.units[rest.units[i]]):
+            return False
+    rest.size, rest.seats, rest.key = (
+        rest.size - 1,
+        rest.seats - world.units[trip].seats,
+        rest.key - world.units[trip].key,
+    )
+    if not judge(world, rest, plan.clock[0]):
+        return False
+    put(world, plan, seat.slot, rest)
+    seat.slot, plan.waiting[tally.waiting] = WAITING, trip
+    tally.waiting += 1
+    return True
 
 
 @routine
 def _take_from_ride(world: World, plan: Plan, trip: int, whole: float, part: float) -> None:
     """Take out the unit of `trip`, and by chance the `whole` of its ride or, each with chance `part`, other units."""
     slot = plan.seats[trip].slot
-    if slot < 0:
-        return
     ride, rest, old = plan.rides[slot], plan.drafts[0], plan.drafts[1]
     plan.drafts[1] = plan.drafts[2] = ride
     chance = 1.0 if np.random.random() < whole else part

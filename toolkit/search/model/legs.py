@@ -33,7 +33,7 @@ class _Layout(NamedTuple):
 
 def set_direct_times(roads: Roads, units: np.ndarray, earlier: np.ndarray, advance: Advance) -> np.ndarray | None:
     """Set the units' `direct`. If their nodes are few, do the work of `tabulate` on the way, and return its table."""
-    square = _layout(units, *np.zeros((2, len(units)), np.int64))
+    square = _layout(roads, units, *np.zeros((2, len(units)), np.int64))
     if len(square.nodes) <= FEW_NODES:
         times = _table(roads, units, square, earlier, advance)
         units["direct"] = times[units["from_origin"] + units["destination"]]
@@ -51,7 +51,9 @@ def tabulate(roads: Roads, units: np.ndarray, earlier: np.ndarray, advance: Adva
     last = np.maximum(np.minimum(units["high"] - margin, units["latest"]) + longest + 1, first)
     span = np.array([first, last]) - first.min()
     lengths = (max(length, span.max() / _MOST_PERIODS) for length in PERIODS)
-    layout = min((_layout(units, *(span // length).astype(np.int64)) for length in lengths), key=lambda one: one.size)
+    layout = min(
+        (_layout(roads, units, *(span // length).astype(np.int64)) for length in lengths), key=lambda one: one.size
+    )
     if layout.size > MOST_LEGS:
         raise SearchTooLargeError(
             f"the trips have {layout.size:,} legs between their ends, and one search holds at most {MOST_LEGS:,}. "
@@ -60,14 +62,19 @@ def tabulate(roads: Roads, units: np.ndarray, earlier: np.ndarray, advance: Adva
     return _table(roads, units, layout, earlier, advance)
 
 
-def _layout(units: np.ndarray, since: np.ndarray, until: np.ndarray) -> _Layout:
-    keys = np.tile(since, 2) << 32 | np.r_[units["origin_node"], units["destination_node"]]
+def _layout(roads: Roads, units: np.ndarray, since: np.ndarray, until: np.ndarray) -> _Layout:
+    """Within a period, neighbouring nodes stay together, so that a ride's legs are close in memory too."""
+    keys = (
+        np.tile(since, 2) << 32 | np.argsort(roads.nearby_order)[np.r_[units["origin_node"], units["destination_node"]]]
+    )
     rows, ends = np.unique(keys, return_inverse=True)
     period, nodes = np.divmod(rows, 1 << 32)
     reach = np.zeros(since.max() + 1, np.int64)
     np.maximum.at(reach, since, until)
     begin = np.searchsorted(period, np.searchsorted(np.maximum.accumulate(reach), period))
-    return _Layout(since, until, ends, nodes, begin, np.searchsorted(period, reach[period], side="right"))
+    return _Layout(
+        since, until, ends, roads.nearby_order[nodes], begin, np.searchsorted(period, reach[period], side="right")
+    )
 
 
 def _table(roads: Roads, units: np.ndarray, layout: _Layout, earlier: np.ndarray, advance: Advance) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hyperpool.kernels.compiled import in_parallel, kernel
 from hyperpool.progress import Advance, Watch
+from hyperpool.search.effort import Schedule
 from hyperpool.search.local.regions import cut_into_regions
 from hyperpool.search.shuttles import routes as packed
 from hyperpool.search.shuttles.plan import ELSEWHERE, Plan, new_plan, seat_riders, undo
@@ -31,11 +32,6 @@ class Spell(NamedTuple):
     moves: int
     temperature: float
     seed: int
-
-
-class Schedule(NamedTuple):
-    moves: float  # per trip, from hot to cold
-    begin: float = 0.0  # the share of that way to skip, for routes that have been searched before
 
 
 def anneal(

@@ -9,10 +9,10 @@ from hyperpool.matching.prices import Columns, find_prices, most_promising
 from hyperpool.matching.selection import Limits, solve_whole
 from hyperpool.progress import Watch
 from hyperpool.roads.routing import Roads
-from hyperpool.search.effort import EFFORTS, shuttle_moves
+from hyperpool.search.effort import EFFORTS, Schedule, shuttle_moves
 from hyperpool.search.local.regions import positions_of
 from hyperpool.search.model.travellers import Travellers
-from hyperpool.search.shuttles.annealing import Schedule, anneal
+from hyperpool.search.shuttles.annealing import anneal
 from hyperpool.search.shuttles.problem import Before, set_up
 from hyperpool.search.shuttles.records import NO_RIDE
 from hyperpool.search.shuttles.timetables import Timetables, timetables

@@ -4,7 +4,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import batches, in_parallel, kernel, routine, step
@@ -73,9 +72,9 @@ def choose_stops(
     ]
     users = [_users(catchments, ballot.groups, len(roads.ids)) for ballot in ballots]
     used = sum((np.diff(lists.starts) for lists in users), np.zeros(len(roads.ids), int)) > 0
-    sources = KDTree(roads.places).indices  # neighbours stay together, so that a group is in few batches
+    sources = roads.nearby_order  # so that a group is in few batches
     sources = sources[used[sources]]
-    for batch, seconds in roads.drives_from(sources):
+    for batch, seconds in roads.drives_from(sources, _longest_rides(tastes, ballots, users, len(roads.ids))[sources]):
         row_of = np.full(len(roads.ids), -1)
         row_of[sources[batch]] = np.arange(len(seconds))
         jobs = []
@@ -85,6 +84,15 @@ def choose_stops(
         for _ in in_parallel(partial(_vote, catchments, tastes, Drives(row_of, seconds)), jobs):
             advance(batch.start / len(sources))
     return _winners(ballots)
+
+
+def _longest_rides(tastes: Tastes, ballots: list[Ballot], users: list[Ragged], nodes: int) -> np.ndarray:
+    """Return, for each node, the most seconds on board that a group picked up there could accept."""
+    longest = np.zeros(nodes)
+    for ballot, lists in zip(ballots, users, strict=True):
+        felt = (ballot.to_beat - tastes.fixed[ballot.groups]) / tastes.per_second[ballot.groups]
+        np.maximum.at(longest, ragged.rows_of(lists), (felt.min(axis=1) / tastes.sharing + 1)[lists.values])
+    return longest
 
 
 def _users(catchments: Catchments, groups: np.ndarray, nodes: int) -> Ragged:

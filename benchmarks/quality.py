@@ -1,0 +1,77 @@
+"""Hours and times against release 1.0.0, which is installed beside this one, and against the best answers known."""
+
+import shutil
+import subprocess
+import sys
+import tarfile
+from functools import cache
+from io import BytesIO
+
+import pandas as pd
+
+from benchmarks.measure import DATA, OUT, ROOT, SHARED, Measured, check, hyperpool, pool
+
+RELEASE, LEVELS = "e77f031", ("door_to_door", "stop_to_stop", "hyper")
+
+
+@cache
+def _release() -> str:
+    """Return a folder from which Python imports the release, with its kernels compiled."""
+    folder = OUT / RELEASE
+    if not folder.exists():
+        with tarfile.open(fileobj=BytesIO(subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT))) as source:
+            source.extractall(OUT / "source", filter="data")
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder, OUT / "source"]
+        subprocess.run(pip, check=True)
+    for mode in ("auto", "guided"):
+        _released("manhattan", "trips_120.csv", f"search.mode={mode}", path=str(folder))
+    return str(folder)
+
+
+def _released(city: str, trips: str, *settings: str, path: str | None = None) -> Measured:
+    out, options = OUT / "released", [word for setting in settings for word in ("--set", setting)]
+    arguments = ["pool", DATA / city, DATA / city / trips, "--engine", "memory", "--out", out, *options]
+    return hyperpool(*arguments, folder=out, PYTHONPATH=path or _release())
+
+
+def _compare(name: str, city: str, trips: str, effort: str, hours: tuple[float, ...] | None, ratio: float) -> None:
+    """With no `hours`, the target is the release's."""
+    old = _released(city, trips, f"search.effort={effort}")
+    before = [old.hours(level) for level in LEVELS]
+    new = pool(name, city, trips, "memory", f"search.effort={effort}")
+    print(f"  {RELEASE}: {old.seconds:.1f} s, vehicle hours " + " > ".join(f"{value:.2f}" for value in before))
+    for level, most in zip(LEVELS, hours or before, strict=True):
+        check(f"{level} hours", new.hours(level), most)
+    check("time over the release's", new.seconds / old.seconds, ratio)
+
+
+def against_release() -> None:
+    _compare("manhattan", "manhattan", "trips_2000.csv", "normal", (107.0, 102.4, 76.4), 0.7)
+    _compare("quick", "manhattan", "trips_2000.csv", "quick", None, 0.6)
+    _compare("amsterdam", "amsterdam", "trips_hour.csv", "normal", (172.0, 171.0, 158.0), 0.6)
+
+
+def thorough_against_release() -> None:
+    _compare("thorough", "manhattan", "trips_2000.csv", "thorough", None, 1)
+
+
+def big_city() -> None:
+    city = OUT / "big-city"
+    shutil.rmtree(city, ignore_errors=True)
+    subprocess.run([sys.executable, SHARED / "big_city", city, "320", "2000", "1"], check=True)
+    _compare("big-city", str(city), "trips.csv", "normal", None, 0.25)
+
+
+def held_out() -> None:
+    """No setting of the search was tuned on this night's trips."""
+    trips = pd.read_csv(DATA / "manhattan" / "trips_newyear.csv").sample(2000, random_state=0).sort_index()
+    trips.to_csv(OUT / "held-out.csv", index=False)
+    _compare("held-out", "manhattan", str(OUT / "held-out.csv"), "normal", None, 0.7)
+
+
+def seeds() -> None:
+    for effort in ("quick", "normal", "thorough"):
+        settings = [(f"search.effort={effort}", f"seed={seed}") for seed in range(3)]
+        runs = [pool(f"{effort}-{n}", "manhattan", "trips_2000.csv", "memory", *own) for n, own in enumerate(settings)]
+        hours = pd.DataFrame([[run.hours(level) for level in LEVELS] for run in runs])
+        print(f"\n{effort}: mean {hours.mean().round(2).tolist()}, best {hours.min().round(2).tolist()}")

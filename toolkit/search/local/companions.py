@@ -1,0 +1,44 @@
+"""For each trip, the stop-to-stop units that hold it, in a form that lets most be ruled out at a glance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperpool.kernels import ragged
+from hyperpool.kernels.ragged import Ragged
+from hyperpool.search.model.records import World
+
+MARKED = 64  # a trip's most frequent companions each have a bit
+
+
+class Companions(NamedTuple):
+    units: Ragged  # by trip
+    masks: np.ndarray  # parallel to `units.values`: the unit's other members
+    trips: Ragged  # by trip: whom the bits stand for
+    smaller: np.ndarray  # by row of `World.members`: the unit of just the other members, or -1
+
+
+def companions_in(world: World) -> Companions:
+    count, sizes = world.trips, world.units["size"][world.trips :]
+    trip, holder = world.members["trip"][count:].astype(np.int64), np.repeat(np.arange(count, len(world.units)), sizes)
+    order = np.argsort(trip, kind="stable")
+    trip, holder, size = trip[order], holder[order], world.units["size"][holder[order]]
+    entry, other = (
+        np.repeat(np.arange(len(trip)), size),
+        world.members["trip"][ragged.spans(world.units["first"][holder], size)],
+    )
+    entry, other = entry[other != trip[entry]], other[other != trip[entry]]
+    pairs, pair, uses = np.unique(trip[entry] * count + other, return_inverse=True, return_counts=True)
+    ranked, bit = np.lexsort((-uses, pairs // count)), np.empty(len(pairs), np.int64)
+    bit[ranked] = ragged.ranks(pairs[ranked] // count)
+    masks, marked, kept = np.zeros(len(trip), np.uint64), bit[pair] < MARKED, ranked[bit[ranked] < MARKED]
+    np.bitwise_or.at(masks, entry[marked], np.uint64(1) << bit[pair][marked].astype(np.uint64))
+    trips = ragged.from_pairs(pairs[kept] // count, pairs[kept] % count, count)
+    return Companions(ragged.from_pairs(trip, holder, count), masks, trips, _smaller(world))
+
+
+def _smaller(world: World) -> np.ndarray:
+    keys = world.units["key"]
+    wanted, order = np.repeat(keys, world.units["size"]) - keys[world.members["trip"]], np.argsort(keys)
+    found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+    return np.where((keys[found] == wanted) & (found >= world.trips), found, -1).astype(np.int32)
