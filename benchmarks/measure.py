@@ -75,9 +75,9 @@ def pool(name: str, city: str, trips: str | Path, engine: str, *settings: str, f
     return done
 
 
-def earlier(name: str, city: str, trips: str, engine: str) -> Measured:
+def earlier(name: str, city: str, trips: str, engine: str, *settings: str) -> Measured:
     """Return a result that an earlier benchmark has just made, making it if need be."""
-    return _made.get(OUT / f"{name}-{engine}") or pool(name, city, trips, engine)
+    return _made.get(OUT / f"{name}-{engine}") or pool(name, city, trips, engine, *settings)
 
 
 def check(what: str, value: float, most: float) -> None:

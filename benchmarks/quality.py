@@ -9,7 +9,7 @@ from io import BytesIO
 
 import pandas as pd
 
-from benchmarks.measure import DATA, OUT, ROOT, SHARED, Measured, check, hyperpool, pool
+from benchmarks.measure import DATA, OUT, ROOT, SHARED, Measured, check, earlier, hyperpool, pool
 
 RELEASE, LEVELS = "e77f031", ("door_to_door", "stop_to_stop", "hyper")
 
@@ -72,6 +72,7 @@ def held_out() -> None:
 def seeds() -> None:
     for effort in ("quick", "normal", "thorough"):
         settings = [(f"search.effort={effort}", f"seed={seed}") for seed in range(3)]
-        runs = [pool(f"{effort}-{n}", "manhattan", "trips_2000.csv", "memory", *own) for n, own in enumerate(settings)]
+        names = ["manhattan" if effort == "normal" else effort, f"{effort}-1", f"{effort}-2"]
+        runs = [earlier(names[n], "manhattan", "trips_2000.csv", "memory", *own) for n, own in enumerate(settings)]
         hours = pd.DataFrame([[run.hours(level) for level in LEVELS] for run in runs])
         print(f"\n{effort}: mean {hours.mean().round(2).tolist()}, best {hours.min().round(2).tolist()}")

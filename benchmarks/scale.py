@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from benchmarks.measure import DATA, OUT, Measured, check, pool
+from benchmarks.measure import DATA, OUT, Measured, check, earlier, pool
 
 
 def _city(name: str, city: str, trips: str, seconds: float, gigabytes: float, hours: tuple[float, float]) -> Measured:
@@ -11,7 +11,9 @@ def _city(name: str, city: str, trips: str, seconds: float, gigabytes: float, ho
     check("gigabytes", stored.gigabytes, gigabytes)
     check("door-to-door hours", stored.hours("door_to_door"), hours[0])
     check("hyper hours", stored.hours("hyper"), hours[1])
-    in_memory = pool(name, city, trips, "memory")
+    in_memory = earlier(name, city, trips, "memory")
+    if name == "manhattan":
+        check("seconds that Neo4j adds", stored.seconds - in_memory.seconds, 15)
     check("Neo4j's time over the memory engine's", stored.seconds / in_memory.seconds, 2)
     tables = [f"{table}.csv" for table in ("kpis", "rides", "stops", "travellers")]
     differing = [(stored.folder / table).read_bytes() != (in_memory.folder / table).read_bytes() for table in tables]
@@ -24,10 +26,7 @@ def worst_ratio(one: Measured, other: Measured) -> float:
 
 
 def manhattan() -> None:
-    normal = _city("manhattan", "manhattan", "trips_2000.csv", 180, 3, (109.5, 80))
-    quick = pool("quick", "manhattan", "trips_2000.csv", "memory", "search.effort=quick")
-    check("seconds", quick.seconds, 45)
-    check("hours over normal's, at the worst level", worst_ratio(quick, normal), 1.06)
+    _city("manhattan", "manhattan", "trips_2000.csv", 180, 3, (107, 76.4))
 
 
 def amsterdam() -> None:

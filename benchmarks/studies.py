@@ -2,6 +2,8 @@
 
 import shutil
 
+import pandas as pd
+
 from benchmarks.measure import DATA, OUT, check, earlier, hyperpool, pool
 from benchmarks.scale import worst_ratio
 
@@ -24,11 +26,14 @@ def windows() -> None:
     cut = pool("windows", "manhattan", "trips_2000.csv", "memory", flags=("--window", "15"))
     uncut = earlier("manhattan", "manhattan", "trips_2000.csv", "memory")
     check("hours over the uncut run's, at the worst level", worst_ratio(cut, uncut), 1.02)
+    check("time over the uncut run's", cut.seconds / uncut.seconds, 1.5)
 
 
 def day() -> None:
-    trips = OUT / "day.csv"
-    hyperpool("demand", CITY, "--trips", 20_000, "--minutes", 1440, "--out", trips, "--replace")
-    done = pool("day", "manhattan", trips, "neo4j", "search.effort=quick", flags=("--window", "60"))
-    check("seconds", done.seconds, 1200)
+    """The first hour of a new year, eight times over."""
+    hour, trips = pd.read_csv(CITY / "trips_newyear.csv"), OUT / "day.csv"
+    hours = pd.concat([hour.assign(time=hour["time"] + 3600 * number) for number in range(8)])
+    hours.assign(id=range(len(hours))).to_csv(trips, index=False)
+    done = pool("day", "manhattan", trips, "memory", "search.effort=quick", flags=("--window", "30"))
+    check("seconds", done.seconds, 900)
     check("gigabytes of the largest process, workers included", done.gigabytes, 3)

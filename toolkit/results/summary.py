@@ -63,11 +63,12 @@ def about_the_search(result: Result) -> str:
     levels = kpis["level"][(kpis["gap_against"] != "all") & ~kpis["level"].isin(["private", "shuttle"])]
     if levels.empty:
         return ""
-    said = f"From the {label(levels.iloc[0])} level on, the answer is the best found, and how far the optimum lies is not known."
+    said = f"From the {label(levels.iloc[0])} level on, the answer is the best found, not a proven optimum."
     if resting := [label(level) for level in levels if run["exhaustive"][level] and "matched_by" not in run]:
         said += f" That includes {' and '.join(resting)}: an exhaustive search that rests on a guided one."
     if result.parameters.search.effort != "thorough":
-        said += f" On real cities, search.effort=thorough has saved another {_THOROUGH_BUYS[result.parameters.search.effort]}."
+        more = _THOROUGH_BUYS[result.parameters.search.effort]
+        said += f" On real demand, search.effort=thorough typically saves another {more} of the driving."
     return said
 
 

@@ -107,8 +107,8 @@ class Discovery:
                     if rides is not None:
                         return Found(rides, True)
                     self._past_budget(name, f"it would outgrow the budget of {budget:,} rides")
-            rides, rounds = ride_arrays.join([]), self._effort.rounds if allowance(world.trips) > 1 else 1
-            width = self._effort.width * min(allowance(world.trips), 3)
+            rides, rounds = ride_arrays.join([]), self._effort.rounds if allowance(self._matcher.demand) > 1 else 1
+            width = self._effort.width * min(allowance(self._matcher.demand), 3)
             with self._watch.share_of_time(0.3):
                 for done in range(rounds):
                     if done and self._watch.out_of_time():

@@ -22,6 +22,7 @@ from hyperpool.search.model.travellers import Travellers
 from hyperpool.search.part import Part, resumed
 
 _WHOLE_UP_TO = 450  # trips; past this the solver's first relaxation alone takes longer than all its neighbourhoods
+_SKIPPED = {"stop_to_stop": 0.4}  # of the annealing: this level changes the one before too little to start afresh
 
 
 class Found(NamedTuple):
@@ -41,6 +42,7 @@ class Matcher:
 
     def __init__(self, world: World, roads: Roads, travellers: Travellers, watch: Watch, part: Part) -> None:
         self._parameters, self._watch, self._part = travellers.parameters, watch, part
+        self.demand = part.demand or world.trips
         self._effort = EFFORTS[self._parameters.search.effort]
         self._offered = self._parameters.matching.kinds
         self._random = np.random.default_rng([self._parameters.seed, 2])
@@ -84,8 +86,8 @@ class Matcher:
         self._pool = ride_arrays.cheapest(found.rides, self._pool, start)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
             moves = self._effort.moves[KINDS.index(level) - 1]
-            moves = max(self._effort.moves) // 5 if self._all_found else moves * allowance(world.trips)
-            schedule = Schedule(moves * self._part.work, self._part.begin)
+            moves = max(self._effort.moves) // 5 if self._all_found else moves * allowance(self.demand)
+            schedule = Schedule(moves * self._part.work, max(self._part.begin, _SKIPPED.get(level, 0)))
             options, offer = self._options(world, level), self._as_offered(world)
             best, met = anneal(offer, options, self._positions, start, schedule, self._random, self._watch, advance)
             self._harvest(world, met)
@@ -94,12 +96,12 @@ class Matcher:
             columns, prices = self._price(world, pool, rounds=10)
             starts = (_rows_in(pool, world, ride_arrays.join([rides, aside])) for rides in (start, best))
             chosen, bound = min(starts, key=lambda rows: columns.costs[rows].sum()), prices.bound
-            gap, sweeps = self._parameters.matching.gap, self._effort.sweeps * (world.trips > _WHOLE_UP_TO)
+            gap, sweeps = self._parameters.matching.gap, self._effort.sweeps * (self.demand > _WHOLE_UP_TO)
             for done in range(sweeps):
                 if relative_gap(columns.costs[chosen].sum(), bound) > gap and not self._watch.out_of_time():
                     advance((done + 1) / (sweeps + 1))
                     chosen = sweep(columns, prices, chosen, self._random, self._watch)
-            if world.trips <= _WHOLE_UP_TO or self._all_found or gap == 0:
+            if self.demand <= _WHOLE_UP_TO or self._all_found or gap == 0:
                 limits = Limits(self._effort.columns, self._effort.nodes)
                 chosen, bound = solve_whole(columns, prices, chosen, gap, limits, self._watch)
             self.levels[level] = Level(ride_arrays.pick(pool, chosen), bound)

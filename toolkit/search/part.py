@@ -17,6 +17,7 @@ class Part(NamedTuple):
     pick-up, with `ride`, `unit`, `dropoff_stop` and the `trip`'s row. By default all trips take part."""
 
     rides: Mapping[str, pd.DataFrame] = {}
+    demand: int = 0  # the day's trips. A small part of a large demand gets none of the extra work of a small run
     work: float = 1.0  # times the usual moves
     begin: float = 0.0  # as in `Schedule`
 

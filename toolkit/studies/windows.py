@@ -23,7 +23,8 @@ from hyperpool.studies.joining import Joined
 from hyperpool.studies.shuttles import DayOfShuttles
 
 SolveAll = Callable[[str, Sequence[Job]], list[Piece]]  # given the phase's name
-_FIRST_PASS, _SEAM = 0.5, Part(work=0.5, begin=0.4)  # the seams go on from where the windows left off
+_FIRST_PASS = 0.2  # of the usual work, in a window that the seams will pool again
+_SEAM = Part(work=0.8, begin=0.1)
 
 
 def solve_alone(network: Network, job: Job) -> Piece:
@@ -45,18 +46,18 @@ def pool_in_windows(
     windows = {number: _Stretch(middle, job.speed_factor_at(middle)) for number, middle in middles.items()}
     shuttles = job.parameters.search.up_to == "shuttle" and len(windows) > 1
     first = replace(job, parameters=job.parameters.replace({"search.up_to": "hyper"})) if shuttles else job
-    jobs = [
-        _part_of(first, window == number, own.speed_factor, Part(work=_FIRST_PASS if len(windows) > 1 else 1))
-        for number, own in windows.items()
-    ]
+    passes, jobs = EFFORTS[job.parameters.search.effort].seam_passes, []
+    for number, own in windows.items():
+        neighbours = (number - 1 in windows) + (number + 1 in windows)
+        part = Part(work=_FIRST_PASS if neighbours >= (1 if passes > 1 else 2) else 1)
+        jobs.append(_part_of(first, window == number, own.speed_factor, part))
     pieces = solve_all("windows", jobs)
     if len(pieces) == 1:
         return finish(network, job, pieces[0], watch, labels)
     joined = Joined(first)
     for part, piece in zip(jobs, pieces, strict=True):
         joined.add_window(part, piece)
-    passes = range(EFFORTS[job.parameters.search.effort].seam_passes if len(joined.levels) > 1 else 0)
-    seams = [list(_seams(windows, start, width, done)) for done in passes]
+    seams = [list(_seams(windows, start, width, done)) for done in range(passes if len(joined.levels) > 1 else 0)]
     for stretches in seams:
         _pool_across(first, joined, stretches, width, solve_all)
     day = joined.piece({"minutes": minutes, "count": len(jobs)})
@@ -110,10 +111,8 @@ def _across(job: Job, rides: dict[str, pd.DataFrame], speed_factor: float) -> Jo
 
 
 def _part_of(job: Job, inside: np.ndarray, speed_factor: float, part: Part) -> Job:
-    """A small part of a large demand gets none of the extra work that a small demand does."""
-    usual, parameters = allowance(len(inside)), job.parameters
-    if usual == 1 and parameters.search.mode == "auto" and not inside.all():
+    parameters, part = job.parameters, part._replace(demand=len(inside))
+    if allowance(len(inside)) == 1 and parameters.search.mode == "auto" and not inside.all():
         parameters = parameters.replace({"search.mode": "guided"})
-    part = part._replace(work=part.work * usual / allowance(int(inside.sum())))
     demand = job.demand.only(inside)
     return replace(job, demand=demand, parameters=parameters, fixed_speed_factor=speed_factor, part=part)

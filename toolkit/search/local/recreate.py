@@ -11,13 +11,13 @@ from hyperpool.search.model.schedule import judge, start_ride
 
 NEW = -1  # in place of a slot: a ride that does not exist yet
 NOBODY = -1  # in place of a unit: there is no offer yet
-_LONGEST_FIRST = 0.3  # chances, which vary the moves
+_LONGEST_FIRST = 0.6  # chances, which vary the moves
 _SKIP_RIDE = 0.01
-_SKIP_UNIT = 0.08
+_SKIP_UNIT = 0.03
 _NEIGHBOURS_ON_BOARD = 0.25  # the share of a hyper ride's travellers that makes it worth trying
 _LEAST_TRUST = 0.7  # with the next, a random factor on the prices of companions who are still waiting
 _TRUST_RANGE = 0.9
-_CLOSEST = 80  # neighbours whose rides are tried
+_CLOSEST = 60  # neighbours whose rides are tried
 
 
 @routine

@@ -8,9 +8,9 @@ from hyperpool.search.model.records import World
 from hyperpool.search.model.schedule import judge, overlap
 
 _MOST_TAKEN = 11  # travellers, past the first two
-_STRIDE = 4  # through the list of neighbours
-_WHOLE_RIDE = 0.06  # chances: that a traveller's whole ride is taken out too,
-_FELLOW_UNIT = 0.6  # at most, that each other unit in it is,
+_STRIDE = 3  # through the list of neighbours
+_WHOLE_RIDE = 0.03  # chances: that a traveller's whole ride is taken out too,
+_FELLOW_UNIT = 0.35  # at most, that each other unit in it is,
 _STOP_GROUP = 0.3  # that the makings of one of the first traveller's stop-to-stop units are,
 _SHRINK = 0.98  # and that a traveller leaves a unit by themselves, where the others form one too
 
