@@ -31,7 +31,9 @@ class Case:
         return hyperpool.Network(self.nodes, self.edges)
 
     def pool(self, engine="memory", name="case", **options):
-        trips = hyperpool.Trips(self.trips, columns={"party": "party"} if "party" in self.trips else {})
+        trips = hyperpool.Trips(
+            self.trips, columns={role: role for role in ("party", "sharing", "max_walk") if role in self.trips}
+        )
         return hyperpool.pool(self.network, trips, self.parameters, engine=engine, name=name, **options)
 
     def write(self, folder):

@@ -80,6 +80,11 @@ class Oracle:
         self.stops = sorted(position[node] for node in (nodes.id if stops is None else stops))
         self.noise = np.zeros((len(trips), len(KINDS) + 1)) if noise is None else noise
         self.party, self.apart = list(trips.get("party", [1] * len(trips))), apart
+        self._own = {
+            name: trips[name].reset_index(drop=True).dropna().to_dict()
+            for name in ("sharing", "max_walk")
+            if name in trips
+        }
         streets = [(position[edge.u], position[edge.v], edge.length) for edge in edges.itertuples()]
         self.road_metres = shortest_distances(len(nodes), streets)
         self.foot_metres = shortest_distances(len(nodes), streets + [(v, u, length) for u, v, length in streets])
@@ -89,6 +94,9 @@ class Oracle:
         ]
 
     # What a journey takes and costs
+
+    def own(self, traveller, column, usual):
+        return self._own.get(column, {}).get(traveller, usual)
 
     def drive(self, start, end):
         return 0 if start == end else self.road_metres[start][end] / self.network["ride_speed"] + self.network["dwell"]
@@ -110,7 +118,7 @@ class Oracle:
         trip = self.trips[traveller]
         access, egress = self.walk(trip.origin, pickup), self.walk(dropoff, trip.destination)
         felt_time = (
-            self.behaviour.get(f"{kind}_sharing", self.behaviour["sharing"]) * on_board
+            self.own(traveller, "sharing", self.behaviour.get(f"{kind}_sharing", self.behaviour["sharing"])) * on_board
             + self.behaviour["delay"] * abs(pickup_time - access - trip.time)
             + self.behaviour["walking"] * (access + egress)
         )
@@ -181,8 +189,9 @@ class Oracle:
 
     # Rides between two stops
 
-    def stops_near(self, places):
-        return [stop for stop in self.stops if max(self.walk(at, stop) for at in places) <= self.network["max_walk"]]
+    def stops_near(self, group, end):
+        limits = [(getattr(self.trips[i], end), self.own(i, "max_walk", self.network["max_walk"])) for i in group]
+        return [stop for stop in self.stops if all(self.walk(at, stop) <= limit for at, limit in limits)]
 
     def ride_between(self, group, pickup, dropoff):
         departure = sum(self.ready_at(traveller, pickup) for traveller in group) / len(group)
@@ -196,8 +205,8 @@ class Oracle:
     def best_between_stops(self, reference):
         """The best stop-to-stop ride that all members prefer to a door-to-door one, or None."""
         group = sorted(reference.group)
-        pickups = self.stops_near([self.trips[traveller].origin for traveller in group])
-        dropoffs = self.stops_near([self.trips[traveller].destination for traveller in group])
+        pickups = self.stops_near(group, "origin")
+        dropoffs = self.stops_near(group, "destination")
         rides = [self.ride_between(group, *stops) for stops in product(pickups, dropoffs) if stops[0] != stops[1]]
         attractive = [
             ride
@@ -258,10 +267,17 @@ class Oracle:
         kinds = [kind for kind in KINDS[: KINDS.index(level) + 1] if kind in ("private", *self.matching["kinds"])]
         return self.best_partition([ride for kind in kinds for ride in self.rides(kind)], objective)
 
+    def value(self, ride, objective):
+        """For `profit`, the loss."""
+        if objective != "profit":
+            return getattr(ride, objective)
+        fares = sum(self.fare(ride.kind, traveller) for traveller in ride.group)
+        return self.matching.get("cost_per_hour", 26) / 3600 * ride.vehicle_time - fares
+
     def best_partition(self, rides, objective):
         cheapest = {}
         for ride in rides:
-            cheapest[ride.group] = min(cheapest.get(ride.group, math.inf), getattr(ride, objective))
+            cheapest[ride.group] = min(cheapest.get(ride.group, math.inf), self.value(ride, objective))
 
         @cache
         def serve(waiting):

@@ -27,7 +27,11 @@ def assert_sound(result, case):
         for seat in people[people.ride == ride.ride].itertuples():
             on, off = seat.pickup_stop, seat.dropoff_stop
             load[on:off] += oracle.party[seat.Index]
-            assert on < off and max(seat.access_time, seat.egress_time) <= oracle.network["max_walk"] + 1e-6
+            assert (
+                on < off
+                and max(seat.access_time, seat.egress_time)
+                <= oracle.own(seat.Index, "max_walk", oracle.network["max_walk"]) + 1e-6
+            )
             cost = oracle.shared_cost(ride.kind, seat.Index, nodes[on], nodes[off], times[on], times[off] - times[on])
             assert seat.cost == approx(cost)
         assert load[:-1].min() > 0 and load.max() == ride.seats <= oracle.vehicles["capacity"]

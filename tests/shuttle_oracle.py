@@ -39,7 +39,7 @@ class ShuttleOracle(Oracle):
                 yield from self.pooled(kind, rides)
 
     def best_shuttle(self, group):
-        near = {i: [self.stops_near([end]) for end in (self.trips[i].origin, self.trips[i].destination)] for i in group}
+        near = {i: [self.stops_near([i], end) for end in ("origin", "destination")] for i in group}
         if not all(map(all, near.values())):
             return None
         best = None
@@ -53,12 +53,12 @@ class ShuttleOracle(Oracle):
             nonlocal best
             if not waiting and not aboard:
                 ride = self.timed(journeys, now)
-                if ride and (not best or getattr(ride, self.objective) < getattr(best, self.objective)):
+                if ride and (not best or self.value(ride, self.objective) < self.value(best, self.objective)):
                     best = ride
                 return
             ends = {i: min((now + self.drive(here, stop), stop) for stop in near[i][1]) for i in aboard}
             soonest = [end for end, _ in ends.values()] + [now + to_serve(here, i) for i in waiting]
-            if best and self.objective == "vehicle_time" and max(soonest) >= best.vehicle_time:
+            if best and self.objective != "traveller_cost" and max(soonest) >= best.vehicle_time:
                 return
             # Nobody on board does better than to be driven at once to their door, with no walk left.
             hopes = [(i, *aboard[i], self.trips[i].destination, ends[i][0]) for i in aboard]

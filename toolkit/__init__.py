@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hyperpool import figures as figures
+    from hyperpool.api.comparing import compare as compare
     from hyperpool.api.coverage import Coverage as Coverage
     from hyperpool.api.generation import make_demand as make_demand
     from hyperpool.api.notebook import py2neo_graph as py2neo_graph
@@ -46,6 +47,7 @@ _HOMES = {
     "SearchTooLargeError": "errors",
     "ServerError": "errors",
     "Trips": "loaders.trips.trip_file",
+    "compare": "api.comparing",
     "compare_transit": "api.planning",
     "drop": "api.storage",
     "load": "api.storage",

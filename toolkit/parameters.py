@@ -28,6 +28,7 @@ from hyperpool.loaders.settings.config import read_config
 Kind = Literal["private", "door_to_door", "stop_to_stop", "hyper", "shuttle"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 MOST_UNITS = 16
+_NAMED = re.compile(r"fleet\.[a-z]\w*\.(seats|per_hour|per_km|co2_per_km)|behaviour\.classes\.[^.]+\.\w+")
 
 
 def _listed(value: Any) -> Any:
@@ -54,6 +55,14 @@ class Fares(_Section):
     shuttle_discount: float = Field(default=0.75, ge=0, le=1, description="The same, in a shuttle.")
 
 
+class TravellerClass(_Section):
+    share: float = Field(ge=0, le=1)
+    value_of_time: float = Field(gt=0)
+    value_of_time_sd: float = Field(default=0.0, ge=0)
+    sharing: float | None = Field(default=None, gt=0)
+    sharing_sd: float = Field(default=0.0, ge=0)
+
+
 class Behaviour(_Section):
     value_of_time: float = Field(default=12.0, gt=0, description="Mean per hour, drawn for trips that bring none.")
     value_of_time_sd: float = Field(default=1.5, ge=0, description="Standard deviation of that draw.")
@@ -70,6 +79,21 @@ class Behaviour(_Section):
     max_delay: float | None = Field(
         default=None, ge=0, description="Most seconds that anybody leaves home earlier or later than desired."
     )
+    value_of_time_factor: float = Field(default=1.0, gt=0, description="Scales every value of time, drawn or given.")
+    classes: dict[str, TravellerClass] | None = Field(
+        default=None,
+        description="Classes to draw travellers from. Each `behaviour.classes.NAME` has `share` and `value_of_time`, "
+        "and may have `value_of_time_sd`, `sharing` and `sharing_sd`.",
+    )
+
+    @field_validator("classes")
+    @classmethod
+    def _make_a_whole(cls, classes: dict[str, TravellerClass] | None) -> dict[str, TravellerClass] | None:
+        if classes and abs((total := sum(one.share for one in classes.values())) - 1) > 1e-6:
+            raise ValueError(f"the shares sum to {total:g}, not 1")
+        if loose := [name for name, one in (classes or {}).items() if one.sharing_sd and not one.sharing]:
+            raise ValueError(f"{loose[0]} has a sharing_sd but no sharing")
+        return classes or None
 
 
 class Travel(_Section):
@@ -97,6 +121,7 @@ class Vehicles(_Section):
         le=10_000,
         description="Seats that may be taken at once. A trip takes one, or as many as its `party`.",
     )
+    co2_per_km: float = Field(default=0.17, ge=0, description="Kg of CO2 per vehicle km: about a petrol car's exhaust.")
 
 
 class Search(_Section):
@@ -124,9 +149,10 @@ class Search(_Section):
 
 
 class Matching(_Section):
-    objective: Literal["vehicle_time", "traveller_cost"] = Field(
-        default="vehicle_time", description="What to minimise."
+    objective: Literal["vehicle_time", "traveller_cost", "profit"] = Field(
+        default="vehicle_time", description="What to minimise or, for `profit`, to maximise."
     )
+    cost_per_hour: float = Field(default=26.0, ge=0, description="Of an hour driven. Profit is the fares less this.")
     kinds: Annotated[tuple[Kind, ...], BeforeValidator(_listed)] = Field(
         default=KINDS[1:], description="The shared services on offer. Private rides always are."
     )
@@ -160,6 +186,7 @@ class VehicleType(_Section):
     seats: int = Field(ge=0, description="Seats for travellers. 0 leaves the type out.")
     per_hour: float = Field(ge=0, description="Cost per hour on duty.")
     per_km: float = Field(ge=0, description="Cost per km, loaded or empty.")
+    co2_per_km: float | None = Field(default=None, ge=0, description="Kg of CO2 per km, if not `vehicles.co2_per_km`.")
 
 
 class Fleet(_Section):
@@ -169,8 +196,8 @@ class Fleet(_Section):
     __pydantic_extra__: dict[str, VehicleType] = Field(init=False)
 
     car: VehicleType = VehicleType(seats=4, per_hour=20, per_km=0.2)
-    van: VehicleType = VehicleType(seats=8, per_hour=24, per_km=0.3)
-    minibus: VehicleType = VehicleType(seats=24, per_hour=32, per_km=0.5)
+    van: VehicleType = VehicleType(seats=8, per_hour=24, per_km=0.3, co2_per_km=0.25)
+    minibus: VehicleType = VehicleType(seats=24, per_hour=32, per_km=0.5, co2_per_km=0.45)
 
     @model_validator(mode="before")
     @classmethod
@@ -223,10 +250,10 @@ class Parameters(_Section):
         tree = self.model_dump()
         for typed, value in flatten(changes):
             key = ".".join(part.strip() for part in typed.lower().split("."))
-            if key not in KEYS and not re.fullmatch(r"fleet\.[a-z]\w*\.(seats|per_hour|per_km)", key):
+            if key not in KEYS and not _NAMED.fullmatch(key):
                 raise InputError(_unknown(key))
             *sections, name = key.split(".")
-            reduce(lambda branch, section: branch.setdefault(section, {}), sections, tree)[name] = value
+            reduce(_branch, sections, tree)[name] = value
         return with_notes(type(self)(**tree), notes_of(self))
 
 
@@ -260,6 +287,11 @@ def flatten(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield f"{prefix}{name}", value
 
 
+def _branch(tree: dict[str, Any], section: str) -> dict[str, Any]:
+    tree[section] = tree.get(section) or {}
+    return tree[section]
+
+
 def _unknown(key: str) -> str:
     def likeness(valid: str) -> float:
         return max(SequenceMatcher(None, key.lower(), form).ratio() for form in (valid, valid.rpartition(".")[2]))
@@ -273,7 +305,8 @@ def _explain(fault: Mapping[str, Any]) -> str:
         return _unknown(key)
     if fault["type"] == "missing":
         return f"parameter {key} is missing"
-    return f"parameter {key} = {fault['input']!r}: {fault['msg'].removeprefix('Value error, ').lower()}"
+    given = "" if isinstance(fault["input"], Mapping) else f" = {fault['input']!r}"
+    return f"parameter {key}{given}: {fault['msg'].removeprefix('Value error, ').lower()}"
 
 
 KEYS = tuple(key for key, _ in flatten(Parameters().model_dump()))

@@ -33,7 +33,8 @@ _OTHER_NAMES = {
     "destination_zone": ("DOLocationID", "dropoff_community_area"),
     "value_of_time": ("VoT",),
 }
-ROLES = (*_OTHER_NAMES, "party", "zone")  # the last is a column of the zones' file
+OWN = {"sharing": "own_sharing", "max_walk": "own_max_walk"}  # roles that only a flag turns on, and our columns
+ROLES = (*_OTHER_NAMES, "party", *OWN, "zone")  # the last is a column of the zones' file
 _CITIES = {
     "America/New_York": ((*_NEW_YORK_TIMES, "request_datetime"), -74.0, 40.7),
     "America/Chicago": ((_CHICAGO_TIME,), -87.7, 41.8),

@@ -20,13 +20,21 @@ from hyperpool.loaders.trips import precision
 from hyperpool.loaders.trips.demand import Demand, in_sample, no_dropped_rows
 from hyperpool.loaders.trips.digits import spelled_out
 from hyperpool.loaders.trips.ends import OFF_THE_MAP, Ends
-from hyperpool.loaders.trips.layouts import ENDS, POSITIONS, expected_names, find_columns, known_dialect, pickup_column
+from hyperpool.loaders.trips.layouts import (
+    ENDS,
+    OWN,
+    POSITIONS,
+    expected_names,
+    find_columns,
+    known_dialect,
+    pickup_column,
+)
 from hyperpool.loaders.trips.times import TimeColumn, Times, as_clock
 from hyperpool.loaders.trips.trip_file import Trips
 
 MOST_TRIPS = 1_000_000
 _MISSHAPEN, _NO_TIME = "broken row: more or fewer cells than the header", "broken row: no time"
-_OURS = ("id", "origin", "destination", "time", "value_of_time", "party")
+_OURS = ("id", "origin", "destination", "time", "value_of_time", "party", *OWN.values())
 
 
 def read_trips(trips: Trips, network: Network, seed: int = 0) -> Demand:
@@ -121,6 +129,7 @@ class _Reading:
         table, notes = table[[name for name in _OURS if name in table]], line.notes + notes
         raw.attrs = self._attrs
         used = {self._columns.get(role) for role in _OURS if role not in ENDS or self._ends.by_node}
+        used |= {self._columns.get(role) for role in OWN}
         for name in raw.columns.drop(BROKEN):
             if name not in _OURS or name not in used:
                 table[f"{name}_input" if name in _OURS else name] = cells.plain_values(raw[name], self._trips.dialect)
@@ -188,6 +197,11 @@ class _Reading:
                 faults[f"broken row: impossible {role}"] = (~usable & ~cells.missing(column)).to_numpy()
         if self._columns.get("value_of_time") == "VoT" and found["value_of_time"].median() < 0.5:
             found["value_of_time"] = (found["value_of_time"] * 3600).round(9)  # ExMAS's is per second
+        for role in filter(self._columns.__contains__, OWN):
+            column = part[self._columns[role]]
+            found[OWN[role]] = values = cells.parse_numbers(column, self._trips.name, self._trips.dialect)
+            usable, what = (values > 0, "a weight above 0") if role == "sharing" else (values >= 0, "0 seconds or more")
+            cells.refuse(~usable & ~cells.missing(column), column, self._trips.name, f"is not {what}")
         if "party" in found:
             found["party"] = found["party"].fillna(1).clip(1, 10_000).astype(int)  # meters write 0 for unknown
         faults["both ends on one node"] = origin == destination

@@ -14,7 +14,7 @@ from tests.project.surface import released, surface
 
 FORMATS = sorted((Path(__file__).parents[1] / "fixtures").glob("format_*"))
 PUBLIC = """Coverage HyperpoolError InputError InputWarning Network Parameters Progress Result SearchTooLargeError
-ServerError Trips compare_transit drop figures load make_demand pool py2neo_graph py2neo_ride query read_network
+ServerError Trips compare compare_transit drop figures load make_demand pool py2neo_graph py2neo_ride query read_network
 size_fleet store_result sweep write_report"""
 RESTORE_NODE = """
 CREATE (n:$($labels)) SET n = $properties, n._owner = $owner, n._position = $position, n.record = $record,

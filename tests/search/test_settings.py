@@ -9,7 +9,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool.runs.demo import generate
-from hyperpool.search.model.travellers import noise
+from hyperpool.search.model.people import noise
 from tests.cases import TOWNS, street
 from tests.oracle import KINDS
 

@@ -54,6 +54,22 @@ def test_a_study_can_vary_the_last_level(dask, tmp_path):
     assert "hyper or shuttle (%)" in hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
 
 
+def test_the_fleets_of_a_study_and_a_key_that_is_idle(command, dask, tmp_path):
+    case = TOWN.with_trips(TOWN.trips.assign(value_of_time=12))
+    sweep(
+        dask, tmp_path, {"fares.hyper_discount": [0.5, 0.9], "behaviour.value_of_time": [9, 20]}, case, replications=1
+    )
+    assert (
+        "fares.hyper_discount = 0.5, behaviour.value_of_time = 9 needs the least" in command("fleet", tmp_path).stdout
+    )
+    last = pd.read_csv(tmp_path / "summary.csv").iloc[-1]
+    fleet = Result.open(tmp_path / last.folder).extras["fleet"].iloc[-1]
+    assert (last.vehicles, last.subsidy) == pytest.approx((fleet.vehicles, fleet.cost - fleet.revenue))
+    page = hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
+    assert "Varying behaviour.value_of_time changes nothing" in page and "least subsidy" in page
+    assert "Varying fares" not in page
+
+
 def test_replications_redraw_and_scenarios_share_the_draws(study):
     def draws(name):
         return Result.open(study[0] / f"hyper_discount={name}").trips.set_index("id").value_of_time.to_dict().items()

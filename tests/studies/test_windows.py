@@ -65,6 +65,15 @@ def test_shuttles_follow_the_same_four_levels_and_cross_seams(cut, dask):
     assert (shuttles.time // 900).groupby(shuttles.ride).nunique().max() > 1
 
 
+def test_profit_and_own_tastes_in_windows(dask):
+    case = DAY.with_parameters(search={"up_to": "shuttle"}, matching={"objective": "profit", "cost_per_hour": 200})
+    case = case.with_trips(case.trips.assign(sharing=[1.1, None] * 20, max_walk=[0, 300, None, None] * 10))
+    result = case.pool(window=30, scheduler=dask.address)
+    assert_sound(result, case)
+    assert result.kpis.profit.is_monotonic_increasing and result.kpis.profit.iloc[-1] > result.kpis.profit.iloc[-2]
+    assert [gap["objective"] for gap in result.run["gaps"].values()] == approx(result.kpis.profit.tolist())
+
+
 def test_workers_need_windows():
     with pytest.raises(hyperpool.InputError, match="--window"):
         DAY.pool(workers=2)

@@ -17,6 +17,7 @@ from hyperpool.parameters import KINDS
 from hyperpool.results.assembly import assemble
 from hyperpool.results.catalogue import Catalogue
 from hyperpool.results.result import Result, ResultSource, opened
+from hyperpool.search.model.objective import profit
 
 
 class Coverage:
@@ -35,6 +36,7 @@ class Coverage:
         if self._level == "shuttle":
             usable &= ~result.candidates["ride"].isin(_dearer_than_hyper(result))
         self.rides: pd.DataFrame = result.candidates[usable].reset_index(drop=True)
+        self.rides["profit"] = profit(self.rides, result.parameters)
         seats = result.candidate_travellers[result.candidate_travellers["ride"].isin(self.rides["ride"])]
         cells = (
             pd.Index(result.trips["id"]).get_indexer(seats["trip"]),
@@ -56,7 +58,8 @@ class Coverage:
         """Solve with SCIP, by default for the run's own objective. The answer becomes the result's last level."""
         cvxpy = self._cvxpy
         if objective is None:
-            objective = self.total(self._result.parameters.matching.objective)
+            name = self._result.parameters.matching.objective
+            objective = cvxpy.Maximize(self.total(name)) if name == "profit" else self.total(name)
         if isinstance(objective, cvxpy.Expression):
             objective = cvxpy.Minimize(objective)
         problem = cvxpy.Problem(objective, [*self.constraints, *constraints])

@@ -24,6 +24,7 @@ from hyperpool.runs.sources import Location
 from hyperpool.server.otp import running
 from hyperpool.store import annotations
 from hyperpool.store.database import Database
+from hyperpool.studies.fleets import with_fleet
 
 
 def compare_transit(
@@ -44,7 +45,7 @@ def compare_transit(
     result's own under `transit`. If `result` is a folder, its files, its report and its stored run are updated too.
     """
     old, watch = opened(result), Watch(progress)
-    settings, first = _changed(old, "transit", parameters), time_of_day(start, "--start")
+    settings, first = _changed(old, "transit", parameters, watch), time_of_day(start, "--start")
     feeds = [Path(feed) for feed in ([gtfs] if isinstance(gtfs, str | PathLike) else gtfs)]
     if not (osm or feeds or otp or date):
         (options, reasons), record = brought_journeys(old), {"source": "the trips' columns"}
@@ -61,16 +62,36 @@ def compare_transit(
 
 def size_fleet(
     result: ResultSource, parameters: Mapping[str, Any] | None = None, *, progress: Progress | None = None
-) -> Result:
+) -> Any:
     """Return the result with each level's vehicles and their duties, as `extras["fleet"]` and `extras["duties"]`.
 
     `parameters` changes the result's own under `fleet`. If `result` is a folder, its files, its report and its stored
-    run are updated too.
+    run are updated too. For a study's folder, each run is sized, and the summary is returned with their fleets.
     """
+    if not isinstance(result, Result) and "study" in files.read_run(Path(result)):
+        return _size_study(Path(result), parameters, Watch(progress))
     old, watch = opened(result), Watch(progress)
-    settings = _changed(old, "fleet", parameters)
+    settings = _changed(old, "fleet", parameters, watch)
     fleet, duties = size(old, settings, watch)
     return _extended(result, old, "fleet", {}, settings, {"fleet": fleet, "duties": duties}, watch)
+
+
+def _size_study(folder: Path, changes: Mapping[str, Any] | None, watch: Watch) -> pd.DataFrame:
+    run = files.read_run(folder)
+    summary, rows = files.read_table(folder, "summary.csv", run), []
+    if summary.empty:
+        raise InputError(f"{folder}: none of this study's scenarios has finished")
+    for key in {key.strip().lower() for key, _ in flatten(changes or {})} & set(run["study"]["vary"]):
+        raise InputError(f"the study varies {key}, so it cannot be set for all its runs")
+    with watch.phase("fleets") as advance:
+        for name, own in summary.groupby("folder", sort=False):
+            for note in size_fleet(folder / str(name), changes).run["fleet"]["notes"]:
+                watch.progress.note(f"{name}: {note}")
+            rows.append(with_fleet(own, folder / str(name)))
+            advance(len(rows) / summary["folder"].nunique())
+    files.add(folder, {"summary.csv": (summary := pd.concat(rows))})
+    refresh_report(folder, watch)
+    return summary
 
 
 def _routed(
@@ -99,11 +120,15 @@ def _routed(
     return options, reasons
 
 
-def _changed(result: Result, section: str, changes: Mapping[str, Any] | None) -> Parameters:
+def _changed(result: Result, section: str, changes: Mapping[str, Any] | None, watch: Watch) -> Parameters:
     old, new = result.parameters, result.parameters.replace(changes or {})
     pooled_with = dict(flatten(old.model_dump()))
     for key, value in flatten(new.model_dump()):
-        if not key.startswith(("transit.", "fleet.")) and pooled_with[key] != value:
+        if pooled_with.get(key) == value or key.startswith(f"{section}."):
+            continue
+        if key.startswith(("transit.", "fleet.")):
+            watch.note(f"{key} has no effect here: give it to `hyperpool {key.partition('.')[0]}`.")
+        else:
             raise InputError(f"{key} shaped the pooling, so it cannot change now; only keys under `{section}` can")
     return old.model_copy(update={section: getattr(new, section)})
 
@@ -135,11 +160,7 @@ def _extended(
         return new
     folder, contents = Path(source), {f"{name}.csv": table for name, table in tables.items()}
     files.add(folder, contents, changes | {"extras": list(new.extras)})
-    if "report.html" in files.read_run(folder)["files"]:
-        from hyperpool.api.reporting import write_report
-
-        with watch.phase("the report"):
-            write_report(folder)
+    refresh_report(folder, watch)
     if new.run["stored"]:
         try:
             with Database(watch.progress.note) as database, watch.phase("the stored run"):
@@ -148,3 +169,11 @@ def _extended(
         except ServerError as error:
             raise ServerError(f"{folder} is updated, but its stored run is not: {error}") from error
     return new
+
+
+def refresh_report(folder: Path, watch: Watch) -> None:
+    if "report.html" in files.read_run(folder)["files"]:
+        from hyperpool.api.reporting import write_report
+
+        with watch.phase("the report"):
+            write_report(folder)

@@ -39,5 +39,5 @@ def sweep(
     folder, watch, inputs = Path(out), Watch(progress), Inputs(city, trips, stops, rules)
     grid = scenarios(vary, replications, as_parameters(parameters), inputs.trips.sample)
     check_window(window)
-    files.check_writable(folder, ("summary.csv",), study=True)
+    files.check_writable(folder, ("summary.csv",), "study")
     return run_study(inputs, grid, folder, window, workers, scheduler, watch)

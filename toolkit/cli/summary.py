@@ -33,6 +33,8 @@ def print_summary(result: Result, out: Path) -> None:
     console.print(f"\n{summary.headline(result)}\n", style="bold", soft_wrap=True)
     print_table("Indicators", summary.indicators(result))
     print_table("Travellers (rides)", summary.composition(result))
+    if (classes := summary.by_class(result)) is not None:
+        print_table("Classes (travellers)", classes)
     print_table("Search", summary.search(result))
     for words in filter(None, (summary.about_the_search(result), summary.about_shuttles(result))):
         console.print(words, soft_wrap=True)

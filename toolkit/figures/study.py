@@ -11,6 +11,8 @@ from hyperpool.studies.findings import groups, last_levels, measures, shown, wit
 
 _UNITS = {
     "sample": "trips",
+    "co2_per_km": "kg per km",
+    "per_hour": "money per hour",
     "per_km": "money per km",
     "discount": "share of the fare",
     "value_of_time": "money per hour",
@@ -35,8 +37,9 @@ def kpis_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
     numeric = summary[key].dtype.kind in "if" and summary[key].notna().all()
     names = list(summary[key].map(shown).unique())
     unit = next((f" ({unit})" for ending, unit in _UNITS.items() if key.endswith(ending)), "")
-    figure = new_figure(10, 6.4 + 0.2 * (len(lines) // 2))
-    for axes, (measure, title) in zip(figure.subplots(2, 2).flat, measures(summary).items(), strict=True):
+    panels = measures(summary)
+    figure = new_figure(10, 1.6 * len(panels) + 0.2 * (len(lines) // 2))
+    for axes, (measure, title) in zip(figure.subplots(len(panels) // 2, 2).flat, panels.items(), strict=True):
         label_axes(axes, key + unit, title)
         for name, rows, colour in lines:
             spread = rows[measure].groupby(rows[key] if numeric else rows[key].map(shown).map(names.index))

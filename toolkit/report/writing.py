@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from hyperpool import figures as drawings
 from hyperpool.errors import InputError
 from hyperpool.figures.study import kpis_against
+from hyperpool.planning.comparison import Comparison, moves, side_by_side, winners
 from hyperpool.planning.transit.comparison import preferences
 from hyperpool.report.map_data import map_data
 from hyperpool.report.page import picture, render
@@ -16,7 +17,7 @@ from hyperpool.results import summary
 from hyperpool.results.geojson import geojson_files
 from hyperpool.results.result import Result
 from hyperpool.results.routes import Routes
-from hyperpool.studies.findings import averages, critical_mass
+from hyperpool.studies.findings import averages, critical_mass, has_fleets, least_subsidy
 
 REPORT = "report.html"
 _Contents = tuple[dict[str, Figure], dict[str, str]]
@@ -57,7 +58,29 @@ def of_study(folder: Path) -> _Contents:
         name=folder.resolve().name,
         study=study,
         findings=critical_mass(table, keys),
+        subsidy=least_subsidy(table, keys) if has_fleets(table) else None,
         averages=averages(table, keys),
         pictures={name.removeprefix("kpis_by_"): picture(figure) for name, figure in drawn.items()},
     )
     return drawn, {REPORT: page}
+
+
+def of_comparison(comparison: Comparison) -> dict[str, str]:
+    levels, people = list(dict.fromkeys(comparison.indicators["level"])), comparison.travellers
+    people = people[people["level"] == levels[-1]].set_index("trip")
+    shown = people[["kind_a", "kind_b"]].map(summary.label).set_axis(["in A", "in B"], axis=1)
+    shown["gain"] = people["gain"].map("{:+,.2f}".format)
+    order = people.sort_values("gain", kind="stable")
+    page = render(
+        "comparison.html",
+        comparison=comparison,
+        parameters=comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1),
+        levels={level: side_by_side(comparison, level) for level in reversed(levels)},
+        winners=winners(comparison),
+        moves=moves(comparison),
+        extremes={
+            "gained": shown.loc[order.index[order["outcome"] == "gained"][::-1][:10]],
+            "lost": shown.loc[order.index[order["outcome"] == "lost"][:10]],
+        },
+    )
+    return {REPORT: page}

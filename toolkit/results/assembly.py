@@ -25,6 +25,9 @@ def assemble(
     ride_table = picks.merge(rides.candidates, on="ride")
     seats = ride_table[["level", "ride", "kind"]].merge(rides.candidate_travellers, on="ride")
     travellers = _travellers(trips, rides, seats, list(chosen))
+    if run["parameters"]["behaviour"].get("classes"):
+        travellers = travellers.rename(columns={"gain": "gain_input"})
+        travellers["gain"] = travellers["private_cost"] - travellers["cost"]
     tables = (kpis(ride_table, travellers, run), ride_table, _stops(seats), travellers)
     return Result(run, *tables, trips, *rides, network=network)
 

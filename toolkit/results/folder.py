@@ -45,6 +45,10 @@ def read_run(folder: Path) -> dict[str, Any]:
     return run
 
 
+def kind_of(run: Mapping[str, Any]) -> str:
+    return next((kind for kind in ("study", "comparison") if kind in run), "run")
+
+
 def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
     try:
         path = folder / name
@@ -53,14 +57,15 @@ def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
         raise InputError(f"{folder / name}: this result file is missing or damaged ({error})") from error
 
 
-def check_writable(folder: Path, names: tuple[str, ...] = _ALWAYS_WRITTEN, study: bool = False) -> None:
+def check_writable(folder: Path, names: tuple[str, ...] = _ALWAYS_WRITTEN, kind: str = "run") -> None:
     """Raise if writing `names` to `folder` would fail, or destroy a file that is not ours."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest}: is a file, so it cannot hold a result")
     run = read_run(folder) if (folder / _READY).is_dir() or _our_run(folder / RUN) else {}
-    if run and ("study" in run) != study:
-        raise InputError(f"{folder}: holds {'the result of a run' if study else 'a study'}; choose another folder")
+    if run and kind_of(run) != kind:
+        held = "the result of a run" if kind_of(run) == "run" else f"a {kind_of(run)}"
+        raise InputError(f"{folder}: holds {held}; choose another folder")
     ours = [RUN, *run["files"]] if run else []
     for name in (RUN, *names):
         if name not in ours and (folder / name).exists():
@@ -117,7 +122,7 @@ def _writing(folder: Path) -> Iterator[None]:
 
 
 def _commit(folder: Path, contents: Mapping[str, Content], run: dict[str, Any]) -> None:
-    check_writable(folder, tuple(contents), "study" in run)
+    check_writable(folder, tuple(contents), kind_of(run))
     staging = folder / _STAGING
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir()

@@ -5,17 +5,21 @@ from typing import Any
 
 import pandas as pd
 
-from hyperpool.parameters import KINDS
+from hyperpool.parameters import KINDS, Parameters
+from hyperpool.search.model.objective import profit
 
 SIZES = {"1": (1, 1), "2": (2, 2), "3": (3, 3), "4": (4, 4), "5_to_8": (5, 8), "9_or_more": (9, 10**9)}
 
 
 def kpis(rides: pd.DataFrame, travellers: pd.DataFrame, run: Mapping[str, Any]) -> pd.DataFrame:
+    parameters = Parameters(**run["parameters"])
     kinds = [kind for kind in KINDS if kind != "shuttle" or kind in run["gaps"]]
     return pd.DataFrame(
         {"level": level}
         | _indicators(own, travellers[travellers["level"] == level], kinds)
         | {"gap": run["gaps"][level]["gap"], "gap_against": run["gaps"][level]["against"]}
+        | {"profit": profit(own, parameters).sum()}
+        | {"co2_kg": own["vehicle_distance"].sum() / 1000 * parameters.vehicles.co2_per_km}
         for level, own in rides.groupby("level", sort=False)
     ).astype({"gap": float})
 

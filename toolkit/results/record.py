@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from hyperpool.search.matcher import relative_gap
+from hyperpool.search.model.objective import stated
+from hyperpool.search.model.travellers import PRIVATE
 from hyperpool.search.pipeline import Outcome
 
 _PACKAGES = ("hyperpool", "numba", "numpy", "scipy", "pandas", "pyscipopt", "neo4j")
@@ -16,19 +18,17 @@ NO_GAP: dict[str, Any] = {"gap": None, "against": "nothing", "bound": None}
 
 def describe_search(outcome: Outcome) -> dict[str, Any]:
     gaps: dict[str, dict[str, Any]] = {}
-    counts, all_found = {}, True
+    counts, all_found, parameters = {}, True, outcome.travellers.parameters
+    fares = float(outcome.travellers.fare(PRIVATE, np.arange(len(outcome.travellers))).sum())
     for kind, found in outcome.found.items():
         counts[kind] = by_degree(found.rides["size" if kind == "stop_to_stop" else "degree"])
-        all_found &= found.exhaustive or kind not in outcome.travellers.parameters.matching.kinds
+        all_found &= found.exhaustive or kind not in parameters.matching.kinds
         cost, bound = float(outcome.levels[kind].rides["cost"].sum()), outcome.levels[kind].bound
-        gaps[kind] = {
-            "gap": relative_gap(cost, bound),
-            "against": "all" if all_found else "pool",
-            "objective": cost,
-            "bound": min(float(bound), cost),
-        }
+        value, limit = (stated(total, parameters, fares) for total in (cost, min(float(bound), cost)))
+        gap = relative_gap(-value, -limit) if parameters.matching.objective == "profit" else relative_gap(cost, bound)
+        gaps[kind] = {"gap": gap, "against": "all" if all_found else "pool", "objective": value, "bound": limit}
     record = {
-        "parameters": outcome.travellers.parameters.model_dump(mode="json"),
+        "parameters": parameters.model_dump(mode="json"),
         "attractive_rides": counts,
         "exhaustive": {kind: bool(found.exhaustive) for kind, found in outcome.found.items()},
         "gaps": gaps,
@@ -36,8 +36,10 @@ def describe_search(outcome: Outcome) -> dict[str, Any]:
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
     }
     if outcome.shuttles:
-        return with_shuttles(record, by_degree(outcome.shuttles[1].met), outcome.shuttles[1].cost)
-    if outcome.travellers.parameters.search.up_to == "shuttle":
+        return with_shuttles(
+            record, by_degree(outcome.shuttles[1].met), stated(outcome.shuttles[1].cost, parameters, fares)
+        )
+    if parameters.search.up_to == "shuttle":
         return with_shuttles(record, {}, gaps["hyper"]["objective"])
     return record
 

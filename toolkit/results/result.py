@@ -68,6 +68,8 @@ class Result:
         run = files.read_run(path)
         if "study" in run:
             raise InputError(f"{path}: holds a study; name the folder of one of its runs")
+        if "comparison" in run:
+            raise InputError(f"{path}: holds a comparison, and not a run")
         if lacking := _RECORDED - run.keys():
             raise InputError(f"{path / files.RUN}: is damaged; it lacks {', '.join(sorted(lacking))}")
 

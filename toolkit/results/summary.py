@@ -8,7 +8,7 @@ from hyperpool.parameters import flatten
 from hyperpool.results.kpis import SIZES
 from hyperpool.results.result import Result
 
-_INDICATORS = {
+INDICATORS = {
     "vehicle_hours": ("vehicle hours", ",.2f"),
     "vehicle_km": ("vehicle km", ",.0f"),
     "passenger_hours": ("passenger hours", ",.2f"),
@@ -17,6 +17,8 @@ _INDICATORS = {
     "traveller_cost": ("travellers' cost", ",.0f"),
     "fares": ("fares", ",.0f"),
     "fares_per_vehicle_hour": ("fares per vehicle hour", ",.1f"),
+    "profit": ("profit", ",.0f"),
+    "co2_kg": ("CO2 (kg)", ",.0f"),
 }
 _THOROUGH_BUYS = {"quick": "3 to 6%", "normal": "1 to 3%"}  # docs/benchmarks.md measures it
 _FLEET = {
@@ -102,7 +104,7 @@ def transit_in_words(result: Result) -> str:
 
 def indicators(result: Result) -> pd.DataFrame:
     """The paper's table 2."""
-    return _figures(result, result.kpis, _INDICATORS)
+    return _figures(result, result.kpis, INDICATORS)
 
 
 def experience(result: Result) -> pd.DataFrame:
@@ -116,7 +118,28 @@ def experience(result: Result) -> pd.DataFrame:
 def fleet(result: Result) -> pd.DataFrame:
     table = result.extras["fleet"]
     types = {key: (f"of type {key.removeprefix('vehicles_')}", ",") for key in table if key.startswith("vehicles_")}
-    return _figures(result, table, {"vehicles": ("vehicles", ",")} | types | _FLEET)
+    co2 = {
+        key: (f"CO2 of type {key[7:]}" if key[7:] else "CO2 (kg)", ",.0f") for key in table if key.startswith("co2_kg")
+    }
+    return _figures(result, table, {"vehicles": ("vehicles", ",")} | types | _FLEET | co2)
+
+
+def by_class(result: Result) -> pd.DataFrame | None:
+    """Who shares and who gains, at each level."""
+    if not result.parameters.behaviour.classes:
+        return None
+    rows = {}
+    for name, people in result.travellers.groupby("class"):
+        levels = [people[people["level"] == level] for level in result.kpis["level"]]
+        rows[f"{name} ({len(levels[0]):,}): pooled"] = [f"{(own['kind'] != 'private').mean():.0%}" for own in levels]
+        rows[f"{name}: gain"] = [f"{own['gain'].sum() / abs(own['private_cost'].sum()):z.1%}" for own in levels]
+    return _table(result, rows)
+
+
+def about_money(result: Result) -> str:
+    matching, co2 = result.parameters.matching, result.parameters.vehicles.co2_per_km
+    said = f"Profit is the fares less {matching.cost_per_hour:g} an hour driven. CO2 is {co2:g} kg a vehicle km."
+    return said if "profit" in result.kpis else ""
 
 
 def settings(result: Result) -> pd.DataFrame:
@@ -158,7 +181,10 @@ def search(result: Result) -> pd.DataFrame:
 
 
 def _figures(result: Result, table: pd.DataFrame, rows: dict[str, tuple[str, str]]) -> pd.DataFrame:
-    return _table(result, {name: [f"{value:{form}}" for value in table[key]] for key, (name, form) in rows.items()})
+    return _table(
+        result,
+        {name: [f"{value:{form}}" for value in table[key]] for key, (name, form) in rows.items() if key in table},
+    )
 
 
 def _table(result: Result, rows: dict[str, list[str]]) -> pd.DataFrame:

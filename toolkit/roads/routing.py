@@ -92,12 +92,14 @@ class Roads:
             yield own, source[own] - batch.start, seconds
             advance(batch.stop / len(sources))
 
-    def walks_from(self, sources: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-        """Yield a few sources at a time, with the seconds of walk to every stop: infinite past `max_walk`."""
+    def walks_from(self, sources: np.ndarray, limits: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield a few sources at a time, with the seconds of walk to every stop: infinite past its limit."""
         for batch in batches(len(sources), max(_CELLS_AT_ONCE // self._walking.shape[0], 1)):
-            seconds = dijkstra(self._walking, indices=sources[batch], limit=self.travel.max_walk + 1e-9)
+            seconds = dijkstra(self._walking, indices=sources[batch], limit=limits[batch].max() + 1e-9)
             seconds = seconds[:, : len(self.ids)]
             seconds[:, self._not_stops] = np.inf
+            if np.ptp(limits[batch]):
+                seconds[seconds > limits[batch, None] + 1e-9] = np.inf
             yield batch, seconds
 
     def metres(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> np.ndarray:

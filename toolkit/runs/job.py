@@ -10,6 +10,7 @@ from hyperpool.errors import SearchTooLargeError
 from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.loaders.places.overview import overview
 from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.layouts import OWN
 from hyperpool.loaders.trips.times import clock_seconds
 from hyperpool.parameters import MOST_UNITS, Parameters, notes_of
 from hyperpool.progress import Watch
@@ -18,10 +19,11 @@ from hyperpool.results.catalogue import Catalogue, catalogue
 from hyperpool.results.record import by_degree, describe_search
 from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
+from hyperpool.runs.idle import idle_settings
 from hyperpool.runs.overview import trips_overview
 from hyperpool.runs.shuttles import SoFar, shuttles_from
 from hyperpool.search.growing.graph import Graph
-from hyperpool.search.model.travellers import values_of_time
+from hyperpool.search.model.people import with_tastes
 from hyperpool.search.part import Part
 from hyperpool.search.pipeline import search
 
@@ -50,12 +52,12 @@ class Job:
     read: tuple[str, ...] = ()  # the lines that say what was read
 
     def prepared(self) -> "Job":
-        """Return the job without the parties that no vehicle seats, and with everybody's value of time."""
+        """Return the job without the parties that no vehicle seats, and with everybody's tastes."""
         demand, capacity = self.demand, self.parameters.vehicles.capacity
         if capacity and "party" in demand.table:
             demand = demand.without(demand.table["party"].to_numpy() > capacity, "party larger than vehicles.capacity")
-        table = demand.table.assign(value_of_time=values_of_time(demand.table, self.parameters))
-        return replace(self, demand=replace(demand, table=table))
+        unsaid = (*self.unsaid, *idle_settings(self.parameters, demand.table))
+        return replace(self, demand=replace(demand, table=with_tastes(demand.table, self.parameters)), unsaid=unsaid)
 
     def announced(self, network: Network, watch: Watch) -> "Job":
         """Say what was read, and return the job with all that is to be kept of it."""
@@ -118,6 +120,7 @@ def finish(network: Network, job: Job, piece: Piece, watch: Watch, labels: dict[
     run = labels | {"id": uuid.uuid4().hex} | piece.record | {"rows": demand.counts}
     run |= {"notes": [*job.notes, *watch.notes], "input_notes": list(job.notes), "read": list(job.read)}
     run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
+    run |= {"own_columns": [name for name in OWN.values() if name in trips]}
     run |= {"stops": job.stops, "pairs_kept_apart": len(job.apart_positions)}
     run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}
     run["timings"] = {phase: round(seconds, 3) for phase, seconds in watch.timings.items()}

@@ -12,7 +12,8 @@ from hyperpool.progress import Watch
 from hyperpool.results.catalogue import Catalogue, shuttle_catalogue
 from hyperpool.results.describing import Setting
 from hyperpool.roads.routing import Roads
-from hyperpool.search.model.travellers import kept_apart, travellers_of
+from hyperpool.search.model.objective import per_second_driven
+from hyperpool.search.model.travellers import PRIVATE, kept_apart, travellers_of
 from hyperpool.search.shuttles.level import Shuttles, find_shuttles
 from hyperpool.search.shuttles.problem import Before
 from hyperpool.search.shuttles.routes import from_seats
@@ -20,7 +21,7 @@ from hyperpool.search.shuttles.routes import from_seats
 
 class SoFar(NamedTuple):
     people: pd.DataFrame  # a row per trip: `to_beat`, and the private ride's `vehicle_time` and `vehicle_distance`
-    costs: pd.Series  # by ride: the objective values of those that may be kept
+    costs: pd.Series  # by ride: the `ride_costs` of those that may be kept
     seats: pd.DataFrame  # their travellers, in order of ride
     start: np.ndarray  # those that serve everybody now
     begin: float  # as in `Schedule`
@@ -36,6 +37,9 @@ def shuttles_from(
     travellers, ids = travellers_of(trips, parameters, roads.ids, seconds, metres), pd.Index(trips["id"])
     rides, sizes = np.unique(so_far.seats["ride"], return_counts=True)
     columns = Columns(ragged.from_sizes(sizes, ids.get_indexer(so_far.seats["trip"])), so_far.costs[rides].to_numpy())
+    if parameters.matching.objective == "profit":
+        fares = np.add.reduceat(travellers.fare(PRIVATE, columns.trips.values), columns.trips.starts[:-1])
+        columns = columns._replace(costs=columns.costs + fares / per_second_driven(parameters))
     keys = travellers.keys_of(columns.trips)
     order = np.lexsort((columns.costs, keys))
     order = order[np.unique(keys[order], return_index=True)[1]]

@@ -21,6 +21,7 @@ from hyperpool.loaders.networks.reading import Reading
 from hyperpool.loaders.networks.sources import network_from
 from hyperpool.loaders.places.stops import read_stops, stop_table
 from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.layouts import OWN
 from hyperpool.loaders.trips.reading import named_nodes, read_trips
 from hyperpool.loaders.trips.trip_file import Trips
 from hyperpool.parameters import Parameters
@@ -60,13 +61,13 @@ def city_name(city: City) -> str:
 
 def open_city(city: City, watch: Watch, reading: Reading | None = None) -> Network:
     if is_stored(city):
-        _need_stored(str(city), "a network file", "city")
+        need_stored(str(city), "a network file", "city")
         with Database(watch.progress.note) as database:
             return cities.read_city(database, str(city))
     return city if isinstance(city, Network) else network_from(city, reading or Reading())
 
 
-def _need_stored(name: str, file: str, kind: str) -> None:
+def need_stored(name: str, file: str, kind: str) -> None:
     """Spare a mistyped path the start of a server that can hold nothing yet."""
     if not neo4j.may_hold_data():
         near = get_close_matches(name, [path.name for path in Path().iterdir()], 1)
@@ -148,10 +149,14 @@ def _names_a_run(source: pd.DataFrame | Location) -> bool:
 
 
 def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> Demand:
-    _need_stored(str(trips.source), "a file", "run")
+    need_stored(str(trips.source), "a file", "run")
     with Database(watch.progress.note) as database:
         table, run = runs.read_trips(database, str(trips.source))
-    columns = ({"party": "party"} if "party" in table else {}) | dict(trips.columns)
+    own = {role: name for role, name in OWN.items() if name in run.get("own_columns", ())}
+    columns = ({"party": "party"} if "party" in table else {}) | own | dict(trips.columns)
+    table["value_of_time"] /= run["parameters"]["behaviour"].get("value_of_time_factor", 1)
     demand = read_trips(replace(trips, source=table, columns=columns, time_unit="seconds"), network, seed)
-    note = f"The trips of the run '{trips.source}' keep the values of time that they had there."
+    note = (
+        f"The trips of the run '{trips.source}' keep the tastes that they had there, before any value_of_time_factor."
+    )
     return replace(demand, time_origin=run["time_origin"], timezone=run["timezone"], notes=(*demand.notes, note))

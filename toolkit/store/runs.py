@@ -63,6 +63,15 @@ def read_trips(database: Database, name: str) -> tuple[pd.DataFrame, dict[str, A
     return pd.DataFrame(cells, columns=columns), json.loads(run["record"])
 
 
+def read_outcome(database: Database, name: str) -> tuple[dict[str, Any], pd.DataFrame, list[list[Any]]]:
+    """Return a stored run's `run.json`, its figures by level, and a row for each level and trip."""
+    run = find_run(database, name)
+    found = database.run("runs/outcome", owner=run["owner"])[0]
+    lists = {key: values for key, values in found["run"].items() if isinstance(values, list)}
+    kpis = pd.DataFrame({key: values for key, values in lists.items() if len(values) == len(run["levels"])})
+    return json.loads(run["record"]), kpis.rename(columns={"levels": "level"}), found["rows"]
+
+
 def complete(graph: Neo4jGraph, name: str, result: Result, watch: Watch) -> None:
     """Store the result's rides in the draft, and give it its name."""
     with watch.phase("storing the rides") as advance:

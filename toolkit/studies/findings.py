@@ -16,7 +16,20 @@ MEASURES = {
 
 def measures(summary: pd.DataFrame) -> dict[str, str]:
     shuttles = {"in_hyper": "In hyper rides or shuttles (% of travellers)"}
-    return MEASURES | shuttles if "shuttle_rides" in summary else MEASURES
+    fleet = {"vehicles": "Fleet (vehicles)", "subsidy_per_traveller": "Subsidy (money per traveller)"}
+    return MEASURES | (shuttles if "shuttle_rides" in summary else {}) | (fleet if has_fleets(summary) else {})
+
+
+def has_fleets(summary: pd.DataFrame) -> bool:
+    """A study that has grown since `fleet` has some runs without, and their means would mislead."""
+    return "subsidy" in summary and bool(summary["subsidy"].notna().all())
+
+
+def least_subsidy(summary: pd.DataFrame, keys: list[str]) -> str:
+    means = {name: runs["subsidy_per_traveller"].mean() for name, runs in groups(last_levels(summary), keys)}
+    best = min(means, key=means.__getitem__)
+    need = f"a subsidy of {means[best]:,.2f}" if means[best] > 0 else f"no subsidy, and leaves {-means[best]:,.2f}"
+    return f"Of these scenarios, {best or 'the base'} needs the least: {need} a traveller."
 
 
 def with_measures(summary: pd.DataFrame) -> pd.DataFrame:
@@ -52,6 +65,9 @@ def averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     columns = {"vehicle hours": ("vehicle_hours", ",.2f"), "saved (%)": ("saved", ".1f")}
     columns |= {"occupancy": ("occupancy", ".2f"), "pooled (%)": ("pooled", ".1f")}
     columns["hyper or shuttle (%)" if "shuttle_rides" in summary else "hyper (%)"] = ("in_hyper", ".1f")
+    columns |= {"profit": ("profit", ",.0f")} if "profit" in summary else {}
+    if has_fleets(summary):
+        columns |= {"vehicles": ("vehicles", ",.1f"), "subsidy a traveller": ("subsidy_per_traveller", ",.2f")}
     rows = {
         name or "base": [f"{runs[column].mean():{form}}" for column, form in columns.values()]
         for name, runs in groups(last_levels(summary), keys)

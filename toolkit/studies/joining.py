@@ -11,6 +11,7 @@ from hyperpool.parameters import KINDS
 from hyperpool.results.catalogue import Catalogue, concatenated
 from hyperpool.results.record import NO_GAP
 from hyperpool.runs.job import Job, Piece
+from hyperpool.search.model.objective import ride_costs, stated
 
 _TOLERANCE = 1e-6
 
@@ -19,7 +20,7 @@ class Joined:
     """Add every window first, then offer the seams a pass at a time."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self._objective = job, job.parameters.matching.objective
+        self._job = job
         self.levels = KINDS[: KINDS.index(job.parameters.search.up_to) + 1]
         self._parts: list[Catalogue] = []
         self._records: list[dict[str, Any]] = []
@@ -88,7 +89,10 @@ class Joined:
             "parameters": self._job.parameters.model_dump(mode="json"),
             "attractive_rides": {kind: dict(by_degree) for kind, by_degree in counts.items()},
             "exhaustive": {level: level == "private" for level in self.levels},
-            "gaps": {level: NO_GAP | {"objective": self._cost(rides, ids)} for level, ids in chosen.items()},
+            "gaps": {
+                level: NO_GAP | {"objective": stated(self._cost(rides, ids), self._job.parameters)}
+                for level, ids in chosen.items()
+            },
             "cut_short": any(record["cut_short"] for record in self._records),
             "speed_factor": None,
             "windows": windows,
@@ -118,7 +122,7 @@ class Joined:
         }
 
     def _cost(self, rides: Catalogue, ids: np.ndarray) -> float:
-        return float(rides.candidates[self._objective][rides.candidates["ride"].isin(ids)].sum())
+        return float(ride_costs(rides.candidates, self._job.parameters)[rides.candidates["ride"].isin(ids)].sum())
 
     @staticmethod
     def _seats(rides: Catalogue, ids: np.ndarray | list[int]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from hyperpool.results.catalogue import concatenated
 from hyperpool.results.record import with_shuttles
 from hyperpool.runs.job import Job, Piece
 from hyperpool.runs.shuttles import SoFar
+from hyperpool.search.model.objective import ride_costs, stated
 from hyperpool.search.shuttles.earlier import SAME_COST
 from hyperpool.studies.joining import rides_within
 
@@ -56,10 +57,11 @@ class DayOfShuttles:
         self._record = self._record | {"cut_short": self._record["cut_short"] or piece.record["cut_short"]}
 
     def piece(self) -> Piece:
-        record = with_shuttles(self._record, dict(self._counts), float(self._costs[self._chosen].sum()))
+        total = stated(float(self._costs[self._chosen].sum()), self._job.parameters)
+        record = with_shuttles(self._record, dict(self._counts), total)
         record["parameters"] = self._job.parameters.model_dump(mode="json")
         return Piece(self._rides, self._day.chosen | {"shuttle": self._chosen}, record)
 
     @property
     def _costs(self) -> pd.Series:
-        return self._rides.candidates.set_index("ride")[self._job.parameters.matching.objective]
+        return ride_costs(self._rides.candidates.set_index("ride"), self._job.parameters)

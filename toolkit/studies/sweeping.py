@@ -17,10 +17,12 @@ from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.progress import Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result
+from hyperpool.runs.idle import idle_settings, why_idle
 from hyperpool.runs.job import Job, compute
 from hyperpool.runs.sources import Inputs
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.studies.cluster import explain, open_cluster
+from hyperpool.studies.fleets import with_fleet
 from hyperpool.studies.scenarios import Scenario
 from hyperpool.studies.windows import pool_in_windows, solve_alone
 
@@ -38,8 +40,8 @@ def run_study(
 ) -> pd.DataFrame:
     """Pool the scenarios that `folder` lacks, and write and return the summary of them all."""
     failed: dict[str, str] = {}
-    tasks = {}
-    for scenario, job in _jobs(inputs, grid, watch, failed):
+    tasks, idle = {}, dict[str, set[str | None]]()
+    for scenario, job in _jobs(inputs, grid, watch, failed, idle):
         mark: dict[str, Any] = {
             "values": scenario.values,
             "replication": scenario.replication,
@@ -54,6 +56,11 @@ def run_study(
         }
         if not _is_done(folder / scenario.name, mark["key"]):
             tasks[scenario.name] = job, window, labels
+    notes = [
+        f"Varying {key} changes nothing: {why}." for key, causes in idle.items() if None not in causes for why in causes
+    ]
+    for note in notes:
+        watch.progress.note(note)
     watch.progress.note(
         f"{len(grid):,} runs: {len(grid) - len(tasks) - len(failed):,} already done, {len(tasks):,} to do."
     )
@@ -67,7 +74,9 @@ def run_study(
     varied = {key: list(dict.fromkeys(scenario.values[key] for scenario in grid)) for key in grid[0].values}
     replications = max(scenario.replication for scenario in grid)
     files.replace(
-        folder, {"summary.csv": summary}, {"study": {"vary": varied, "replications": replications, "failed": failed}}
+        folder,
+        {"summary.csv": summary},
+        {"study": {"vary": varied, "replications": replications, "failed": failed, "notes": notes}},
     )
     if failed:
         causes = "".join(f"\n  {name}: {cause}" for name, cause in sorted(failed.items())[:20])
@@ -75,8 +84,13 @@ def run_study(
     return summary
 
 
-def _jobs(inputs: Inputs, grid: list[Scenario], watch: Watch, failed: dict[str, str]) -> Iterator[tuple[Scenario, Job]]:
-    """The file is read once a seed, for the largest sample. Smaller ones are part of it."""
+def _jobs(
+    inputs: Inputs, grid: list[Scenario], watch: Watch, failed: dict[str, str], idle: dict[str, set[str | None]]
+) -> Iterator[tuple[Scenario, Job]]:
+    """The file is read once a seed, for the largest sample. Smaller ones are part of it.
+
+    `idle` gathers, for each varied key, why it is idle in each scenario.
+    """
     largest = max(scenario.sample or 0 for scenario in grid) or None
 
     @cache
@@ -84,16 +98,25 @@ def _jobs(inputs: Inputs, grid: list[Scenario], watch: Watch, failed: dict[str, 
         job = inputs.job(grid[0].parameters.replace({"seed": seed, "vehicles.capacity": None}), watch, largest)
         if seed == grid[0].parameters.seed:
             with suppress(InputError):  # it is that scenario's fault, and the others may run
-                job.announced(inputs.network(watch), watch)
+                replace(job, unsaid=(*job.unsaid, *_idle_in_all(grid, job))).announced(inputs.network(watch), watch)
         return job
 
     for scenario in grid:
         job = replace(read(scenario.parameters.seed), parameters=scenario.parameters)
         try:
             demand = job.demand.sampled(scenario.sample, job.parameters.seed) if scenario.sample else job.demand
+            for key in scenario.values:
+                later = f"it acts only once you run `hyperpool {key.partition('.')[0]}`"
+                why = later if key.startswith(("fleet.", "transit.")) else why_idle(key, job.parameters, demand.table)
+                idle.setdefault(key, set()).add(why)
             yield scenario, replace(job, demand=demand).prepared()
         except InputError as error:
             failed[scenario.name] = str(error)
+
+
+def _idle_in_all(grid: list[Scenario], job: Job) -> list[str]:
+    first, *others = (idle_settings(one.parameters, job.demand.table) for one in grid if one.replication == 1)
+    return [note for note in first if all(note in notes for notes in others)]
 
 
 def _key(network: Network, job: Job, window: float | None) -> str:
@@ -150,4 +173,4 @@ def _rows(folder: Path, scenario: Scenario) -> pd.DataFrame:
     kpis = files.read_table(folder / scenario.name, "kpis.csv", run)
     leading = {"scenario": scenario.name.rpartition("_")[0] or "base", "replication": scenario.replication}
     leading |= scenario.values | {"folder": scenario.name, "trips": run["rows"]["kept"], "minutes": run["span"] / 60}
-    return pd.DataFrame(leading, index=kpis.index).join(kpis)
+    return with_fleet(pd.DataFrame(leading, index=kpis.index).join(kpis), folder / scenario.name)

@@ -30,7 +30,7 @@ def size(result: Result, parameters: Parameters, watch: Watch) -> tuple[pd.DataF
                 fleets.append(_duties(result, roads, own[own["type"] == name], vehicles))
                 vehicles = fleets[-1]["vehicle"].max()
             duties.append(pd.concat(fleets))
-            rows.append({"level": level} | _account(duties[-1], types))
+            rows.append({"level": level} | _account(duties[-1], types, parameters.vehicles.co2_per_km))
             advance(len(rows) / len(result.kpis))
     columns = ["level", "vehicle", "sequence", "ride", "type", "departure", "arrival", "empty_time", "empty_distance"]
     return pd.DataFrame(rows), pd.concat(duties, ignore_index=True)[columns]
@@ -75,7 +75,7 @@ def _duties(result: Result, roads: Roads, rides: pd.DataFrame, vehicles: int) ->
     return table.sort_values(["vehicle", "sequence"])
 
 
-def _account(duties: pd.DataFrame, types: dict[str, VehicleType]) -> dict[str, Any]:
+def _account(duties: pd.DataFrame, types: dict[str, VehicleType], usual_co2: float) -> dict[str, Any]:
     """A vehicle is paid for from its first departure to its last arrival."""
     totals = {"type": "first", "departure": "min", "arrival": "max", "vehicle_distance": "sum", "empty_distance": "sum"}
     vehicles = duties.groupby("vehicle").agg(totals)
@@ -83,6 +83,7 @@ def _account(duties: pd.DataFrame, types: dict[str, VehicleType]) -> dict[str, A
     km = (vehicles["vehicle_distance"] + vehicles["empty_distance"]) / 1000
     kinds = [types[name] for name in vehicles["type"]]
     cost = (hours * [kind.per_hour for kind in kinds] + km * [kind.per_km for kind in kinds]).sum()
+    co2 = km * [usual_co2 if kind.co2_per_km is None else kind.co2_per_km for kind in kinds]
     return {
         "vehicles": len(vehicles),
         "empty_hours": duties["empty_time"].sum() / 3600,
@@ -92,4 +93,6 @@ def _account(duties: pd.DataFrame, types: dict[str, VehicleType]) -> dict[str, A
         "cost": cost,
         "revenue": duties["fare"].sum(),
         "subsidy_per_traveller": (cost - duties["fare"].sum()) / duties["travellers"].sum(),
+        "co2_kg": co2.sum(),
+        **{f"co2_kg_{name}": co2[vehicles["type"] == name].sum() for name in types},
     }

@@ -5,7 +5,7 @@ import numpy as np
 from hyperpool.kernels.compiled import kernel
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record, World
-from hyperpool.search.model.schedule import closes, insert, judge, opens, time_pickups
+from hyperpool.search.model.schedule import closes, insert, judge, least_cost_with, opens, time_pickups
 
 
 @kernel
@@ -38,7 +38,7 @@ def _grow(
     duration = 0.0
     if prune:
         first_drop = world.units[ride.units[ride.drops[0]]].destination
-        duration = ride.cost + approach + world.times[unit.from_origin + first_drop]
+        duration = least_cost_with(world, ride, unit) + approach + world.times[unit.from_origin + first_drop]
         duration -= world.times[last.from_origin + first_drop]
         if duration >= ceiling:  # the drop-off can only add to it
             return 0

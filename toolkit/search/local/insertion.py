@@ -4,7 +4,7 @@ from hyperpool.kernels.compiled import routine, step
 from hyperpool.search.growing.growth import dropoff_detour
 from hyperpool.search.local.plan import BEST, TRIAL, Plan
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record, World
-from hyperpool.search.model.schedule import closes, insert, judge, may_meet, opens, overlap
+from hyperpool.search.model.schedule import closes, insert, judge, least_cost_with, may_meet, opens, overlap
 
 
 @step
@@ -32,7 +32,7 @@ def _try_positions(
     unit, degree, times = world.units[number], ride.degree, world.times
     # The unit is on board for at least its direct time, which gives the widest window that it can have.
     start, end = opens(unit, unit.direct) - TOLERANCE, closes(unit, unit.direct) + TOLERANCE
-    duration = ride.cost if degree > 1 else world.units[ride.units[0]].direct
+    duration = least_cost_with(world, ride, unit)
     room = NEVER if world.by_cost else ceiling - duration  # seconds that the ride may grow
     found, dropoffs_priced, before, now = False, False, 0, 0.0
     for pickup in range(degree + 1):

@@ -27,21 +27,27 @@ UNIT = np.dtype(
         ("direct", "f8"),  # seconds from origin to destination
         ("wanted", "f8"),  # the members' mean wanted pick-up time
         ("alone", "f8"),  # objective value of the unit as a ride of its own
+        ("forgone", "f8"),  # what it adds to that of a ride with others, beside any driving
         ("key", "u8"),  # sum of the members' random keys: equal for equal sets of travellers
         ("first", "i4"),  # its members are `World.members[first : first + size]`
         ("size", "i4"),
         ("seats", "i4"),
         ("origin_node", "i4"),
         ("destination_node", "i4"),
+        ("mixed", "?"),  # its members' ratios differ, so that window is only an outer bound on theirs
         ("since", "u2"),  # the periods in which it can be on board; `World.times` has no legs between units
         ("until", "u2"),  # that have none in common
     ],
     align=True,
 )
 
-# A traveller within a unit. Pooled, their cost is  fixed + per_delay·(ratio·T + |p − wanted|).
+# A traveller within a unit. Pooled, their cost is  fixed + per_delay·(ratio·T + |p − wanted|), and they are
+# content while the bracket is at most `leeway`.
 MEMBER = np.dtype(
-    [("trip", "i4"), ("wanted", "f8"), ("fixed", "f8"), ("per_delay", "f8"), ("access", "f8"), ("egress", "f8")],
+    [
+        ("trip", "i4"),
+        *((name, "f8") for name in ("wanted", "fixed", "per_delay", "ratio", "leeway", "access", "egress")),
+    ],
     align=True,
 )
 

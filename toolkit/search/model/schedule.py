@@ -71,6 +71,13 @@ def insert(world: World, ride: Record, number: int, pickup: int, dropoff: int, g
 
 
 @kernel
+def least_cost_with(world: World, ride: Record, unit: Record) -> float:
+    """Return what `ride` would cost with `unit` in it and no detour. It means nothing for the travellers' cost."""
+    first = world.units[ride.units[0]]
+    return (ride.cost if ride.degree > 1 else first.direct + first.forgone) + unit.forgone
+
+
+@kernel
 def time_pickups(world: World, ride: Record, clock: Record) -> None:
     now = 0.0
     clock.pickup[0] = 0.0
@@ -89,7 +96,7 @@ def judge(world: World, ride: Record, clock: Record) -> bool:
         return True
     time_pickups(world, ride, clock)
     now, here = clock.pickup[ride.degree - 1], world.units[ride.units[ride.degree - 1]].from_origin
-    earliest, latest, wanted = -NEVER, NEVER, 0.0
+    earliest, latest, wanted, forgone = -NEVER, NEVER, 0.0, 0.0
     for j in range(ride.degree):
         i = ride.drops[j]
         unit, pickup = world.units[ride.units[i]], clock.pickup[i]
@@ -97,12 +104,19 @@ def judge(world: World, ride: Record, clock: Record) -> bool:
         here, clock.dropoff[i] = unit.from_destination, now
         earliest = max(earliest, opens(unit, now - pickup) - pickup)
         latest = min(latest, closes(unit, now - pickup) - pickup)
+        for m in range(unit.first, unit.first + unit.size if unit.mixed else 0):
+            member = world.members[m]
+            spare = member.leeway - member.ratio * (now - pickup)
+            earliest, latest = (
+                max(earliest, member.wanted - spare - pickup),
+                min(latest, member.wanted + spare - pickup),
+            )
         if earliest > latest + TOLERANCE:
             return False
-        wanted += unit.size * (unit.wanted - pickup)
+        wanted, forgone = wanted + unit.size * (unit.wanted - pickup), forgone + unit.forgone
     clock.departure, clock.duration = min(max(wanted / ride.size, earliest), latest), now
     ride.earliest, ride.latest = earliest, latest
-    ride.cost = travellers_cost(world, ride, clock) if world.by_cost else now
+    ride.cost = travellers_cost(world, ride, clock) if world.by_cost else now + forgone
     return True
 
 
@@ -111,10 +125,10 @@ def travellers_cost(world: World, ride: Record, clock: Record) -> float:
     total = 0.0
     for i in range(ride.degree):
         unit = world.units[ride.units[i]]
-        felt, pickup = unit.ratio * (clock.dropoff[i] - clock.pickup[i]), clock.departure + clock.pickup[i]
+        on_board, pickup = clock.dropoff[i] - clock.pickup[i], clock.departure + clock.pickup[i]
         for m in range(unit.first, unit.first + unit.size):
             member = world.members[m]
-            total += member.fixed + member.per_delay * (felt + abs(pickup - member.wanted))
+            total += member.fixed + member.per_delay * (member.ratio * on_board + abs(pickup - member.wanted))
     return total
 
 

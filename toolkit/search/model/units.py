@@ -69,6 +69,20 @@ def with_stop_units(world: World, roads: Roads, travellers: Travellers, groups: 
     )
 
 
+def set_windows(units: np.ndarray, members: np.ndarray) -> None:
+    """Give each unit the flattest of its members' slopes, and their true window at its direct time on board.
+
+    Nobody is on board for less, so that window holds the true one.
+    """
+    first = units["first"]
+    units["ratio"] = np.minimum.reduceat(members["ratio"], first)
+    units["mixed"] = np.maximum.reduceat(members["ratio"], first) > units["ratio"]
+    steeper = members["ratio"] - np.repeat(units["ratio"], units["size"])
+    leeway = members["leeway"] - steeper * np.repeat(units["direct"], units["size"])
+    units["low"] = np.maximum.reduceat(members["wanted"] - leeway, first)
+    units["high"] = np.minimum.reduceat(members["wanted"] + leeway, first)
+
+
 def _placed(
     roads: Roads, origin: np.ndarray, destination: np.ndarray, earlier: np.ndarray, advance: Advance
 ) -> tuple[np.ndarray, np.ndarray | None]:
@@ -86,18 +100,19 @@ def _fill(units: np.ndarray, travellers: Travellers, groups: Groups, kind: int, 
     members["wanted"] = wanted = travellers.time[trip] + groups.access
     members["fixed"] = travellers.cost(kind, trip, walk=groups.access + groups.egress)
     members["per_delay"] = travellers.value_of_time[trip] / 3600 * parameters.behaviour.delay
-    leeway = (to_beat - members["fixed"]) / members["per_delay"]
+    members["leeway"] = (to_beat - members["fixed"]) / members["per_delay"]
+    members["ratio"] = travellers.sharing(kind, trip) / parameters.behaviour.delay
     keys = travellers.keys
 
     units["first"], units["size"] = first, np.diff(groups.trips.starts)
-    units["low"] = np.maximum.reduceat(wanted - leeway, first)
-    units["high"] = np.minimum.reduceat(wanted + leeway, first)
+    set_windows(units, members)
     patience = travellers.max_delay
     units["earliest"] = np.maximum.reduceat(wanted, first) - patience
     units["latest"] = np.minimum.reduceat(wanted, first) + patience
-    units["ratio"] = travellers.sharing(kind) / parameters.behaviour.delay
     units["wanted"] = np.add.reduceat(wanted, first) / units["size"]
     units["seats"], units["key"] = np.add.reduceat(travellers.seats[trip], first), np.add.reduceat(keys[trip], first)
     by_cost = parameters.matching.objective == "traveller_cost"
     units["alone"] = np.add.reduceat(to_beat, first) if by_cost else units["direct"]
+    units["alone"] += np.add.reduceat(travellers.forgone(kind - 1, trip), first)
+    units["forgone"] = np.add.reduceat(travellers.forgone(kind, trip), first)
     return members

@@ -11,6 +11,7 @@ from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import World
 from hyperpool.search.model.schedule import judge_all
 from hyperpool.search.model.travellers import Travellers
+from hyperpool.search.model.units import set_windows
 from hyperpool.search.shuttles.problem import Before
 from hyperpool.search.shuttles.routes import Routes, from_seats
 
@@ -34,11 +35,11 @@ def on_new_terms(world: World, travellers: Travellers, chosen: np.ndarray, found
 
 
 def _narrowed(world: World, to_beat: np.ndarray) -> World:
-    units, members = world.units.copy(), world.members
+    units, members = world.units.copy(), world.members.copy()
     leeway = (to_beat[members["trip"]] - members["fixed"]) / members["per_delay"]
-    units["low"] = np.maximum(units["low"], np.maximum.reduceat(members["wanted"] - leeway, units["first"]))
-    units["high"] = np.minimum(units["high"], np.minimum.reduceat(members["wanted"] + leeway, units["first"]))
-    return world._replace(units=units)
+    members["leeway"] = np.minimum(members["leeway"], leeway)
+    set_windows(units, members)
+    return world._replace(units=units, members=members)
 
 
 def _acceptable(world: World, travellers: Travellers, rides: np.ndarray, to_beat: np.ndarray) -> np.ndarray:

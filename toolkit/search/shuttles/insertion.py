@@ -22,9 +22,9 @@ def try_route(problem: Problem, plan: Plan, slot: int, trip: int, charge: float)
     terms, route, person, offer = problem.terms, plan.routes[slot], problem.people[trip], plan.offer
     if route.stops == 0 or route.riders == MOST_RIDERS or not _welcome(problem, route, trip):
         return
-    ceiling = NEVER
+    ceiling, toll = NEVER, plan.offer.toll
     if not terms.by_cost:  # a detour must leave room in the score for the charge on the trip's own time
-        ceiling = min(offer.score - charge * _SHORTEST_RIDE * terms.sharing * person.direct, offer.ceiling)
+        ceiling = min(offer.score - toll - charge * _SHORTEST_RIDE * person.sharing * person.direct, offer.ceiling)
     on = survey(problem, plan, route, trip, ORIGIN, 0, ceiling)
     if on.last < 0:
         return
@@ -44,9 +44,9 @@ def try_route(problem: Problem, plan: Plan, slot: int, trip: int, charge: float)
             if dropoff.stop < pickup.stop or (dropoff.stop == pickup.stop and not pickup.new):
                 continue
             between, added, on_board = _timing(problem, route, pickup, dropoff)
-            felt = terms.sharing * on_board + terms.walking * (pickup.walk + dropoff.walk)
+            felt = person.sharing * on_board + terms.walking * (pickup.walk + dropoff.walk)
             # By cost, this leaves out the rider's delay and what the others lose, so it is still a bound in practice.
-            score = person.fixed + person.per_second * felt if terms.by_cost else added + charge * felt
+            score = person.fixed + person.per_second * felt if terms.by_cost else added + toll + charge * felt
             if score >= offer.score or felt > person.budget + TOLERANCE or on_board < 0:
                 continue
             if np.random.random() < _BLINK or not _suits_all(terms, route, person, pickup, dropoff, added, on_board):
@@ -105,7 +105,8 @@ def _suits_all(
 ) -> bool:
     """The window test, with each stop put off by the detours before it. The newcomer is likeliest to fail it."""
     ideal = person.time + pickup.walk - _arrival(route, pickup)
-    spare = slack(terms, leeway_of(terms, person, pickup.walk + dropoff.walk), on_board)
+    leeway = leeway_of(terms, person, pickup.walk + dropoff.walk)
+    spare = min(leeway - person.sharing / terms.delay * on_board, terms.max_delay)
     earliest, latest = ideal - spare, ideal + spare
     # A detour moves a window's opening forward by no more than its own length, and never puts its closing off.
     if earliest > route.latest + TOLERANCE or latest < route.earliest - added - TOLERANCE:
@@ -115,7 +116,7 @@ def _suits_all(
         on, off = route.board[rider], route.alight[rider]
         start = route.time[on] + (added if on >= second else detour if on >= first else 0.0)
         end = route.time[off] + (added if off >= second else detour if off >= first else 0.0)
-        spare = slack(terms, route.leeway[rider], end - start)
+        spare = slack(terms, route, rider, end - start)
         earliest = max(earliest, route.wanted[rider] - start - spare)
         latest = min(latest, route.wanted[rider] - start + spare)
         if earliest > latest + TOLERANCE:

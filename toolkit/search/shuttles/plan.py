@@ -6,7 +6,7 @@ import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.search.model.records import NEVER, Record
-from hyperpool.search.shuttles.records import CALL, MOST_STOPS, ROUTE, Problem
+from hyperpool.search.shuttles.records import CALL, MOST_STOPS, NO_RIDE, ROUTE, Problem
 from hyperpool.search.shuttles.route import copy_route, drop_rider, empty
 
 WAITING, ELSEWHERE = -1, -2
@@ -15,7 +15,8 @@ _OPENINGS = 2**18
 
 TALLY = np.dtype([("slots", "i8"), ("changed", "i8"), ("waiting", "i8"), ("visit", "i8")])
 # The best way so far to serve one waiting trip, which adds `score`. No detour of `ceiling` seconds is worth trying.
-OFFER = np.dtype([("score", "f8"), ("slot", "i8"), ("between", "f8"), ("ceiling", "f8")])
+# `toll` is what joining any route is reckoned to add, beside the driving.
+OFFER = np.dtype([("score", "f8"), ("slot", "i8"), ("between", "f8"), ("ceiling", "f8"), ("toll", "f8")])
 # The best new stops for one place between two nodes.
 OPENING = np.dtype(
     [
@@ -106,10 +107,27 @@ def undo(plan: Plan) -> None:
         seat_riders(plan, slot)
 
 
+@routine
+def given_ride(problem: Problem, key: int) -> int:
+    low, high = 0, len(problem.given_keys)
+    while low < high:
+        middle = (low + high) >> 1
+        if problem.given_keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < len(problem.given_keys) and problem.given_keys[low] == key else NO_RIDE
+
+
 @step
-def change(plan: Plan) -> float:
+def change(problem: Problem, plan: Plan) -> float:
     """Return what this move has added to the objective so far."""
     total = 0.0
     for slot in plan.changed[: plan.tally.changed]:
-        total += plan.routes[slot].cost - plan.saved[slot].cost
+        route = plan.routes[slot]
+        # At a shuttle's fares, a route that will end as a ride of another kind would look far dearer than it is.
+        given = given_ride(problem, route.key) if problem.terms.by_profit and route.riders else NO_RIDE
+        total += (route.cost if given == NO_RIDE else min(route.cost, problem.given_costs[given])) - plan.saved[
+            slot
+        ].cost
     return total

@@ -69,8 +69,9 @@ def _numbers_of(nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 def _terms(travellers: Travellers) -> Record:
     parameters, terms = travellers.parameters, np.zeros(1, TERMS)[0]
     behaviour, by_cost = parameters.behaviour, parameters.matching.objective == "traveller_cost"
-    terms["sharing"], terms["delay"], terms["walking"] = behaviour.shuttle_sharing, behaviour.delay, behaviour.walking
-    terms["ratio"], terms["max_delay"] = behaviour.shuttle_sharing / behaviour.delay, travellers.max_delay
+    terms["delay"], terms["walking"], terms["max_delay"] = behaviour.delay, behaviour.walking, travellers.max_delay
+    terms["ratio"] = travellers.sharing(SHUTTLE, np.arange(len(travellers))).min() / behaviour.delay
+    terms["by_profit"] = parameters.matching.objective == "profit"
     terms["seats"], terms["fewest"] = parameters.vehicles.capacity or 2**30, parameters.search.min_shuttle
     terms["second"], terms["by_cost"] = 2 * travellers.value_of_time.mean() / 3600 if by_cost else 1, by_cost
     return terms
@@ -80,6 +81,8 @@ def _people(travellers: Travellers, to_beat: np.ndarray, nodes: np.ndarray) -> n
     people = np.zeros(len(travellers), PERSON)
     people["time"], people["direct"], people["seats"] = travellers.time, travellers.direct, travellers.seats
     people["fixed"], people["key"] = travellers.cost(SHUTTLE, np.arange(len(people))), travellers.keys
+    everyone = np.arange(len(people))
+    people["sharing"], people["forgone"] = travellers.sharing(SHUTTLE, everyone), travellers.forgone(SHUTTLE, everyone)
     people["per_second"] = travellers.value_of_time / 3600
     people["budget"] = (to_beat - people["fixed"]) / people["per_second"]
     people["door"] = _numbers_of(nodes, np.column_stack([travellers.origin, travellers.destination]))

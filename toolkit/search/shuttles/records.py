@@ -16,15 +16,15 @@ NO_RIDE = -1
 
 TERMS = np.dtype(
     [
-        ("sharing", "f8"),  # the weights of time on board, of delay and of walking
-        ("delay", "f8"),
+        ("delay", "f8"),  # the weights of delay and of walking
         ("walking", "f8"),
-        ("ratio", "f8"),  # sharing over delay
+        ("ratio", "f8"),  # the least of the riders'
         ("max_delay", "f8"),
         ("seats", "i8"),
         ("fewest", "i8"),  # riders
         ("second", "f8"),  # what a second of driving is typically worth in the objective
         ("by_cost", "?"),
+        ("by_profit", "?"),
     ],
     align=True,
 )
@@ -35,6 +35,8 @@ PERSON = np.dtype(
         ("budget", "f8"),  # the weighted seconds that a shuttle may take of them
         ("fixed", "f8"),  # what a shuttle costs them before any time is spent
         ("per_second", "f8"),
+        ("sharing", "f8"),
+        ("forgone", "f8"),  # what they add to a shuttle's objective value, beside any driving
         ("direct", "f8"),
         ("reach", "f8", (2,)),  # by end: the most driving that walking to a stop can spare
         ("key", "u8"),
@@ -54,6 +56,7 @@ ROUTE = np.dtype(
         ("given", "i8"),
         ("key", "u8"),
         ("cost", "f8"),  # objective value
+        ("forgone", "f8"),
         ("earliest", "f8"),  # the departures that leave everybody content
         ("latest", "f8"),
         ("node", "i8", (MOST_STOPS,)),
@@ -69,6 +72,7 @@ ROUTE = np.dtype(
         ("egress", "f8", (MOST_RIDERS,)),
         ("wanted", "f8", (MOST_RIDERS,)),
         ("leeway", "f8", (MOST_RIDERS,)),
+        ("ratio", "f8", (MOST_RIDERS,)),  # the weight of time on board over that of delay
     ],
     align=True,
 )

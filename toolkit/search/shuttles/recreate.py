@@ -6,7 +6,7 @@ from hyperpool.kernels.compiled import routine, step
 from hyperpool.roads.hubs import drive_from
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.shuttles.insertion import board, try_route
-from hyperpool.search.shuttles.plan import Plan, change, free_slot, seat_riders, to_change
+from hyperpool.search.shuttles.plan import Plan, change, free_slot, given_ride, seat_riders, to_change
 from hyperpool.search.shuttles.polish import polish
 from hyperpool.search.shuttles.records import NO_RIDE, Problem
 from hyperpool.search.shuttles.route import add_rider, copy_route, drop_rider, empty, refresh, set_walks, tidy
@@ -31,11 +31,11 @@ def recreate(problem: Problem, plan: Plan, allowance: float) -> bool:
     for last_try in (False, True):
         order = np.random.random()
         while placed < plan.tally.waiting:
-            plan.offer.ceiling = most - change(plan)
+            plan.offer.ceiling = most - change(problem, plan)
             if not _place(problem, plan, _next_waiting(problem, plan, placed, order), charge, last_try):
                 return False
             placed += 1
-            if change(plan) > most:
+            if change(problem, plan) > most:
                 return False
         place = 0
         while place < plan.tally.changed:
@@ -47,7 +47,7 @@ def recreate(problem: Problem, plan: Plan, allowance: float) -> bool:
             place += 1
         if placed == plan.tally.waiting:
             break
-    return change(plan) < allowance
+    return change(problem, plan) < allowance
 
 
 @step
@@ -57,7 +57,7 @@ def _next_waiting(problem: Problem, plan: Plan, placed: int, order: float) -> in
     best = placed + int(np.random.random() * (plan.tally.waiting - placed))
     for other in range(placed, plan.tally.waiting if order < 0.5 else 0):
         one, two = people[waiting[other]], people[waiting[best]]
-        tighter = one.budget - two.budget < problem.terms.sharing * (one.direct - two.direct)
+        tighter = one.budget - two.budget < one.sharing * one.direct - two.sharing * two.direct
         if one.direct > two.direct if order < 0.25 else tighter:
             best = other
     waiting[placed], waiting[best] = waiting[best], waiting[placed]
@@ -70,9 +70,10 @@ def _place(problem: Problem, plan: Plan, trip: int, charge: float, must_stand: b
     terms, person, offer = problem.terms, problem.people[trip], plan.offer
     alone = given_ride(problem, person.key)
     offer.score, offer.slot = NEVER, NEW
+    offer.toll = person.forgone * np.random.random() if terms.by_profit else 0.0  # the route's kind is still open
     if alone != NO_RIDE or not must_stand:
         offer.score = problem.given_costs[alone] if alone != NO_RIDE else _dearest_alone(terms, person)
-        offer.score += 0.0 if terms.by_cost else charge * terms.sharing * person.direct
+        offer.score += 0.0 if terms.by_cost else charge * person.sharing * person.direct
     _mark_walks(problem, plan, trip, True)
     plan.tally.visit += 1
     hosts = 0
@@ -100,7 +101,7 @@ def _place(problem: Problem, plan: Plan, trip: int, charge: float, must_stand: b
 
 @step
 def _dearest_alone(terms: Record, person: Record) -> float:
-    return person.fixed + person.per_second * person.budget if terms.by_cost else person.direct
+    return person.fixed + person.per_second * person.budget if terms.by_cost else person.direct + person.forgone
 
 
 @step
@@ -131,7 +132,7 @@ def _start_route(problem: Problem, route: Record, trip: int) -> None:
         for off in range(stops.starts[destination], stops.starts[destination + 1]):
             if walks[off] < nearest_off + _NEAR_DOOR and stops.values[on] != stops.values[off]:
                 leg = drive_from(problem.drives, stops.values[on], stops.values[off])
-                felt = terms.sharing * leg + terms.walking * (walks[on] + walks[off])
+                felt = problem.people[trip].sharing * leg + terms.walking * (walks[on] + walks[off])
                 score = np.random.random() if at_random else felt
                 if score < least and felt <= problem.people[trip].budget + TOLERANCE:
                     least, route.stops, route.node[0], route.node[1] = score, 2, stops.values[on], stops.values[off]
@@ -139,18 +140,6 @@ def _start_route(problem: Problem, route: Record, trip: int) -> None:
                     set_walks(terms, problem.people, route, 0, walks[on], walks[off])
     if route.stops == 0 or not refresh(terms, problem.people, route):
         route.stops, route.cost = 0, _dearest_alone(terms, problem.people[trip])
-
-
-@routine
-def given_ride(problem: Problem, key: int) -> int:
-    low, high = 0, len(problem.given_keys)
-    while low < high:
-        middle = (low + high) >> 1
-        if problem.given_keys[middle] < key:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < len(problem.given_keys) and problem.given_keys[low] == key else NO_RIDE
 
 
 @routine

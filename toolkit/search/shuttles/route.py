@@ -9,9 +9,9 @@ from hyperpool.search.shuttles.records import NO_RIDE, Problem
 
 
 @step
-def slack(terms: Record, leeway: float, on_board: float) -> float:
+def slack(terms: Record, route: Record, rider: int, on_board: float) -> float:
     """Return how far from the wanted time a rider accepts their pick-up; negative if the ride is too long anyway."""
-    return min(leeway - terms.ratio * on_board, terms.max_delay)
+    return min(route.leeway[rider] - route.ratio[rider] * on_board, terms.max_delay)
 
 
 @step
@@ -36,7 +36,7 @@ def walk_to(problem: Problem, trip: int, end: int, node: int) -> float:
 @step
 def set_walks(terms: Record, people: np.ndarray, route: Record, rider: int, access: float, egress: float) -> None:
     person = people[route.trip[rider]]
-    route.access[rider], route.egress[rider] = access, egress
+    route.access[rider], route.egress[rider], route.ratio[rider] = access, egress, person.sharing / terms.delay
     route.wanted[rider], route.leeway[rider] = person.time + access, leeway_of(terms, person, access + egress)
 
 
@@ -49,11 +49,11 @@ def judge(terms: Record, people: np.ndarray, route: Record) -> bool:
         route.time[stop] = now
     for rider in range(np.uint64(route.riders)):
         pickup = route.time[route.board[rider]]
-        spare = slack(terms, route.leeway[rider], route.time[route.alight[rider]] - pickup)
+        spare = slack(terms, route, rider, route.time[route.alight[rider]] - pickup)
         earliest = max(earliest, route.wanted[rider] - pickup - spare)
         latest = min(latest, route.wanted[rider] - pickup + spare)
     route.earliest, route.latest, route.given = earliest, latest, NO_RIDE
-    route.cost = _travellers_cost(terms, people, route) if terms.by_cost else now
+    route.cost = _travellers_cost(terms, people, route) if terms.by_cost else now + route.forgone
     return earliest <= latest + TOLERANCE
 
 
@@ -84,7 +84,7 @@ def _travellers_cost(terms: Record, people: np.ndarray, route: Record) -> float:
     start, total = departure(route), 0.0
     for rider in range(route.riders):
         person, pickup = people[route.trip[rider]], route.time[route.board[rider]]
-        felt = terms.sharing * (route.time[route.alight[rider]] - pickup)
+        felt = person.sharing * (route.time[route.alight[rider]] - pickup)
         felt += terms.delay * abs(start + pickup - route.wanted[rider])
         total += person.fixed + person.per_second * (felt + terms.walking * (route.access[rider] + route.egress[rider]))
     return total
@@ -95,6 +95,7 @@ def copy_route(source: Record, target: Record) -> None:
     """Copy only the parts that are in use."""
     target.riders, target.stops, target.given, target.key = source.riders, source.stops, source.given, source.key
     target.cost, target.earliest, target.latest = source.cost, source.earliest, source.latest
+    target.forgone = source.forgone
     for stop in range(np.uint64(source.stops)):
         target.node[stop], target.leg[stop], target.time[stop] = source.node[stop], source.leg[stop], source.time[stop]
         target.room[stop], target.load[stop] = source.room[stop], source.load[stop]
@@ -108,12 +109,13 @@ def _copy_rider(source: Record, rider: int, target: Record, place: int) -> None:
     target.trip[place], target.board[place] = source.trip[rider], source.board[rider]
     target.alight[place], target.wanted[place] = source.alight[rider], source.wanted[rider]
     target.access[place], target.egress[place] = source.access[rider], source.egress[rider]
-    target.leeway[place] = source.leeway[rider]
+    target.leeway[place], target.ratio[place] = source.leeway[rider], source.ratio[rider]
 
 
 @step
 def empty(route: Record) -> None:
     route.riders, route.stops, route.key, route.cost, route.given = 0, 0, np.uint64(0), 0.0, NO_RIDE
+    route.forgone = 0.0
 
 
 @step
@@ -122,6 +124,7 @@ def add_rider(people: np.ndarray, route: Record, trip: int, board: int, alight: 
     rider = route.riders
     route.trip[rider], route.board[rider], route.alight[rider] = trip, board, alight
     route.riders, route.key = rider + 1, route.key + people[trip].key
+    route.forgone += people[trip].forgone
     return rider
 
 
@@ -131,6 +134,7 @@ def drop_rider(people: np.ndarray, route: Record, rider: int) -> None:
     if route.stops:
         route.unsettled[route.board[rider]] = route.unsettled[route.alight[rider]] = True
     route.riders, route.key = route.riders - 1, route.key - people[route.trip[rider]].key
+    route.forgone -= people[route.trip[rider]].forgone
     _copy_rider(route, route.riders, route, rider)
 
 
@@ -192,7 +196,7 @@ def room_before(terms: Record, route: Record, stop: int) -> float:
     gone_opens, gone_closes, aboard_opens, aboard_closes, later_closes = -NEVER, NEVER, -NEVER, NEVER, NEVER
     for rider in range(np.uint64(route.riders)):
         pickup = route.time[route.board[rider]]
-        spare = route.leeway[rider] - terms.ratio * (route.time[route.alight[rider]] - pickup)
+        spare = route.leeway[rider] - route.ratio[rider] * (route.time[route.alight[rider]] - pickup)
         ideal = route.wanted[rider] - pickup
         if route.alight[rider] < stop:
             gone_opens, gone_closes = max(gone_opens, ideal - spare), min(gone_closes, ideal + spare)

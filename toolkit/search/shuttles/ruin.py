@@ -69,7 +69,7 @@ def _mend(problem: Problem, plan: Plan, route: Record) -> None:
         sign, worst, most = 1.0 if np.random.random() < 0.5 else -1.0, 0, -NEVER
         for rider in range(route.riders):
             pickup = route.time[route.board[rider]]
-            spare = slack(problem.terms, route.leeway[rider], route.time[route.alight[rider]] - pickup)
+            spare = slack(problem.terms, route, rider, route.time[route.alight[rider]] - pickup)
             rides = route.board[rider] < route.alight[rider]
             strain = sign * (route.wanted[rider] - pickup) - spare if rides else NEVER
             if strain > most:

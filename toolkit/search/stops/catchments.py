@@ -29,9 +29,11 @@ class Meeting(NamedTuple):
 
 
 def find_catchments(roads: Roads, travellers: Travellers) -> Catchments:
-    places, place = np.unique(np.r_[travellers.origin, travellers.destination], return_inverse=True)
+    """A place is a node, and how far somebody walks from it."""
+    ends = np.column_stack([np.r_[travellers.origin, travellers.destination], np.tile(travellers.max_walk, 2)])
+    places, place = np.unique(ends, axis=0, return_inverse=True)
     stops, walks = [], []
-    for _, seconds in roads.walks_from(places):
+    for _, seconds in roads.walks_from(places[:, 0].astype(int), places[:, 1]):
         rows, nodes = np.nonzero(np.isfinite(seconds))
         stops.append(ragged.from_sizes(np.bincount(rows, minlength=len(seconds)), nodes))
         walks.append(seconds[rows, nodes])

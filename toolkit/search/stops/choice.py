@@ -25,7 +25,7 @@ class Tastes(NamedTuple):
     time: np.ndarray
     fixed: np.ndarray
     per_second: np.ndarray
-    sharing: float
+    sharing: np.ndarray
     delay: float
     walking: float
     max_delay: float
@@ -64,7 +64,12 @@ def choose_stops(
     """
     behaviour = travellers.parameters.behaviour
     fixed = travellers.cost(STOP_TO_STOP, np.arange(len(travellers)))
-    weights = (behaviour.sharing, behaviour.delay, behaviour.walking, travellers.max_delay)
+    weights = (
+        travellers.sharing(STOP_TO_STOP, np.arange(len(travellers))),
+        behaviour.delay,
+        behaviour.walking,
+        travellers.max_delay,
+    )
     tastes = Tastes(travellers.time, fixed, travellers.value_of_time / 3600, *weights)
     ballots = [
         Ballot(groups, to_beat, np.full(len(groups), np.array((-NEVER, -1, -1), CHOICE)), np.zeros((2, *groups.shape)))
@@ -91,7 +96,9 @@ def _longest_rides(tastes: Tastes, ballots: list[Ballot], users: list[Ragged], n
     longest = np.zeros(nodes)
     for ballot, lists in zip(ballots, users, strict=True):
         felt = (ballot.to_beat - tastes.fixed[ballot.groups]) / tastes.per_second[ballot.groups]
-        np.maximum.at(longest, ragged.rows_of(lists), (felt.min(axis=1) / tastes.sharing + 1)[lists.values])
+        np.maximum.at(
+            longest, ragged.rows_of(lists), ((felt / tastes.sharing[ballot.groups]).min(axis=1) + 1)[lists.values]
+        )
     return longest
 
 
@@ -149,9 +156,8 @@ def _cost_in_all(
     tastes: Tastes, group: np.ndarray, to_beat: np.ndarray, on_board: float, egress: np.ndarray, desk: Desk
 ) -> bool:
     """Write the members' whole costs, and say whether all are content. The first who is not settles it."""
-    felt = tastes.sharing * on_board
     for member in range(len(group)):
-        rate = tastes.per_second[group[member]]
+        rate, felt = tastes.per_second[group[member]], tastes.sharing[group[member]] * on_board
         desk.in_all[member] = desk.until_pickup[member] + rate * (felt + tastes.walking * egress[member])
         if desk.in_all[member] > to_beat[member] + rate * TOLERANCE:
             return False

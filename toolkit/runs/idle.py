@@ -1,0 +1,60 @@
+"""Settings that cannot affect a run, so that nobody takes their lack of effect for a finding."""
+
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+
+import pandas as pd
+
+from hyperpool.parameters import KINDS, Parameters, flatten
+
+_WEIGHTS = ("behaviour.sharing", "behaviour.hyper_sharing", "behaviour.shuttle_sharing")
+_DRAWN = ("behaviour.value_of_time", "behaviour.value_of_time_sd")
+_OF_LEVEL = {  # what no earlier level reads
+    "door_to_door": (
+        *("fares.door_to_door_discount", "behaviour.sharing", "behaviour.delay", "behaviour.max_delay"),
+        *("search.max_degree", "search.mode", "search.max_rides", "search.effort"),
+        *("matching.objective", "matching.kinds", "matching.gap"),
+    ),
+    "stop_to_stop": ("fares.stop_to_stop_discount", "behaviour.walking", "network.walk_speed", "network.max_walk"),
+    "hyper": ("fares.hyper_discount", "behaviour.hyper_sharing"),
+    "shuttle": ("fares.shuttle_discount", "behaviour.shuttle_sharing", "search.min_shuttle"),
+}
+
+
+def why_idle(key: str, parameters: Parameters, trips: pd.DataFrame) -> str | None:
+    """`trips` are as they were read, before anything is drawn for them."""
+    return next((why for keys, why in _causes(parameters, trips) if any(fnmatchcase(key, one) for one in keys)), None)
+
+
+def idle_settings(parameters: Parameters, trips: pd.DataFrame) -> list[str]:
+    """Return notes on the idle ones among the settings that are not at their defaults."""
+    usual, by_cause = dict(flatten(Parameters().model_dump())), dict[str, list[str]]()
+    for key, value in flatten(parameters.model_dump()):
+        if value != usual.get(key) and (why := why_idle(key, parameters, trips)):
+            by_cause.setdefault(why, []).append(key)
+    return [
+        f"{', '.join(keys)} {'have' if keys[1:] else 'has'} no effect here: {why}." for why, keys in by_cause.items()
+    ]
+
+
+def _causes(parameters: Parameters, trips: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], str]]:
+    search, classes = parameters.search, parameters.behaviour.classes
+    for level in KINDS[KINDS.index(search.up_to) + 1 :]:
+        yield _OF_LEVEL[level], f"search.up_to is {search.up_to}"
+    for level in ("hyper", "shuttle"):  # the two earlier kinds set the costs to beat, even if they are not on offer
+        if level not in parameters.matching.kinds:
+            yield _OF_LEVEL[level], f"matching.kinds leaves out {level}"
+    own = trips.reindex(columns=["value_of_time", "own_sharing", "own_max_walk"]).notna().all()
+    if own["value_of_time"]:
+        why = "every trip brings its own value of time. behaviour.value_of_time_factor scales those"
+        yield (*_DRAWN, "behaviour.classes.*.value_of_time*"), why
+    if own["own_sharing"]:
+        yield (*_WEIGHTS, "behaviour.classes.*.sharing*"), "every trip brings its own weight of shared time"
+    if own["own_max_walk"]:
+        yield ("network.max_walk",), "every trip brings its own longest walk"
+    if classes:
+        yield (*_DRAWN, *_WEIGHTS * all(one.sharing for one in classes.values())), "behaviour.classes takes its place"
+    if parameters.network.speeds == "roads":
+        yield ("network.ride_speed",), "vehicles drive at the roads' speeds"
+    if search.mode == "guided":
+        yield ("search.max_rides",), "search.mode is guided"
