@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import exhaustive, files, kills, measure, quality, scale, shuttles, studies
+from benchmarks import exhaustive, files, kills, lines, measure, quality, scale, shuttles, studies
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
@@ -11,6 +11,7 @@ IN_ORDER = (
     *(
         scale.growth,
         scale.awkward,
+        lines.lines,
         files.month,
         files.looking,
         files.fleet,

@@ -125,6 +125,12 @@ def street(*trips, **sections):
     return Case(nodes, edges, table, EXACT | round_numbers).with_parameters(**sections)
 
 
+def commuters(count=24, first=0, **sections):
+    """On that street, a traveller from A to F every minute, who will not walk."""
+    trips = [(f"c{number}", "A", "F", first + 60 * number) for number in range(count)]
+    return street(*trips, search={"up_to": "private"}, network={"max_walk": 0}).with_parameters(**sections)
+
+
 # k is the weight of time on board over the weight of delay. By default it is just above 1.
 K_BELOW_ONE = {"behaviour": {"sharing": 1.1, "hyper_sharing": 1.05, "delay": 3}, "fares": {"hyper_discount": 0.62}}
 K_ABOVE_ONE = {"behaviour": {"hyper_sharing": 1.45, "delay": 0.6}}

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hyperpool.api.notebook import py2neo_graph as py2neo_graph
     from hyperpool.api.notebook import py2neo_ride as py2neo_ride
     from hyperpool.api.planning import compare_transit as compare_transit
+    from hyperpool.api.planning import design_lines as design_lines
     from hyperpool.api.planning import size_fleet as size_fleet
     from hyperpool.api.pooling import pool as pool
     from hyperpool.api.querying import query as query
@@ -49,6 +50,7 @@ _HOMES = {
     "Trips": "loaders.trips.trip_file",
     "compare": "api.comparing",
     "compare_transit": "api.planning",
+    "design_lines": "api.planning",
     "drop": "api.storage",
     "load": "api.storage",
     "make_demand": "api.generation",

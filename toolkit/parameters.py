@@ -182,6 +182,10 @@ class Transit(_Section):
     )
 
 
+class Lines(_Section):
+    stop_spacing: float = Field(default=300.0, ge=0, description="Least metres of road from a line's stop to its next.")
+
+
 class VehicleType(_Section):
     seats: int = Field(ge=0, description="Seats for travellers. 0 leaves the type out.")
     per_hour: float = Field(ge=0, description="Cost per hour on duty.")
@@ -227,6 +231,7 @@ class Parameters(_Section):
     store: Store = Store()
     transit: Transit = Transit()
     fleet: Fleet = Fleet()
+    lines: Lines = Lines()
     seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
     _remarks: _Remarks = PrivateAttr(default=_Remarks())
 

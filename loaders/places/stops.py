@@ -19,13 +19,22 @@ from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import NOT_A_NODE, Snapper, kerbside
 
 _POSITIONS = (("lon", "lat"), ("stop_lon", "stop_lat"), ("longitude", "latitude"), ("x", "y"))
-_EXPECTED = ("node", "id", "location_type", "geometry", *(name for pair in _POSITIONS for name in pair))
+_NAMES = {"stop_name": ("stop_name", "name"), "stop_code": ("stop_code", "stop_id")}
+_EXPECTED = (
+    "node",
+    "id",
+    "location_type",
+    "geometry",
+    *(name for names in _NAMES.values() for name in names),
+    *(name for pair in _POSITIONS for name in pair),
+)
 _ON_THE_ROAD = 30  # metres
 
 
 class Stops(NamedTuple):
     nodes: list[str]
     note: str
+    names: dict[str, dict[str, str]]  # by node: the `stop_name` and `stop_code` of the first stop there
 
 
 def read_stops(
@@ -41,18 +50,24 @@ def read_stops(
     if position and "node" not in table:
         placed = table[~(missing(table[position[0]]) | missing(table[position[1]]))]
         x, y = (numbers(placed[name], what, dialect).to_numpy() for name in position)
-        rows = _snapped(*to_degrees(crs)(x, y), network, max_snap, what)
+        rows, kept = _snapped(*to_degrees(crs)(x, y), network, max_snap, what)
     elif column := next((name for name in ("node", "id") if name in table), None):
         placed = table[column][text(table[column]) != ""]
         rows = find_ids(identifiers(placed, what), pd.Index(network.nodes["id"]))
         refuse(pd.Series(rows < 0), placed, what, NOT_A_NODE)
-        if not len(rows := rows[kerbside(network)[rows]]):
+        if not (kept := kerbside(network)[rows]).any():
             raise InputError(f"{what}: no stop is on a road where people can be picked up")
     else:
         raise InputError(f"{what}: stops need a column node, or lon and lat (found: {listing(table)})")
-    nodes = network.nodes["id"].iloc[rows]
+    nodes = network.nodes["id"].iloc[rows[kept]]
     note = f"{len(nodes):,} of {len(table):,} stops are on the network, at {nodes.nunique():,} nodes."
-    return Stops(sorted(nodes.unique()), note)
+    return Stops(sorted(nodes.unique()), note, _names(table.loc[placed.index[kept]].set_axis(nodes)))
+
+
+def _names(stops: pd.DataFrame) -> dict[str, dict[str, str]]:
+    columns = {ours: [name for name in theirs if name in stops] for ours, theirs in _NAMES.items()}
+    stops = stops[~stops.index.duplicated()]
+    return pd.DataFrame({ours: text(stops[found[0]]) for ours, found in columns.items() if found}).to_dict("index")
 
 
 def stop_table(source: Path | pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
@@ -78,7 +93,9 @@ def _with_points(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(lon=shapely.bounds(points)[:, 0], lat=shapely.bounds(points)[:, 1])
 
 
-def _snapped(lon: np.ndarray, lat: np.ndarray, network: Network, max_snap: float, what: str) -> np.ndarray:
+def _snapped(
+    lon: np.ndarray, lat: np.ndarray, network: Network, max_snap: float, what: str
+) -> tuple[np.ndarray, np.ndarray]:
     if not ((np.abs(lon) <= 180) & (np.abs(lat) <= 180)).all():
         raise InputError(f"{what}: positions must be degrees of longitude and latitude, or in the system of --crs")
     snapper = Snapper(network)
@@ -90,4 +107,4 @@ def _snapped(lon: np.ndarray, lat: np.ndarray, network: Network, max_snap: float
     far = metres > max_snap
     if beside := (snapper.beside_a_road(lon[far], lat[far], _ON_THE_ROAD) >= 0).sum():
         warn(f"{beside:,} stops on long roads are too far from a junction, and are left out. See --max-snap.")
-    return rows[~far]
+    return rows, ~far

@@ -13,7 +13,7 @@ import hyperpool
 from hyperpool import InputError
 from hyperpool.loaders.networks.measures import in_space
 from hyperpool.store.library import shipped
-from tests.cases import AWKWARD_IDS, street, town
+from tests.cases import AWKWARD_IDS, commuters, street, town
 from tests.comparison import assert_identical
 
 TOWN = town(0, trips=14, minutes=20, matching={"gap": 0.01})
@@ -72,6 +72,24 @@ def test_load_on_board(server):
     assert legs[["from_node", "to_node", "travellers", "seats"]].to_numpy().tolist() == expected
     stops = hyperpool.query("itinerary", {"ride": int(ride.ride)}, run="loaded")
     assert (stops.boarding[2], stops.alighting[2]) == (["Cy"], ["Bob"])
+
+
+@pytest.fixture(scope="module")
+def lined(server):
+    result = hyperpool.design_lines(commuters().pool(), date="2026-03-02", timezone="UTC")
+    hyperpool.store_result(result, "lined")
+    return result
+
+
+def test_lines(lined):
+    found = hyperpool.query("lines", run="lined")
+    assert (found.riders.tolist(), found.saving.tolist()) == ([24], lined.extras["lines"].saving.tolist())
+    assert [point.lon for point in found.route[0]] == approx([0, 4200 / 111_200])
+
+
+def test_line_riders(lined):
+    found, expected = hyperpool.query("line_riders", {"line": 1}, run="lined"), lined.extras["line_travellers"]
+    assert found.set_index("trip").line_run.to_dict() == expected.set_index("trip").run.to_dict()
 
 
 @pytest.mark.parametrize("trip", AWKWARD_IDS)

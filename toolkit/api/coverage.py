@@ -107,7 +107,7 @@ class Coverage:
     def _with(self, rides: np.ndarray, value: float, gap: float) -> Result:
         old, levels = self._result, KINDS[: KINDS.index(self._level) + 1]
         chosen = {str(level): old.rides["ride"][old.rides["level"] == level].to_numpy() for level in levels}
-        run = {key: item for key, item in old.run.items() if key not in ("fleet", "transit", "scenario")}
+        run = {key: item for key, item in old.run.items() if key not in ("fleet", "transit", "lines", "scenario")}
         complete = old.parameters.store.rides == "all" and run["gaps"][self._level]["against"] == "all"
         reached = {"gap": gap if math.isfinite(gap) else None, "against": "all" if complete else "pool"}
         run["gaps"] = {level: run["gaps"][level] for level in levels} | {

@@ -1,4 +1,4 @@
-"""What a planner asks of a finished result: how it compares with transit, and what fleet it needs."""
+"""What a planner asks of a finished result: how it compares with transit, its fleet, and bus lines."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -15,16 +15,21 @@ from hyperpool.loaders.feeds.gtfs import service_period
 from hyperpool.loaders.trips.times import time_of_day
 from hyperpool.parameters import Parameters, flatten
 from hyperpool.planning.fleet.sizing import size
+from hyperpool.planning.lines.clock import clock_of
+from hyperpool.planning.lines.planning import plan
 from hyperpool.planning.transit.journeys import NOT_ROUTED, WALKABLE, brought_journeys, cheapest, departures
 from hyperpool.planning.transit.planner import Planner
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
+from hyperpool.results.gtfs import FEED, feed_of
 from hyperpool.results.result import Result, ResultSource, opened
-from hyperpool.runs.sources import Location
+from hyperpool.runs.sources import Inputs, Location, TripSource
 from hyperpool.server.otp import running
 from hyperpool.store import annotations
 from hyperpool.store.database import Database
 from hyperpool.studies.fleets import with_fleet
+
+MOST_LINES = 100
 
 
 def compare_transit(
@@ -74,6 +79,40 @@ def size_fleet(
     settings = _changed(old, "fleet", parameters, watch)
     fleet, duties = size(old, settings, watch)
     return _extended(result, old, "fleet", {}, settings, {"fleet": fleet, "duties": duties}, watch)
+
+
+def design_lines(
+    result: ResultSource,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    count: int = 10,
+    date: str | datetime.date | None = None,
+    timezone: str | None = None,
+    start: str = "08:00",
+    test: TripSource | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Return the result with up to `count` bus lines, as `extras["lines"]`, `["line_stops"]` and `["line_travellers"]`.
+
+    Its folder, once saved, holds them as `lines.gtfs.zip` too, for `date` in `timezone`: by default the trips' own.
+    Trips with no clock time count from `start`. The lines are also scored on the trips in `test`. `parameters` changes
+    the result's own under `lines`. If `result` is a folder, its files, its report and its stored run are updated.
+    """
+    old, watch = opened(result), Watch(progress)
+    if not isinstance(count, int) or not 1 <= count <= MOST_LINES:
+        raise InputError(f"--count takes a whole number from 1 to {MOST_LINES}, not {count}")
+    settings, first, others = _changed(old, "lines", parameters, watch), old.trips["time"].min(), None
+    clock = clock_of(first, old.run["time_origin"], old.run["timezone"], date, timezone, time_of_day(start, "--start"))
+    if test is not None:
+        inputs = Inputs(old.network, test, None, ())
+        job = inputs.job(settings, watch, inputs.trips.sample)
+        for note in (*job.demand.notes, *[job.demand.account] * bool(len(job.demand.dropped))):
+            watch.note(f"In the test trips: {note}")
+        others = job.prepared().demand
+        if lacking := set(old.run.get("own_columns", ())) - set(others.table):
+            watch.note(f"The test trips have no {' or '.join(sorted(lacking))}, so the parameters hold for them.")
+    tables, record = plan(old, settings, count, clock, others, watch)
+    return _extended(result, old, "lines", record, settings, tables, watch)
 
 
 def _size_study(folder: Path, changes: Mapping[str, Any] | None, watch: Watch) -> pd.DataFrame:
@@ -126,7 +165,7 @@ def _changed(result: Result, section: str, changes: Mapping[str, Any] | None, wa
     for key, value in flatten(new.model_dump()):
         if pooled_with.get(key) == value or key.startswith(f"{section}."):
             continue
-        if key.startswith(("transit.", "fleet.")):
+        if key.startswith(("transit.", "fleet.", "lines.")):
             watch.note(f"{key} has no effect here: give it to `hyperpool {key.partition('.')[0]}`.")
         else:
             raise InputError(f"{key} shaped the pooling, so it cannot change now; only keys under `{section}` can")
@@ -159,7 +198,13 @@ def _extended(
     if isinstance(source, Result):
         return new
     folder, contents = Path(source), {f"{name}.csv": table for name, table in tables.items()}
-    files.add(folder, contents, changes | {"extras": list(new.extras)})
+    feed = {FEED: feed_of(new)} if len(tables.get("lines", ())) else {}
+    files.add(
+        folder,
+        contents | feed,
+        changes | {"extras": list(new.extras)},
+        remove=(FEED,) * (section == "lines" and not feed),
+    )
     refresh_report(folder, watch)
     if new.run["stored"]:
         try:

@@ -1,4 +1,4 @@
-"""The commands that add to a result folder: `report`, `transit` and `fleet`."""
+"""The commands that add to a result folder: `report`, `transit`, `fleet` and `lines`."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -70,3 +70,31 @@ def fleet(folder: Folder, config: Config = None, settings: Settings = None) -> N
         typer.echo(least_subsidy(result, keys))
     typer.echo("The default costs are illustrative: set your own, as in --set fleet.van.per_hour=30.")
     typer.echo(f"Written to {written}.")
+
+
+def lines(
+    folder: Folder,
+    count: Annotated[int, typer.Option(metavar="N", help="The most lines.")] = 10,
+    date: Annotated[str | None, typer.Option(metavar="DAY", help="The feed's day. Default: the trips'.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="NAME", help="The feed's. Default: the trips'.")] = None,
+    start: Annotated[str, typer.Option(metavar="TIME", help="When trips that have no clock time begin.")] = "08:00",
+    test: Annotated[
+        str | None, typer.Option(metavar="TRIPS", help="Also score them on this file or stored run.")
+    ] = None,
+    config: Config = None,
+    settings: Settings = None,
+) -> None:
+    """Turn the largest rides into fixed bus lines, and write those as GTFS."""
+    from hyperpool.cli.display import Display
+    from hyperpool.cli.summary import print_table
+    from hyperpool.results import line_summary
+
+    with Display() as display:
+        changes = changes_from(config, settings)
+        result = hyperpool.design_lines(
+            folder, changes, count=count, date=date, timezone=timezone, start=start, test=test, progress=display
+        )
+    typer.echo(f"\n{line_summary.in_words(result)}\n")
+    if len(result.extras["lines"]):
+        print_table("Line", line_summary.overview(result), labels=4)
+        typer.echo(f"Written to {folder / 'lines.csv'}, line_stops.csv, line_travellers.csv and lines.gtfs.zip.")

@@ -17,7 +17,7 @@ from hyperpool.errors import HyperpoolError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Pool": [pooling.demo, cities.load, cities.demand, pooling.pool, studies.sweep],
-    "Look at a result": [folders.report, folders.transit, folders.fleet, comparing.compare],
+    "Look at a result": [folders.report, folders.transit, folders.fleet, folders.lines, comparing.compare],
     "Use the graph": [graph.query, graph.list_stored, graph.drop, graph.store],
 }
 for panel, commands in _PANELS.items():

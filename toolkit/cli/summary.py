@@ -12,7 +12,7 @@ from hyperpool.results.result import Result
 _LABELS, _GUTTER = 22, 3  # characters
 
 
-def print_table(title: str, cells: pd.DataFrame) -> None:
+def print_table(title: str, cells: pd.DataFrame, labels: int = _LABELS) -> None:
     """Print text cells under their column names, with the index as the first column.
 
     Columns that do not fit the window go into a further table, so that no value is cut.
@@ -20,7 +20,7 @@ def print_table(title: str, cells: pd.DataFrame) -> None:
     first = max(map(len, [title, *cells.index]))
     widths = {name: max(map(len, [name, *cells[name]])) + _GUTTER for name in cells}
     room = plain_console().width
-    first = max(first, min(_LABELS, room - sum(widths.values())))
+    first = max(first, min(labels, room - sum(widths.values())))
     while widths:
         fitting = max(sum(first + total <= room for total in accumulate(widths.values())), 1)
         names = list(widths)[:fitting]

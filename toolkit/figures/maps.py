@@ -31,13 +31,13 @@ class _Map:
         self._centre = result.network.nodes[["lon", "lat"]].mean().to_numpy()
         self._scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(self._centre[1])), 1])
         gap = np.full((1, 2), np.nan)
-        self._streets = self._km(np.concatenate([part for line in self._routes.streets for part in (line, gap)]))
+        self._streets = self.km(np.concatenate([part for line in self._routes.streets for part in (line, gap)]))
 
     def at(self, nodes: pd.Series) -> np.ndarray:
-        return self._km(self._routes.places(nodes))
+        return self.km(self._routes.places(nodes))
 
     def lines(self, people: pd.DataFrame) -> dict[int, np.ndarray]:
-        return {ride: self._km(line) for ride, line in self._routes.lines(people["ride"]).items()}
+        return {ride: self.km(line) for ride, line in self._routes.lines(people["ride"]).items()}
 
     def frame(self, axes: Axes, points: np.ndarray, title: str) -> None:
         middle, reach = (points.max(axis=0) + points.min(axis=0)) / 2, 0.55 * np.ptp(points, axis=0).max() + 0.1
@@ -72,7 +72,7 @@ class _Map:
             drawn.append(doors)
         return np.concatenate(drawn)
 
-    def _km(self, degrees: np.ndarray) -> np.ndarray:
+    def km(self, degrees: np.ndarray) -> np.ndarray:
         return (degrees - self._centre) * self._scale
 
 
@@ -125,6 +125,30 @@ def transit_comparison(result: Result, level: str | None = None) -> Figure:
             axes.scatter(x, y, s=13, c=colour, marker=marker, label=name, alpha=0.8, zorder=rarest_on_top)
         axes.label_outer()
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def bus_lines(result: Result) -> Figure:
+    """Each line along the streets, with its stops and a dot at its start. It needs `design_lines`."""
+    if not len(result.extras.get("lines", ())):
+        raise InputError("this result has no lines; run `hyperpool lines` on it")
+    city, stops, ways = _Map(result), result.extras["line_stops"], Routes(result).of_bus_lines()
+    columns = min(len(ways), 5)
+    rows = -(-len(ways) // columns)
+    figure = new_figure(max(2.6 * columns, 5.2), max(2.8 * rows, 5.2 if columns < 3 else 0) + 0.4)
+    points = {line: city.km(np.concatenate(legs)) for line, legs in ways.items()}
+    panels = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).flat
+    for (line, way), axes in zip(points.items(), panels, strict=False):
+        for other in points.values():
+            axes.plot(*other.T, color="#9aa3af", linewidth=0.7)
+        own = city.at(stops["node"][stops["line"] == line])
+        axes.plot(*way.T, color=COLOURS["shuttle"], linewidth=2)
+        axes.scatter(*own.T, s=9, c="white", edgecolors=COLOURS["shuttle"], linewidths=0.8, zorder=3)
+        axes.scatter(*own[0], s=30, c="black", zorder=4)
+        city.frame(axes, np.concatenate(list(points.values())), f"Line {line}")
+        axes.label_outer()
+    for axes in figure.axes[len(ways) :]:
+        axes.set_visible(False)
     return figure
 
 

@@ -1,5 +1,6 @@
-"""Set partitioning with SCIP."""
+"""Set partitioning and covering with SCIP."""
 
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, wait
 from threading import Event
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
+from hyperpool.kernels import ragged
 from hyperpool.matching.prices import Columns
 
 
@@ -57,6 +59,36 @@ def partition(
     chosen = np.flatnonzero([model.getSolVal(best, variable) > 0.5 for variable in taken])
     better = columns.costs[chosen].sum() < columns.costs[start].sum() - 1e-9
     return Answer(chosen if better else start, model.getDualbound())
+
+
+def cover(columns: Columns, worth: np.ndarray, most: int, start: np.ndarray, nodes: int) -> Answer:
+    """Choose at most `most` columns, for the greatest `worth` of the trips in any of them, less their costs."""
+    model = Model()
+    model.hideOutput()
+    model.setPresolve(SCIP_PARAMSETTING.FAST)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setParams({"limits/totalnodes": nodes, "limits/gap": 1e-3, "misc/catchctrlc": False})
+    model.setParams({"branching/relpscost/maxreliable": 1, "branching/relpscost/initcand": 5})
+    taken = [model.addVar(vtype="B", obj=-cost) for cost in columns.costs.tolist()]
+    model.addCons(quicksum(taken) <= most)
+    by_trip, alike = (
+        ragged.from_pairs(columns.trips.values, ragged.rows_of(columns.trips), len(worth)),
+        Counter[tuple](),
+    )
+    for trip, serving in enumerate(np.split(by_trip.values, by_trip.starts[1:-1])):
+        alike[tuple(serving.tolist())] += worth[trip]  # trips that the same columns serve count as one
+    alike.pop((), None)
+    served = {serving: model.addVar(ub=1, obj=value) for serving, value in alike.items()}
+    for group, variable in served.items():
+        model.addCons(variable <= quicksum(taken[column] for column in group))
+    model.setMaximize()
+    solution, first = model.createSol(), set(start.tolist())
+    for variable in [*(taken[column] for column in first), *(served[group] for group in served if first & set(group))]:
+        model.setSolVal(solution, variable, 1)
+    model.addSol(solution)
+    _optimize(model, Event())
+    return Answer(np.flatnonzero([model.getVal(variable) > 0.5 for variable in taken]), model.getDualbound())
 
 
 def _optimize(model: Model, stop: Event) -> None:

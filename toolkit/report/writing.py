@@ -13,7 +13,7 @@ from hyperpool.planning.transit.comparison import preferences
 from hyperpool.report.map_data import map_data
 from hyperpool.report.page import picture, render
 from hyperpool.results import folder as files
-from hyperpool.results import summary
+from hyperpool.results import line_summary, summary
 from hyperpool.results.geojson import geojson_files
 from hyperpool.results.result import Result
 from hyperpool.results.routes import Routes
@@ -29,16 +29,22 @@ _FIGURES: dict[Callable[[Result], Figure], str | None] = {  # with the table tha
     drawings.fare_by_length: None,
     drawings.transit_comparison: "transit",
     drawings.vehicles_in_use: "duties",
+    drawings.bus_lines: "lines",
 }
 
 
 def of_result(result: Result, geojson: bool) -> _Contents:
-    drawn = {draw.__name__: draw(result) for draw, table in _FIGURES.items() if table in (None, *result.extras)}
+    drawn = {
+        draw.__name__: draw(result)
+        for draw, table in _FIGURES.items()
+        if not table or len(result.extras.get(table, ()))
+    }
     routes = Routes(result)
     page = render(
         "result.html",
         result=result,
         summary=summary,
+        line_summary=line_summary,
         preferences=preferences(result) if "transit" in result.extras else None,
         pictures={name: picture(figure) for name, figure in drawn.items()},
         data=map_data(result, routes),

@@ -94,11 +94,18 @@ def replace(folder: Path, contents: Mapping[str, Content], run: Mapping[str, Any
         _commit(folder, contents, {**run, "files": {}})
 
 
-def add(folder: Path, contents: Mapping[str, Content], changes: Mapping[str, Any] | None = None) -> None:
-    """Add files to the folder's result, and `changes` to its `run.json`."""
+def add(
+    folder: Path,
+    contents: Mapping[str, Content],
+    changes: Mapping[str, Any] | None = None,
+    remove: tuple[str, ...] = (),
+) -> None:
+    """Add files to the folder's result, and `changes` to its `run.json`. The files in `remove` go."""
     read_run(folder)
     with _writing(folder):
-        _commit(folder, contents, read_run(folder) | dict(changes or {}))
+        run = read_run(folder) | dict(changes or {})
+        run["files"] = {name: text for name, text in run["files"].items() if name not in remove}
+        _commit(folder, contents, run)
 
 
 @contextmanager

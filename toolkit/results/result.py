@@ -12,6 +12,7 @@ from hyperpool.loaders.networks.network import Network, as_stored
 from hyperpool.loaders.trips.demand import no_dropped_rows
 from hyperpool.parameters import Parameters
 from hyperpool.results import folder as files
+from hyperpool.results.gtfs import FEED, feed_of
 
 _CSV = ("kpis", "rides", "stops", "travellers", "dropped")
 _PARQUET = ("trips", "candidates", "candidate_travellers", "bundles", "shares")
@@ -59,7 +60,8 @@ class Result:
         tables |= {f"{name}.parquet": getattr(self, name) for name in _PARQUET}
         tables |= {"network_nodes.parquet": self.network.nodes, "network_edges.parquet": self.network.edges}
         tables |= {_FOOTWAYS: self.network.footways} if len(self.network.footways) else {}
-        files.replace(Path(folder), tables, self.run | {"extras": list(self.extras)})
+        feed = {FEED: feed_of(self)} if len(self.extras.get("lines", ())) else {}
+        files.replace(Path(folder), tables | feed, self.run | {"extras": list(self.extras)})
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> "Result":

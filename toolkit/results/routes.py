@@ -1,17 +1,20 @@
 """Where the chosen rides drive, as lines of longitude and latitude."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
+
+if TYPE_CHECKING:
+    from hyperpool.results.result import Result
 
 
 class Routes:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: "Result") -> None:
         self._result, self._ids = result, pd.Index(result.network.nodes["id"])
         self._points = result.network.nodes[["lon", "lat"]].to_numpy()
 
@@ -41,8 +44,22 @@ class Routes:
         firsts = np.flatnonzero(np.diff(ride[legs], prepend=-1))
         return dict(zip(ride[legs][firsts].tolist(), np.split(paths.values, paths.starts[firsts])[1:], strict=True))
 
+    def of_bus_lines(self) -> dict[int, list[np.ndarray]]:
+        """Return the way of each leg of each of the result's lines."""
+        stops, result = self._result.extras["line_stops"], self._result
+        line, nodes = stops["line"].to_numpy(), self._ids.get_indexer(stops["node"])
+        legs, roads = (
+            np.flatnonzero(line[1:] == line[:-1]),
+            Roads(result.network, result.parameters.network, result.run["lines"]["speed_factor"]),
+        )
+        paths = roads.paths(nodes[legs], nodes[legs + 1], np.diff(stops["offset"])[legs] + 1)
+        ways: dict[int, list[np.ndarray]] = {}
+        for leg, rows in zip(legs, np.split(paths.values, paths.starts[1:-1]), strict=False):
+            ways.setdefault(int(line[leg]), []).append(self._joined(rows))
+        return ways
+
+    def _joined(self, rows: np.ndarray) -> np.ndarray:
+        return np.concatenate([self.streets[rows[0]][:1], *(self.streets[row][1:] for row in rows)])
+
     def lines(self, rides: pd.Series) -> dict[int, np.ndarray]:
-        return {
-            ride: np.concatenate([self.streets[rows[0]][:1], *(self.streets[row][1:] for row in rows)])
-            for ride, rows in self.roads(rides).items()
-        }
+        return {ride: self._joined(rows) for ride, rows in self.roads(rides).items()}

@@ -27,7 +27,7 @@ class Roads:
     """A network prepared for routing. Nodes are addressed by their row in `network.nodes`."""
 
     def __init__(self, network: Network, travel: Travel, speed_factor: float = 1, stops: list[str] | None = None):
-        self.travel, self._flat_speed = travel, travel.ride_speed * speed_factor
+        self.travel, self.flat_speed = travel, travel.ride_speed * speed_factor
         self.ids = pd.Index(network.nodes["id"])
         self._not_stops = np.flatnonzero(~(self.ids.isin(self.ids if stops is None else stops) & kerbside(network)))
         lon, lat = network.nodes["lon"].to_numpy(), network.nodes["lat"].to_numpy()
@@ -35,7 +35,7 @@ class Roads:
         starts, ends = self.ids.get_indexer(network.edges["u"]), self.ids.get_indexer(network.edges["v"])
         self._lengths = lengths = network.edges["length"].to_numpy()
         if travel.speeds == "flat":
-            seconds = lengths / self._flat_speed
+            seconds = lengths / self.flat_speed
         elif "travel_time" in network.edges:
             seconds = network.edges["travel_time"].to_numpy() / speed_factor
         else:
@@ -92,6 +92,13 @@ class Roads:
             yield own, source[own] - batch.start, seconds
             advance(batch.stop / len(sources))
 
+    def seconds(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Return the time of the vehicle leg from each start to its end."""
+        seconds = np.empty(len(starts))
+        for own, sources, drives in self.drives_for_each(starts):
+            seconds[own] = drives[sources, ends[own]]
+        return seconds
+
     def walks_from(self, sources: np.ndarray, limits: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield a few sources at a time, with the seconds of walk to every stop: infinite past its limit."""
         for batch in batches(len(sources), max(_CELLS_AT_ONCE // self._walking.shape[0], 1)):
@@ -105,7 +112,7 @@ class Roads:
     def metres(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Return the length of the vehicle legs from `starts` to `ends`, which take `seconds`."""
         if self.travel.speeds == "flat":
-            return (seconds - self.travel.dwell * (starts != ends)) * self._flat_speed
+            return (seconds - self.travel.dwell * (starts != ends)) * self.flat_speed
         metres = np.zeros(len(starts))
         for legs, edges in self._steps_back(starts, ends, seconds):
             metres[legs] += self._lengths[edges]

@@ -43,6 +43,7 @@ class Job:
     demand: Demand
     parameters: Parameters
     stops: list[str] | None = None  # the only nodes at which shared rides may call
+    stop_names: dict[str, dict[str, str]] = field(default_factory=dict)
     apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
     fixed_speed_factor: float | None = None
     part: Part = field(default_factory=Part)
@@ -121,7 +122,7 @@ def finish(network: Network, job: Job, piece: Piece, watch: Watch, labels: dict[
     run |= {"notes": [*job.notes, *watch.notes], "input_notes": list(job.notes), "read": list(job.read)}
     run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
     run |= {"own_columns": [name for name in OWN.values() if name in trips]}
-    run |= {"stops": job.stops, "pairs_kept_apart": len(job.apart_positions)}
+    run |= {"stops": job.stops, "stop_names": job.stop_names, "pairs_kept_apart": len(job.apart_positions)}
     run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}
     run["timings"] = {phase: round(seconds, 3) for phase, seconds in watch.timings.items()}
     return replace(assemble(network, trips, piece.rides, piece.chosen, run), dropped=demand.dropped)

@@ -14,9 +14,7 @@ def trips_overview(demand: Demand, roads: Roads) -> str:
     trips, most = demand.table, max(_WORK // len(roads.ids), 25)
     sample = trips if len(trips) <= most else trips.sample(most, random_state=0)
     starts, ends = (roads.ids.get_indexer(sample[end]) for end in ("origin", "destination"))
-    seconds = np.empty(len(sample))
-    for own, sources, drives in roads.drives_for_each(starts):
-        seconds[own] = drives[sources, ends[own]]
+    seconds = roads.seconds(starts, ends)
     km, about = np.median(roads.metres(starts, ends, seconds)) / 1000, "about " * (len(sample) < len(trips))
     return (
         f"Read {len(trips):,} trip{'s' * (len(trips) > 1)}, {_period(demand)}, with a median of {about}{km:,.2f} km "

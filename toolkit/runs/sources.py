@@ -122,8 +122,8 @@ class Inputs:
             demand = _stored_trips(trips, network, seed, watch) if stored else read_trips(trips, network, seed)
             job = Job(demand, parameters, unsaid=tuple(network.notes) if is_stored(self._city) else ())
             if self._stops is not None:
-                nodes, note = read_stops(self._stops, network, trips.max_snap, trips.dialect, trips.crs)
-                job = replace(job, stops=nodes, unsaid=(*job.unsaid, note))
+                nodes, note, names = read_stops(self._stops, network, trips.max_snap, trips.dialect, trips.crs)
+                job = replace(job, stops=nodes, stop_names=names, unsaid=(*job.unsaid, note))
         job = replace(job, notes=(*network.notes, *warned))
         return replace(job, apart=self._apart(job.prepared().demand, watch)) if self._rules else job
 

@@ -1,10 +1,14 @@
-"""Transit journeys and duties, as properties of a stored run."""
+"""Transit journeys, duties and lines, as additions to a stored run."""
 
 from typing import Any
+
+import pandas as pd
 
 from hyperpool.results.result import Result
 from hyperpool.store.database import Database, Run
 from hyperpool.store.properties import rows, run_properties
+
+_FIRST_LINE = 2**40  # a position past any trip's or ride's
 
 
 def annotate(database: Database, result: Result) -> bool:
@@ -12,7 +16,7 @@ def annotate(database: Database, result: Result) -> bool:
 
     def update(run: Run) -> bool:
         for found in (copies := run("runs/find_copies", id=result.run["id"])):
-            stale = dict.fromkeys(key for key in found["keys"] if key.startswith(("fleet_", "transit_")))
+            stale = dict.fromkeys(key for key in found["keys"] if key.startswith(("fleet_", "transit_", "lines_")))
             run("runs/describe", owner=found["owner"], properties=stale | run_properties(result))
             write_extras(run, found["owner"], result)
         return bool(copies)
@@ -30,3 +34,21 @@ def write_extras(run: Run, owner: str, result: Result) -> None:
             ride = rides.setdefault(len(result.trips) + duty.ride, {"vehicle_type": duty.type, "vehicles": []})
             ride["vehicles"].append(duty.vehicle)
         run("runs/annotate", owner=owner, positions=list(rides), rows=list(rides.values()))
+    if "lines" in result.extras:
+        _write_lines(run, owner, result)
+
+
+def _write_lines(run: Run, owner: str, result: Result) -> None:
+    stops, riders = result.extras["line_stops"], result.extras["line_travellers"]
+    stops = stops.assign(junction=pd.Index(result.network.nodes["id"]).get_indexer(stops["node"]))
+    riders = riders.assign(position=pd.Index(result.trips["id"]).get_indexer(riders["trip"]))
+    run("runs/erase_lines", owner=owner, first=_FIRST_LINE)
+    for line in rows(result.extras["lines"].rename(columns={"line": "id"})):
+        calls, own = stops[stops["line"] == line["id"]], riders[riders["line"] == line["id"]]
+        seats = rows(own.drop(columns=["trip", "line", "position"]).rename(columns={"run": "line_run"}))
+        links = {
+            "junctions": calls["junction"].tolist(),
+            "offsets": calls["offset"].tolist(),
+            "trips": own["position"].tolist(),
+        }
+        run("runs/write_line", owner=owner, position=_FIRST_LINE + line["id"], line=line, seats=seats, **links)

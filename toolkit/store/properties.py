@@ -23,6 +23,8 @@ def run_properties(result: Result) -> dict[str, Any]:
         properties |= result.extras["fleet"].drop(columns="level").add_prefix("fleet_").to_dict("list")
     if "transit" in result.extras:
         properties["transit_connected"] = int(result.extras["transit"]["found"].sum())
+    if "lines" in result.extras:
+        properties |= {f"lines_{key}": result.run["lines"][key] for key in ("riders", "saving")}
     properties |= {key: result.run[key] for key in ("id", "engine", "time_origin", "timezone")}
     return properties | {
         "trips": len(result.trips),

@@ -107,7 +107,11 @@ def _jobs(
             demand = job.demand.sampled(scenario.sample, job.parameters.seed) if scenario.sample else job.demand
             for key in scenario.values:
                 later = f"it acts only once you run `hyperpool {key.partition('.')[0]}`"
-                why = later if key.startswith(("fleet.", "transit.")) else why_idle(key, job.parameters, demand.table)
+                why = (
+                    later
+                    if key.startswith(("fleet.", "transit.", "lines."))
+                    else why_idle(key, job.parameters, demand.table)
+                )
                 idle.setdefault(key, set()).add(why)
             yield scenario, replace(job, demand=demand).prepared()
         except InputError as error:

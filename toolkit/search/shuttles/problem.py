@@ -36,7 +36,7 @@ def set_up(
     roads: Roads, travellers: Travellers, before: Before, advance: Advance
 ) -> tuple[Problem, np.ndarray, Routes]:
     """Return the problem, the network's row for each of its nodes, and the start in its terms."""
-    nodes, catchments = _number_nodes(roads, travellers)
+    nodes, catchments = number_nodes(roads, travellers)
     drives, keys = drives_among(roads, nodes, advance), travellers.keys_of(before.given.trips)
     people = _people(travellers, before.to_beat, nodes)
     _set_reach(people, catchments, drives, travellers.parameters.network.dwell)
@@ -51,7 +51,7 @@ def set_up(
     return problem, nodes, Routes(heads, before.start.seats, _numbers_of(nodes, before.start.nodes))
 
 
-def _number_nodes(roads: Roads, travellers: Travellers) -> tuple[np.ndarray, Catchments]:
+def number_nodes(roads: Roads, travellers: Travellers) -> tuple[np.ndarray, Catchments]:
     """Return the doors and stops, with neighbours together so that their drives are too, and who can walk to each."""
     catchments = find_catchments(roads, travellers)
     nodes = np.unique(np.r_[catchments.stops.values, travellers.origin, travellers.destination])

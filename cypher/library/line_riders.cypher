@@ -1,0 +1,6 @@
+// Who rides one bus line, on which of its runs, and what they gain over riding alone.
+// $line (integer): the line's number
+MATCH (:Hyperpool:Line {run: $run, id: $line})-[seat:SERVES]->(trip)
+RETURN trip.id AS trip, seat.line_run AS line_run, seat.pickup_node AS pickup_node, seat.pickup_time AS pickup_time,
+       seat.dropoff_node AS dropoff_node, seat.private_cost - seat.cost AS gain
+ORDER BY pickup_time, trip

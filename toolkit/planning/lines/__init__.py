@@ -1,0 +1,1 @@
+"""A result's bus lines: their tables, their riders and their clock."""

@@ -1,0 +1,118 @@
+"""From a result to the tables of its lines."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders.trips.demand import Demand
+from hyperpool.parameters import Parameters
+from hyperpool.planning.lines.clock import Clock
+from hyperpool.planning.lines.riders import riders_of, scores
+from hyperpool.progress import Watch
+from hyperpool.results.result import Result
+from hyperpool.roads.routing import Roads
+from hyperpool.runs.job import hourly_factors
+from hyperpool.search.lines.design import Route, design
+from hyperpool.search.model.travellers import Travellers, travellers_of
+
+_SEEDS = 300  # of the largest rides
+_DAY = 86_400
+
+
+def plan(
+    result: Result, parameters: Parameters, count: int, clock: Clock, test: Demand | None, watch: Watch
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """Return the tables, and what `run.json` says of them."""
+    run, trips, alone = result.run, result.trips, result.travellers[: len(result.trips)]
+    middle = np.array([(trips["time"].min() + trips["time"].max()) / 2])
+    factor = run["speed_factor"] or float(hourly_factors(parameters, middle, run["time_origin"], run["timezone"])[0])
+    roads = Roads(result.network, parameters.network, factor, run.get("stops"))
+    own = trips.drop(
+        columns=[name for name in ("own_sharing", "own_max_walk") if name not in run.get("own_columns", ())],
+        errors="ignore",
+    )
+    travellers = travellers_of(
+        own, parameters, roads.ids, alone["private_time"].to_numpy(), alone["distance"].to_numpy()
+    )
+    found = design(roads, travellers, _largest_rides(result, roads), count, watch)
+    lines, stops = _tables(found.lines, roads)
+    riders = riders_of(roads, travellers, trips["id"], lines, stops)
+    lines = lines.join(scores(lines, riders))
+    ahead, saving = clock.ahead(trips["time"].min(), run["time_origin"], run["timezone"]), float(lines["saving"].sum())
+    # GTFS has no times before midnight, so a run that leaves then belongs to the day before, past 24:00.
+    days_back = (
+        int(-((lines["first_departure"].min() + ahead) // _DAY)) if (lines["first_departure"] + ahead < 0).any() else 0
+    )
+    bound = max(found.bound / 3600, saving)
+    record = {"count": count, "trips": len(trips), "riders": len(riders), "saving": saving, "speed_factor": factor}
+    record |= {"candidates": found.candidates, "bound": bound, "gap": (bound - saving) / saving if saving else 0.0}
+    about: dict[str, Any] = {"date": str(clock.day - pd.Timedelta(days=days_back)), "timezone": clock.timezone}
+    about |= {"ahead": ahead + days_back * _DAY, "test": None}
+    if test:
+        shift = clock.ahead(test.table["time"].min(), test.time_origin, test.timezone) - ahead
+        others = _travellers(test.table.assign(time=test.table["time"] + shift), parameters, roads)
+        tested = scores(lines, riders_of(roads, others, test.table["id"], lines, stops))
+        lines = lines.join(tested.add_prefix("test_"))
+        about["test"] = {
+            "trips": len(others),
+            "riders": int(tested["riders"].sum()),
+            "saving": float(tested["saving"].sum()),
+        }
+        outside = (others.time < travellers.time.min() - 900) | (others.time > travellers.time.max() + 900)
+        if outside.any():
+            watch.note(f"{outside.sum():,} of the {len(others):,} test trips lie outside the hours of the run's own.")
+    _note_limits(result, lines, watch)
+    return {"lines": lines, "line_stops": stops, "line_travellers": riders}, record | about
+
+
+def _largest_rides(result: Result, roads: Roads) -> list[Route]:
+    rides = result.rides[result.rides["level"] == result.level()]
+    kind = next((kind for kind in ("shuttle", "hyper") if (rides["kind"] == kind).sum() >= 20), None)
+    rides = (rides[rides["kind"] == kind] if kind else rides).nlargest(_SEEDS, "travellers")
+    stops = result.stops[(result.stops["level"] == result.level()) & result.stops["ride"].isin(rides["ride"])]
+    return [(roads.ids.get_indexer(own["node"]), own["time"].iloc[0]) for _, own in stops.groupby("ride")]
+
+
+def _travellers(trips: pd.DataFrame, parameters: Parameters, roads: Roads) -> Travellers:
+    starts, ends = (roads.ids.get_indexer(trips[end]) for end in ("origin", "destination"))
+    seconds = roads.seconds(starts, ends)
+    return travellers_of(trips, parameters, roads.ids, seconds, roads.metres(starts, ends, seconds))
+
+
+def _tables(found: np.ndarray, roads: Roads) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A vehicle drives back empty to start another run."""
+    used = np.arange(found["node"].shape[1]) < found["stops"][:, None]
+    place, sequence = np.nonzero(used)
+    nodes, last = found["node"][used], found["stops"] - 1
+    previous = np.where(sequence > 0, np.roll(nodes, 1), nodes)
+    metres = roads.metres(previous, nodes, roads.seconds(previous, nodes))
+    stops = pd.DataFrame(
+        {"line": place + 1, "sequence": sequence, "node": roads.ids[nodes], "offset": found["offset"][used]}
+    )
+    duration = found["offset"][np.arange(len(found)), last]
+    back = roads.seconds(found["node"][np.arange(len(found)), last], found["node"][:, 0])
+    lines = pd.DataFrame(
+        {
+            "line": np.arange(len(found)) + 1,
+            "stops": found["stops"],
+            "km": np.bincount(place, metres, len(found)) / 1000,
+            "duration": duration,
+            "first_departure": found["first"],
+            "headway": found["headway"],
+            "runs": found["runs"],
+            "vehicle_hours": found["runs"] * duration / 3600,
+            "vehicles": np.minimum(np.ceil((duration + back) / found["headway"]), found["runs"]).astype(int),
+        }
+    )
+    return lines, stops
+
+
+def _note_limits(result: Result, lines: pd.DataFrame, watch: Watch) -> None:
+    capacity = result.parameters.vehicles.capacity
+    if capacity and (lines["most_on_board"] > capacity).any():
+        watch.note(
+            f"Lines take all who come, so up to {lines['most_on_board'].max()} are on board, past vehicles.capacity."
+        )
+    if result.run.get("pairs_kept_apart"):
+        watch.note("Lines are open to all, so the run's rules do not hold on them.")

@@ -1,0 +1,101 @@
+"""A result's lines as a GTFS feed. Its stop ids are the network's nodes, and its trip ids `line_travellers`' runs."""
+
+import io
+import zipfile
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders.networks.measures import in_space
+from hyperpool.loaders.trips.times import as_clock
+from hyperpool.results.routes import Routes
+
+if TYPE_CHECKING:
+    from hyperpool.results.result import Result
+
+FEED = "lines.gtfs.zip"
+_BUS = 3
+_NO_ADDRESS = "https://example.org"  # the format asks for one, and this name is reserved for that
+
+
+def stop_names(result: "Result") -> pd.Series:
+    """By node."""
+    named = result.run.get("stop_names", {})
+    nodes = result.extras["line_stops"]["node"].unique()
+    return pd.Series(
+        {node: " ".join(named.get(node, {}).get("stop_name", "").split()) or f"Junction {node}" for node in nodes},
+        dtype="str",
+    )
+
+
+def feed_of(result: "Result") -> bytes:
+    lines, about, routes, names = result.extras["lines"], result.run["lines"], Routes(result), stop_names(result)
+    shapes, along = _shapes(routes)
+    calls, day = result.extras["line_stops"].assign(shape_dist_traveled=along), about["date"].replace("-", "")
+    runs = lines.loc[lines.index.repeat(lines["runs"])].reset_index(drop=True)
+    number = runs.groupby("line").cumcount()
+    runs["trip_id"] = runs["line"].astype("str") + "-" + (number + 1).astype("str")
+    runs["start"] = runs["first_departure"] + number * runs["headway"] + about["ahead"]
+    times = runs[["line", "trip_id", "start"]].merge(calls, on="line")
+    clock, ends = (times["start"] + times["offset"]).map(as_clock), calls.groupby("line")["node"].agg(["first", "last"])
+    lon, lat = routes.places(names.index.to_series()).round(7).T
+    codes = [result.run.get("stop_names", {}).get(node, {}).get("stop_code", "") for node in names.index]
+    tables = {
+        "agency": {
+            "agency_id": ["lines"],
+            "agency_name": "Proposed lines",
+            "agency_url": _NO_ADDRESS,
+            "agency_timezone": about["timezone"],
+        },
+        "stops": {
+            "stop_id": names.index,
+            "stop_code": codes,
+            "stop_name": names.to_numpy(),
+            "stop_lat": lat,
+            "stop_lon": lon,
+        },
+        "routes": {
+            "route_id": lines["line"],
+            "agency_id": "lines",
+            "route_short_name": lines["line"],
+            "route_long_name": [f"{names[first]} to {names[last]}" for first, last in ends.to_numpy()],
+            "route_type": _BUS,
+        },
+        "trips": {"route_id": runs["line"], "service_id": "day", "trip_id": runs["trip_id"], "shape_id": runs["line"]},
+        "stop_times": {
+            "trip_id": times["trip_id"],
+            "arrival_time": clock,
+            "departure_time": clock,
+            "stop_id": times["node"],
+            "stop_sequence": times["sequence"],
+            "shape_dist_traveled": times["shape_dist_traveled"],
+            "timepoint": 1,
+        },
+        "calendar_dates": {"service_id": ["day"], "date": day, "exception_type": 1},
+        "shapes": shapes,
+    }
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as feed:
+        for name, columns in tables.items():  # a member made this way bears no date, so equal lines give equal bytes
+            feed.writestr(
+                zipfile.ZipInfo(f"{name}.txt"),
+                pd.DataFrame(columns).to_csv(index=False, lineterminator="\r\n"),
+                zipfile.ZIP_DEFLATED,
+            )
+    return buffer.getvalue()
+
+
+def _shapes(routes: Routes) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return `shapes.txt`, and the metres along its shape of each line's each stop."""
+    shapes, stops = [], []
+    for line, legs in routes.of_bus_lines().items():
+        points = np.concatenate([legs[0][:1], *(leg[1:] for leg in legs)]).round(7)
+        metres = np.r_[0, np.linalg.norm(np.diff(in_space(*points.T), axis=0), axis=1).cumsum()].round(2)
+        stops.append(metres[np.r_[0, np.cumsum([len(leg) - 1 for leg in legs])]])
+        shape = pd.DataFrame({"shape_id": line, "shape_pt_lat": points[:, 1], "shape_pt_lon": points[:, 0]})
+        shapes.append(
+            shape.assign(shape_pt_sequence=shape.index, shape_dist_traveled=metres).drop_duplicates(
+                "shape_dist_traveled"
+            )
+        )
+    return pd.concat(shapes), np.concatenate(stops)

@@ -1,0 +1,58 @@
+"""A result's lines in words, and as text cells."""
+
+import pandas as pd
+
+from hyperpool.loaders.trips.times import as_clock
+from hyperpool.results.gtfs import stop_names
+from hyperpool.results.result import Result
+
+_COLUMNS = {
+    "riders": ("riders", ","),
+    "saving": ("hours saved", ",.1f"),
+    "test_saving": ("in the test", ",.1f"),
+    "km": ("km", ".1f"),
+    "stops": ("stops", ","),
+    "runs": ("runs", ","),
+    "most_on_board": ("most on board", ","),
+    "vehicles": ("vehicles", ","),
+}
+_RUNS_SHOWN = 10
+
+
+def in_words(result: Result) -> str:
+    about, count = result.run["lines"], len(result.extras["lines"])
+    if count == 0:
+        return "No line was found that saves any driving: too few travellers share a way to fill three runs."
+    said = (
+        f"{count} line{'s carry' if count > 1 else ' carries'} {about['riders']:,} of {about['trips']:,} "
+        f"travellers, saving {about['saving']:,.1f} vehicle hours against their private rides. "
+    )
+    if test := about["test"]:
+        said += f"On the {test['trips']:,} test trips, the same runs carry {test['riders']:,} and save "
+        said += f"{test['saving']:z,.1f} hours. "
+    else:
+        said += "Lines flatter themselves on the trips that they were fitted to; --test scores them on others. "
+    return said + (
+        f"They are the best found, and better ones may exist. SCIP's choice is within {about['gap']:.1%} of its bound "
+        f"over the {about['candidates']:,} candidates."
+    )
+
+
+def overview(result: Result) -> pd.DataFrame:
+    lines = result.extras["lines"].set_index("line")
+    cells = {name: lines[key].map(f"{{:{form}}}".format) for key, (name, form) in _COLUMNS.items() if key in lines}
+    cells["first"] = (lines["first_departure"] + result.run["lines"]["ahead"]).map(as_clock).str[:-3]
+    cells["every (min)"] = (lines["headway"] // 60).astype("str")
+    return pd.DataFrame(cells).rename(index=str)
+
+
+def timetables(result: Result) -> dict[int, pd.DataFrame]:
+    """A column for each run or, of many, for the first few and the last."""
+    tables, names, stops = {}, stop_names(result), result.extras["line_stops"]
+    for line in result.extras["lines"].itertuples():
+        own = stops[stops["line"] == line.line]
+        first = own["offset"].to_numpy() + line.first_departure + result.run["lines"]["ahead"]
+        runs = sorted({*range(min(line.runs, _RUNS_SHOWN)), line.runs - 1})
+        times = {f"run {run + 1}": [as_clock(time)[:-3] for time in first + run * line.headway] for run in runs}
+        tables[line.line] = pd.DataFrame(times, index=names[own["node"]])
+    return tables

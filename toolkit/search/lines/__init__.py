@@ -1,0 +1,1 @@
+"""Bus lines for the same demand: routes, timetables, and the choice among them."""
