@@ -1,5 +1,6 @@
 """Every setting of a run, as one frozen and validated tree."""
 
+import html
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from difflib import SequenceMatcher
 from functools import reduce
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -241,6 +242,17 @@ class Parameters(_Section):
         except ValidationError as error:
             raise InputError("; ".join(map(_explain, error.errors()))) from None
 
+    def _repr_html_(self) -> str:
+        usual, values = dict(flatten(Parameters().model_dump())), dict(flatten(self.model_dump()))
+
+        def table(keys: Iterable[str]) -> str:
+            cells = ((html.escape(key), html.escape(as_typed(values[key]))) for key in keys)
+            return f"<table>{''.join(f'<tr><th>{key}</th><td>{value}</td></tr>' for key, value in cells)}</table>"
+
+        changed = [key for key in values if key not in usual or values[key] != usual[key]]
+        heading = "Parameters that are not at their defaults:" if changed else "The default parameters."
+        return f"<p>{heading}</p>{table(changed)}<details><summary>All</summary>{table(values)}</details>"
+
     @classmethod
     def read(cls, path: str | PathLike[str]) -> Self:
         """Read a JSON or TOML file, or an ExMAS configuration, whose ignored keys are listed in a warning."""
@@ -315,3 +327,19 @@ def _explain(fault: Mapping[str, Any]) -> str:
 
 
 KEYS = tuple(key for key, _ in flatten(Parameters().model_dump()))
+
+
+def described(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, str]]:
+    """Yield each dotted key, with its value and its meaning."""
+    for name, about in type(section).model_fields.items():
+        if isinstance(value := getattr(section, name), BaseModel):
+            yield from described(value, f"{prefix}{name}.")
+        else:
+            choices = get_args(about.annotation) if get_origin(about.annotation) is Literal else ()
+            one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
+            yield f"{prefix}{name}", value, f"{about.description}{one_of}"
+
+
+def as_typed(value: Any) -> str:
+    """Return a value as `--set` takes it."""
+    return ",".join(map(as_typed, value)) if isinstance(value, tuple) else str(value).lower().removesuffix(".0")

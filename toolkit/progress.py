@@ -1,5 +1,6 @@
-"""How a run tells of its progress and keeps its timings, without printing."""
+"""How a run tells of its progress and keeps its timings. Nothing is shown unless the caller asks."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ def part_of(advance: Advance, done: int, parts: int) -> Advance:
 
 
 class Progress:
-    """Hears about a run, and ignores it. Subclass it to show progress."""
+    """Hears about a run, and ignores it. Subclass it, or pass `progress=True` for bars."""
 
     def begin(self, phase: str) -> None:
         """A phase starts."""
@@ -31,11 +32,34 @@ class Progress:
         """A plain fact, such as what was read."""
 
 
+class _Bars(Progress):
+    """What `progress=True` shows. tqdm draws in a terminal and in a notebook alike."""
+
+    def begin(self, phase: str) -> None:
+        from tqdm import tqdm
+
+        self._bar = tqdm(desc=phase, total=1, bar_format="{desc:<28}{percentage:3.0f}% {bar:20} {elapsed}", delay=0.3)
+
+    def advance(self, share: float) -> None:
+        self._bar.update(min(share, 1) - self._bar.n)
+
+    def end(self, seconds: float) -> None:
+        self.advance(1)
+        self._bar.close()
+
+    def note(self, message: str) -> None:
+        from tqdm import tqdm
+
+        tqdm.write(message, file=sys.stderr)
+
+    inform = note
+
+
 class Watch:
     """Times the phases of one run, relays them to a `Progress`, and knows when the time limit has passed."""
 
-    def __init__(self, progress: Progress | None = None, time_limit: float | None = None) -> None:
-        self.progress = progress or Progress()
+    def __init__(self, progress: Progress | bool | None = None, time_limit: float | None = None) -> None:
+        self.progress: Progress = _Bars() if progress is True else progress or Progress()
         self.timings: dict[str, float] = {}
         self.notes: list[str] = []
         self.cut_short = False

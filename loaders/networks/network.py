@@ -1,8 +1,10 @@
 """A road network as two checked tables."""
 
 import hashlib
+import html
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from hyperpool.loaders.errors import InputError, heard, warn
@@ -17,6 +19,7 @@ EDGE_COLUMNS = tuple(
     dict.fromkeys(("u", "v", "length", "geometry", *SPEED_COLUMNS, *DIRECTION_COLUMNS, *access.WAY_TAGS))
 )
 MOST_JUNCTIONS = 500_000
+_SKETCHED = 20_000  # roads
 
 
 class Network:
@@ -52,6 +55,17 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.nodes):,} junctions, {len(self.edges):,} roads>"
+
+    def _repr_html_(self) -> str:
+        """Its size and notes, and a sketch of its longest roads."""
+        roads, ids = self.edges.nlargest(_SKETCHED, "length"), pd.Index(self.nodes["id"])
+        points = self.nodes[["lon", "lat"]].to_numpy() * (np.cos(np.radians(self.nodes["lat"].mean())), -1)
+        points = (points - points.min(axis=0)) * 999 / max(np.ptp(points, axis=0).max(), 1e-9)
+        ends = np.hstack([points[ids.get_indexer(roads[end])] for end in ("u", "v")]).round().astype(int)
+        path = "".join("M{} {}L{} {}".format(*row) for row in ends.tolist())
+        words = [f"{self.name}: {len(self.nodes):,} junctions and {len(self.edges):,} roads.", *self.notes]
+        sketch = f'<svg viewBox="-5 -5 1010 1010" width="320"><path d="{path}" stroke="#777" stroke-width="2"/></svg>'
+        return "".join(f"<p>{html.escape(said)}</p>" for said in words) + sketch
 
     @cached_property
     def fingerprint(self) -> str:

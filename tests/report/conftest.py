@@ -29,14 +29,15 @@ def visit(browser):
     """Open a file. When the test ends, the page must have logged nothing and asked for nothing else."""
     visited = []
 
-    def open_page(path):
+    def open_page(path, address=""):
         browser.get_log("performance")
         visited.append(path.as_uri())
-        browser.get(visited[-1])
+        browser.get("about:blank")
+        browser.get(visited[-1] + address)
         return browser
 
     yield open_page
     assert browser.get_log("browser") == []
     events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
     asked = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
-    assert {url for url in asked if not url.startswith("data:")} == set(visited[-1:])
+    assert {url.partition("#")[0] for url in asked if not url.startswith(("data:", "about:"))} == set(visited[-1:])

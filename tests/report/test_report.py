@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
 
 import hyperpool
 from hyperpool.figures.style import COLOURS
@@ -61,6 +62,44 @@ def test_filters(visit, folder):
     page.find_element("css selector", "[name=kind][value=private]").click()
     page.find_element("id", "least").send_keys(Keys.ARROW_UP)
     assert text(page, "#count") == ["0 of 5 rides"]
+
+
+def test_finding_and_linking(visit, folder):
+    page, people = visit(folder / "report.html"), hyperpool.Result.open(folder).travellers
+    page.find_element("id", "wanted").send_keys(AWKWARD_IDS[2], Keys.ENTER)
+    assert f"Ride {people.ride.iloc[-2]}:" in text(page, "#panel h3")[0]
+    page = visit(folder / "report.html", "#" + page.current_url.partition("#")[2])
+    assert text(page, "#panel p")[0].startswith(f"Trip {AWKWARD_IDS[2]} boards")
+    page = visit(folder / "report.html", f"#ride={people.ride[0]}")
+    assert (
+        "private" in text(page, "#panel h3")[0] and page.find_element("id", "level").get_attribute("value") == "private"
+    )
+    page.find_element("id", "wanted").send_keys("nobody", Keys.ENTER)
+    assert text(page, "#found") == ["There is no trip nobody."]
+
+
+def test_vehicles_on_each_street_and_in_motion(visit, folder):
+    page = visit(folder / "report.html", "#view=streets")
+    assert text(page, "#panel td")[1::2] == ["4", "2"]  # from C to D; then from D to E, where the late trip drives too
+    page = visit(folder / "report.html", "#view=motion&level=private")
+    page.execute_script("byId('moment').value = 210; drawVehicles()")
+    assert text(page, "#now") == ["00:03:30, 4 under way"]
+    lon = page.execute_script("return positionAt(rides.get(data.seats.private.ride[0]), 210)[1]")
+    assert lon * 111_200 == approx(2100, abs=3)
+    page.find_element("id", "play").click()
+    WebDriverWait(page, 20).until(lambda page: text(page, "#now")[0] > "00:03:40")
+
+
+@pytest.mark.parametrize("width", [390, 1300])
+def test_labels_keep_their_line_and_the_page_its_width(visit, browser, folder, width):
+    metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    try:
+        page = visit(folder / "report.html", "#trip=007")
+        assert page.execute_script("return document.documentElement.scrollWidth") <= width
+        assert max(label.size["height"] for label in page.find_elements("css selector", ".scroll tbody th")) < 35
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 def test_nobody_shares(command, visit, tmp_path):

@@ -41,7 +41,7 @@ def compare_transit(
     date: str | datetime.date | None = None,
     start: str = "08:00",
     otp: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> Result:
     """Return the result with each traveller's cheapest transit journey, as `extras["transit"]`.
 
@@ -66,7 +66,7 @@ def compare_transit(
 
 
 def size_fleet(
-    result: ResultSource, parameters: Mapping[str, Any] | None = None, *, progress: Progress | None = None
+    result: ResultSource, parameters: Mapping[str, Any] | None = None, *, progress: Progress | bool | None = None
 ) -> Any:
     """Return the result with each level's vehicles and their duties, as `extras["fleet"]` and `extras["duties"]`.
 
@@ -90,7 +90,7 @@ def design_lines(
     timezone: str | None = None,
     start: str = "08:00",
     test: TripSource | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> Result:
     """Return the result with up to `count` bus lines, as `extras["lines"]`, `["line_stops"]` and `["line_travellers"]`.
 

@@ -34,7 +34,7 @@ def pool(
     window: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> Result:
     """Find the attractive shared rides among `trips`, and choose the best at each level.
 

@@ -7,6 +7,7 @@ from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.networks.reading import Reading
 from hyperpool.loaders.networks.sources import network_from
+from hyperpool.progress import Progress, Watch
 
 if TYPE_CHECKING:
     import networkx
@@ -21,6 +22,7 @@ def read_network(
     decimal: str | None = None,
     length_unit: str | None = None,
     all_nodes: bool = False,
+    progress: Progress | bool | None = None,
 ) -> Network:
     """Read an osmnx graph, a file or a folder in any format of networks, or download a `place`.
 
@@ -28,4 +30,5 @@ def read_network(
     `length_unit` is m, km, mi or ft. `all_nodes` keeps OpenStreetMap's nodes between junctions.
     """
     reading = Reading(crs, None, Dialect(encoding, decimal), length_unit, None if all_nodes else ())
-    return network_from(source, reading, place)
+    with Watch(progress).phase("downloading" if place else "reading"):
+        return network_from(source, reading, place)

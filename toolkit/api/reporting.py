@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from hyperpool.errors import InputError
+from hyperpool.progress import Progress, Watch
 from hyperpool.report.page import picture
 from hyperpool.report.writing import REPORT, of_result, of_study
 from hyperpool.results import folder as files
@@ -12,7 +13,11 @@ from hyperpool.results.result import Result
 
 
 def write_report(
-    folder: str | PathLike[str], *, figures: Literal["png", "pdf"] | None = None, geojson: bool = False
+    folder: str | PathLike[str],
+    *,
+    figures: Literal["png", "pdf"] | None = None,
+    geojson: bool = False,
+    progress: Progress | bool | None = None,
 ) -> Path:
     """Write `report.html` in the folder of a result or a study, and return its path.
 
@@ -24,7 +29,8 @@ def write_report(
     is_study = "study" in files.read_run(path)
     if is_study and geojson:
         raise InputError(f"{path} holds a study, which has no routes; name one of its scenarios' folders")
-    drawn, texts = of_study(path) if is_study else of_result(Result.open(path), geojson)
-    pictures = {f"{name}.{figures}": picture(figure, figures) for name, figure in drawn.items() if figures}
+    with Watch(progress).phase("the report"):
+        drawn, texts = of_study(path) if is_study else of_result(Result.open(path), geojson)
+        pictures = {f"{name}.{figures}": picture(figure, figures) for name, figure in drawn.items() if figures}
     files.add(path, {**texts, **pictures})
     return path / REPORT

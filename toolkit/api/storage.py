@@ -16,7 +16,7 @@ from hyperpool.store.database import Database
 
 
 def load(
-    name: str, network: City, *, replace: bool = False, drop_runs: bool = False, progress: Progress | None = None
+    name: str, network: City, *, replace: bool = False, drop_runs: bool = False, progress: Progress | bool | None = None
 ) -> Network:
     """Store a road network in Neo4j as the city `name`, and return it.
 
@@ -33,7 +33,7 @@ def load(
     return network
 
 
-def store_result(result: ResultSource, name: str | None = None, *, progress: Progress | None = None) -> str:
+def store_result(result: ResultSource, name: str | None = None, *, progress: Progress | bool | None = None) -> str:
     """Store a result or its folder as a run, with its city if that is not stored yet, and return the run's name.
 
     The name defaults to the result's own. A stored run that has it is replaced.

@@ -28,7 +28,7 @@ def sweep(
     window: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> pd.DataFrame:
     """Pool every combination of the values in `vary`, whose keys are dotted parameters or `sample`.
 

@@ -9,8 +9,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from hyperpool.cli.tables import print_rows
 from hyperpool.errors import InputError
+from hyperpool.loaders.trips.times import as_clock, clock_seconds
 from hyperpool.results.spreadsheet import escaped
 from hyperpool.store.queries import Answer, Position
 
@@ -19,8 +22,17 @@ _PAGE = 200  # rows that share their column widths
 
 def as_table(answer: Answer) -> None:
     count = 0
-    while page := [[_shown(value) for value in row] for row in islice(answer.rows, _PAGE)]:
-        print_rows(answer.columns, page)
+    while page := list(islice(answer.rows, _PAGE)):
+        for place in answer.times if answer.clock else ():
+            own = [row for row in page if isinstance(row[place], int | float) and math.isfinite(row[place])]
+            for row, seconds in zip(
+                own,
+                clock_seconds(np.array([row[place] for row in own], float), *answer.clock or ("", None)),
+                strict=True,
+            ):
+                day, rest = divmod(round(seconds), 86_400)
+                row[place] = as_clock(rest) + f" ({day:+} d)" * bool(day)
+        print_rows(answer.columns, (list(map(_shown, row)) for row in page))
         count += len(page)
     print(f"{count:,} row{'s' * (count != 1)}", file=sys.stderr)
 

@@ -29,19 +29,18 @@ def load(
     """Store a city's roads in Neo4j."""
     from hyperpool.cli.display import Display
     from hyperpool.loaders.places.overview import overview
-    from hyperpool.progress import Watch
 
     with Display() as display:
-        with Watch(display).phase("downloading" if place else "reading"):
-            roads = hyperpool.read_network(
-                network,
-                place=place,
-                crs=crs,
-                encoding=encoding,
-                decimal=decimal,
-                length_unit=length_unit,
-                all_nodes=all_nodes,
-            )
+        roads = hyperpool.read_network(
+            network,
+            place=place,
+            crs=crs,
+            encoding=encoding,
+            decimal=decimal,
+            length_unit=length_unit,
+            all_nodes=all_nodes,
+            progress=display,
+        )
         hyperpool.load(name, roads, replace=replace, drop_runs=drop_runs, progress=display)
     typer.echo(f"Stored '{name}': {len(roads.nodes):,} junctions and {len(roads.edges):,} roads.")
     typer.echo(overview(roads))

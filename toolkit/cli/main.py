@@ -11,12 +11,17 @@ from typing import Annotated
 import typer
 
 import hyperpool
-from hyperpool.cli import cities, comparing, folders, graph, pooling, server, studies
+from hyperpool.cli import cities, comparing, folders, graph, pooling, server, settings, studies
 from hyperpool.errors import HyperpoolError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Pool": [pooling.demo, cities.load, cities.demand, pooling.pool, studies.sweep],
+    "Pool": [pooling.demo, cities.load, cities.demand, pooling.pool, studies.sweep, settings.parameters],
     "Look at a result": [folders.report, folders.transit, folders.fleet, folders.lines, comparing.compare],
     "Use the graph": [graph.query, graph.list_stored, graph.drop, graph.store],
 }

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from hyperpool.cli.tables import plain_console, print_rows
+from hyperpool.cli.tables import GUTTER, plain_console, print_rows
 from hyperpool.results import summary
 from hyperpool.results.result import Result
 
-_LABELS, _GUTTER = 22, 3  # characters
+_LABELS = 22  # characters
 
 
 def print_table(title: str, cells: pd.DataFrame, labels: int = _LABELS) -> None:
@@ -18,7 +18,7 @@ def print_table(title: str, cells: pd.DataFrame, labels: int = _LABELS) -> None:
     Columns that do not fit the window go into a further table, so that no value is cut.
     """
     first = max(map(len, [title, *cells.index]))
-    widths = {name: max(map(len, [name, *cells[name]])) + _GUTTER for name in cells}
+    widths = {name: max(map(len, [name, *cells[name]])) + GUTTER for name in cells}
     room = plain_console().width
     first = max(first, min(labels, room - sum(widths.values())))
     while widths:

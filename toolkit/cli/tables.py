@@ -2,10 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
+
+GUTTER, _SHORT = 3, 24  # characters
+_ON_ITS_SIDE = 30  # the most rows
 
 
 def plain_console() -> Console:
@@ -14,14 +19,44 @@ def plain_console() -> Console:
 
 
 def print_rows(header: Sequence[str], rows: Iterable[Sequence[object]], first_width: int | None = None) -> None:
-    """Columns that hold words are aligned left, unless a `first_width` marks the first column as the only such."""
-    cells = [[re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(cell)) for cell in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for place, name in enumerate(header):
-        wordy = place == 0 if first_width else any(re.search(r"[^\d.,%-]", row[place]) for row in cells)
-        table.add_column(
-            name, justify="left" if wordy else "right", overflow="fold", min_width=None if place else first_width
-        )
+    """Columns that hold words are aligned left, unless a `first_width` marks the first column as the only such.
+
+    Sentences wrap, but no value is split or cut. A table that is too wide for that is turned on its side if it is
+    short, and otherwise loses its last columns.
+    """
+    header, console = list(map(_printable, header)), plain_console()
+    cells = [list(map(_printable, row)) for row in rows]
+    columns = [[name, *(row[place] for row in cells)] for place, name in enumerate(header)]
+    least = [max(cell_len(part) for cell in column for part in _unbreakable(cell)) for column in columns]
+    if first_width:
+        least = [max(first_width, least[0]), *(max(map(cell_len, column)) for column in columns[1:])]
+    fitting = max(sum(total - GUTTER <= console.width for total in accumulate(w + GUTTER for w in least)), 1)
+    if fitting < len(header) and not first_width and 0 < len(cells) <= _ON_ITS_SIDE:
+        for row in cells:
+            lines = (f"{name:<{max(map(len, header))}}  {cell}" for name, cell in zip(header, row, strict=True))
+            console.print("\n".join(lines), end="\n\n", soft_wrap=True)
+        return
+    shown = len(header) if first_width else fitting
+    widths, table = least[:shown], Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place in range(shown):
+        spare = max(console.width + GUTTER - sum(widths) - GUTTER * shown, 0)
+        widths[place] = max(min(max(map(cell_len, columns[place])), widths[place] + spare), widths[place])
+        wordy = place == 0 if first_width else any(re.search(r"[^\d.,:%-]", cell) for cell in columns[place][1:])
+        table.add_column(header[place], justify="left" if wordy else "right", width=widths[place])
     for row in cells:
-        table.add_row(*row)
-    plain_console().print(table, "")
+        table.add_row(*row[:shown])
+    console.width = max(console.width, sum(widths) + GUTTER * (shown - 1))
+    console.print(table, "")
+    if shown < len(header):
+        console.print(
+            f"No room for: {', '.join(header[shown:])}. Widen the window, or use --format csv.", soft_wrap=True
+        )
+
+
+def _printable(cell: object) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(cell))
+
+
+def _unbreakable(cell: str) -> list[str]:
+    """A short cell stays on one line. A long one, such as a sentence or a list, may break at its spaces."""
+    return [cell] if len(cell) <= _SHORT else cell.split() or [""]

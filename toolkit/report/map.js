@@ -48,35 +48,38 @@ L.polyline(data.streets, { color: "#d0d3d8", weight: 1, interactive: false }).ad
 const shown = L.featureGroup().addTo(map);
 const opened = L.featureGroup().addTo(map);
 
-function showRides() {
+function filteredRides() {
   const kinds = [...document.querySelectorAll("[name=kind]:checked")].map((box) => box.value);
   const [least, most] = [Number(byId("least").value), Number(byId("most").value) || Infinity];
   const all = [...new Set(data.seats[byId("level").value].ride)].map((id) => rides.get(id));
   const wanted = all.filter((ride) => kinds.includes(ride.kind) && ride.travellers >= least && ride.travellers <= most);
   wanted.sort((one, other) => one.travellers - other.travellers);
-  shown.clearLayers();
-  opened.clearLayers();
+  byId("count").value = `${wanted.length.toLocaleString("en")} of ${all.length.toLocaleString("en")} rides`;
+  return wanted;
+}
+
+function showRides(wanted) {
   for (const ride of wanted) {
     const style = { color: data.colours[ride.kind], weight: 1 + Math.sqrt(ride.travellers) / 2, opacity: wanted.length > 150 ? 0.4 : 0.7 };
     L.polyline(route(ride), style).on("click", () => openRide(ride)).addTo(shown);
   }
   const entry = (ride) =>
     element("button", { className: "ride", onclick: () => openRide(ride) }, swatch(ride.kind), `Ride ${ride.ride}: ${party(ride)}, ${minutes(ride.vehicle_time)} min`);
-  byId("count").value = `${wanted.length.toLocaleString("en")} of ${all.length.toLocaleString("en")} rides`;
   byId("panel").replaceChildren(element("h3", {}, "Click a ride on the map, or one of the largest"), ...wanted.slice(-LISTED).reverse().map(entry));
-  byId("table1").replaceChildren();
 }
 
-function openRide(ride) {
+function openRide(ride, trip) {
+  remember(trip === undefined ? { ride: ride.ride } : { trip: data.trips.id[trip] });
   const level = seats[byId("level").value];
   const trips = level.flatMap((seat, trip) => (seat.ride === ride.ride ? [trip] : []));
   const at = (end, stop) => trips.filter((trip) => level[trip][end] === stop).map((trip) => data.trips.id[trip]).join(", ");
   const load = (stop) => trips.reduce((sum, trip) => sum + level[trip].party * (level[trip].on <= stop && stop < level[trip].off), 0);
-  const back = () => (showRides(), map.fitBounds(everybody.pad(0.04)));
+  const back = () => (show(), map.fitBounds(everybody.pad(0.04)));
   drawRide(ride, trips, level, at);
   byId("panel").replaceChildren(
     element("button", { onclick: back }, "← All rides"),
     element("h3", {}, swatch(ride.kind), `Ride ${ride.ride}: ${label(ride.kind)}, ${party(ride)}`),
+    ...(trip === undefined ? [] : [element("p", {}, `Trip ${data.trips.id[trip]} boards at stop ${level[trip].on + 1} and alights at stop ${level[trip].off + 1}.`)]),
     element("p", { className: "aside" }, `${minutes(ride.vehicle_time)} min, ${(ride.vehicle_distance / 1000).toFixed(1)} km, up to ${ride.seats} on board, occupancy ${ride.occupancy.toFixed(2)}. Dots are origins, rings destinations, dashes walks.`),
     table([["Stop", "time", "boarding", "alighting", "load"]], ride.calls.map((call, stop) => [element("span", { title: `node ${data.nodes.id[call.node]}` }, stop + 1), clock(call.time), at("on", stop), at("off", stop), load(stop)])),
   );
@@ -117,7 +120,3 @@ function travellersTable(trips) {
   };
   return table([["", ...groups.map((name) => element("th", { colSpan: MEASURES.length }, name))], ["Trip", ...groups.flatMap(() => MEASURES)]], trips.map(row));
 }
-
-for (const event of ["input", "change"]) byId("filters").addEventListener(event, showRides);
-byId("filters").addEventListener("submit", (event) => event.preventDefault());
-showRides();

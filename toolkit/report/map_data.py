@@ -36,6 +36,7 @@ def map_data(result: Result, routes: Routes) -> dict[str, Any]:
         "colours": COLOURS,
         "nodes": {"id": nodes.tolist(), "place": _lat_lon(routes.places(nodes.to_series()))},
         "streets": [_lat_lon(line) for line in routes.streets],
+        "roads": {end: nodes.get_indexer(result.network.edges[end]).tolist() for end in ("u", "v")},
         "trips": {"id": trips.tolist()}
         | {end: nodes.get_indexer(result.trips[end]).tolist() for end in ("origin", "destination")},
         "rides": _columns(

@@ -1,9 +1,10 @@
 """What a run returns."""
 
+import html
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -13,6 +14,10 @@ from hyperpool.loaders.trips.demand import no_dropped_rows
 from hyperpool.parameters import Parameters
 from hyperpool.results import folder as files
 from hyperpool.results.gtfs import FEED, feed_of
+from hyperpool.results.routes import Routes
+
+if TYPE_CHECKING:
+    import geopandas
 
 _CSV = ("kpis", "rides", "stops", "travellers", "dropped")
 _PARQUET = ("trips", "candidates", "candidate_travellers", "bundles", "shares")
@@ -41,6 +46,32 @@ class Result:
     def __repr__(self) -> str:
         hours = " > ".join(f"{value:.2f}" for value in self.kpis["vehicle_hours"])
         return f"<Result: {len(self.trips):,} trips, vehicle hours {hours}>"
+
+    def _repr_html_(self) -> str:
+        from hyperpool.results import summary
+
+        words = [summary.headline(self), *self.run.get("input_notes", ()), summary.about_the_search(self)]
+        return "".join(f"<p>{html.escape(said)}</p>" for said in words if said) + summary.indicators(self).to_html()
+
+    def geo_routes(self, level: str | None = None) -> "geopandas.GeoDataFrame":
+        """Return the `rides` of a level, by default the last, each with its line along the streets."""
+        import geopandas
+        import shapely
+
+        rides = self.rides[self.rides["level"] == self.level(level)]
+        lines = Routes(self).lines(rides["ride"])
+        return geopandas.GeoDataFrame(
+            rides, geometry=[shapely.LineString(lines[ride]) for ride in rides["ride"]], crs=4326
+        )
+
+    def geo_stops(self, level: str | None = None) -> "geopandas.GeoDataFrame":
+        """Return the `stops` of a level, by default the last, each with its point."""
+        import geopandas
+
+        stops = self.stops[self.stops["level"] == self.level(level)]
+        return geopandas.GeoDataFrame(
+            stops, geometry=geopandas.points_from_xy(*Routes(self).places(stops["node"]).T), crs=4326
+        )
 
     @property
     def parameters(self) -> Parameters:

@@ -107,8 +107,10 @@ class Discovery:
                     if rides is not None:
                         return Found(rides, True)
                     self._past_budget(name, f"it would outgrow the budget of {budget:,} rides")
-            rides, rounds = ride_arrays.join([]), self._effort.rounds if allowance(self._matcher.demand) > 1 else 1
-            width = self._effort.width * min(allowance(self._matcher.demand), 3)
+            rides, extra = ride_arrays.join([]), allowance(self._matcher.demand)
+            rounds, width = self._effort.rounds, self._effort.width * min(extra, 3)
+            if extra == 1:  # in a large run, the local search finds more in the time
+                rounds, width = 1, width // 2
             with self._watch.share_of_time(0.3):
                 for done in range(rounds):
                     if done and self._watch.out_of_time():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 @dataclass(frozen=True)
 class Effort:
     width: int  # rides kept per first pick-up and degree in a guided extension
-    rounds: int  # of extension and pricing in a small run. In a large one, only the first pays
+    rounds: int  # of extension and pricing, in a small run
     stop_groups: int  # per trip: groups tried for stop-to-stop before that search turns guided
     moves: tuple[int, int, int]  # per trip: ruin-and-recreate moves at each shared level, if it is guided
     sweeps: int  # passes of the solver over neighbourhoods that cover the trips
@@ -50,7 +50,7 @@ EFFORTS = {
         width=6,
         rounds=3,
         stop_groups=40,
-        moves=(330, 230, 350),
+        moves=(330, 170, 350),
         sweeps=1,
         nodes=200,
         columns=5_000,

@@ -55,12 +55,8 @@ class Database:
         self.driver.close()
 
     def session(self, **options: Any) -> neo4j.Session:
-        return self.driver.session(
-            database=self.connection.database,
-            bookmark_manager=self._bookmarks,
-            notifications_min_severity="OFF",
-            **options,
-        )
+        options = {"notifications_min_severity": "OFF"} | options
+        return self.driver.session(database=self.connection.database, bookmark_manager=self._bookmarks, **options)
 
     def run(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run one packaged query in a transaction of its own."""

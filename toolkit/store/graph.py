@@ -18,6 +18,7 @@ class Neo4jGraph:
     def __init__(self, database: Database, owner: str, trips: int) -> None:
         self.database, self.owner, self.trips = database, owner, trips
         self._rides = np.zeros(0, int)
+        self._after: dict[int, np.ndarray] = {}
         self._followers = np.zeros(trips, int)  # how many each unit has; it only orders the work of a query
 
     def confirm(self) -> None:
@@ -32,6 +33,7 @@ class Neo4jGraph:
         self._rides = np.r_[self._rides, new]
 
     def add_edges(self, edges: np.ndarray, advance: Advance) -> None:
+        self._after = {}
         self.add_rides(np.unique(np.r_[edges["source"], edges["target"]]))
         counts = np.bincount(edges["source"], minlength=self._rides.max(initial=self.trips) + 1)
         self._followers = counts + np.pad(self._followers, (0, len(counts) - len(self._followers)))
@@ -48,6 +50,17 @@ class Neo4jGraph:
     def successors(self, groups: np.ndarray) -> Ragged:
         if len(groups) == 0:
             return ragged.concatenate([])
+        if groups.shape[1] > 1:
+            return self._ask(groups)
+        # The extension and the search of groups both start from these.
+        new = np.array([unit for unit in np.unique(groups).tolist() if unit not in self._after], int)
+        if len(new):
+            found = self._ask(new[:, None])
+            self._after.update(zip(new.tolist(), np.split(found.values, found.starts[1:-1]), strict=True))
+        lists = [self._after[unit] for unit in groups[:, 0].tolist()]
+        return ragged.from_sizes(np.array(list(map(len, lists))), np.concatenate(lists))
+
+    def _ask(self, groups: np.ndarray) -> Ragged:
         units, local = np.unique(groups, return_inverse=True)
         local = local.reshape(groups.shape)
         rest = local[:, 1:] if groups.shape[1] > 1 else local

@@ -1,5 +1,6 @@
 """Running users' Cypher, and listing what is stored."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -11,9 +12,12 @@ from neo4j.spatial import Point
 from neo4j.time import Date, DateTime, Duration, Time
 
 from hyperpool.errors import InputError
+from hyperpool.loaders.errors import warn
 from hyperpool.store.database import Database
 from hyperpool.store.drafts import clear_remains
-from hyperpool.store.library import Query
+from hyperpool.store.library import Query, shipped
+
+_MOMENTS = ("time", "departure", "arrival", "pickup_time", "dropoff_time", "first_departure")
 
 
 class Position(NamedTuple):
@@ -26,6 +30,8 @@ class Position(NamedTuple):
 class Answer(NamedTuple):
     columns: list[str]
     rows: Iterator[list[Any]]  # fetched as they are read
+    clock: tuple[str, str | None] | None  # the run's time origin and zone, if its trips had a clock
+    times: list[int]  # the columns that are known to hold moments
 
 
 def stored(database: Database, what: str) -> list[dict[str, Any]]:
@@ -47,9 +53,11 @@ def find_run(database: Database, name: str | None) -> dict[str, Any]:
 def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | None, write: bool) -> Iterator[Answer]:
     values = query.arguments(given)
     clear_remains(database)
-    run = values.get("run", run)
+    run, clock = values.get("run", run), None
     if run is not None or "$run" in query.text:
-        values["run"] = find_run(database, run)["name"]
+        found = find_run(database, run)
+        values["run"], record = found["name"], json.loads(found["record"])
+        clock = (record["time_origin"], record["timezone"]) if record["time_origin"] else None
     for name, declared in query.declared.items():
         if declared.kind == "run" and values[name]:
             find_run(database, values[name])
@@ -57,15 +65,36 @@ def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | N
             levels, values[name] = find_run(database, values["run"])["levels"], values[name].replace("-", "_")
             if values[name] not in levels:
                 raise InputError(f"this run has no level '{values[name]}' (it has: {', '.join(levels)})")
-    with execute(database, query, values, write) as result:
-        yield Answer(list(result.keys()), ([_plain(value) for value in record] for record in result))
+    for name in {"ride", "trip", "line"} & query.declared.keys() if "run" in values else ():
+        asked = values[name]
+        if asked is not None and not database.run("runs/has", run=values["run"], label=name.capitalize(), id=asked):
+            warn(f"The {name} '{asked}' does not exist in the run '{values['run']}'.")
+    ours = query in shipped("library").values()  # these may name what this run has no need of
+    with execute(database, query, values, write, "OFF" if ours else "WARNING") as result:
+        columns = list(result.keys())
+        # In a user's query, only a property's own name is sure to mean a moment.
+        times = [n for n, name in enumerate(columns) if name.rpartition(".")[2] in _MOMENTS and (ours or "." in name)]
+        yield Answer(columns, _rows(result), clock, times)
+
+
+def _rows(result: neo4j.Result) -> Iterator[list[Any]]:
+    yield from ([_plain(value) for value in record] for record in result)
+    metadata = result.consume().metadata  # the driver's own views of this differ between its versions
+    for notice in metadata.get("statuses") or metadata.get("notifications") or ():
+        if "title" in notice and "Deprecat" not in str(notice.get("neo4j_code") or notice.get("code")):
+            warn(f"Neo4j warns: {notice.get('description') or notice['title']}")
 
 
 @contextmanager
-def execute(database: Database, query: Query, values: dict[str, Any], write: bool = False) -> Iterator[neo4j.Result]:
+def execute(
+    database: Database, query: Query, values: dict[str, Any], write: bool = False, notices: str = "OFF"
+) -> Iterator[neo4j.Result]:
     """The server itself refuses to write in a session that was opened for reading."""
     mode = neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS
-    with database.explained(), database.session(default_access_mode=mode, fetch_size=2000) as session:
+    with (
+        database.explained(),
+        database.session(default_access_mode=mode, fetch_size=2000, notifications_min_severity=notices) as session,
+    ):
         try:
             yield session.run(query.text, values)
         except exceptions.ClientError as error:

@@ -25,8 +25,9 @@ _LOST = "the connection to the Dask scheduler was lost; run the command again"
 
 
 class Cluster:
-    def __init__(self, client: Client, network: Network, threads: int, say: Callable[[str], None]) -> None:
-        self._client, self._threads, self._say = client, threads, say
+    def __init__(self, client: Client, network: Network, cores: int, say: Callable[[str], None]) -> None:
+        """The tasks that run at once share the `cores`, and each has at least one thread."""
+        self._client, self._cores, self._say = client, cores, say
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # As a task's result, it goes to each worker once. Unlike scattered data, it outlives any worker.
@@ -34,9 +35,10 @@ class Cluster:
 
     def run(self, work: Callable[[Network, Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """Yield each task's place and its answer, or the exception that it raised, as they finish."""
-        version = hyperpool.__version__
+        at_once = max(min(len(tasks), len(self._client.nthreads())), 1)
+        version, threads = hyperpool.__version__, min(max(self._cores // at_once, 1), THREADS.get())
         places = {
-            self._client.submit(_on_worker, work, self._network, task, self._threads, version, pure=False): place
+            self._client.submit(_on_worker, work, self._network, task, threads, version, pure=False): place
             for place, task in enumerate(tasks)
         }
         for future in self._as_they_finish(set(places)):
@@ -91,7 +93,7 @@ def open_cluster(
     """On a cluster of the user's, each task takes one thread, so a worker is as busy as its `--nthreads`."""
     with ExitStack() as stack:
         if scheduler:
-            client, threads = stack.enter_context(_connect(scheduler)), 1
+            client, cores = stack.enter_context(_connect(scheduler)), 1
             if not client.nthreads():
                 say(f"Waiting for a worker to join {scheduler}.")
                 try:
@@ -102,8 +104,8 @@ def open_cluster(
             count = min(workers or CPU_COUNT, CPU_COUNT)
             if workers and count < workers:
                 say(f"This machine has {CPU_COUNT} cores, so {count} workers run and not {workers}.")
-            client, threads = stack.enter_context(_local(count)), min(CPU_COUNT // count, THREADS.get())
-        yield Cluster(client, network, threads, say)
+            client, cores = stack.enter_context(_local(count)), CPU_COUNT
+        yield Cluster(client, network, cores, say)
 
 
 def _connect(address: str) -> Client:

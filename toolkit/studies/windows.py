@@ -23,7 +23,8 @@ from hyperpool.studies.joining import Joined
 from hyperpool.studies.shuttles import DayOfShuttles
 
 SolveAll = Callable[[str, Sequence[Job]], list[Piece]]  # given the phase's name
-_FIRST_PASS = 0.2  # of the usual work, in a window that the seams will pool again
+_SMALL_WINDOW = 2_000  # trips
+_FIRST_PASS = 0.15  # of the usual work, in a window that the seams will pool again
 _SEAM = Part(work=0.8, begin=0.1)
 
 
@@ -33,6 +34,7 @@ def solve_alone(network: Network, job: Job) -> Piece:
 
 class _Stretch(NamedTuple):
     middle: float
+    reach: float
     speed_factor: float
 
 
@@ -43,42 +45,59 @@ def pool_in_windows(
     start = times.min() // width * width
     window = ((times - start) // width).astype(int)
     middles = {number: start + (number + 0.5) * width for number in np.unique(window)}
-    windows = {number: _Stretch(middle, job.speed_factor_at(middle)) for number, middle in middles.items()}
+    windows = {number: _Stretch(middle, width / 2, job.speed_factor_at(middle)) for number, middle in middles.items()}
     shuttles = job.parameters.search.up_to == "shuttle" and len(windows) > 1
     first = replace(job, parameters=job.parameters.replace({"search.up_to": "hyper"})) if shuttles else job
-    passes, jobs = EFFORTS[job.parameters.search.effort].seam_passes, []
-    for number, own in windows.items():
-        neighbours = (number - 1 in windows) + (number + 1 in windows)
-        part = Part(work=_FIRST_PASS if neighbours >= (1 if passes > 1 else 2) else 1)
-        jobs.append(_part_of(first, window == number, own.speed_factor, part))
+    passes = EFFORTS[job.parameters.search.effort].seam_passes * (job.parameters.search.up_to != "private")
+    in_pairs = passes > 1 and np.unique(window, return_counts=True)[1].max() <= _SMALL_WINDOW
+    seams = [list((_pairs if in_pairs else _seams)(windows, done)) for done in range(passes)]
+    jobs = [
+        _part_of(first, window == number, own.speed_factor, Part(work=_FIRST_PASS if _is_redone(own, seams) else 1))
+        for number, own in windows.items()
+    ]
     pieces = solve_all("windows", jobs)
     if len(pieces) == 1:
         return finish(network, job, pieces[0], watch, labels)
     joined = Joined(first)
     for part, piece in zip(jobs, pieces, strict=True):
         joined.add_window(part, piece)
-    seams = [list(_seams(windows, start, width, done)) for done in range(passes if len(joined.levels) > 1 else 0)]
     for stretches in seams:
-        _pool_across(first, joined, stretches, width, solve_all)
+        _pool_across(first, joined, stretches, solve_all)
     day = joined.piece({"minutes": minutes, "count": len(jobs)})
     if shuttles:
-        day = _add_shuttles(job, day, [list(windows.values()), *seams], width, solve_all)
+        day = _add_shuttles(job, day, [list(windows.values()), *seams], solve_all)
     watch.note(f"Pooled in {len(jobs):,} windows of {minutes:g} minutes and across their seams, so no gap is known.")
     return finish(network, job, day, watch, labels)
 
 
-def _seams(windows: dict[int, _Stretch], start: float, width: float, done: int) -> Iterator[_Stretch]:
+def _seams(windows: dict[int, _Stretch], done: int) -> Iterator[_Stretch]:
     """Passes take turns: around each window's start, then around its middle, where the last pass had its edges."""
-    for number in windows:
+    for number, own in windows.items():
         near = [windows[other] for other in range(number - 1, number + 1 + done % 2) if other in windows]
         if len(near) > 1:
-            yield _Stretch(start + (number + done % 2 / 2) * width, min(window.speed_factor for window in near))
+            middle = own.middle if done % 2 else own.middle - own.reach
+            yield _Stretch(middle, own.reach, min(window.speed_factor for window in near))
 
 
-def _pool_across(job: Job, joined: Joined, seams: list[_Stretch], width: float, solve_all: SolveAll) -> None:
+def _pairs(windows: dict[int, _Stretch], done: int) -> Iterator[_Stretch]:
+    """Two whole windows at once lose far less than one does. Passes take the odd and the even seams in turn."""
+    for number, own in windows.items():
+        if number - 1 in windows and (number + done) % 2:
+            slower = min(own.speed_factor, windows[number - 1].speed_factor)
+            yield _Stretch(own.middle - own.reach, 2 * own.reach, slower)
+
+
+def _is_redone(window: _Stretch, seams: list[list[_Stretch]]) -> bool:
+    """Say whether both halves of the window will be pooled again, at its own speeds."""
+    alike = [seam for stretches in seams for seam in stretches if seam.speed_factor == window.speed_factor]
+    halves = (window.middle - window.reach / 2, window.middle + window.reach / 2)
+    return all(any(abs(seam.middle - half) < seam.reach for seam in alike) for half in halves)
+
+
+def _pool_across(job: Job, joined: Joined, seams: list[_Stretch], solve_all: SolveAll) -> None:
     across = []
     for seam in seams:
-        old = joined.rides_around(seam.middle, width / 2)
+        old = joined.rides_around(seam.middle, seam.reach)
         if any(map(len, old.values())):
             trips = {level: joined.in_units(rides) for level, rides in old.items()}
             across.append((old, _across(job, trips, seam.speed_factor)))
@@ -87,11 +106,10 @@ def _pool_across(job: Job, joined: Joined, seams: list[_Stretch], width: float, 
     joined.end_pass()
 
 
-def _add_shuttles(job: Job, day: Piece, passes: list[list[_Stretch]], width: float, solve_all: SolveAll) -> Piece:
+def _add_shuttles(job: Job, day: Piece, passes: list[list[_Stretch]], solve_all: SolveAll) -> Piece:
     shuttles = DayOfShuttles(job, day)
     for done, stretches in enumerate(passes if "shuttle" in job.parameters.matching.kinds else []):
-        wanted = (shuttles.job_around(middle, width / 2, factor, done > 0) for middle, factor in stretches)
-        jobs = [part for part in wanted if part]
+        jobs = [part for stretch in stretches if (part := shuttles.job_around(*stretch, done > 0))]
         for part, piece in zip(jobs, solve_all("shuttle seams" if done else "shuttle windows", jobs), strict=True):
             shuttles.take(part, piece)
     return shuttles.piece()

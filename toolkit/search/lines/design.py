@@ -122,7 +122,9 @@ def _chain(
 
     def improve(line: np.ndarray, others: list[_Found], share: float, heat: float) -> _Found:
         worth = direct * ~_served(others, len(direct))
-        return _Found(*improved(city, line, worth, int(share * moves), heat * direct.mean(), random.integers(2**31)))
+        return _Found(
+            *improved(city, line, worth, int(share * moves), heat * direct.mean(), int(random.integers(2**31)))
+        )
 
     def fresh(others: list[_Found], tries: int) -> _Found:
         starts = [seeds[place] for place in random.integers(len(seeds), size=tries)]
