@@ -76,10 +76,11 @@ def test_each_rider_takes_the_cheapest_run_and_nobody_is_missed():
 
 def test_the_users_stops_the_trips_own_day_and_times_past_midnight(command, tmp_path):
     case = commuters()
+    network = hyperpool.Network(case.nodes.assign(lon=case.nodes.lon + 19), case.edges)  # validators doubt 0°, 0°
     times = (pd.Timestamp("2026-03-02 23:50") + pd.to_timedelta(case.trips.time, "s")).astype(str)
     stops = pd.DataFrame({"node": ["A", "F"], "stop_name": ["Łódź, <West>", "East"], "stop_id": ["w", "e"]})
     trips = hyperpool.Trips(case.trips.assign(time=times), timezone="Europe/Warsaw")
-    hyperpool.pool(case.network, trips, case.parameters, stops=stops, engine="memory", out=tmp_path)
+    hyperpool.pool(network, trips, case.parameters, stops=stops, engine="memory", out=tmp_path)
     printed = command("lines", tmp_path).stdout
     assert "carries 24 of 24" in printed and "optimal" not in printed
     assert feed(tmp_path, "stops")[["stop_id", "stop_code", "stop_name"]].iloc[0].tolist() == ["A", "w", "Łódź, <West>"]
