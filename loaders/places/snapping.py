@@ -46,7 +46,8 @@ def within(roads: csr_array, starts: np.ndarray, ends: np.ndarray, metres: float
 def kerbside(network: Network) -> np.ndarray:
     """Mark the nodes at which people can get into a car: those on some road that they may walk along."""
     roads = network.edges[network.edges["walkable"]] if "walkable" in network.edges else network.edges
-    return network.nodes["id"].isin(pd.concat([roads["u"], roads["v"]])).to_numpy()
+    ends = pd.Index(pd.concat([roads["u"], roads["v"]]).unique())
+    return ends.get_indexer(network.nodes["id"]) >= 0  # on text, `isin` takes far longer
 
 
 def places_to_stop(network: Network) -> np.ndarray:

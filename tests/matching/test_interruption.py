@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -19,9 +21,12 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 
 @pytest.fixture
 def ctrl_c():
-    timer = threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT))
-    yield timer.start
-    timer.cancel()
+    """From another process, as a terminal sends it: a solver that holds the GIL would keep a thread from sending."""
+    program, senders = f"import os, time; time.sleep(1.5); os.kill({os.getpid()}, {signal.SIGINT:d})", []
+    yield lambda: senders.append(subprocess.Popen([sys.executable, "-c", program]))
+    for sender in senders:
+        sender.kill()
+        sender.wait()
 
 
 def hard(stop=None):
@@ -54,4 +59,4 @@ def test_coverage(ctrl_c):
     problem.solve()
     ctrl_c()
     with pytest.raises(KeyboardInterrupt):
-        problem.solve(constraints=[weights @ split == weights.sum(axis=1) // 2])
+        problem.solve(constraints=[weights @ split == weights.sum(axis=1) // 2], time_limit=np.inf)

@@ -112,7 +112,7 @@ def _people(a: Side, b: Side, ids: pd.Index, name: str, levels: tuple[str, str])
         side.travellers[side.travellers["level"] == level].set_index("trip").loc[ids, ["kind", "cost", "fare"]]
         for side, level in zip((a, b), levels, strict=True)
     )
-    table = one.join(other, lsuffix="_a", rsuffix="_b").sort_index(axis=1).rename_axis("trip").reset_index()
+    table = one.add_suffix("_a").join(other.add_suffix("_b")).sort_index(axis=1).rename_axis("trip").reset_index()
     table.insert(0, "level", name)
     gain = table["cost_a"] - table["cost_b"]
     outcome = np.select([gain > _SAME, gain < -_SAME], ["gained", "lost"], "same")

@@ -29,7 +29,7 @@ class Roads:
     def __init__(self, network: Network, travel: Travel, speed_factor: float = 1, stops: list[str] | None = None):
         self.travel, self.flat_speed = travel, travel.ride_speed * speed_factor
         self.ids = pd.Index(network.nodes["id"])
-        self._not_stops = np.flatnonzero(~(self.ids.isin(self.ids if stops is None else stops) & kerbside(network)))
+        self._not_stops = np.flatnonzero(~(kerbside(network) & (stops is None or self.ids.isin(stops))))
         lon, lat = network.nodes["lon"].to_numpy(), network.nodes["lat"].to_numpy()
         self.places = np.column_stack([lon * np.cos(np.radians(lat.mean())), lat]) * _METRES_PER_DEGREE
         starts, ends = self.ids.get_indexer(network.edges["u"]), self.ids.get_indexer(network.edges["v"])

@@ -55,8 +55,13 @@ class Matcher:
         self.prices = private["cost"] / 2
 
     def learn_neighbours(self, edges: Edges) -> None:
-        """Tell the local search which travellers are close."""
-        records, count = edges.records[np.argsort(-edges.records["saving"], kind="stable")], len(self._private)
+        """Tell the local search which travellers are close.
+
+        Ties go by lot, or like trips would all pick the same few. Lots favour close numbers, which share stops.
+        """
+        apart, count = abs(edges.records["source"] - edges.records["target"]), len(self._private)
+        lots = apart * np.random.default_rng([self._parameters.seed, 7]).random(len(apart))
+        records = edges.records[np.lexsort((lots, -edges.records["saving"]))]
         pairs = np.column_stack([records["source"], records["target"]]).astype(np.int64)
         pairs = pairs[np.sort(np.unique(pairs.min(axis=1) * count + pairs.max(axis=1), return_index=True)[1])]
         self._neighbours = ragged.from_pairs(pairs.ravel(), pairs[:, ::-1].ravel(), count)

@@ -31,7 +31,9 @@ def test_a_feed_zipped_or_not(tmp_path):
     with zipfile.ZipFile(tmp_path / "feed.zip", "w") as feed:
         feed.writestr("feed/stops.txt", GTFS)
     for source in (tmp_path, tmp_path / "feed.zip"):
-        assert read_stops(source, NETWORK, 250) == (["B", "E"], "2 of 3 stops are on the network, at 2 nodes.")
+        nodes, said, names = read_stops(source, NETWORK, 250)
+        assert (nodes, said) == (["B", "E"], "2 of 3 stops are on the network, at 2 nodes.")
+        assert names["B"] == {"stop_name": "Café", "stop_code": "1"}
 
 
 @pytest.mark.parametrize(

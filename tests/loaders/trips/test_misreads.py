@@ -111,7 +111,8 @@ def test_centroids_and_rounded_times_are_told_and_kept(command, tmp_path):
     assert "Read 12 trips, from 08:00:00 to 08:15:00, with a median of 0.80 km and 1.7 minutes" in printed
     notes = json.loads((tmp_path / "out" / "run.json").read_text())["notes"]
     page = html.unescape(hyperpool.write_report(tmp_path / "out").read_text(encoding="utf-8"))
-    for note, cause in zip(notes, ("Ignored keys: nP", "cp1252", "--zones", "quarter hours"), strict=True):
+    causes = ("Ignored keys: nP", "cp1252", "--zones", "quarter hours", "search.max_degree=2 shaped")
+    for note, cause in zip(notes, causes, strict=True):
         assert cause in note and page.count(note) == printed.count(note) == 1
 
 

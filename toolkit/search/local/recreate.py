@@ -17,6 +17,7 @@ _SKIP_UNIT = 0.03
 _NEIGHBOURS_ON_BOARD = 0.25  # the share of a hyper ride's travellers that makes it worth trying
 _LEAST_TRUST = 0.7  # with the next, a random factor on the prices of companions who are still waiting
 _TRUST_RANGE = 0.9
+_FULLER = 1e-5  # for each traveller on board: of equally cheap rides the fullest wins, so that the emptiest can go
 _CLOSEST = 60  # neighbours whose rides are tried
 
 
@@ -110,12 +111,13 @@ def _try_neighbours_rides(world: World, options: Options, plan: Plan, trip: int)
             continue
         # Every two members of an attractive ride share an edge, so one stranger on board rules the ride out.
         welcome = options.door_to_door and (hits == ride.size or not options.cliques)
+        usual = ride.cost + _FULLER * ride.size
         if (
             welcome
             and np.random.random() >= _SKIP_RIDE
-            and best_insertion(world, ride, trip, ride.cost + offer.score, plan)
+            and best_insertion(world, ride, trip, usual + offer.score, plan)
         ):
-            _note_offer(plan, plan.drafts[BEST].cost - ride.cost, slot, trip)
+            _note_offer(plan, plan.drafts[BEST].cost - usual, slot, trip)
     return hyper_hosts
 
 
