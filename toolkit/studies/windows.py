@@ -25,7 +25,7 @@ from hyperpool.studies.shuttles import DayOfShuttles
 SolveAll = Callable[[str, Sequence[Job]], list[Piece]]  # given the phase's name
 _SMALL_WINDOW = 2_000  # trips
 _FIRST_PASS = 0.15  # of the usual work, in a window that the seams will pool again
-_SEAM = Part(work=0.8, begin=0.1)
+_SEAM = Part(work=0.6, begin=0.1)
 
 
 def solve_alone(network: Network, job: Job) -> Piece:
