@@ -15,6 +15,13 @@ from hyperpool.server import neo4j
 # A shell's background job ignores Ctrl-C, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# While the tour compiles nearly every kernel, a second worker gets tests that need none, and so compiles nothing twice.
+FIRST = ("api/test_notebook", "server/", "project/test_docker", "loaders/settings/", "loaders/trips/test_t")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: next((n for n, name in enumerate(FIRST) if name in item.nodeid), len(FIRST)))
+
 
 @pytest.fixture(scope="session", autouse=True)
 def temporary_home(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Path]:

@@ -1,15 +1,19 @@
 """The shareability graph of a run in progress, kept in Neo4j and walked by Cypher."""
 
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
 from hyperpool.kernels import ragged
-from hyperpool.kernels.compiled import batches
+from hyperpool.kernels.compiled import THREADS, batches, in_parallel
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.progress import Advance
 from hyperpool.store import drafts
 from hyperpool.store.database import Database
+
+_MOST_QUERIES, _FEW_GROUPS = 2, 500
+_EDGES_AT_ONCE = 25_000
 
 
 class Neo4jGraph:
@@ -37,15 +41,19 @@ class Neo4jGraph:
         self.add_rides(np.unique(np.r_[edges["source"], edges["target"]]))
         counts = np.bincount(edges["source"], minlength=self._rides.max(initial=self.trips) + 1)
         self._followers = counts + np.pad(self._followers, (0, len(counts) - len(self._followers)))
-        for batch in batches(len(edges), 40_000):
-            own = edges[batch]
-            units, ends = np.unique(np.r_[own["source"], own["target"]], return_inverse=True)
-            sources, targets = (part.tolist() for part in np.split(ends, 2))
-            orders = {order: own[order].tolist() for order in ("fifo", "lifo")}
-            self.database.run(
-                "search/write_edges", owner=self.owner, units=units.tolist(), sources=sources, targets=targets, **orders
-            )
-            advance(batch.stop / len(edges))
+        written = 0
+        for pair in _side_by_side(edges):
+            written += sum(in_parallel(self._write, pair))
+            advance(written / len(edges))
+
+    def _write(self, edges: np.ndarray) -> int:
+        units, ends = np.unique(np.r_[edges["source"], edges["target"]], return_inverse=True)
+        sources, targets = (part.tolist() for part in np.split(ends, 2))
+        orders = {order: edges[order].tolist() for order in ("fifo", "lifo")}
+        self.database.run(
+            "search/write_edges", owner=self.owner, units=units.tolist(), sources=sources, targets=targets, **orders
+        )
+        return len(edges)
 
     def successors(self, groups: np.ndarray) -> Ragged:
         if len(groups) == 0:
@@ -61,6 +69,11 @@ class Neo4jGraph:
         return ragged.from_sizes(np.array(list(map(len, lists))), np.concatenate(lists))
 
     def _ask(self, groups: np.ndarray) -> Ragged:
+        """The server gives a query one core, so a large question is asked in parts."""
+        parts = np.array_split(groups, min(THREADS.get(), _MOST_QUERIES, 1 + len(groups) // _FEW_GROUPS))
+        return ragged.concatenate(list(in_parallel(self._extend, parts)))
+
+    def _extend(self, groups: np.ndarray) -> Ragged:
         units, local = np.unique(groups, return_inverse=True)
         local = local.reshape(groups.shape)
         rest = local[:, 1:] if groups.shape[1] > 1 else local
@@ -72,3 +85,21 @@ class Neo4jGraph:
         found = np.fromiter(chain.from_iterable(lists), np.int64, sizes.sum())
         offsets = np.repeat(np.arange(len(lists)) << 32, sizes)
         return ragged.from_sizes(sizes, np.sort(offsets + found) - offsets)
+
+
+def _side_by_side(edges: np.ndarray) -> Iterator[list[np.ndarray]]:
+    """Yield the edges as one or two batches at a time that have no unit in common, and so lock nothing in common.
+
+    Units have four colours, and there are three ways to make two pairs of those.
+    """
+    if len(edges) <= _EDGES_AT_ONCE:
+        yield from [[edges]] * bool(len(edges))
+        return
+    colour = edges["source"] % 4
+    pairing = np.maximum(colour ^ edges["target"] % 4, 1)
+    with_zero = (colour == 0) | (colour == pairing)
+    for way in (1, 2, 3):
+        sides = [edges[(pairing == way) & (with_zero == side)] for side in (True, False)]
+        count = 1 + max(map(len, sides)) // _EDGES_AT_ONCE
+        for pair in zip(*(np.array_split(side, count) for side in sides), strict=True):
+            yield [batch for batch in pair if len(batch)]
