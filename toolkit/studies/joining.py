@@ -77,7 +77,9 @@ class Joined:
         self._whole = None
 
     def piece(self, windows: dict[str, Any]) -> Piece:
+        """Return the day. Nothing can be added after that."""
         rides = concatenated(self._parts)
+        self._parts.clear()
         chosen = {str(level): np.array(sorted(self._chosen[level])) for level in self.levels}
         for before, level in pairwise(self.levels):
             chosen[level] = min(chosen[level], chosen[before], key=lambda ids: self._cost(rides, ids))
@@ -97,16 +99,12 @@ class Joined:
             "speed_factor": None,
             "windows": windows,
         }
-        return Piece(
-            rides._replace(shares=rides.shares.drop_duplicates(["hyper", "source", "target"], ignore_index=True)),
-            chosen,
-            record,
-        )
+        return Piece(rides._replace(shares=_once_each(rides.shares)), chosen, record)
 
     @property
     def _settled(self) -> Catalogue:
-        """The rides of the passes that have ended."""
-        self._whole = self._whole or concatenated(self._parts)
+        """The rides of the passes that have ended, without their many edges."""
+        self._whole = self._whole or concatenated([part._replace(shares=part.shares[:0]) for part in self._parts])
         return self._whole
 
     def _renumbered(self, job: Job, piece: Piece) -> tuple[Catalogue, dict[str, np.ndarray]]:
@@ -143,3 +141,15 @@ def _only(rides: Catalogue, ids: set[int]) -> Catalogue:
     return Catalogue(
         candidates, seats, bundles, shares[~shares["hyper"] | (shares["source"].isin(ids) & shares["target"].isin(ids))]
     )
+
+
+def _once_each(shares: pd.DataFrame) -> pd.DataFrame:
+    """Keep the first of equal edges. A day has tens of millions, on which `drop_duplicates` takes gigabytes."""
+    keys = shares["source"].to_numpy(np.int64) << 32
+    keys |= shares["target"].to_numpy()
+    np.invert(keys, out=keys, where=shares["hyper"].to_numpy())
+    order, first = np.argsort(keys, kind="stable"), np.ones(len(keys), bool)
+    keys.sort()
+    first[order[1:]] = keys[1:] != keys[:-1]
+    del keys, order
+    return shares[first].reset_index(drop=True)

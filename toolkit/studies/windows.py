@@ -59,8 +59,8 @@ def pool_in_windows(
     if len(pieces) == 1:
         return finish(network, job, pieces[0], watch, labels)
     joined = Joined(first)
-    for part, piece in zip(jobs, pieces, strict=True):
-        joined.add_window(part, piece)
+    for part in jobs:
+        joined.add_window(part, pieces.pop(0))  # it makes a copy, and a day's pieces are large
     for stretches in seams:
         _pool_across(first, joined, stretches, solve_all)
     day = joined.piece({"minutes": minutes, "count": len(jobs)})
