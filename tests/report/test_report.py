@@ -90,7 +90,7 @@ def test_vehicles_on_each_street_and_in_motion(visit, folder):
     WebDriverWait(page, 20).until(lambda page: text(page, "#now")[0] > "00:03:40")
 
 
-@pytest.mark.parametrize("width", [390, 1300])
+@pytest.mark.parametrize("width", [390, 900, 1300])
 def test_labels_keep_their_line_and_the_page_its_width(visit, browser, folder, width):
     metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
@@ -98,6 +98,8 @@ def test_labels_keep_their_line_and_the_page_its_width(visit, browser, folder, w
         page = visit(folder / "report.html", "#trip=007")
         assert page.execute_script("return document.documentElement.scrollWidth") <= width
         assert max(label.size["height"] for label in page.find_elements("css selector", ".scroll tbody th")) < 35
+        hidden = "return [...document.querySelectorAll('.columns .scroll')].map((t) => t.scrollWidth - t.clientWidth)"
+        assert width == 390 or set(page.execute_script(hidden)) == {0}
     finally:
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
