@@ -95,6 +95,13 @@ def test_the_users_stops_the_trips_own_day_and_times_past_midnight(command, tmp_
     assert (tmp_path / "copy" / "lines.gtfs.zip").read_bytes() == (tmp_path / "lines.gtfs.zip").read_bytes()
 
 
+@pytest.mark.parametrize(("first", "zero", "hour"), [(900, "08:00", "08:"), (27_000, "00:00", "07:")])
+def test_plain_seconds_get_a_likely_clock_and_a_note(tmp_path, first, zero, hour):
+    commuters(first=first).pool(out=tmp_path)
+    assert f"count from {zero}" in "".join(design_lines(tmp_path, **WHEN).run["lines"]["notes"])
+    assert feed(tmp_path, "stop_times").departure_time[0].startswith(hour)
+
+
 def test_a_run_before_midnight_belongs_to_the_day_before(tmp_path):
     commuters(48, first=-1500).pool(out=tmp_path)
     design_lines(tmp_path, start="00:00", **WHEN)

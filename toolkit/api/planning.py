@@ -12,7 +12,7 @@ import pandas as pd
 
 from hyperpool.errors import InputError, ServerError
 from hyperpool.loaders.feeds.gtfs import service_period
-from hyperpool.loaders.trips.times import time_of_day
+from hyperpool.loaders.trips.times import as_clock, time_of_day
 from hyperpool.parameters import Parameters, flatten
 from hyperpool.planning.fleet.sizing import size
 from hyperpool.planning.lines.clock import clock_of
@@ -88,21 +88,23 @@ def design_lines(
     count: int = 10,
     date: str | datetime.date | None = None,
     timezone: str | None = None,
-    start: str = "08:00",
+    start: str | None = None,
     test: TripSource | None = None,
     progress: Progress | bool | None = None,
 ) -> Result:
     """Return the result with up to `count` bus lines, as `extras["lines"]`, `["line_stops"]` and `["line_travellers"]`.
 
     Its folder, once saved, holds them as `lines.gtfs.zip` too, for `date` in `timezone`: by default the trips' own.
-    Trips with no clock time count from `start`. The lines are also scored on the trips in `test`. `parameters` changes
-    the result's own under `lines`. If `result` is a folder, its files, its report and its stored run are updated.
+    Trips with no clock time count from `start`: by default 08:00 if they begin in their first hour, else midnight.
+    The lines are also scored on the trips in `test`. `parameters` changes the result's own under `lines`. If `result`
+    is a folder, its files, its report and its stored run are updated.
     """
     old, watch = opened(result), Watch(progress)
     if not isinstance(count, int) or not 1 <= count <= MOST_LINES:
         raise InputError(f"--count takes a whole number from 1 to {MOST_LINES}, not {count}")
     settings, first, others = _changed(old, "lines", parameters, watch), old.trips["time"].min(), None
-    clock = clock_of(first, old.run["time_origin"], old.run["timezone"], date, timezone, time_of_day(start, "--start"))
+    zero = start or ("08:00" if first < 3600 else "00:00")
+    clock = clock_of(first, old.run["time_origin"], old.run["timezone"], date, timezone, time_of_day(zero, "--start"))
     if test is not None:
         inputs = Inputs(old.network, test, None, ())
         job = inputs.job(settings, watch, inputs.trips.sample)
@@ -111,6 +113,8 @@ def design_lines(
         others = job.prepared().demand
         if lacking := set(old.run.get("own_columns", ())) - set(others.table):
             watch.note(f"The test trips have no {' or '.join(sorted(lacking))}, so the parameters hold for them.")
+    if start is None and (old.run["time_origin"] is None or (others is not None and others.time_origin is None)):
+        watch.note(f"Times that have no clock count from {zero}. --start changes that.")
     tables, record = plan(old, settings, count, clock, others, watch)
     return _extended(result, old, "lines", record, settings, tables, watch)
 
@@ -139,6 +143,11 @@ def _routed(
     if not own:
         planner.check_day(day)
     seconds, hours = departures(result, start, zone := planner.zone(day))
+    if result.run["time_origin"] is None and start and (first := result.trips["time"].min()) >= 3600:
+        watch.note(
+            f"The trips have no clock, and count from --start, so the first leaves at {as_clock(start + first)}. "
+            "If their seconds count from midnight, pass --start 00:00."
+        )
     if hours:
         watch.note(
             f"The trips' clocks were moved by {hours:+g} hours, from {result.run['timezone']} to the feed's {zone}."

@@ -77,7 +77,9 @@ def lines(
     count: Annotated[int, typer.Option(metavar="N", help="The most lines.")] = 10,
     date: Annotated[str | None, typer.Option(metavar="DAY", help="The feed's day. Default: the trips'.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="NAME", help="The feed's. Default: the trips'.")] = None,
-    start: Annotated[str, typer.Option(metavar="TIME", help="When trips that have no clock time begin.")] = "08:00",
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Second 0 of trips with no clock. Default: 08:00 or midnight.")
+    ] = None,
     test: Annotated[
         str | None, typer.Option(metavar="TRIPS", help="Also score them on this file or stored run.")
     ] = None,
