@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import hyperpool
+from hyperpool.runs.demo import generate
 from hyperpool.store.library import shipped
 from tests.oracle import KINDS
 
@@ -21,6 +22,7 @@ EXAMPLE = re.compile(r"(?ms)^```(sh|python)\n(.*?)^```")  # indented examples ne
 
 def test_the_demo_and_then_every_example(command, server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    hyperpool.load("the-demos-roads", generate(0)[0])  # the demo must store them under its own name too
     printed = command("demo").stdout
     result = hyperpool.Result.open("out/demo")
     assert set(result.rides.query("level == 'hyper'").kind) == set(KINDS) and result.run["engine"] == "neo4j"

@@ -1,5 +1,6 @@
 """The commands `pool` and `demo`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -74,6 +75,9 @@ def demo(
 
     (network, trips), parameters = generate(seed), {"search.up_to": "shuttle"}
     with Display() as display:
+        if engine is Engine.neo4j:  # `pool` alone would reuse these roads under any name, and the manual needs this one
+            with suppress(hyperpool.InputError):  # the name is taken, and its city stays
+                hyperpool.load(network.name, network, progress=display)
         result = hyperpool.pool(network, trips, parameters, engine=engine.value, out=out, progress=display)
     print_summary(result, out)
     typer.echo(f"Open {hyperpool.write_report(out)} in a browser to see the rides.")
