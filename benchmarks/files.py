@@ -33,9 +33,11 @@ def looking() -> None:
     done = earlier("manhattan", "manhattan", "trips_2000.csv", "neo4j")
     print("\nreport and queries")
     check("seconds for the report", hyperpool("report", done.folder).seconds, 15)
+    hyperpool("lines", done.folder, "--date", "2026-03-02", "--timezone", "America/New_York")
     run = done.run["name"]
     ride = package.query("largest_rides", run=run)["ride"][0]
     values = {"ride": ride, "trip": "500", "lon": -73.985, "lat": 40.758, "start": 600, "end": 900, "other": run}
+    values["line"] = package.query("lines", run=run)["line"][0]
     seconds = {}
     for name, query in shipped("library").items():
         start = time.perf_counter()

@@ -14,6 +14,8 @@ def _city(name: str, city: str, trips: str, seconds: float, gigabytes: float, ho
     in_memory = earlier(name, city, trips, "memory")
     if name == "manhattan":
         check("seconds that Neo4j adds", stored.seconds - in_memory.seconds, 15)
+        again = pool(name, city, trips, "neo4j")  # Java has now compiled what the search uses
+        check("seconds that Neo4j adds to a second run", again.seconds - in_memory.seconds, 15)
     check("Neo4j's time over the memory engine's", stored.seconds / in_memory.seconds, 2)
     tables = [f"{table}.csv" for table in ("kpis", "rides", "stops", "travellers")]
     differing = [(stored.folder / table).read_bytes() != (in_memory.folder / table).read_bytes() for table in tables]
