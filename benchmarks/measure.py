@@ -7,11 +7,14 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import psutil
+
+from hyperpool import InputError, drop
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -64,6 +67,8 @@ def pool(name: str, city: str, trips: str | Path, engine: str, *settings: str, f
     source = f"benchmark-{city}" if engine == "neo4j" else network
     if engine == "neo4j":
         hyperpool("load", source, network, "--replace", "--drop-runs")
+        with suppress(InputError):  # erasing an earlier run of this name is not what is measured
+            drop(run=folder.name)
     print(f"\n{name}, {engine}", flush=True)
     done = hyperpool("pool", source, network / trips, "--out", folder, "--engine", engine, *options, *flags)
     done.folder, _made[folder] = folder, done
