@@ -4,6 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
+class Heat(NamedTuple):
+    """Factors on the usual temperatures at which a local search begins and ends."""
+
+    first: float = 1.0
+    last: float = 1.0
+
+
 @dataclass(frozen=True)
 class Effort:
     width: int  # rides kept per first pick-up and degree in a guided extension
@@ -15,6 +22,7 @@ class Effort:
     columns: int  # rides given to the solver for one whole matching
     shuttle_moves: int  # per trip
     seam_passes: int  # over a day that was pooled in windows
+    heat: tuple[Heat, Heat, Heat] = (Heat(), Heat(), Heat())  # at each shared level; many moves pay for a colder end
 
 
 class Schedule(NamedTuple):
@@ -22,6 +30,7 @@ class Schedule(NamedTuple):
 
     moves: float  # per trip, from hot to cold
     begin: float = 0.0  # the share of that way to skip, for rides that have been searched before
+    heat: Heat = Heat()
 
 
 def allowance(trips: int) -> int:
@@ -61,11 +70,12 @@ EFFORTS = {
         width=20,
         rounds=4,
         stop_groups=120,
-        moves=(1_500, 900, 1_800),
+        moves=(4_400, 2_800, 1_800),
         sweeps=4,
         nodes=2_000,
         columns=15_000,
         shuttle_moves=600,
         seam_passes=4,
+        heat=(Heat(0.4, 0.4), Heat(1.5, 0.4), Heat()),
     ),
 }

@@ -90,10 +90,7 @@ class Matcher:
             return
         self._pool = ride_arrays.cheapest(found.rides, self._pool, start)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
-            moves = self._effort.moves[KINDS.index(level) - 1]
-            moves = max(self._effort.moves) // 5 if self._all_found else moves * allowance(self.demand)
-            schedule = Schedule(moves * self._part.work, max(self._part.begin, _SKIPPED.get(level, 0)))
-            options, offer = self._options(world, level), self._as_offered(world)
+            schedule, options, offer = self._schedule(level), self._options(world, level), self._as_offered(world)
             best, met = anneal(offer, options, self._positions, start, schedule, self._random, self._watch, advance)
             self._harvest(world, met)
         with self._watch.phase(f"{name} matching") as advance:
@@ -120,6 +117,12 @@ class Matcher:
         prices = find_prices(columns, self._private["cost"], 1 if self._watch.out_of_time() else rounds)
         self.prices = prices.values
         return columns, prices
+
+    def _schedule(self, level: Kind) -> Schedule:
+        place = KINDS.index(level) - 1
+        moves, heat = self._effort.moves[place], self._effort.heat[place]
+        moves = max(self._effort.moves) // 5 if self._all_found else moves * allowance(self.demand)
+        return Schedule(moves * self._part.work, max(self._part.begin, _SKIPPED.get(level, 0)), heat)
 
     def _options(self, world: World, level: Kind) -> Options:
         door_to_door = "door_to_door" in self._offered

@@ -53,12 +53,13 @@ def anneal(
     seen, scale, seconds = [start], world.units["direct"][: world.trips].mean(), watch.seconds_left
     if world.by_cost:
         scale = 0.1 * np.abs(world.units["alone"][: world.trips]).mean()
-    first, cold = int(schedule.begin * _EPOCHS), _COLD_WITH_HYPER if options.hyper else _COLD
+    hot, cold = schedule.heat.first * _HOT, schedule.heat.last * (_COLD_WITH_HYPER if options.hyper else _COLD)
+    first = int(schedule.begin * _EPOCHS)
     for epoch in range(first, _EPOCHS):
         if watch.out_of_time():
             break
         done = max(epoch / (_EPOCHS - 1), 1 - watch.seconds_left / seconds if seconds < np.inf else 0)
-        temperature = scale * _HOT * (cold / _HOT) ** done
+        temperature = scale * hot * (cold / hot) ** done
         shares = _shares(world, current)
         options = options._replace(prices=shares if epoch == first else 0.7 * options.prices + 0.3 * shares)
         jobs = [(part, int(random.integers(2**31))) for part in _regions(world, current, positions, random)]
