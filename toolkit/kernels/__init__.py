@@ -1,1 +1,1 @@
-"""What compiled code is built with: the compiler's settings, threads, and lists of lists as flat arrays."""
+"""What compiled code is built with: the compiler's settings and cache, threads, and lists of lists as flat arrays."""

@@ -1,19 +1,16 @@
 """Compiling the hot loops, and running them on several threads."""
 
-import hashlib
-import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from functools import cache
-from pathlib import Path
 from threading import Event
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.extending import register_jitable
+
+from hyperpool.kernels.cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -23,41 +20,31 @@ THREADS: ContextVar[int] = ContextVar("threads", default=numba.config.NUMBA_NUM_
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-@cache
-def _cache_folder() -> str:
-    """Name a folder after all the kernels' source: Numba alone misses a change in a callee's file."""
-    digest = hashlib.sha256()
-    for package in ("search", "matching", "roads"):
-        for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
-            source = path.read_bytes()
-            if re.search(rb"@kernel|@routine|@step", source) or path.name == "records.py":
-                digest.update(source)
-    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hyperpool", appauthor=False)
-    return str(Path(root) / "kernels" / digest.hexdigest()[:16])
-
-
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, and cache it on disk.
 
     Kernels release the GIL and cannot allocate: callers bring the buffers. That spares the atomic reference
     counts on every array of every call, which threads would otherwise fight over.
     """
-    folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        keep_on_disk(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:
     """A kernel that only other kernels call. It needs no wrapper for Python, so it compiles much sooner."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return _for_kernels(function, **_OPTIONS)
 
 
 def step(function: Function) -> Function:
     """A routine that is compiled into its callers, so that naming a step of a hot loop costs no call."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return _for_kernels(function, forceinline=True, **_OPTIONS)
+
+
+def _for_kernels(function: Function, **options: object) -> Function:
+    vars(function)["compiler_options"] = options  # for its callers' fingerprints
+    return cast(Function, register_jitable(**options)(function))
 
 
 def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item], over: Event | None = None) -> Iterator[Answer]:

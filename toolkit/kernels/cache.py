@@ -1,0 +1,91 @@
+"""Compiled kernels on disk, shared by every process and every copy of Hyperpool that a user has.
+
+Numba's own cache goes by a file's path and date, so it misses a change in a callee's file, and no two installations
+share it. This one has a file for each fingerprint. Whatever goes wrong with a file only means compiling again.
+"""
+
+import hashlib
+import pickle
+import uuid
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+import platformdirs
+from filelock import FileLock
+from numba.core import serialize, sigutils
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
+
+from hyperpool.kernels.fingerprint import fingerprint
+
+_FOLDER = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("hyperpool", appauthor=False)) / "kernels"
+_PATIENCE = 120  # seconds to wait for another process's compiler, which may have been suspended
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def keep_on_disk(kernel: Dispatcher) -> None:
+    """Have `kernel` look for its machine code on disk before it compiles, and leave it there afterwards."""
+    kernel._cache = cache = _Cache(kernel)
+    kernel.compile = cache.compile
+
+
+class _Cache(NullCache):
+    """One kernel's files, behind the interface that Numba's dispatcher calls."""
+
+    def __init__(self, kernel: Dispatcher) -> None:
+        self._kernel = kernel
+        self._files: dict[tuple, Path] = {}
+
+    def compile(self, signature: Any) -> Any:
+        """Compile or load, one process at a time, so that the others find the file.
+
+        Numba's lock comes first, so only one thread of a process holds files' locks. It takes them from caller to
+        callee, as every process does, so none can wait for another in a circle.
+        """
+        with global_compiler_lock, ExitStack() as stack:
+            if not (file := self._file(signature)).exists() and _arguments(signature) not in self._kernel.overloads:
+                with suppress(OSError, NotImplementedError):  # a timeout, a read-only folder, or a disk without locks
+                    file.parent.mkdir(parents=True, exist_ok=True)
+                    stack.enter_context(FileLock(file.with_suffix(".lock"), timeout=_PATIENCE))
+            return Dispatcher.compile(self._kernel, signature)
+
+    def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
+        context.refresh()
+        try:
+            content = self._file(signature).read_bytes()
+        except OSError:
+            return None
+        checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum != hashlib.sha256(payload).digest():
+            return None
+        try:
+            parts = pickle.loads(payload)
+        except (ImportError, AttributeError):  # it names a class that has moved since
+            return None
+        return CompileResult._rebuild(context, *parts)
+
+    def save_overload(self, signature: Any, compiled: CompileResult) -> None:
+        if compiled.library.has_dynamic_globals:  # addresses, which hold only in this process
+            return
+        file, payload = self._file(signature), serialize.dumps(compiled._reduce())
+        draft = file.with_suffix(f".{uuid.uuid4().hex}.draft")
+        try:
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(file)
+        except OSError:
+            with suppress(OSError):
+                draft.unlink()
+
+    def _file(self, signature: Any) -> Path:
+        if (arguments := _arguments(signature)) not in self._files:
+            name = f"{self._kernel.__name__}-{fingerprint(self._kernel, arguments)[:32]}.kernel"
+            self._files[arguments] = _FOLDER / name
+        return self._files[arguments]
+
+
+def _arguments(signature: Any) -> tuple:
+    return tuple(sigutils.normalize_signature(signature)[0])
