@@ -10,12 +10,11 @@ if TYPE_CHECKING:
     from hyperpool import figures as figures
     from hyperpool.api.comparing import compare as compare
     from hyperpool.api.coverage import Coverage as Coverage
+    from hyperpool.api.fleet import size_fleet as size_fleet
     from hyperpool.api.generation import make_demand as make_demand
+    from hyperpool.api.lines import design_lines as design_lines
     from hyperpool.api.notebook import py2neo_graph as py2neo_graph
     from hyperpool.api.notebook import py2neo_ride as py2neo_ride
-    from hyperpool.api.planning import compare_transit as compare_transit
-    from hyperpool.api.planning import design_lines as design_lines
-    from hyperpool.api.planning import size_fleet as size_fleet
     from hyperpool.api.pooling import pool as pool
     from hyperpool.api.querying import query as query
     from hyperpool.api.reading import read_network as read_network
@@ -24,11 +23,12 @@ if TYPE_CHECKING:
     from hyperpool.api.storage import load as load
     from hyperpool.api.storage import store_result as store_result
     from hyperpool.api.studying import sweep as sweep
-    from hyperpool.errors import HyperpoolError as HyperpoolError
-    from hyperpool.errors import InputError as InputError
-    from hyperpool.errors import InputWarning as InputWarning
+    from hyperpool.api.transit import compare_transit as compare_transit
     from hyperpool.errors import SearchTooLargeError as SearchTooLargeError
     from hyperpool.errors import ServerError as ServerError
+    from hyperpool.loaders.errors import HyperpoolError as HyperpoolError
+    from hyperpool.loaders.errors import InputError as InputError
+    from hyperpool.loaders.errors import InputWarning as InputWarning
     from hyperpool.loaders.networks.network import Network as Network
     from hyperpool.loaders.trips.trip_file import Trips as Trips
     from hyperpool.parameters import Parameters as Parameters
@@ -49,8 +49,8 @@ _HOMES = {
     "ServerError": "errors",
     "Trips": "loaders.trips.trip_file",
     "compare": "api.comparing",
-    "compare_transit": "api.planning",
-    "design_lines": "api.planning",
+    "compare_transit": "api.transit",
+    "design_lines": "api.lines",
     "drop": "api.storage",
     "load": "api.storage",
     "make_demand": "api.generation",
@@ -59,7 +59,7 @@ _HOMES = {
     "py2neo_ride": "api.notebook",
     "query": "api.querying",
     "read_network": "api.reading",
-    "size_fleet": "api.planning",
+    "size_fleet": "api.fleet",
     "store_result": "api.storage",
     "sweep": "api.studying",
     "write_report": "api.reporting",

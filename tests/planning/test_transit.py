@@ -20,7 +20,7 @@ import hyperpool
 from hyperpool import InputError, Result, ServerError
 from hyperpool.planning.transit.comparison import outcomes
 from hyperpool.progress import Watch
-from hyperpool.results import summary
+from hyperpool.results.transit import transit_in_words
 from hyperpool.server import disk, otp
 from tests.cases import street
 from tests.planning.conftest import write_feed
@@ -117,7 +117,7 @@ class TestAwkwardFeeds:
         compared = awkward(hyperpool.pool(hyperpool.Network(nodes, edges, length_unit="m"), trips, engine="memory"))
         assert compared.extras["transit"].reason[1:].tolist() == ["outside the map"] * 2 + ["outside the timetable"]
         assert outcomes(compared).query("level == 'hyper'").outcome[1:].tolist() == ["not routed"] * 3
-        assert "1 of 1 travellers" in summary.transit_in_words(compared)
+        assert "1 of 1 travellers" in transit_in_words(compared)
 
 
 def test_your_own_server_and_one_that_fails_midway(files, tmp_path):

@@ -9,7 +9,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool.kernels.compiled import THREADS
-from hyperpool.results import summary
+from hyperpool.results.pooling import summary
 from hyperpool.runs.demo import generate
 from tests.cases import TOWNS, street, town
 from tests.comparison import assert_identical

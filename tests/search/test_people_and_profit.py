@@ -9,7 +9,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool import InputError, Parameters
-from hyperpool.results import summary
+from hyperpool.results.pooling import summary
 from hyperpool.search.model.people import with_tastes
 from tests.cases import K_BELOW_ONE, street, town
 from tests.oracle import KINDS

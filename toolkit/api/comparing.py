@@ -8,8 +8,8 @@ from hyperpool.planning.comparison import PEOPLE, Comparison, Side, compared
 from hyperpool.results import folder as files
 from hyperpool.results.result import ResultSource, opened
 from hyperpool.runs.sources import Location, need_stored
-from hyperpool.store import runs
 from hyperpool.store.database import Database
+from hyperpool.store.pooling import read_outcome
 
 
 def compare(a: ResultSource, b: ResultSource, *, out: Location | None = None) -> Comparison:
@@ -33,5 +33,5 @@ def _side(source: ResultSource) -> Side:
         return Side(result.run, result.kpis, result.travellers[PEOPLE])
     need_stored(source, "a result folder", "run")
     with Database() as database:
-        run, kpis, people = runs.read_outcome(database, source)
+        run, kpis, people = read_outcome(database, source)
     return Side(run | {"name": source}, kpis, pd.DataFrame(people, columns=PEOPLE))

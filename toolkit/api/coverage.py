@@ -12,10 +12,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from hyperpool.errors import HyperpoolError, InputError, extra
+from hyperpool.errors import extra
+from hyperpool.loaders.errors import HyperpoolError, InputError
 from hyperpool.parameters import KINDS
 from hyperpool.results.assembly import assemble
-from hyperpool.results.catalogue import Catalogue
+from hyperpool.results.pooling.catalogue import Catalogue
 from hyperpool.results.result import Result, ResultSource, opened
 from hyperpool.search.model.objective import profit
 

@@ -8,16 +8,18 @@ from typing import Literal
 
 import pandas as pd
 
-from hyperpool.errors import InputError, ServerError
+from hyperpool.errors import ServerError
+from hyperpool.loaders.errors import InputError
 from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.progress import Progress, Watch
 from hyperpool.results.folder import check_not_open, check_writable
 from hyperpool.results.result import Result
-from hyperpool.runs.job import compute
+from hyperpool.runs.pooling import compute
 from hyperpool.runs.sources import City, Inputs, Location, TripSource, city_name
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.store import runs
 from hyperpool.store.database import Database
+from hyperpool.store.pooling import complete, write_result
 from hyperpool.studies.windows import check_window
 
 
@@ -68,7 +70,7 @@ def pool(
         result = _saved(pool_day(network, job, window, workers, scheduler, watch, labels | {"engine": "memory"}), out)
         if engine == "neo4j":
             with _after_saving(out), Database(watch.progress.note) as database:
-                runs.write_result(database, inputs.stored_city(database, watch), name, result, watch)
+                write_result(database, inputs.stored_city(database, watch), name, result, watch)
         return result
     if engine == "memory":
         return _saved(compute(network, job, MemoryGraph(), watch, labels), out)
@@ -79,7 +81,7 @@ def pool(
             graph.confirm()
             _saved(result, out)
             with _after_saving(out):
-                runs.complete(graph, name, result, watch)
+                complete(graph, name, result, watch)
     return result
 
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from hyperpool.errors import HyperpoolError, InputError
+from hyperpool.loaders.errors import HyperpoolError, InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.networks.reading import Reading
 from hyperpool.loaders.networks.sources import network_from
@@ -13,6 +13,7 @@ from hyperpool.results.result import Result, ResultSource, opened
 from hyperpool.runs.sources import City
 from hyperpool.store import cities, runs
 from hyperpool.store.database import Database
+from hyperpool.store.pooling import write_result
 
 
 def load(
@@ -43,7 +44,7 @@ def store_result(result: ResultSource, name: str | None = None, *, progress: Pro
     with Database(watch.progress.note) as database:
         with watch.phase("storing the city"):
             city = cities.city_for(database, found.run["city"], found.network)
-        runs.write_result(database, city, name, found, watch)
+        write_result(database, city, name, found, watch)
     if not isinstance(result, Result):
         with suppress(HyperpoolError):  # a folder that cannot be written is stored all the same
             files.add(Path(result), {}, {"stored": True})

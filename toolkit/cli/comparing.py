@@ -16,7 +16,7 @@ def compare(
     """Show what changed from one run to another: parameters, indicators, and who gained and lost."""
     from hyperpool.cli.summary import print_table
     from hyperpool.planning.comparison import moves, side_by_side, winners
-    from hyperpool.results.summary import label
+    from hyperpool.results.words import label
 
     comparison = hyperpool.compare(a, b, out=out)
     typer.echo("\n".join([f"A is {a}, and B is {b}.", *comparison.notes, ""]))

@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 import hyperpool
-from hyperpool.cli import cities, comparing, folders, graph, pooling, server, settings, studies
-from hyperpool.errors import HyperpoolError
+from hyperpool.cli import cities, comparing, fleet, graph, lines, pooling, reporting, server, settings, studies, transit
+from hyperpool.loaders.errors import HyperpoolError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Pool": [pooling.demo, cities.load, cities.demand, pooling.pool, studies.sweep, settings.parameters],
-    "Look at a result": [folders.report, folders.transit, folders.fleet, folders.lines, comparing.compare],
+    "Look at a result": [reporting.report, transit.transit, fleet.fleet, lines.lines, comparing.compare],
     "Use the graph": [graph.query, graph.list_stored, graph.drop, graph.store],
 }
 for panel, commands in _PANELS.items():

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hyperpool.errors import InputError
+from hyperpool.loaders.errors import InputError
 
 if TYPE_CHECKING:
     from hyperpool.parameters import Parameters

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from hyperpool.cli.tables import GUTTER, plain_console, print_rows
-from hyperpool.results import summary
+from hyperpool.results.pooling import summary
 from hyperpool.results.result import Result
 
 _LABELS = 22  # characters

@@ -6,7 +6,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from hyperpool.figures.style import COLOURS, label_axes, new_figure
-from hyperpool.results.summary import label
+from hyperpool.results.words import label
 from hyperpool.studies.findings import groups, last_levels, measures, shown, with_measures
 
 _UNITS = {

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hyperpool.results.summary import label
+from hyperpool.results.words import label
 
 # From Okabe and Ito's and Tol's palettes for colour-blind readers. Markers tell the kinds apart in grey print.
 COLOURS = {
@@ -34,3 +34,8 @@ def label_axes(axes: Axes, x: str, y: str) -> Axes:
 def kind_keys(kinds: Iterable[str]) -> list[Line2D]:
     present = set(kinds)
     return [Line2D([], [], color=COLOURS[k], marker=MARKERS[k], label=label(k)) for k in COLOURS if k in present]
+
+
+def top_legend(figure: Figure, keys: list[Line2D]) -> None:
+    columns = 3 if len(keys) > 4 else 4
+    figure.legend(handles=keys, loc="outside upper center", ncols=columns, frameon=False, fontsize=9, columnspacing=1)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN
 from hyperpool.parameters import KINDS, Parameters, flatten
-from hyperpool.results.summary import INDICATORS, label
+from hyperpool.results.pooling.summary import INDICATORS
+from hyperpool.results.words import label
 
 SHOWN = INDICATORS | {"share_pooled": ("travellers pooled", ".1%"), "rides": ("rides", ",.0f")}
 PEOPLE = ["level", "trip", "origin", "destination", "time", "value_of_time", "kind", "cost", "fare"]

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from hyperpool.figures.style import COLOURS
-from hyperpool.results.summary import label
+from hyperpool.results.words import label
 
 _FOLDER = Path(__file__).parent
 

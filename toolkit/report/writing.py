@@ -6,17 +6,21 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from hyperpool import figures as drawings
-from hyperpool.errors import InputError
 from hyperpool.figures.study import kpis_against
+from hyperpool.loaders.errors import InputError
 from hyperpool.planning.comparison import Comparison, moves, side_by_side, winners
 from hyperpool.planning.transit.comparison import preferences
 from hyperpool.report.map_data import map_data
 from hyperpool.report.page import picture, render
 from hyperpool.results import folder as files
-from hyperpool.results import line_summary, summary
-from hyperpool.results.geojson import geojson_files
+from hyperpool.results.fleet import fleet_table
+from hyperpool.results.lines import summary as line_summary
+from hyperpool.results.pooling import summary
+from hyperpool.results.pooling.geojson import geojson_files
+from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.result import Result
-from hyperpool.results.routes import Routes
+from hyperpool.results.transit import transit_in_words
+from hyperpool.results.words import label, settings
 from hyperpool.studies.findings import averages, critical_mass, has_fleets, least_subsidy
 
 REPORT = "report.html"
@@ -39,11 +43,14 @@ def of_result(result: Result, geojson: bool) -> _Contents:
         for draw, table in _FIGURES.items()
         if not table or len(result.extras.get(table, ()))
     }
-    routes = Routes(result)
+    routes = RideRoutes(result)
     page = render(
         "result.html",
         result=result,
         summary=summary,
+        settings=settings(result.run),
+        fleet_table=fleet_table,
+        transit_in_words=transit_in_words,
         line_summary=line_summary,
         preferences=preferences(result) if "transit" in result.extras else None,
         pictures={name: picture(figure) for name, figure in drawn.items()},
@@ -74,7 +81,7 @@ def of_study(folder: Path) -> _Contents:
 def of_comparison(comparison: Comparison) -> dict[str, str]:
     levels, people = list(dict.fromkeys(comparison.indicators["level"])), comparison.travellers
     people = people[people["level"] == levels[-1]].set_index("trip")
-    shown = people[["kind_a", "kind_b"]].map(summary.label).set_axis(["in A", "in B"], axis=1)
+    shown = people[["kind_a", "kind_b"]].map(label).set_axis(["in A", "in B"], axis=1)
     shown["gain"] = people["gain"].map("{:+,.2f}".format)
     order = people.sort_values("gain", kind="stable")
     page = render(

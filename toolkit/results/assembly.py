@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.loaders.networks.network import Network
-from hyperpool.results.catalogue import Catalogue
-from hyperpool.results.kpis import kpis
+from hyperpool.results.pooling.catalogue import Catalogue
+from hyperpool.results.pooling.kpis import kpis
 from hyperpool.results.result import Result
 
 _LEADING = [

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from filelock import FileLock
 
-from hyperpool.errors import HyperpoolError, InputError
+from hyperpool.loaders.errors import HyperpoolError, InputError
 from hyperpool.results.csv import read_csv, text_columns, write_csv
 
 FORMAT = 1

@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from hyperpool.errors import InputError
 from hyperpool.kernels.compiled import batches, in_parallel
 from hyperpool.kernels.ragged import Ragged, from_pairs
+from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import kerbside
 from hyperpool.parameters import Travel

@@ -1,41 +1,22 @@
-"""One run, from inputs that have been read to its result."""
+"""The inputs of any run, once they have been read, and what its `run.json` says of them."""
 
 import uuid
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from hyperpool.errors import SearchTooLargeError
 from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.loaders.places.overview import overview
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import OWN
 from hyperpool.loaders.trips.times import clock_seconds
-from hyperpool.parameters import MOST_UNITS, Parameters, notes_of
+from hyperpool.parameters import Parameters, notes_of
 from hyperpool.progress import Watch
-from hyperpool.results.assembly import assemble
-from hyperpool.results.catalogue import Catalogue, catalogue
-from hyperpool.results.record import by_degree, describe_search
-from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
 from hyperpool.runs.idle import idle_settings
 from hyperpool.runs.overview import trips_overview
-from hyperpool.runs.shuttles import SoFar, shuttles_from
-from hyperpool.search.growing.graph import Graph
 from hyperpool.search.model.people import with_tastes
-from hyperpool.search.part import Part
-from hyperpool.search.pipeline import search
-
-MOST_TRIPS_AT_ONCE = 30_000
-
-
-class Piece(NamedTuple):
-    """What a search found, before it is laid out as a result."""
-
-    rides: Catalogue
-    chosen: dict[str, np.ndarray]
-    record: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +27,6 @@ class Job:
     stop_names: dict[str, dict[str, str]] = field(default_factory=dict)
     apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
     fixed_speed_factor: float | None = None
-    part: Part = field(default_factory=Part)
-    so_far: SoFar | None = None  # if given, only the shuttle level is searched
     notes: tuple[str, ...] = ()  # about the inputs, which the user has been given
     unsaid: tuple[str, ...] = ()  # and those still to be given
     read: tuple[str, ...] = ()  # the lines that say what was read
@@ -92,46 +71,16 @@ def hourly_factors(parameters: Parameters, times: np.ndarray, origin: str | None
     return factors[(clock_seconds(times, origin, timezone) // 3600).astype(int) % 24]
 
 
-def compute(network: Network, job: Job, graph: Graph, watch: Watch, labels: dict[str, Any]) -> Result:
-    """Search and match a prepared job. `labels` open its `run.json`."""
-    return finish(network, job, solve(network, job, graph, watch), watch, labels)
-
-
-def solve(network: Network, job: Job, graph: Graph, watch: Watch) -> Piece:
-    trips = job.demand.table
-    if len(trips) > MOST_TRIPS_AT_ONCE:
-        raise SearchTooLargeError(
-            f"{len(trips):,} trips are too many for one search, whose limit is {MOST_TRIPS_AT_ONCE:,}. "
-            "Use --window, --from and --to, or --sample."
-        )
-    roads = Roads(network, job.parameters.network, job.speed_factor, job.stops)
-    if job.so_far:
-        rides, level = shuttles_from(job.so_far, roads, trips, job.parameters, job.apart_positions, watch)
-        chosen = {"new": np.arange(level.chosen), "kept": level.given}
-        return Piece(rides, chosen, {"attractive_rides": by_degree(level.met), "cut_short": watch.cut_short})
-    outcome = search(roads, trips, job.parameters, graph, watch, job.apart_positions, job.part)
-    record = describe_search(outcome) | {"cut_short": watch.cut_short, "speed_factor": job.speed_factor}
-    with watch.phase("tables"):
-        return Piece(*catalogue(outcome, roads, trips["id"]), record)
-
-
-def finish(network: Network, job: Job, piece: Piece, watch: Watch, labels: dict[str, Any]) -> Result:
+def record_of(
+    network: Network, job: Job, found: dict[str, Any], watch: Watch, labels: dict[str, Any]
+) -> dict[str, Any]:
+    """Return a `run.json`, in which `found` is what the search has to say."""
     demand, trips = job.demand, job.demand.table
-    _note_the_degree(piece, job.parameters.search.max_degree, len(trips), watch)
-    run = labels | {"id": uuid.uuid4().hex} | piece.record | {"rows": demand.counts}
+    run = labels | {"id": uuid.uuid4().hex} | found | {"rows": demand.counts}
     run |= {"notes": [*job.notes, *watch.notes], "input_notes": list(job.notes), "read": list(job.read)}
     run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
     run |= {"own_columns": [name for name in OWN.values() if name in trips]}
     run |= {"stops": job.stops, "stop_names": job.stop_names, "pairs_kept_apart": len(job.apart_positions)}
     run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}
     run["timings"] = {phase: round(seconds, 3) for phase, seconds in watch.timings.items()}
-    return replace(assemble(network, trips, piece.rides, piece.chosen, run), dropped=demand.dropped)
-
-
-def _note_the_degree(piece: Piece, most: int, trips: int, watch: Watch) -> None:
-    rides = piece.rides.candidates
-    rides = rides[rides["ride"].isin(np.concatenate(list(piece.chosen.values())))]
-    rides = rides[~rides["kind"].isin(["private", "shuttle"]) & (rides["travellers"] < trips)]
-    if count := (rides["travellers"].where(rides["kind"] == "stop_to_stop", rides["degree"]) == most).sum():
-        way_on = f" It may be raised to {MOST_UNITS}." * (most < MOST_UNITS)
-        watch.note(f"search.max_degree={most} shaped the answer: {count:,} of the chosen rides reach it.{way_on}")
+    return run

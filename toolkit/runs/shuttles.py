@@ -9,8 +9,8 @@ from hyperpool.kernels import ragged
 from hyperpool.matching.prices import Columns
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
-from hyperpool.results.catalogue import Catalogue, shuttle_catalogue
-from hyperpool.results.describing import Setting
+from hyperpool.results.pooling.catalogue import Catalogue, shuttle_catalogue
+from hyperpool.results.pooling.describing import Setting
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.objective import per_second_driven
 from hyperpool.search.model.travellers import PRIVATE, kept_apart, travellers_of

@@ -2,13 +2,10 @@
 
 from typing import Any
 
-import pandas as pd
-
 from hyperpool.results.result import Result
 from hyperpool.store.database import Database, Run
+from hyperpool.store.lines import write_lines
 from hyperpool.store.properties import rows, run_properties
-
-_FIRST_LINE = 2**40  # a position past any trip's or ride's
 
 
 def annotate(database: Database, result: Result) -> bool:
@@ -35,20 +32,4 @@ def write_extras(run: Run, owner: str, result: Result) -> None:
             ride["vehicles"].append(duty.vehicle)
         run("runs/annotate", owner=owner, positions=list(rides), rows=list(rides.values()))
     if "lines" in result.extras:
-        _write_lines(run, owner, result)
-
-
-def _write_lines(run: Run, owner: str, result: Result) -> None:
-    stops, riders = result.extras["line_stops"], result.extras["line_travellers"]
-    stops = stops.assign(junction=pd.Index(result.network.nodes["id"]).get_indexer(stops["node"]))
-    riders = riders.assign(position=pd.Index(result.trips["id"]).get_indexer(riders["trip"]))
-    run("runs/erase_lines", owner=owner, first=_FIRST_LINE)
-    for line in rows(result.extras["lines"].rename(columns={"line": "id"})):
-        calls, own = stops[stops["line"] == line["id"]], riders[riders["line"] == line["id"]]
-        seats = rows(own.drop(columns=["trip", "line", "position"]).rename(columns={"run": "line_run"}))
-        links = {
-            "junctions": calls["junction"].tolist(),
-            "offsets": calls["offset"].tolist(),
-            "trips": own["position"].tolist(),
-        }
-        run("runs/write_line", owner=owner, position=_FIRST_LINE + line["id"], line=line, seats=seats, **links)
+        write_lines(run, owner, result)

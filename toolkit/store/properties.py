@@ -16,18 +16,19 @@ def rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def run_properties(result: Result) -> dict[str, Any]:
-    """Parameters are flat, and the tables with a row per level become lists."""
-    properties: dict[str, Any] = {key.replace(".", "_"): value for key, value in flatten(result.run["parameters"])}
-    properties |= result.kpis.rename(columns={"level": "levels"}).to_dict("list")
+    """A pooling's tables that have a row per level become lists."""
+    properties = result.kpis.rename(columns={"level": "levels"}).to_dict("list")
     if "fleet" in result.extras:
         properties |= result.extras["fleet"].drop(columns="level").add_prefix("fleet_").to_dict("list")
     if "transit" in result.extras:
         properties["transit_connected"] = int(result.extras["transit"]["found"].sum())
     if "lines" in result.extras:
         properties |= {f"lines_{key}": result.run["lines"][key] for key in ("riders", "saving")}
-    properties |= {key: result.run[key] for key in ("id", "engine", "time_origin", "timezone")}
-    return properties | {
-        "trips": len(result.trips),
-        "trip_columns": list(result.trips),
-        "record": json.dumps(result.run),
-    }
+    return properties | shared_properties(result.run, result.trips)
+
+
+def shared_properties(run: dict[str, Any], trips: pd.DataFrame) -> dict[str, Any]:
+    """What any run has. Its parameters are flat."""
+    properties: dict[str, Any] = {key.replace(".", "_"): value for key, value in flatten(run["parameters"])}
+    properties |= {key: run[key] for key in ("id", "engine", "time_origin", "timezone")}
+    return properties | {"trips": len(trips), "trip_columns": list(trips), "record": json.dumps(run)}

@@ -11,8 +11,7 @@ from neo4j.graph import Node, Path, Relationship
 from neo4j.spatial import Point
 from neo4j.time import Date, DateTime, Duration, Time
 
-from hyperpool.errors import InputError
-from hyperpool.loaders.errors import warn
+from hyperpool.loaders.errors import InputError, warn
 from hyperpool.store.database import Database
 from hyperpool.store.drafts import clear_remains
 from hyperpool.store.library import Query, shipped

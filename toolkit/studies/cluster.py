@@ -7,15 +7,16 @@ import types
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from importlib import metadata
 from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, Future, LocalCluster
 
-import hyperpool
-from hyperpool.errors import HyperpoolError, InputError, ServerError
+from hyperpool.errors import ServerError
 from hyperpool.kernels.compiled import THREADS
+from hyperpool.loaders.errors import HyperpoolError, InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.server.ports import LOOPBACK
 
@@ -36,7 +37,7 @@ class Cluster:
     def run(self, work: Callable[[Network, Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """Yield each task's place and its answer, or the exception that it raised, as they finish."""
         at_once = max(min(len(tasks), len(self._client.nthreads())), 1)
-        version, threads = hyperpool.__version__, min(max(self._cores // at_once, 1), THREADS.get())
+        version, threads = metadata.version("hyperpool"), min(max(self._cores // at_once, 1), THREADS.get())
         places = {
             self._client.submit(_on_worker, work, self._network, task, threads, version, pure=False): place
             for place, task in enumerate(tasks)
@@ -143,8 +144,8 @@ def _itself(network: Network) -> Network:
 
 
 def _on_worker(work: Callable[[Network, Any], Any], network: Network, task: Any, threads: int, version: str) -> Any:
-    if hyperpool.__version__ != version:
-        raise InputError(f"a worker has Hyperpool {hyperpool.__version__}, and this command {version}")
+    if (own := metadata.version("hyperpool")) != version:
+        raise InputError(f"a worker has Hyperpool {own}, and this command {version}")
     token = THREADS.set(threads)
     try:
         return work(network, task)

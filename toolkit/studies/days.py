@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from hyperpool.errors import HyperpoolError
+from hyperpool.loaders.errors import HyperpoolError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result
-from hyperpool.runs.job import Job, Piece
+from hyperpool.runs.job import Job
+from hyperpool.runs.pooling import Piece
 from hyperpool.studies.cluster import explain, open_cluster
 from hyperpool.studies.windows import pool_in_windows, solve_alone
 

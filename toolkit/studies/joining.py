@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.parameters import KINDS
-from hyperpool.results.catalogue import Catalogue, concatenated
-from hyperpool.results.record import NO_GAP
-from hyperpool.runs.job import Job, Piece
+from hyperpool.results.pooling.catalogue import Catalogue, concatenated
+from hyperpool.results.pooling.record import NO_GAP
+from hyperpool.runs.job import Job
+from hyperpool.runs.pooling import Piece
 from hyperpool.search.model.objective import ride_costs, stated
 
 _TOLERANCE = 1e-6

@@ -1,14 +1,14 @@
 """The shuttle level of a day that was pooled in windows. It starts once the hyper level is settled everywhere."""
 
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from hyperpool.results.catalogue import concatenated
-from hyperpool.results.record import with_shuttles
-from hyperpool.runs.job import Job, Piece
+from hyperpool.results.pooling.catalogue import concatenated
+from hyperpool.results.pooling.record import with_shuttles
+from hyperpool.runs.job import Job
+from hyperpool.runs.pooling import PartJob, Piece
 from hyperpool.runs.shuttles import SoFar
 from hyperpool.search.model.objective import ride_costs, stated
 from hyperpool.search.shuttles.earlier import SAME_COST
@@ -31,7 +31,7 @@ class DayOfShuttles:
         dearer = seats["ride"][seats["cost"] > seats["trip"].map(hyper["cost"]) + SAME_COST]
         self._earlier = np.setdiff1d(seats["ride"], dearer)
 
-    def job_around(self, middle: float, reach: float, speed_factor: float, seam: bool) -> Job | None:
+    def job_around(self, middle: float, reach: float, speed_factor: float, seam: bool) -> PartJob | None:
         demand, seats, parameters = self._job.demand, self._rides.candidate_travellers, self._job.parameters
         start = rides_within(seats[seats["ride"].isin(self._chosen)], demand.table, middle - reach, middle + reach)
         if len(start) == 0:
@@ -42,9 +42,11 @@ class DayOfShuttles:
         seats = seats[seats["ride"].isin(given)].sort_values("ride", kind="stable")
         so_far = SoFar(self._people.loc[demand.table["id"]], self._costs[given], seats, start, seam * _SEARCHED_BEFORE)
         parameters = parameters.replace({"store.rides": "chosen"}) if seam else parameters
-        return replace(self._job, demand=demand, parameters=parameters, fixed_speed_factor=speed_factor, so_far=so_far)
+        return PartJob.of(
+            self._job, demand=demand, parameters=parameters, fixed_speed_factor=speed_factor, so_far=so_far
+        )
 
-    def take(self, job: Job, piece: Piece) -> None:
+    def take(self, job: PartJob, piece: Piece) -> None:
         assert job.so_far
         first = self._rides.candidates["ride"].max() + 1
         if len(piece.rides.candidates):

@@ -6,23 +6,24 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-import hyperpool
-from hyperpool.errors import HyperpoolError, InputError
+from hyperpool.loaders.errors import HyperpoolError, InputError
 from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.progress import Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result
 from hyperpool.runs.idle import idle_settings, why_idle
-from hyperpool.runs.job import Job, compute
+from hyperpool.runs.job import Job
+from hyperpool.runs.pooling import compute
 from hyperpool.runs.sources import Inputs
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.studies.cluster import explain, open_cluster
-from hyperpool.studies.fleets import with_fleet
+from hyperpool.studies.fleet import with_fleet
 from hyperpool.studies.scenarios import Scenario
 from hyperpool.studies.windows import pool_in_windows, solve_alone
 
@@ -128,7 +129,7 @@ def _key(network: Network, job: Job, window: float | None) -> str:
     demand = job.demand
     tables = fingerprint(demand.table, demand.dropped, pd.DataFrame(job.apart_positions))
     settings = [job.parameters.model_dump(mode="json"), job.stops, window, demand.time_origin, demand.timezone]
-    facts = [hyperpool.__version__, network.fingerprint, tables, *settings]
+    facts = [version("hyperpool"), network.fingerprint, tables, *settings]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 

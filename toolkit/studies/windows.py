@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hyperpool.errors import InputError
+from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result
-from hyperpool.runs.job import Job, Piece, finish, solve
+from hyperpool.runs.job import Job
+from hyperpool.runs.pooling import PartJob, Piece, finish, solve
 from hyperpool.search.effort import EFFORTS, allowance
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.search.part import Part
@@ -133,4 +134,4 @@ def _part_of(job: Job, inside: np.ndarray, speed_factor: float, part: Part) -> J
     if allowance(len(inside)) == 1 and parameters.search.mode == "auto" and not inside.all():
         parameters = parameters.replace({"search.mode": "guided"})
     demand = job.demand.only(inside)
-    return replace(job, demand=demand, parameters=parameters, fixed_speed_factor=speed_factor, part=part)
+    return PartJob.of(job, demand=demand, parameters=parameters, fixed_speed_factor=speed_factor, part=part)

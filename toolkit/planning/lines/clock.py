@@ -3,7 +3,7 @@
 import datetime
 from typing import NamedTuple
 
-from hyperpool.errors import InputError
+from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, time_zone
 
 

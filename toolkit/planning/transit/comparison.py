@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from hyperpool.errors import InputError
+from hyperpool.loaders.errors import InputError
 from hyperpool.planning.transit.journeys import NO_CONNECTION, NOT_ROUTED
 from hyperpool.results.result import Result
-from hyperpool.results.summary import label
+from hyperpool.results.words import label
 
 OUTCOMES = (
     "shared ride beats transit",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hyperpool.matching.prices import evaluate, most_promising
 from hyperpool.parameters import MOST_UNITS
-from hyperpool.results.describing import Setting, describe_rides, describe_shuttles
+from hyperpool.results.pooling.describing import Setting, describe_rides, describe_shuttles
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import TOLERANCE, World

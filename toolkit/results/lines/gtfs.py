@@ -2,24 +2,22 @@
 
 import io
 import zipfile
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.loaders.networks.measures import in_space
 from hyperpool.loaders.trips.times import as_clock
+from hyperpool.results.lines.ways import ways_of
+from hyperpool.results.pooling.tables import Pooling
 from hyperpool.results.routes import Routes
-
-if TYPE_CHECKING:
-    from hyperpool.results.result import Result
 
 FEED = "lines.gtfs.zip"
 _BUS = 3
 _NO_ADDRESS = "https://example.org"  # the format asks for one, and this name is reserved for that
 
 
-def stop_names(result: "Result") -> pd.Series:
+def stop_names(result: Pooling) -> pd.Series:
     """By node."""
     named = result.run.get("stop_names", {})
     nodes = result.extras["line_stops"]["node"].unique()
@@ -29,9 +27,14 @@ def stop_names(result: "Result") -> pd.Series:
     )
 
 
-def feed_of(result: "Result") -> bytes:
-    lines, about, routes, names = result.extras["lines"], result.run["lines"], Routes(result), stop_names(result)
-    shapes, along = _shapes(routes)
+def feed_of(result: Pooling) -> bytes:
+    lines, about, routes, names = (
+        result.extras["lines"],
+        result.run["lines"],
+        Routes(result.network),
+        stop_names(result),
+    )
+    shapes, along = _shapes(ways_of(result, routes))
     calls, day = result.extras["line_stops"].assign(shape_dist_traveled=along), about["date"].replace("-", "")
     runs = lines.loc[lines.index.repeat(lines["runs"])].reset_index(drop=True)
     number = runs.groupby("line").cumcount()
@@ -85,10 +88,10 @@ def feed_of(result: "Result") -> bytes:
     return buffer.getvalue()
 
 
-def _shapes(routes: Routes) -> tuple[pd.DataFrame, np.ndarray]:
+def _shapes(ways: dict[int, list[np.ndarray]]) -> tuple[pd.DataFrame, np.ndarray]:
     """Return `shapes.txt`, and the metres along its shape of each line's each stop."""
     shapes, stops = [], []
-    for line, legs in routes.of_bus_lines().items():
+    for line, legs in ways.items():
         points = np.concatenate([legs[0][:1], *(leg[1:] for leg in legs)]).round(7)
         metres = np.r_[0, np.linalg.norm(np.diff(in_space(*points.T), axis=0), axis=1).cumsum()].round(2)
         stops.append(metres[np.r_[0, np.cumsum([len(leg) - 1 for leg in legs])]])

@@ -4,11 +4,11 @@ import json
 
 import pandas as pd
 
-from hyperpool.results.result import Result
-from hyperpool.results.routes import Routes
+from hyperpool.results.pooling.routes import RideRoutes
+from hyperpool.results.pooling.tables import Pooling
 
 
-def geojson_files(result: Result, routes: Routes) -> dict[str, str]:
+def geojson_files(result: Pooling, routes: RideRoutes) -> dict[str, str]:
     """There is a feature for each row of `rides.csv` and of `stops.csv`."""
     lines = routes.lines(result.rides["ride"])
     stops = result.stops.merge(result.rides[["level", "ride", "kind"]])

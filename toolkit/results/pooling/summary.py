@@ -4,9 +4,9 @@ from itertools import product
 
 import pandas as pd
 
-from hyperpool.parameters import flatten
-from hyperpool.results.kpis import SIZES
-from hyperpool.results.result import Result
+from hyperpool.results.pooling.kpis import SIZES
+from hyperpool.results.pooling.tables import Pooling
+from hyperpool.results.words import label
 
 INDICATORS = {
     "vehicle_hours": ("vehicle hours", ",.2f"),
@@ -21,20 +21,9 @@ INDICATORS = {
     "co2_kg": ("CO2 (kg)", ",.0f"),
 }
 _THOROUGH_BUYS = {"quick": "3 to 6%", "normal": "1 to 3%"}  # docs/benchmarks.md measures it
-_FLEET = {
-    "empty_hours": ("empty hours", ",.2f"),
-    "duty_hours": ("hours on duty", ",.1f"),
-    "cost": ("cost", ",.0f"),
-    "revenue": ("revenue", ",.0f"),
-    "subsidy_per_traveller": ("subsidy per traveller", ",.2f"),
-}
 
 
-def label(kind: str) -> str:
-    return kind.replace("_", "-")
-
-
-def headline(result: Result) -> str:
+def headline(result: Pooling) -> str:
     first, last = result.kpis.iloc[0], result.kpis.iloc[-1]
     change = 1 - last["vehicle_hours"] / first["vehicle_hours"]
     if last["share_pooled"] == 0:
@@ -45,7 +34,7 @@ def headline(result: Result) -> str:
     )
 
 
-def in_words(result: Result) -> str:
+def in_words(result: Pooling) -> str:
     first, last = result.kpis.iloc[0], result.kpis.iloc[-1]
     if last["share_pooled"] == 0:
         return "No shared ride was chosen. More trips close together, or larger discounts, make sharing attractive."
@@ -59,7 +48,7 @@ def in_words(result: Result) -> str:
     )
 
 
-def about_the_search(result: Result) -> str:
+def about_the_search(result: Pooling) -> str:
     """Say which levels are only the best found, and what more effort usually buys."""
     run, kpis = result.run, result.kpis
     levels = kpis["level"][(kpis["gap_against"] != "all") & ~kpis["level"].isin(["private", "shuttle"])]
@@ -74,7 +63,7 @@ def about_the_search(result: Result) -> str:
     return said
 
 
-def about_shuttles(result: Result) -> str:
+def about_shuttles(result: Pooling) -> str:
     """Say what the shuttle level's answer is worth, or that there is such a level."""
     kpis, parameters = result.kpis.set_index("level"), result.parameters
     if result.level() == "hyper":
@@ -92,39 +81,20 @@ def about_shuttles(result: Result) -> str:
     return said
 
 
-def transit_in_words(result: Result) -> str:
-    journeys, people = result.extras["transit"], result.travellers[result.travellers["level"] == result.level()]
-    cheaper = (people["cost"].to_numpy() < journeys["cost"]).sum()
-    routed = (journeys["found"] | journeys["reason"].isin(["no connection", "walking is better"])).sum()
-    return (
-        f"{journeys['found'].sum():,} of {routed:,} travellers have a connection by public transport. At the "
-        f"{label(result.level())} level, {cheaper:,} of them prefer their ride to it."
-    ) + f" Another {len(journeys) - routed:,} could not be routed." * bool(routed < len(journeys))
-
-
-def indicators(result: Result) -> pd.DataFrame:
+def indicators(result: Pooling) -> pd.DataFrame:
     """The paper's table 2."""
-    return _figures(result, result.kpis, INDICATORS)
+    return by_level(result, result.kpis, INDICATORS)
 
 
-def experience(result: Result) -> pd.DataFrame:
+def experience(result: Pooling) -> pd.DataFrame:
     rows = {"share_pooled": ("travellers pooled", ".0%")}
     rows |= {f"rides_of_{size}": (f"rides of {size.replace('_', ' ')}", ",") for size in SIZES}
     for name, measure in product(("delay", "detour", "walk"), ("mean", "median", "p90")):
         rows[f"{name}_{measure}"] = (f"{name}, {measure.replace('p90', '90th percentile')} (s)", ",.0f")
-    return _figures(result, result.kpis, rows)
+    return by_level(result, result.kpis, rows)
 
 
-def fleet(result: Result) -> pd.DataFrame:
-    table = result.extras["fleet"]
-    types = {key: (f"of type {key.removeprefix('vehicles_')}", ",") for key in table if key.startswith("vehicles_")}
-    co2 = {
-        key: (f"CO2 of type {key[7:]}" if key[7:] else "CO2 (kg)", ",.0f") for key in table if key.startswith("co2_kg")
-    }
-    return _figures(result, table, {"vehicles": ("vehicles", ",")} | types | _FLEET | co2)
-
-
-def by_class(result: Result) -> pd.DataFrame | None:
+def by_class(result: Pooling) -> pd.DataFrame | None:
     """Who shares and who gains, at each level."""
     if not result.parameters.behaviour.classes:
         return None
@@ -136,20 +106,13 @@ def by_class(result: Result) -> pd.DataFrame | None:
     return _table(result, rows)
 
 
-def about_money(result: Result) -> str:
+def about_money(result: Pooling) -> str:
     matching, co2 = result.parameters.matching, result.parameters.vehicles.co2_per_km
     said = f"Profit is the fares less {matching.cost_per_hour:g} an hour driven. CO2 is {co2:g} kg a vehicle km."
     return said if "profit" in result.kpis else ""
 
 
-def settings(result: Result) -> pd.DataFrame:
-    values = {
-        key: ", ".join(map(str, v)) if isinstance(v, list) else str(v) for key, v in flatten(result.run["parameters"])
-    }
-    return pd.Series(values, name="value").to_frame()
-
-
-def composition(result: Result) -> pd.DataFrame:
+def composition(result: Pooling) -> pd.DataFrame:
     """The paper's table 3: the travellers, and in brackets the rides, of each kind."""
     kpis, rows = result.kpis, {}
     for kind in kpis["level"]:
@@ -158,7 +121,7 @@ def composition(result: Result) -> pd.DataFrame:
     return _table(result, rows | {"largest ride": [str(size) for size in kpis["largest_ride"]]})
 
 
-def search(result: Result) -> pd.DataFrame:
+def search(result: Pooling) -> pd.DataFrame:
     run, levels = result.run, result.kpis["level"]
     rows = {
         "attractive rides": [f"{sum(run['attractive_rides'][level].values()):,}" for level in levels],
@@ -180,12 +143,12 @@ def search(result: Result) -> pd.DataFrame:
     return _table(result, rows)
 
 
-def _figures(result: Result, table: pd.DataFrame, rows: dict[str, tuple[str, str]]) -> pd.DataFrame:
+def by_level(result: Pooling, table: pd.DataFrame, rows: dict[str, tuple[str, str]]) -> pd.DataFrame:
     return _table(
         result,
         {name: [f"{value:{form}}" for value in table[key]] for key, (name, form) in rows.items() if key in table},
     )
 
 
-def _table(result: Result, rows: dict[str, list[str]]) -> pd.DataFrame:
+def _table(result: Pooling, rows: dict[str, list[str]]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=[label(level) for level in result.kpis["level"]])

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from hyperpool.loaders.trips.times import as_clock
-from hyperpool.results.gtfs import stop_names
-from hyperpool.results.result import Result
+from hyperpool.results.lines.gtfs import stop_names
+from hyperpool.results.pooling.tables import Pooling
 
 _COLUMNS = {
     "riders": ("riders", ","),
@@ -19,7 +19,7 @@ _COLUMNS = {
 _RUNS_SHOWN = 10
 
 
-def in_words(result: Result) -> str:
+def in_words(result: Pooling) -> str:
     about, count = result.run["lines"], len(result.extras["lines"])
     if count == 0:
         return "No line was found that saves any driving: too few travellers share a way to fill three runs."
@@ -38,7 +38,7 @@ def in_words(result: Result) -> str:
     )
 
 
-def overview(result: Result) -> pd.DataFrame:
+def overview(result: Pooling) -> pd.DataFrame:
     lines = result.extras["lines"].set_index("line")
     cells = {name: lines[key].map(f"{{:{form}}}".format) for key, (name, form) in _COLUMNS.items() if key in lines}
     cells["first"] = (lines["first_departure"] + result.run["lines"]["ahead"]).map(as_clock).str[:-3]
@@ -46,7 +46,7 @@ def overview(result: Result) -> pd.DataFrame:
     return pd.DataFrame(cells).rename(index=str)
 
 
-def timetables(result: Result) -> dict[int, pd.DataFrame]:
+def timetables(result: Pooling) -> dict[int, pd.DataFrame]:
     """A column for each run or, of many, for the first few and the last."""
     tables, names, stops = {}, stop_names(result), result.extras["line_stops"]
     for line in result.extras["lines"].itertuples():

@@ -1,0 +1,24 @@
+"""The command `report`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+import hyperpool
+from hyperpool.cli.options import Folder
+
+
+class Picture(StrEnum):
+    png = "png"
+    pdf = "pdf"
+
+
+def report(
+    folder: Folder,
+    figures: Annotated[Picture | None, typer.Option(help="Also save each figure, in this format.")] = None,
+    geojson: Annotated[bool, typer.Option("--geojson", help="Also write routes.geojson and stops.geojson.")] = False,
+) -> None:
+    """Write DIR/report.html, with the answer, a map of the rides and the paper's figures."""
+    path = hyperpool.write_report(folder, figures=figures.value if figures else None, geojson=geojson)
+    typer.echo(f"Open {path} in a browser." + " The other files are beside it." * bool(figures or geojson))

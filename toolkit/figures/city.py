@@ -1,0 +1,34 @@
+"""The city's streets, as the ground of a figure."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from hyperpool.figures.style import STREET
+from hyperpool.results.routes import Routes
+
+_KM_PER_DEGREE = 111.195
+
+
+class CityMap:
+    """Draws in kilometres from the middle of the network."""
+
+    def __init__(self, routes: Routes) -> None:
+        self._routes = routes
+        self._centre = routes.network.nodes[["lon", "lat"]].mean().to_numpy()
+        self._scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(self._centre[1])), 1])
+        gap = np.full((1, 2), np.nan)
+        self._streets = self.km(np.concatenate([part for line in self._routes.streets for part in (line, gap)]))
+
+    def at(self, nodes: pd.Series) -> np.ndarray:
+        return self.km(self._routes.places(nodes))
+
+    def frame(self, axes: Axes, points: np.ndarray, title: str) -> None:
+        middle, reach = (points.max(axis=0) + points.min(axis=0)) / 2, 0.55 * np.ptp(points, axis=0).max() + 0.1
+        axes.plot(*self._streets.T, color=STREET, linewidth=0.5, zorder=0)
+        axes.set(xlim=(middle[0] - reach, middle[0] + reach), ylim=(middle[1] - reach, middle[1] + reach))
+        axes.set(aspect="equal", xlabel="East (km)", ylabel="North (km)")
+        axes.set_title(title, fontsize=10)
+
+    def km(self, degrees: np.ndarray) -> np.ndarray:
+        return (degrees - self._centre) * self._scale

@@ -1,0 +1,35 @@
+"""The settings of a run: a module for each group, and `tree.py`, which joins them."""
+
+from hyperpool.parameters.fleet import VehicleType
+from hyperpool.parameters.pooling import KINDS, MOST_UNITS, Kind
+from hyperpool.parameters.transit import Transit
+from hyperpool.parameters.travel import Travel
+from hyperpool.parameters.tree import (
+    KEYS,
+    Parameters,
+    ParameterSource,
+    as_parameters,
+    as_typed,
+    described,
+    flatten,
+    notes_of,
+    with_notes,
+)
+
+__all__ = [
+    "KEYS",
+    "KINDS",
+    "MOST_UNITS",
+    "Kind",
+    "ParameterSource",
+    "Parameters",
+    "Transit",
+    "Travel",
+    "VehicleType",
+    "as_parameters",
+    "as_typed",
+    "described",
+    "flatten",
+    "notes_of",
+    "with_notes",
+]

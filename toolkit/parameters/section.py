@@ -1,0 +1,26 @@
+"""What every group of settings has in common."""
+
+import re
+from typing import Any
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    field_validator,
+)
+
+
+def listed(value: Any) -> Any:
+    """Let the command line give a list as `a,b` or `a+b`."""
+    return re.findall(r"[^\s,+\[\]'\"]+", value) if isinstance(value, str) else value
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _not_a_switch(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("it is not a switch")  # pydantic would take it for 0 or 1
+        return value.strip().lower().replace("-to-", "_to_") if isinstance(value, str) else value

@@ -1,0 +1,18 @@
+"""What a journey by public transport costs."""
+
+from pydantic import (
+    Field,
+)
+
+from hyperpool.parameters.section import Section
+
+
+class Transit(Section):
+    base_fare: float = Field(default=1.0, ge=0, description="Fare of a journey by transit, before its distance.")
+    fare_per_km: float = Field(default=0.175, ge=0, description="Fare per km on board.")
+    walking: float = Field(default=2.0, gt=0, le=100, description="Weight of walking time.")
+    waiting: float = Field(default=2.0, gt=0, le=100, description="Weight of waiting, before and during the journey.")
+    transfer: float = Field(default=500.0, ge=0, le=86_400, description="Seconds that each transfer feels like.")
+    search_window: float = Field(
+        default=3600.0, ge=60, le=86_400, description="Seconds after the desired time in which a journey may start."
+    )

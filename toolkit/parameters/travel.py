@@ -1,0 +1,39 @@
+"""How vehicles and people move."""
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+)
+
+from hyperpool.parameters.section import Section, listed
+
+
+class Travel(Section):
+    ride_speed: float = Field(default=8.0, gt=0, description="Vehicles' speed in m/s, where speeds are flat.")
+    speeds: Literal["flat", "roads"] = Field(
+        default="flat", description="`roads` drives each road at its own speed, and takes the fastest path."
+    )
+    hourly_speed_factors: Annotated[tuple[PositiveFloat, ...] | None, BeforeValidator(listed)] = Field(
+        default=None,
+        min_length=24,
+        max_length=24,
+        description="24 factors on vehicles' speeds, from midnight. A run uses the one of its middle time.",
+    )
+    walk_speed: float = Field(default=1.5, gt=0, description="Walking speed in m/s.")
+    max_walk: float = Field(default=450.0, ge=0, description="Longest walk at each end, in seconds.")
+    dwell: float = Field(
+        default=0.0, ge=0, description="Seconds added to every vehicle leg between two different nodes."
+    )
+
+
+class Vehicles(Section):
+    capacity: int | None = Field(
+        default=None,
+        ge=1,
+        le=10_000,
+        description="Seats that may be taken at once. A trip takes one, or as many as its `party`.",
+    )
+    co2_per_km: float = Field(default=0.17, ge=0, description="Kg of CO2 per vehicle km: about a petrol car's exhaust.")

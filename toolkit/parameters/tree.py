@@ -1,0 +1,162 @@
+"""Every setting of a run, as one frozen and validated tree."""
+
+import html
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from functools import reduce
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, Self, TypeAlias, TypeVar, get_args, get_origin
+
+from pydantic import (
+    BaseModel,
+    Field,
+    PrivateAttr,
+    ValidationError,
+)
+
+from hyperpool.loaders.errors import InputError, heard, warn
+from hyperpool.loaders.settings.config import read_config
+from hyperpool.parameters.fleet import Fleet
+from hyperpool.parameters.lines import Lines
+from hyperpool.parameters.pooling import Matching, Search, Store
+from hyperpool.parameters.section import Section
+from hyperpool.parameters.transit import Transit
+from hyperpool.parameters.travel import Travel, Vehicles
+from hyperpool.parameters.travellers import Behaviour, Fares
+
+_NAMED = re.compile(r"fleet\.[a-z]\w*\.(seats|per_hour|per_km|co2_per_km)|behaviour\.classes\.[^.]+\.\w+")
+
+
+@dataclass(frozen=True)
+class _Remarks:
+    """What reading a file of parameters had to say. Equal settings stay equal whatever it was."""
+
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+
+class Parameters(Section):
+    """The settings of a run. Build it from nested dictionaries, and vary it with `replace`."""
+
+    fares: Fares = Fares()
+    behaviour: Behaviour = Behaviour()
+    network: Travel = Travel()
+    vehicles: Vehicles = Vehicles()
+    search: Search = Search()
+    matching: Matching = Matching()
+    store: Store = Store()
+    transit: Transit = Transit()
+    fleet: Fleet = Fleet()
+    lines: Lines = Lines()
+    seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
+    _remarks: _Remarks = PrivateAttr(default=_Remarks())
+
+    def __init__(self, /, **sections: Any) -> None:
+        try:
+            super().__init__(**sections)
+        except ValidationError as error:
+            raise InputError("; ".join(map(_explain, error.errors()))) from None
+
+    def _repr_html_(self) -> str:
+        usual, values = dict(flatten(Parameters().model_dump())), dict(flatten(self.model_dump()))
+
+        def table(keys: Iterable[str]) -> str:
+            cells = ((html.escape(key), html.escape(as_typed(values[key]))) for key in keys)
+            return f"<table>{''.join(f'<tr><th>{key}</th><td>{value}</td></tr>' for key, value in cells)}</table>"
+
+        changed = [key for key in values if key not in usual or values[key] != usual[key]]
+        heading = "Parameters that are not at their defaults:" if changed else "The default parameters."
+        return f"<p>{heading}</p>{table(changed)}<details><summary>All</summary>{table(values)}</details>"
+
+    @classmethod
+    def read(cls, path: str | PathLike[str]) -> Self:
+        """Read a JSON or TOML file, or an ExMAS configuration, whose ignored keys are listed in a warning."""
+        with heard() as notes:
+            config = read_config(Path(path))
+            for note in config.notes:
+                warn(note)
+        return with_notes(cls().replace(config.settings), notes)
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """Return a copy with `changes`, whose keys are nested or dotted: `{"behaviour.delay": 1.56}`."""
+        tree = self.model_dump()
+        for typed, value in flatten(changes):
+            key = ".".join(part.strip() for part in typed.lower().split("."))
+            if key not in KEYS and not _NAMED.fullmatch(key):
+                raise InputError(_unknown(key))
+            *sections, name = key.split(".")
+            reduce(_branch, sections, tree)[name] = value
+        return with_notes(type(self)(**tree), notes_of(self))
+
+
+_Own = TypeVar("_Own", bound=Parameters)
+
+
+def with_notes(parameters: _Own, notes: Iterable[str]) -> _Own:
+    parameters._remarks = _Remarks(tuple(notes))
+    return parameters
+
+
+def notes_of(parameters: Parameters) -> tuple[str, ...]:
+    return parameters._remarks.notes
+
+
+ParameterSource: TypeAlias = Parameters | Mapping[str, Any] | None
+
+
+def as_parameters(source: ParameterSource) -> Parameters:
+    if not isinstance(source, Parameters | Mapping | None):
+        raise InputError("parameters are a dictionary or a Parameters; Parameters.read reads a file")
+    return source if isinstance(source, Parameters) else Parameters().replace(source or {})
+
+
+def flatten(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the dotted key and the value of each leaf."""
+    for name, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def _branch(tree: dict[str, Any], section: str) -> dict[str, Any]:
+    tree[section] = tree.get(section) or {}
+    return tree[section]
+
+
+def _unknown(key: str) -> str:
+    def likeness(valid: str) -> float:
+        return max(SequenceMatcher(None, key.lower(), form).ratio() for form in (valid, valid.rpartition(".")[2]))
+
+    return f"unknown parameter '{key}'; did you mean '{max(KEYS, key=likeness)}'?"
+
+
+def _explain(fault: Mapping[str, Any]) -> str:
+    key = ".".join(map(str, fault["loc"]))
+    if fault["type"] == "extra_forbidden":
+        return _unknown(key)
+    if fault["type"] == "missing":
+        return f"parameter {key} is missing"
+    given = "" if isinstance(fault["input"], Mapping) else f" = {fault['input']!r}"
+    return f"parameter {key}{given}: {fault['msg'].removeprefix('Value error, ').lower()}"
+
+
+KEYS = tuple(key for key, _ in flatten(Parameters().model_dump()))
+
+
+def described(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, str]]:
+    """Yield each dotted key, with its value and its meaning."""
+    for name, about in type(section).model_fields.items():
+        if isinstance(value := getattr(section, name), BaseModel):
+            yield from described(value, f"{prefix}{name}.")
+        else:
+            choices = get_args(about.annotation) if get_origin(about.annotation) is Literal else ()
+            one_of = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
+            yield f"{prefix}{name}", value, f"{about.description}{one_of}"
+
+
+def as_typed(value: Any) -> str:
+    """Return a value as `--set` takes it."""
+    return ",".join(map(as_typed, value)) if isinstance(value, tuple) else str(value).lower().removesuffix(".0")

@@ -1,0 +1,1 @@
+"""A pooling's bus lines: their ways, their summary and their GTFS feed."""

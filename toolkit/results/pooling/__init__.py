@@ -1,0 +1,1 @@
+"""What only a pooling has: levels, and their rides."""

@@ -1,0 +1,48 @@
+"""What the folder of any run holds, whatever its question: a record, and the network."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.networks.network import Network, as_stored
+from hyperpool.results import folder as files
+
+FOOTWAYS = "network_footways.parquet"
+_RECORDED = {"id", "name", "city", "engine", "stored", "parameters", "time_origin", "timezone", "extras"}
+_NAMES = {"run": "a pooling", "study": "a study", "comparison": "a comparison"}
+
+
+class RunFolder:
+    """A saved run, once it is known to be of the `kind` wanted and to record all that such a run `needs`."""
+
+    def __init__(self, path: Path, kind: str, needs: Iterable[str]) -> None:
+        self._path, self._run = path, files.read_run(path)
+        if (found := files.kind_of(self._run)) == "study":
+            raise InputError(f"{path}: holds a study; name the folder of one of its runs")
+        if found != kind:
+            raise InputError(
+                f"{path}: holds {_NAMES[found]}, and not {'a run' if found == 'comparison' else _NAMES[kind]}"
+            )
+        if lacking := {*_RECORDED, *needs} - self._run.keys():
+            raise InputError(f"{path / files.RUN}: is damaged; it lacks {', '.join(sorted(lacking))}")
+
+    def table(self, name: str) -> pd.DataFrame:
+        return files.read_table(self._path, name, self._run)
+
+    def record(self) -> dict[str, Any]:
+        return {key: value for key, value in self._run.items() if key not in ("files", "extras")}
+
+    def extras(self) -> dict[str, pd.DataFrame]:
+        return {name: self.table(f"{name}.csv") for name in self._run["extras"]}
+
+    def network(self) -> Network:
+        footways = self.table(FOOTWAYS) if FOOTWAYS in self._run["files"] else None
+        return as_stored(self.table("network_nodes.parquet"), self.table("network_edges.parquet"), footways)
+
+
+def network_files(network: Network) -> dict[str, pd.DataFrame]:
+    tables = {"network_nodes.parquet": network.nodes, "network_edges.parquet": network.edges}
+    return tables | ({FOOTWAYS: network.footways} if len(network.footways) else {})

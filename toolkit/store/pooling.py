@@ -1,0 +1,77 @@
+"""A pooling's rides in the graph."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.kernels.compiled import batches
+from hyperpool.progress import Advance, Watch
+from hyperpool.results.result import Result
+from hyperpool.search.model.records import EDGE
+from hyperpool.store.annotations import write_extras
+from hyperpool.store.database import Database
+from hyperpool.store.graph import Neo4jGraph
+from hyperpool.store.properties import rows, run_properties
+from hyperpool.store.queries import find_run
+from hyperpool.store.runs import new_run, publish
+
+# In the order in which runs/write_carries reads them.
+_CARRIED = ["cost", "fare", "pickup_time", "dropoff_time", "pickup_node", "dropoff_node"]
+_CARRIED += ["pickup_stop", "dropoff_stop", "access_time", "egress_time", "delay"]
+
+
+def write_result(database: Database, city: str, name: str, result: Result, watch: Watch) -> None:
+    """Store a result that was found without the graph."""
+    shares = result.shares
+    edges = np.zeros(len(shares), EDGE)
+    for end in ("source", "target"):
+        edges[end] = shares[end] + len(result.trips) * shares["hyper"]
+    edges["fifo"], edges["lifo"] = shares["fifo"], shares["lifo"]
+    with new_run(database, city, result.network, result.trips, watch) as graph:
+        with watch.phase("storing the edges") as advance:
+            graph.add_edges(edges, advance)
+        complete(graph, name, result, watch)
+
+
+def read_outcome(database: Database, name: str) -> tuple[dict[str, Any], pd.DataFrame, list[list[Any]]]:
+    """Return a stored run's `run.json`, its figures by level, and a row for each level and trip."""
+    run = find_run(database, name)
+    found = database.run("runs/outcome", owner=run["owner"])[0]
+    lists = {key: values for key, values in found["run"].items() if isinstance(values, list)}
+    kpis = pd.DataFrame({key: values for key, values in lists.items() if len(values) == len(run["levels"])})
+    return json.loads(run["record"]), kpis.rename(columns={"levels": "level"}), found["rows"]
+
+
+def complete(graph: Neo4jGraph, name: str, result: Result, watch: Watch) -> None:
+    """Store the result's rides in the draft, and give it its name."""
+    with watch.phase("storing the rides") as advance:
+        _write_rides(graph, result, advance)
+        graph.database.transaction(lambda run: write_extras(run, graph.owner, result))
+        publish(graph, name, run_properties(result), watch)
+
+
+def _write_rides(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
+    database, owner, offset = graph.database, graph.owner, graph.trips
+    rides, seats = result.candidates, result.candidate_travellers
+    graph.add_rides(rides["ride"].to_numpy() + offset)
+    levels = result.rides.groupby("ride")["level"].agg(list).to_dict()
+    for batch in batches(len(rides), 10_000):
+        described = rows(rides[batch].rename(columns={"ride": "id"}))
+        for ride in described:
+            ride["levels"] = levels.get(ride["id"], [])
+        database.run("runs/describe_rides", owner=owner, offset=offset, rows=described)
+    trips = pd.Index(result.trips["id"]).get_indexer(seats["trip"])
+    for batch in batches(len(seats), 20_000):
+        ends, places = np.unique(np.r_[seats["ride"][batch] + offset, trips[batch]], return_inverse=True)
+        columns = [*places.reshape(2, -1).tolist(), *(seats[name][batch].tolist() for name in _CARRIED)]
+        database.run("runs/write_carries", owner=owner, ends=ends.tolist(), rows=list(zip(*columns, strict=True)))
+        advance(batch.stop / len(seats))
+    stops = result.stops.drop(columns="level").drop_duplicates(["ride", "sequence"])
+    for batch in batches(len(stops), 20_000):
+        own, junctions = stops[batch], pd.Index(result.network.nodes["id"]).get_indexer(stops["node"][batch])
+        links = {"rides": (own["ride"] + offset).tolist(), "junctions": junctions.tolist()}
+        database.run("runs/write_stops", owner=owner, rows=rows(own.drop(columns=["ride", "node"])), **links)
+    for batch in batches(len(result.bundles), 40_000):
+        database.run("runs/write_bundles", owner=owner, pairs=(result.bundles[batch] + offset).to_numpy().tolist())
