@@ -1,5 +1,6 @@
-"""Hours and times against release 1.0.0, which is installed beside this one, and against the best answers known."""
+"""Hours and times against another commit, which is installed beside this one, and against the best answers known."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,9 @@ import pandas as pd
 
 from benchmarks.measure import DATA, OUT, ROOT, SHARED, Measured, check, earlier, hyperpool, pool
 
-RELEASE, LEVELS = "e77f031", ("door_to_door", "stop_to_stop", "hyper")
+RELEASE = os.environ.get("HYPERPOOL_AGAINST", "0fb0f24")  # by default, the latest release
+_NOISE = 1.1  # two runs of one commit differ by this much
+LEVELS = ("door_to_door", "stop_to_stop", "hyper")
 
 
 @cache
@@ -34,39 +37,38 @@ def _released(city: str, trips: str, *settings: str, path: str | None = None) ->
     return hyperpool(*arguments, folder=out, PYTHONPATH=path or _release())
 
 
-def _compare(name: str, city: str, trips: str, effort: str, hours: tuple[float, ...] | None, ratio: float) -> None:
-    """With no `hours`, the target is the release's."""
+def _compare(name: str, city: str, trips: str, effort: str) -> None:
     old = _released(city, trips, f"search.effort={effort}")
     before = [old.hours(level) for level in LEVELS]
     new = pool(name, city, trips, "memory", f"search.effort={effort}")
     print(f"  {RELEASE}: {old.seconds:.1f} s, vehicle hours " + " > ".join(f"{value:.2f}" for value in before))
-    for level, most in zip(LEVELS, hours or before, strict=True):
+    for level, most in zip(LEVELS, before, strict=True):
         check(f"{level} hours", new.hours(level), most)
-    check("time over the release's", new.seconds / old.seconds, ratio)
+    check("time over the release's", new.seconds / old.seconds, _NOISE)
 
 
 def against_release() -> None:
-    _compare("manhattan", "manhattan", "trips_2000.csv", "normal", (107.0, 102.4, 76.4), 0.7)
-    _compare("quick", "manhattan", "trips_2000.csv", "quick", None, 0.6)
-    _compare("amsterdam", "amsterdam", "trips_hour.csv", "normal", (172.0, 171.0, 158.0), 0.6)
+    _compare("manhattan", "manhattan", "trips_2000.csv", "normal")
+    _compare("quick", "manhattan", "trips_2000.csv", "quick")
+    _compare("amsterdam", "amsterdam", "trips_hour.csv", "normal")
 
 
 def thorough_against_release() -> None:
-    _compare("thorough", "manhattan", "trips_2000.csv", "thorough", None, 1)
+    _compare("thorough", "manhattan", "trips_2000.csv", "thorough")
 
 
 def big_city() -> None:
     city = OUT / "big-city"
     shutil.rmtree(city, ignore_errors=True)
     subprocess.run([sys.executable, SHARED / "big_city", city, "320", "2000", "1"], check=True)
-    _compare("big-city", str(city), "trips.csv", "normal", None, 0.25)
+    _compare("big-city", str(city), "trips.csv", "normal")
 
 
 def held_out() -> None:
     """No setting of the search was tuned on this night's trips."""
     trips = pd.read_csv(DATA / "manhattan" / "trips_newyear.csv").sample(2000, random_state=0).sort_index()
     trips.to_csv(OUT / "held-out.csv", index=False)
-    _compare("held-out", "manhattan", str(OUT / "held-out.csv"), "normal", None, 0.7)
+    _compare("held-out", "manhattan", str(OUT / "held-out.csv"), "normal")
 
 
 def seeds() -> None:
