@@ -10,12 +10,12 @@ from hyperpool.matching.selection import Limits, solve_whole, sweep
 from hyperpool.parameters import KINDS, Kind
 from hyperpool.progress import Watch
 from hyperpool.roads.routing import Roads
+from hyperpool.search.annealing.regions import positions_of
 from hyperpool.search.effort import EFFORTS, Schedule, allowance
 from hyperpool.search.growing.shareability import Edges
-from hyperpool.search.local.annealing import anneal
+from hyperpool.search.local.annealing import anneal_rides
 from hyperpool.search.local.companions import companions_in
 from hyperpool.search.local.plan import Options
-from hyperpool.search.local.regions import positions_of
 from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import World
 from hyperpool.search.model.travellers import Travellers
@@ -91,7 +91,9 @@ class Matcher:
         self._pool = ride_arrays.cheapest(found.rides, self._pool, start)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
             schedule, options, offer = self._schedule(level), self._options(world, level), self._as_offered(world)
-            best, met = anneal(offer, options, self._positions, start, schedule, self._random, self._watch, advance)
+            best, met = anneal_rides(
+                offer, options, self._positions, start, schedule, self._random, self._watch, advance
+            )
             self._harvest(world, met)
         with self._watch.phase(f"{name} matching") as advance:
             pool = self._pool if among.all() else ride_arrays.cheapest(_within(world, self._pool, among), aside)

@@ -1,26 +1,25 @@
 """From a run's largest rides to candidate lines, and SCIP's choice among those."""
 
 from functools import partial
-from threading import Event
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from hyperpool.kernels import ragged
-from hyperpool.kernels.compiled import in_parallel
 from hyperpool.matching.prices import Columns
 from hyperpool.matching.scip import cover
 from hyperpool.progress import Advance, Watch
 from hyperpool.roads.hubs import drives_among
 from hyperpool.roads.routing import Roads
+from hyperpool.search.annealing.driver import Cooling, Epoch, anneal_replicas
 from hyperpool.search.lines.improvement import improved
 from hyperpool.search.lines.records import FEWEST_RUNS, LINE, MINUTE, MOST_STOPS, RIDER, City, Walkers
 from hyperpool.search.model.travellers import SHUTTLE, Travellers
 from hyperpool.search.shuttles.problem import number_nodes
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN, Catchments
 
-_CHAINS = 2  # searches from different draws, whatever the number of threads
+_REPLICAS = 2  # searches from different draws, whatever the number of threads
 _ROUNDS, _MOVES = 24, 2_500  # each round gives each line so many moves, and a rival as many
 _HOT, _COLD = 0.8, 0.1  # temperatures, in mean private rides
 _FIRST_TRIES = 12  # rides that each line is first sought among
@@ -52,19 +51,19 @@ def design(roads: Roads, travellers: Travellers, routes: list[Route], count: int
         nearest = KDTree(city.places[stops])
         seeds = [_as_line(stops[nearest.query(roads.places[way])[1]], departure) for way, departure in routes]
     with watch.phase("line search") as advance:
-        over = Event()
-        search = partial(_chain, city, travellers, seeds, min(count, len(travellers)), advance, over)
-        chains = list(in_parallel(search, range(_CHAINS), over))
+        searches = [_LineSearch(city, travellers, seeds, min(count, len(travellers)), n) for n in range(_REPLICAS)]
+        bests = anneal_replicas(searches, Cooling(_ROUNDS, _HOT, _COLD), advance)
+        ends = [(best, search.met) for best, search in zip(bests, searches, strict=True)]
     with watch.phase("line choice"):
-        chains.sort(key=lambda chain: -_saving(chain[0], travellers.direct))
-        pool = {_name(found.line): found for best, met in chains for found in (*best, *met)}
+        ends.sort(key=lambda end: -_saving(end[0], travellers.direct))
+        pool = {_name(found.line): found for best, met in ends for found in (*best, *met)}
         if not pool:
             return Design(np.zeros(0, LINE), 0, 0.0)
         found = list(pool.values())
         riders = [np.flatnonzero(one.rides) for one in found]
         trips = ragged.from_sizes(np.array(list(map(len, riders))), np.concatenate(riders))
         columns = Columns(trips, np.array([_driving(one) for one in found]))
-        start = np.arange(len({_name(one.line) for one in chains[0][0]}))
+        start = np.arange(len({_name(one.line) for one in ends[0][0]}))
         answer = cover(columns, travellers.direct, count, start, _NODES)
     chosen = sorted((found[column] for column in answer.chosen), key=lambda one: -one.rides.sum())
     lines = np.concatenate([np.zeros(0, LINE), *(one.line for one in _paying(chosen, travellers.direct))], dtype=LINE)
@@ -113,40 +112,44 @@ def _joined(city: City, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return line
 
 
-def _chain(
-    city: City, travellers: Travellers, seeds: list[np.ndarray], count: int, advance: Advance, over: Event, number: int
-) -> tuple[list[_Found], list[_Found]]:
-    """Return the best set of lines met, and other candidates. Each line in turn adapts to the others."""
-    random, direct = np.random.default_rng([travellers.parameters.seed, 6, number]), travellers.direct
-    moves = int(_MOVES * min(1, (2_000 / len(direct)) ** 0.5, (10 / count) ** 0.5, len(direct) / 200 + 0.1))
+class _LineSearch:
+    """One replica, in which each line in turn adapts to the others. Its plan is those of its lines that pay."""
 
-    def improve(line: np.ndarray, others: list[_Found], share: float, heat: float) -> _Found:
-        worth = direct * ~_served(others, len(direct))
-        return _Found(
-            *improved(city, line, worth, int(share * moves), heat * direct.mean(), int(random.integers(2**31)))
-        )
+    def __init__(self, city: City, travellers: Travellers, seeds: list[np.ndarray], count: int, number: int) -> None:
+        self._city, self._direct, self._seeds, self._count = city, travellers.direct, seeds, count
+        self._random, trips = np.random.default_rng([travellers.parameters.seed, 6, number]), len(travellers)
+        self._moves = int(_MOVES * min(1, (2_000 / trips) ** 0.5, (10 / count) ** 0.5, trips / 200 + 0.1))
+        self._lines: list[_Found] = []
+        self.met: list[_Found] = []  # other candidates
 
-    def fresh(others: list[_Found], tries: int) -> _Found:
-        starts = [seeds[place] for place in random.integers(len(seeds), size=tries)]
-        starts[::3] = [_joined(city, line, seeds[random.integers(len(seeds))]) for line in starts[::3]]
-        best = max((improve(line, others, 0.08, _COLD) for line in starts), key=lambda found: found.value)
-        return improve(best.line, others, 1, _HOT)
+    def start(self) -> list[_Found]:
+        for _ in range(self._count):
+            self._lines.append(self._fresh(self._lines, _FIRST_TRIES))
+        return _paying(self._lines, self._direct)
 
-    lines: list[_Found] = []
-    for _ in range(count):
-        lines.append(fresh(lines, _FIRST_TRIES))
-    best, met = _paying(lines, direct), []
-    for done in range(_ROUNDS):
-        for place in range(0 if over.is_set() else count):
+    def sweep(self, epoch: Epoch) -> list[_Found]:
+        lines, left = self._lines, _ROUNDS - epoch.number
+        for place in range(self._count):
             others = lines[:place] + lines[place + 1 :]
-            own = improve(lines[place].line, others, 1, _HOT * (_COLD / _HOT) ** (done / (_ROUNDS - 1)))
-            rivals = [fresh(others, 5)] if done < _ROUNDS - 2 and (place + done) % 2 else []
+            own = self._improve(lines[place].line, others, 1, epoch.temperature)
+            rivals = [self._fresh(others, 5)] if left > 2 and (place + epoch.number) % 2 else []
             lines[place] = max([own, *rivals], key=lambda found: found.value)
-            met += [found for found in (own, *rivals) if found.value > 0 and done >= _ROUNDS - _LATE_ROUNDS]
-        best = max(best, _paying(lines, direct), key=partial(_saving, direct=direct))
-        if number == 0:
-            advance((done + 1) / _ROUNDS)
-    return best, met
+            self.met += [found for found in (own, *rivals) if found.value > 0 and left <= _LATE_ROUNDS]
+        return _paying(lines, self._direct)
+
+    def is_better(self, one: list[_Found], other: list[_Found]) -> bool:
+        return _saving(one, self._direct) > _saving(other, self._direct)
+
+    def _improve(self, line: np.ndarray, others: list[_Found], share: float, heat: float) -> _Found:
+        worth, seed = self._direct * ~_served(others, len(self._direct)), int(self._random.integers(2**31))
+        return _Found(*improved(self._city, line, worth, int(share * self._moves), heat * self._direct.mean(), seed))
+
+    def _fresh(self, others: list[_Found], tries: int) -> _Found:
+        seeds, random = self._seeds, self._random
+        starts = [seeds[place] for place in random.integers(len(seeds), size=tries)]
+        starts[::3] = [_joined(self._city, line, seeds[random.integers(len(seeds))]) for line in starts[::3]]
+        best = max((self._improve(line, others, 0.08, _COLD) for line in starts), key=lambda found: found.value)
+        return self._improve(best.line, others, 1, _HOT)
 
 
 def _served(lines: list[_Found], trips: int) -> np.ndarray:

@@ -1,21 +1,15 @@
-"""Local search: ruin and recreate, accepted by simulated annealing.
-
-Each epoch cuts the current rides afresh into regions, which are searched side by side. The cuts and the random
-streams depend on the seed alone, so the number of threads does not change the result.
-"""
-
-from functools import partial
-from typing import NamedTuple
+"""The local search's moves, as the annealing driver takes them: ruin and recreate, in regions of rides."""
 
 import numpy as np
 
 from hyperpool.kernels import ragged
-from hyperpool.kernels.compiled import in_parallel, kernel, step
+from hyperpool.kernels.compiled import kernel, step
 from hyperpool.progress import Advance, Watch
+from hyperpool.search.annealing.driver import Cooling, Epoch, Spell, anneal
+from hyperpool.search.annealing.regions import cut_into_regions, cuts_for
 from hyperpool.search.effort import Schedule
 from hyperpool.search.local.plan import Options, Plan, new_plan, seat_members, undo
 from hyperpool.search.local.recreate import recreate
-from hyperpool.search.local.regions import cut_into_regions
 from hyperpool.search.local.ruin import ruin
 from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import RIDE, World
@@ -23,19 +17,10 @@ from hyperpool.search.model.records import RIDE, World
 _EPOCHS = 60
 _HOT, _COLD = 0.35, 0.025  # temperatures, as shares of a mean trip
 _COLD_WITH_HYPER = 0.045  # its rides save more a traveller, and freeze sooner
-_REGION = 1_000  # most trips
 _MOVES_IN_ONE_PLACE = 6
 
 
-class Spell(NamedTuple):
-    """One region's work in one epoch."""
-
-    moves: int
-    temperature: float
-    seed: int
-
-
-def anneal(
+def anneal_rides(
     world: World,
     options: Options,
     positions: np.ndarray,
@@ -49,30 +34,49 @@ def anneal(
 
     `positions` places each trip in time and space, in seconds, for cutting regions.
     """
-    best = current = start
-    seen, scale, seconds = [start], world.units["direct"][: world.trips].mean(), watch.seconds_left
+    scale = world.units["direct"][: world.trips].mean()
     if world.by_cost:
         scale = 0.1 * np.abs(world.units["alone"][: world.trips]).mean()
     hot, cold = schedule.heat.first * _HOT, schedule.heat.last * (_COLD_WITH_HYPER if options.hyper else _COLD)
-    first = int(schedule.begin * _EPOCHS)
-    for epoch in range(first, _EPOCHS):
-        if watch.out_of_time():
-            break
-        done = max(epoch / (_EPOCHS - 1), 1 - watch.seconds_left / seconds if seconds < np.inf else 0)
-        temperature = scale * hot * (cold / hot) ** done
-        shares = _shares(world, current)
-        options = options._replace(prices=shares if epoch == first else 0.7 * options.prices + 0.3 * shares)
-        jobs = [(part, int(random.integers(2**31))) for part in _regions(world, current, positions, random)]
-        outcomes = list(
-            in_parallel(partial(_search_region, world, options, schedule.moves / _EPOCHS, temperature), jobs)
-        )
-        current = ride_arrays.join(rides for rides, _ in outcomes)
-        if done > 0.6:
-            seen += [met for _, met in outcomes]
-        if current["cost"].sum() < best["cost"].sum() - 1e-9:
-            best = current
-        advance(done)
-    return best, ride_arrays.cheapest(best, *seen)
+    search, cooling = _RideSearch(world, options, positions), Cooling(_EPOCHS, hot, cold, scale, schedule.begin)
+    best = anneal(search, start, cooling, schedule.moves, random, watch, advance)
+    return best, ride_arrays.cheapest(best, start, *search.seen)
+
+
+class _RideSearch:
+    """A plan and a region are both arrays of rides. A region's outcome is its new rides, and others that it met."""
+
+    def __init__(self, world: World, options: Options, positions: np.ndarray) -> None:
+        self._world, self._options, self._positions = world, options, positions
+        self._priced = False
+        self.seen: list[np.ndarray] = []
+
+    def cut(self, current: np.ndarray, random: np.random.Generator) -> list[tuple[np.ndarray, int]]:
+        self._reprice(current)
+        trips = ride_arrays.trips_of(self._world, current)
+        regions = cut_into_regions(trips, self._positions, cuts_for(self._world.trips), random)
+        sizes = np.diff(trips.starts)
+        return [(ride_arrays.pick(current, rows), int(sizes[rows].sum())) for rows in regions]
+
+    def improve(self, region: np.ndarray, spell: Spell) -> tuple[np.ndarray, np.ndarray]:
+        trips, plan = ride_arrays.trips_of(self._world, region).values, new_plan(self._world, region)
+        met = np.zeros(4 * len(trips), RIDE)
+        _run(self._world, self._options, plan, trips, spell, met)
+        return ride_arrays.pick(plan.rides, plan.rides["degree"] > 0), ride_arrays.pick(met, met["degree"] > 0)
+
+    def merge(self, current: np.ndarray, outcomes: list[tuple[np.ndarray, np.ndarray]], epoch: Epoch) -> np.ndarray:
+        if epoch.done > 0.6:
+            self.seen += [met for _, met in outcomes]
+        return ride_arrays.join(rides for rides, _ in outcomes)
+
+    def is_better(self, one: np.ndarray, other: np.ndarray) -> bool:
+        return bool(one["cost"].sum() < other["cost"].sum() - 1e-9)
+
+    def _reprice(self, rides: np.ndarray) -> None:
+        """Let each trip's price follow its share of its ride's cost, smoothed over the epochs."""
+        shares = _shares(self._world, rides)
+        prices = 0.7 * self._options.prices + 0.3 * shares if self._priced else shares
+        self._options, self._priced = self._options._replace(prices=prices), True
 
 
 def _shares(world: World, rides: np.ndarray) -> np.ndarray:
@@ -82,22 +86,6 @@ def _shares(world: World, rides: np.ndarray) -> np.ndarray:
     shares = np.zeros(world.trips)
     shares[trips.values] = weights * (rides["cost"] / np.bincount(ride, weights))[ride]
     return shares
-
-
-def _regions(world: World, rides: np.ndarray, positions: np.ndarray, random: np.random.Generator) -> list[np.ndarray]:
-    cuts = 0 if world.trips < 100 else max(int(np.ceil(np.log2(world.trips / _REGION))), 1)
-    regions = cut_into_regions(ride_arrays.trips_of(world, rides), positions, cuts, random)
-    return [ride_arrays.pick(rides, rows) for rows in regions]
-
-
-def _search_region(
-    world: World, options: Options, moves: float, temperature: float, job: tuple[np.ndarray, int]
-) -> tuple[np.ndarray, np.ndarray]:
-    rides, seed = job
-    trips, plan = ride_arrays.trips_of(world, rides).values, new_plan(world, rides)
-    met = np.zeros(4 * len(trips), RIDE)
-    _run(world, options, plan, trips, Spell(int(moves * len(trips)) + 1, temperature, seed), met)
-    return ride_arrays.pick(plan.rides, plan.rides["degree"] > 0), ride_arrays.pick(met, met["degree"] > 0)
 
 
 @kernel

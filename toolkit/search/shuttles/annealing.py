@@ -1,17 +1,12 @@
-"""Ruin and recreate on routes, accepted by simulated annealing.
-
-Each epoch cuts the routes afresh into regions, which are searched side by side. The cuts and the random streams depend
-on the seed alone, so the number of threads does not change the result.
-"""
-
-from typing import NamedTuple
+"""The shuttles' moves, as the annealing driver takes them: ruin and recreate, in regions of routes."""
 
 import numpy as np
 
-from hyperpool.kernels.compiled import in_parallel, kernel
+from hyperpool.kernels.compiled import kernel
 from hyperpool.progress import Advance, Watch
+from hyperpool.search.annealing.driver import Cooling, Epoch, Spell, anneal
+from hyperpool.search.annealing.regions import cut_into_regions, cuts_for
 from hyperpool.search.effort import Schedule
-from hyperpool.search.local.regions import cut_into_regions
 from hyperpool.search.shuttles import routes as packed
 from hyperpool.search.shuttles.plan import ELSEWHERE, Plan, new_plan, seat_riders, undo
 from hyperpool.search.shuttles.records import Problem
@@ -21,20 +16,10 @@ from hyperpool.search.shuttles.ruin import ruin
 
 _EPOCHS = 200
 _HOT, _COLD = 130.0, 10.0  # seconds of driving
-_REGION = 1_000  # the most trips in one, roughly
-_ONE_REGION_BELOW = 100  # trips
 _STAY = 4  # moves in one place, which keeps its legs in the processor's cache
 
 
-class Spell(NamedTuple):
-    """One region's work in one epoch."""
-
-    moves: int
-    temperature: float
-    seed: int
-
-
-def anneal(
+def anneal_routes(
     problem: Problem,
     positions: np.ndarray,
     start: Routes,
@@ -44,40 +29,45 @@ def anneal(
     advance: Advance,
 ) -> tuple[Routes, Routes]:
     """Return the best routes met on the way from `start`, and all those of the later epochs."""
-    best = current = start
-    seen, seconds, count = [], watch.seconds_left, len(positions)
-    idle: list[Plan] = []
-    cuts = 0 if count < _ONE_REGION_BELOW else max(int(np.ceil(np.log2(count / _REGION))), 1)
+    search = _RouteSearch(problem, positions)
+    cooling = Cooling(_EPOCHS, _HOT, _COLD, problem.terms["second"], schedule.begin)
+    best = anneal(search, start, cooling, schedule.moves, random, watch, advance)
+    return best, packed.cheapest(packed.join([best, *search.seen]))
 
-    def search(job: tuple[Routes, Spell]) -> Routes:
-        routes, spell = job
+
+class _RouteSearch:
+    """A plan, a region and its outcome are all packed routes."""
+
+    def __init__(self, problem: Problem, positions: np.ndarray) -> None:
+        self._problem, self._positions, self._cuts = problem, positions, cuts_for(len(positions))
+        self._idle: list[Plan] = []  # used again, for their caches of openings
+        self.seen: list[Routes] = []
+
+    def cut(self, current: Routes, random: np.random.Generator) -> list[tuple[Routes, int]]:
+        regions = map(current.take, cut_into_regions(current.trips, self._positions, self._cuts, random))
+        return [(region, len(region.seats)) for region in regions]
+
+    def improve(self, region: Routes, spell: Spell) -> Routes:
+        trips = len(region.seats)
         try:
-            plan: Plan | None = idle.pop()
+            plan: Plan | None = self._idle.pop()
         except IndexError:
             plan = None
-        if plan is None or len(plan.routes) < len(routes.seats) + 2:
-            plan = new_plan(problem, len(routes.seats) * 5 // 4)
-        found = packed.blank(len(routes.seats), len(routes.seats), 2 * len(routes.seats))
-        heads, nodes = _run(problem, plan, routes, spell, found)
-        idle.append(plan)
+        if plan is None or len(plan.routes) < trips + 2:
+            plan = new_plan(self._problem, trips * 5 // 4)
+        found = packed.blank(trips, trips, 2 * trips)
+        heads, nodes = _run(self._problem, plan, region, spell, found)
+        self._idle.append(plan)
         return Routes(found.heads[:heads], found.seats, found.nodes[:nodes])
 
-    for epoch in range(int(schedule.begin * _EPOCHS), _EPOCHS):
-        if watch.out_of_time():
-            break
-        done = max(epoch / (_EPOCHS - 1), 1 - watch.seconds_left / seconds if seconds < np.inf else 0)
-        temperature = problem.terms["second"] * _HOT * (_COLD / _HOT) ** done
-        jobs = []
-        for part in map(current.take, cut_into_regions(current.trips, positions, cuts, random)):
-            moves = int(schedule.moves / _EPOCHS * len(part.seats)) + 1
-            jobs.append((part, Spell(moves, temperature, int(random.integers(2**31)))))
-        current = packed.join(in_parallel(search, jobs))
-        if done > 0.5 or cuts == 0:
-            seen.append(current)
-        if current.cost < best.cost - 1e-9:
-            best = current
-        advance(done)
-    return best, packed.cheapest(packed.join([best, *seen]))
+    def merge(self, current: Routes, outcomes: list[Routes], epoch: Epoch) -> Routes:
+        merged = packed.join(outcomes)
+        if epoch.done > 0.5 or self._cuts == 0:
+            self.seen.append(merged)
+        return merged
+
+    def is_better(self, one: Routes, other: Routes) -> bool:
+        return one.cost < other.cost - 1e-9
 
 
 @kernel

@@ -9,10 +9,10 @@ from hyperpool.matching.prices import Columns, find_prices, most_promising
 from hyperpool.matching.selection import Limits, solve_whole
 from hyperpool.progress import Watch
 from hyperpool.roads.routing import Roads
+from hyperpool.search.annealing.regions import positions_of
 from hyperpool.search.effort import EFFORTS, Schedule, shuttle_moves
-from hyperpool.search.local.regions import positions_of
 from hyperpool.search.model.travellers import Travellers
-from hyperpool.search.shuttles.annealing import anneal
+from hyperpool.search.shuttles.annealing import anneal_routes
 from hyperpool.search.shuttles.problem import Before, set_up
 from hyperpool.search.shuttles.records import NO_RIDE
 from hyperpool.search.shuttles.timetables import Timetables, timetables
@@ -36,7 +36,7 @@ def find_shuttles(roads: Roads, travellers: Travellers, before: Before, watch: W
         problem, nodes, start = set_up(roads, travellers, before, advance)
     with watch.phase("shuttle search") as advance, watch.share_of_time(0.9):
         schedule = Schedule(shuttle_moves(effort, len(travellers)), begin)
-        best, met = anneal(problem, positions_of(roads, travellers), start, schedule, random, watch, advance)
+        best, met = anneal_routes(problem, positions_of(roads, travellers), start, schedule, random, watch, advance)
     with watch.phase("shuttle matching"):
         met = met.take(np.flatnonzero(met.heads["given"] == NO_RIDE))
         count, is_new = len(met.heads), best.heads["given"] == NO_RIDE

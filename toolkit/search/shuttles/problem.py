@@ -12,7 +12,7 @@ from hyperpool.matching.prices import Columns
 from hyperpool.progress import Advance
 from hyperpool.roads.hubs import Drives, drive_from, drive_to, drives_among
 from hyperpool.roads.routing import Roads
-from hyperpool.search.local.regions import positions_of
+from hyperpool.search.annealing.regions import positions_of
 from hyperpool.search.model.records import Record
 from hyperpool.search.model.travellers import SHUTTLE, Travellers
 from hyperpool.search.shuttles.neighbours import find_neighbours

@@ -8,11 +8,19 @@ from hyperpool.kernels.ragged import Ragged
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.travellers import Travellers
 
+_REGION = 1_000  # the most trips in one, roughly
+_ONE_REGION_BELOW = 100  # trips
+
 
 def positions_of(roads: Roads, travellers: Travellers) -> np.ndarray:
     """Place each trip by its time and its two ends, all in seconds."""
     ends = np.hstack([roads.places[travellers.origin], roads.places[travellers.destination]])
     return np.column_stack([travellers.time, ends / travellers.parameters.network.ride_speed])
+
+
+def cuts_for(trips: int) -> int:
+    """Return how many times to halve a matching of so many trips."""
+    return 0 if trips < _ONE_REGION_BELOW else max(int(np.ceil(np.log2(trips / _REGION))), 1)
 
 
 def cut_into_regions(trips: Ragged, positions: np.ndarray, cuts: int, random: np.random.Generator) -> list[np.ndarray]:

@@ -1,0 +1,132 @@
+"""The one loop of simulated annealing: epochs, cooling, seeds, threads, the time limit, progress and the best so far.
+
+There are two ways to use several threads. `anneal` has a `Search` cut its plan afresh into regions each epoch, and
+`anneal_replicas` cools whole copies that never meet. In both, the number of threads does not change the result.
+"""
+
+from collections.abc import Callable, Sequence
+from math import inf
+from threading import Event
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from hyperpool.kernels.compiled import in_parallel
+from hyperpool.progress import Advance, Watch
+
+State = TypeVar("State")  # a whole plan. The best is kept by reference, so one that was handed over must not change
+Region = TypeVar("Region")
+Outcome = TypeVar("Outcome")
+
+
+class Cooling(NamedTuple):
+    """Temperatures that fall geometrically from `hot` to `cold`, both in units of `scale`."""
+
+    epochs: int  # two or more
+    hot: float
+    cold: float
+    scale: float = 1.0
+    begin: float = 0.0  # the share of the epochs to skip
+
+    def temperature(self, done: float) -> float:
+        return float(self.scale * self.hot * (self.cold / self.hot) ** done)
+
+
+class Epoch(NamedTuple):
+    number: int
+    done: float  # from 0 to 1: the share of the epochs or of the time, whichever is further on
+    temperature: float
+
+
+class Spell(NamedTuple):
+    """One region's work in one epoch."""
+
+    moves: int
+    temperature: float
+    seed: int
+
+
+class Search(Protocol[State, Region, Outcome]):
+    """What a search brings to `anneal`. Only `improve` runs on other threads."""
+
+    def cut(self, current: State, random: np.random.Generator) -> Sequence[tuple[Region, int]]:
+        """Return regions that can be changed side by side, each with its size."""
+
+    def improve(self, region: Region, spell: Spell) -> Outcome:
+        """Make the spell's moves, drawing on its seed alone."""
+
+    def merge(self, current: State, outcomes: list[Outcome], epoch: Epoch) -> State:
+        """Return the plan that follows `current`. The outcomes are in their regions' order."""
+
+    def is_better(self, one: State, other: State) -> bool:
+        """Say whether `one` beats `other`; on a tie it does not."""
+
+
+class Replica(Protocol[State]):
+    """What a search brings to `anneal_replicas`: one copy of itself, with a random generator of its own."""
+
+    def start(self) -> State:
+        """Return a first plan."""
+
+    def sweep(self, epoch: Epoch) -> State:
+        """Make one epoch's moves, and return the plan that they leave."""
+
+    def is_better(self, one: State, other: State) -> bool:
+        """Say whether `one` beats `other`; on a tie it does not."""
+
+
+def anneal(
+    search: Search[State, Region, Outcome],
+    start: State,
+    cooling: Cooling,
+    moves: float,
+    random: np.random.Generator,
+    watch: Watch,
+    advance: Advance,
+) -> State:
+    """Return the best plan met on the way from `start`. `moves` is per unit of a region's size, from hot to cold."""
+    current = start
+
+    def sweep(epoch: Epoch) -> State:
+        nonlocal current
+        jobs = [
+            (region, Spell(int(moves / cooling.epochs * size) + 1, epoch.temperature, int(random.integers(2**31))))
+            for region, size in search.cut(current, random)
+        ]
+        current = search.merge(current, list(in_parallel(lambda job: search.improve(*job), jobs)), epoch)
+        return current
+
+    return _cool(start, sweep, search.is_better, cooling, watch, advance, watch.out_of_time)
+
+
+def anneal_replicas(replicas: Sequence[Replica[State]], cooling: Cooling, advance: Advance) -> list[State]:
+    """Return the best plan that each replica meets. They have no time limit, and the first tells of the progress."""
+    over = Event()  # Ctrl-C reaches only the main thread, which then waits for the others
+
+    def run(replica: Replica[State]) -> State:
+        told = advance if replica is replicas[0] else lambda _: None
+        return _cool(replica.start(), replica.sweep, replica.is_better, cooling, Watch(), told, over.is_set)
+
+    return list(in_parallel(run, replicas, over))
+
+
+def _cool(
+    best: State,
+    sweep: Callable[[Epoch], State],
+    is_better: Callable[[State, State], bool],
+    cooling: Cooling,
+    watch: Watch,
+    advance: Advance,
+    must_stop: Callable[[], bool],
+) -> State:
+    seconds = watch.seconds_left
+    for number in range(int(cooling.begin * cooling.epochs), cooling.epochs):
+        if must_stop():
+            break
+        # Under a time limit the clock cools too, so that a search that is cut short still ends cold.
+        done = max(number / (cooling.epochs - 1), 1 - watch.seconds_left / seconds if seconds < inf else 0)
+        current = sweep(Epoch(number, done, cooling.temperature(done)))
+        if is_better(current, best):
+            best = current
+        advance(done)
+    return best
