@@ -13,10 +13,10 @@ from hyperpool.progress import Advance, Watch
 from hyperpool.roads.hubs import drives_among
 from hyperpool.roads.routing import Roads
 from hyperpool.search.annealing.driver import Cooling, Epoch, anneal_replicas
+from hyperpool.search.chains.nodes import number_nodes
 from hyperpool.search.lines.improvement import improved
 from hyperpool.search.lines.records import FEWEST_RUNS, LINE, MINUTE, MOST_STOPS, RIDER, City, Walkers
 from hyperpool.search.model.travellers import SHUTTLE, Travellers
-from hyperpool.search.shuttles.problem import number_nodes
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN, Catchments
 
 _REPLICAS = 2  # searches from different draws, whatever the number of threads

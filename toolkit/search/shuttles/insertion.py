@@ -4,12 +4,13 @@ import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.roads.hubs import drive_from
+from hyperpool.search.chains.timing import leeway_of, slack
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.model.schedule import contains
 from hyperpool.search.shuttles.calls import Span, list_calls, survey
 from hyperpool.search.shuttles.plan import Plan
 from hyperpool.search.shuttles.records import MOST_RIDERS, Problem
-from hyperpool.search.shuttles.route import add_rider, add_stop, copy_route, judge, leeway_of, set_walks, slack
+from hyperpool.search.shuttles.route import add_rider, add_stop, copy_route, judge, set_walks
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 
 _BLINK = 0.02  # how often a better pair of calls is overlooked, so that the second best gets its turn

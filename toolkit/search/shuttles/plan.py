@@ -5,29 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
+from hyperpool.search.chains.openings import TIERS, new_openings
 from hyperpool.search.model.records import NEVER, Record
 from hyperpool.search.shuttles.records import CALL, MOST_STOPS, NO_RIDE, ROUTE, Problem
 from hyperpool.search.shuttles.route import copy_route, drop_rider, empty
 
 WAITING, ELSEWHERE = -1, -2
-TIERS = 4  # new stops tried between two others, from the least detour to the least walk
-_OPENINGS = 2**18
 
 TALLY = np.dtype([("slots", "i8"), ("changed", "i8"), ("waiting", "i8"), ("visit", "i8")])
 # The best way so far to serve one waiting trip, which adds `score`. No detour of `ceiling` seconds is worth trying.
 # `toll` is what joining any route is reckoned to add, beside the driving.
 OFFER = np.dtype([("score", "f8"), ("slot", "i8"), ("between", "f8"), ("ceiling", "f8"), ("toll", "f8")])
-# The best new stops for one place between two nodes.
-OPENING = np.dtype(
-    [
-        ("key", "i8"),
-        ("count", "i8"),
-        ("node", "i4", (TIERS,)),
-        ("walk", "f8", (TIERS,)),
-        ("before", "f8", (TIERS,)),
-        ("after", "f8", (TIERS,)),
-    ]
-)
 
 
 class Plan(NamedTuple):
@@ -59,7 +47,7 @@ def new_plan(problem: Problem, most_trips: int) -> Plan:
         calls=np.zeros((2, (TIERS + 2) * (MOST_STOPS + 1) + 1), CALL),
         bounds=np.zeros((2, MOST_STOPS + 1)),
         walks=np.full((2, problem.drives.nodes), NEVER),
-        openings=np.zeros(_OPENINGS, OPENING),
+        openings=new_openings(),
     )
 
 

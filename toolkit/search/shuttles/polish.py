@@ -4,10 +4,11 @@ import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.roads.hubs import drive_from
+from hyperpool.search.chains.legs import NOWHERE, legs_between
+from hyperpool.search.chains.walks import walk_to
 from hyperpool.search.model.records import NEVER, Record
-from hyperpool.search.shuttles.calls import legs_between
-from hyperpool.search.shuttles.records import NOWHERE, Problem
-from hyperpool.search.shuttles.route import judge, refresh, set_walks, tidy, unsettle_around, walk_to
+from hyperpool.search.shuttles.records import Problem
+from hyperpool.search.shuttles.route import judge, refresh, set_walks, tidy, unsettle_around
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 
 _LEAST_GAIN = 1e-5
@@ -45,7 +46,7 @@ def _move(problem: Problem, route: Record, stop: int, users: np.ndarray) -> bool
     place = problem.catchments.place[ORIGIN if route.board[users[0]] == stop else DESTINATION, route.trip[users[0]]]
     for entry in range(stops.starts[place], stops.starts[place + 1]):
         node = stops.values[entry]
-        before, after = legs_between(problem, previous, node, following)
+        before, after = legs_between(problem.drives, previous, node, following)
         if not terms.by_cost and base + before + after >= least - _LEAST_GAIN:
             continue
         suits = _put(problem, route, stop, node, users[:count]) and judge(terms, problem.people, route)
@@ -64,14 +65,14 @@ def _put(problem: Problem, route: Record, stop: int, node: int, users: np.ndarra
         return False
     for rider in users:
         boards = route.board[rider] == stop
-        walk = walk_to(problem, route.trip[rider], ORIGIN if boards else DESTINATION, node)
+        walk = walk_to(problem.catchments, route.trip[rider], ORIGIN if boards else DESTINATION, node)
         one_leg = route.alight[rider] == route.board[rider] + 1
         if walk == NEVER or (one_leg and node == (following if boards else previous)):
             return False
         access, egress = (walk, route.egress[rider]) if boards else (route.access[rider], walk)
         set_walks(problem.terms, problem.people, route, rider, access, egress)
     route.node[stop] = node
-    route.leg[stop], after = legs_between(problem, previous, node, following)
+    route.leg[stop], after = legs_between(problem.drives, previous, node, following)
     if following != NOWHERE:
         route.leg[stop + 1] = after
     return True

@@ -3,9 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import kernel
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.matching.prices import Columns
@@ -13,12 +11,13 @@ from hyperpool.progress import Advance
 from hyperpool.roads.hubs import Drives, drive_from, drive_to, drives_among
 from hyperpool.roads.routing import Roads
 from hyperpool.search.annealing.regions import positions_of
+from hyperpool.search.chains.nodes import number_nodes, numbers_of
 from hyperpool.search.model.records import Record
 from hyperpool.search.model.travellers import SHUTTLE, Travellers
 from hyperpool.search.shuttles.neighbours import find_neighbours
 from hyperpool.search.shuttles.records import PERSON, TERMS, Problem
 from hyperpool.search.shuttles.routes import Routes
-from hyperpool.search.stops.catchments import Catchments, find_catchments
+from hyperpool.search.stops.catchments import Catchments
 
 _USUAL_REACH = 125.0  # seconds. One-way streets can make a walk spare more, but allowing for that prunes too little
 
@@ -48,22 +47,7 @@ def set_up(
     heads["key"] = travellers.keys_of(before.start.trips)
     heads["given"] = np.searchsorted(keys, heads["key"])
     heads["cost"] = before.given.costs[heads["given"]]
-    return problem, nodes, Routes(heads, before.start.seats, _numbers_of(nodes, before.start.nodes))
-
-
-def number_nodes(roads: Roads, travellers: Travellers) -> tuple[np.ndarray, Catchments]:
-    """Return the doors and stops, with neighbours together so that their drives are too, and who can walk to each."""
-    catchments = find_catchments(roads, travellers)
-    nodes = np.unique(np.r_[catchments.stops.values, travellers.origin, travellers.destination])
-    nodes = nodes[KDTree(roads.places[nodes], leafsize=4).indices]
-    stops = _numbers_of(nodes, catchments.stops.values)
-    order = np.lexsort((stops, ragged.rows_of(catchments.stops)))
-    return nodes, Catchments(Ragged(catchments.stops.starts, stops[order]), catchments.walks[order], catchments.place)
-
-
-def _numbers_of(nodes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    order = np.argsort(nodes)
-    return order[np.searchsorted(nodes, wanted, sorter=order)].astype(np.int32)
+    return problem, nodes, Routes(heads, before.start.seats, numbers_of(nodes, before.start.nodes))
 
 
 def _terms(travellers: Travellers) -> Record:
@@ -85,7 +69,7 @@ def _people(travellers: Travellers, to_beat: np.ndarray, nodes: np.ndarray) -> n
     people["sharing"], people["forgone"] = travellers.sharing(SHUTTLE, everyone), travellers.forgone(SHUTTLE, everyone)
     people["per_second"] = travellers.value_of_time / 3600
     people["budget"] = (to_beat - people["fixed"]) / people["per_second"]
-    people["door"] = _numbers_of(nodes, np.column_stack([travellers.origin, travellers.destination]))
+    people["door"] = numbers_of(nodes, np.column_stack([travellers.origin, travellers.destination]))
     return people
 
 

@@ -11,7 +11,6 @@ from hyperpool.search.stops.catchments import Catchments
 
 MOST_RIDERS = 256  # as many as the largest hyper ride
 MOST_STOPS = 128
-NOWHERE = -1  # in place of a node: before a route's first stop, or after its last
 NO_RIDE = -1
 
 TERMS = np.dtype(

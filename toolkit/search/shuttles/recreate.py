@@ -4,6 +4,7 @@ import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.roads.hubs import drive_from
+from hyperpool.search.chains.walks import mark_walks
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.shuttles.insertion import board, try_route
 from hyperpool.search.shuttles.plan import Plan, change, free_slot, given_ride, seat_riders, to_change
@@ -74,7 +75,7 @@ def _place(problem: Problem, plan: Plan, trip: int, charge: float, must_stand: b
     if alone != NO_RIDE or not must_stand:
         offer.score = problem.given_costs[alone] if alone != NO_RIDE else _dearest_alone(terms, person)
         offer.score += 0.0 if terms.by_cost else charge * person.sharing * person.direct
-    _mark_walks(problem, plan, trip, True)
+    mark_walks(problem.catchments, plan.walks, trip, True)
     plan.tally.visit += 1
     hosts = 0
     for other in problem.neighbours[trip]:
@@ -87,7 +88,7 @@ def _place(problem: Problem, plan: Plan, trip: int, charge: float, must_stand: b
             hosts += 1
             if hosts == _HOSTS:
                 break
-    _mark_walks(problem, plan, trip, False)
+    mark_walks(problem.catchments, plan.walks, trip, False)
     if offer.score == NEVER:
         return False
     slot = free_slot(plan) if offer.slot == NEW else offer.slot
@@ -102,15 +103,6 @@ def _place(problem: Problem, plan: Plan, trip: int, charge: float, must_stand: b
 @step
 def _dearest_alone(terms: Record, person: Record) -> float:
     return person.fixed + person.per_second * person.budget if terms.by_cost else person.direct + person.forgone
-
-
-@step
-def _mark_walks(problem: Problem, plan: Plan, trip: int, shown: bool) -> None:
-    stops = problem.catchments.stops
-    for end in (ORIGIN, DESTINATION):
-        place = problem.catchments.place[end, trip]
-        for entry in range(np.uint64(stops.starts[place]), np.uint64(stops.starts[place + 1])):
-            plan.walks[end, np.uint32(stops.values[entry])] = problem.catchments.walks[entry] if shown else NEVER
 
 
 @routine

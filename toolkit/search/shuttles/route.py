@@ -1,36 +1,12 @@
-"""One route: its timetable, its window of departures, and adding or removing a rider."""
+"""One route: whether it suits its riders, what it costs, and adding or removing a rider."""
 
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.roads.hubs import drive_from
-from hyperpool.search.model.records import NEVER, TOLERANCE, Record
+from hyperpool.search.chains.timing import departure, leeway_of, set_times
+from hyperpool.search.model.records import TOLERANCE, Record
 from hyperpool.search.shuttles.records import NO_RIDE, Problem
-
-
-@step
-def slack(terms: Record, route: Record, rider: int, on_board: float) -> float:
-    """Return how far from the wanted time a rider accepts their pick-up; negative if the ride is too long anyway."""
-    return min(route.leeway[rider] - route.ratio[rider] * on_board, terms.max_delay)
-
-
-@step
-def leeway_of(terms: Record, person: Record, walk: float) -> float:
-    return (person.budget - terms.walking * walk) / terms.delay
-
-
-@step
-def walk_to(problem: Problem, trip: int, end: int, node: int) -> float:
-    """Return the seconds on foot between that end of `trip` and a stop, or NEVER if it is out of range."""
-    stops, place = problem.catchments.stops, problem.catchments.place[end, trip]
-    low, high = stops.starts[place], stops.starts[place + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if stops.values[np.uint64(middle)] < node:
-            low = middle + 1
-        else:
-            high = middle
-    return problem.catchments.walks[low] if low < stops.starts[place + 1] and stops.values[low] == node else NEVER
 
 
 @step
@@ -43,18 +19,10 @@ def set_walks(terms: Record, people: np.ndarray, route: Record, rider: int, acce
 @routine
 def judge(terms: Record, people: np.ndarray, route: Record) -> bool:
     """Set the route's times, window and cost from its legs, and say whether some departure suits every rider."""
-    now, earliest, latest = 0.0, -NEVER, NEVER
-    for stop in range(np.uint64(route.stops)):
-        now += route.leg[stop]
-        route.time[stop] = now
-    for rider in range(np.uint64(route.riders)):
-        pickup = route.time[route.board[rider]]
-        spare = slack(terms, route, rider, route.time[route.alight[rider]] - pickup)
-        earliest = max(earliest, route.wanted[rider] - pickup - spare)
-        latest = min(latest, route.wanted[rider] - pickup + spare)
-    route.earliest, route.latest, route.given = earliest, latest, NO_RIDE
-    route.cost = _travellers_cost(terms, people, route) if terms.by_cost else now + route.forgone
-    return earliest <= latest + TOLERANCE
+    driving = set_times(terms, route)
+    route.given = NO_RIDE
+    route.cost = _travellers_cost(terms, people, route) if terms.by_cost else driving + route.forgone
+    return route.earliest <= route.latest + TOLERANCE
 
 
 @routine
@@ -68,15 +36,6 @@ def refresh(terms: Record, people: np.ndarray, route: Record) -> bool:
     for stop in range(1, route.stops):
         route.load[stop] += route.load[stop - 1]
     return judge(terms, people, route)
-
-
-@routine
-def departure(route: Record) -> float:
-    """Return the time in the window that is nearest to the least-squares one."""
-    total = 0.0
-    for rider in range(route.riders):
-        total += route.wanted[rider] - route.time[route.board[rider]]
-    return min(max(total / route.riders, route.earliest), route.latest)
 
 
 @routine
@@ -184,26 +143,3 @@ def tidy(problem: Problem, route: Record) -> bool:
         route.board[rider], route.alight[rider] = number[route.board[rider]], number[route.alight[rider]]
         all_ride &= route.board[rider] < route.alight[rider]
     return refresh(problem.terms, problem.people, route) and all_ride
-
-
-@routine
-def room_before(terms: Record, route: Record, stop: int) -> float:
-    """Return a bound on the seconds that the leg to `stop` can grow, from the windows of three sets of riders.
-
-    Those who have alighted keep their window, that of those on board closes from both sides, and that of those who
-    are still to board moves earlier.
-    """
-    gone_opens, gone_closes, aboard_opens, aboard_closes, later_closes = -NEVER, NEVER, -NEVER, NEVER, NEVER
-    for rider in range(np.uint64(route.riders)):
-        pickup = route.time[route.board[rider]]
-        spare = route.leeway[rider] - route.ratio[rider] * (route.time[route.alight[rider]] - pickup)
-        ideal = route.wanted[rider] - pickup
-        if route.alight[rider] < stop:
-            gone_opens, gone_closes = max(gone_opens, ideal - spare), min(gone_closes, ideal + spare)
-        elif route.board[rider] < stop:
-            aboard_opens, aboard_closes = max(aboard_opens, ideal - spare), min(aboard_closes, ideal + spare)
-        else:
-            later_closes = min(later_closes, ideal + spare)
-    closing = min((aboard_closes - aboard_opens) / 2, gone_closes - aboard_opens, aboard_closes - gone_opens)
-    moving = min(later_closes - gone_opens, (later_closes - aboard_opens) / (1 + terms.ratio))
-    return max(min(closing / terms.ratio, moving), 0.0) + TOLERANCE

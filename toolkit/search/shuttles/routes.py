@@ -9,9 +9,10 @@ from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import routine
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.roads.hubs import drive_from
+from hyperpool.search.chains.walks import walk_to
 from hyperpool.search.model.records import NEVER, Record
 from hyperpool.search.shuttles.records import HEAD, NO_RIDE, SEAT, Problem
-from hyperpool.search.shuttles.route import add_rider, empty, set_walks, tidy, walk_to
+from hyperpool.search.shuttles.route import add_rider, empty, set_walks, tidy
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 
 
@@ -76,8 +77,8 @@ def unpack(problem: Problem, head: Record, seats: np.ndarray, nodes: np.ndarray,
     for seat in seats[: head.riders]:
         rider = add_rider(problem.people, route, seat.trip, seat.board, seat.alight)
         if walkable:
-            access = walk_to(problem, seat.trip, ORIGIN, nodes[seat.board])
-            egress = walk_to(problem, seat.trip, DESTINATION, nodes[seat.alight])
+            access = walk_to(problem.catchments, seat.trip, ORIGIN, nodes[seat.board])
+            egress = walk_to(problem.catchments, seat.trip, DESTINATION, nodes[seat.alight])
             set_walks(problem.terms, problem.people, route, rider, access, egress)
             walkable = max(access, egress) < NEVER
     if not (walkable and tidy(problem, route)) and head.given != NO_RIDE:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
+from hyperpool.search.chains.timing import slack
 from hyperpool.search.model.records import NEVER, Record
 from hyperpool.search.shuttles.plan import Plan, release, to_change
 from hyperpool.search.shuttles.records import Problem
-from hyperpool.search.shuttles.route import empty, slack, tidy
+from hyperpool.search.shuttles.route import empty, tidy
 
 _TAKEN = 9  # a move goes on taking until it has up to this many travellers
 _STRIDE = 1  # the most neighbours skipped between two that are taken

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperpool.kernels.compiled import kernel
+from hyperpool.search.chains.timing import departure
 from hyperpool.search.model.records import Record
 from hyperpool.search.shuttles.records import ROUTE, Problem
-from hyperpool.search.shuttles.route import departure
 from hyperpool.search.shuttles.routes import Routes, unpack
 
 # Each field but the first has an entry for the pick-up and one for the drop-off.
