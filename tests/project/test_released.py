@@ -24,6 +24,16 @@ MATCH (a:Hyperpool {_owner: $start[0], _position: $start[1]}), (b:Hyperpool {_ow
 CREATE (a)-[r:$($type)]->(b) SET r = $properties"""
 
 
+def restore(fixture, ask):
+    hyperpool.query("RETURN 1")  # makes the indexes
+    for line in (fixture / "graph.jsonl").read_text(encoding="utf-8").splitlines():
+        row = json.loads(line)
+        for key, value in row["properties"].items():
+            if isinstance(value, list):  # JSON has no NaN
+                row["properties"][key] = [float("nan") if item is None else item for item in value]
+        ask(RESTORE_NODE if "labels" in row else RESTORE_LINK, **row)
+
+
 def test_the_public_names():
     assert sorted(hyperpool.__all__) == PUBLIC.split()
     assert all(getattr(hyperpool, name).__doc__ for name in hyperpool.__all__)
@@ -56,10 +66,7 @@ def test_a_released_folder_opens_whole(fixture, tmp_path):
 
 @pytest.mark.parametrize("fixture", FORMATS, ids=lambda path: path.name)
 def test_a_released_graph_opens_whole(fixture, command, ask):
-    hyperpool.query("RETURN 1")  # makes the indexes
-    for line in (fixture / "graph.jsonl").read_text(encoding="utf-8").splitlines():
-        row = json.loads(line)
-        ask(RESTORE_NODE if "labels" in row else RESTORE_LINK, **row)
+    restore(fixture, ask)
     saved = hyperpool.Result.open(fixture / "result")
     assert "released town" in command("list").stdout
     gains = hyperpool.query("biggest_gains", run="released")
@@ -68,3 +75,17 @@ def test_a_released_graph_opens_whole(fixture, command, ask):
     assert again.kpis.vehicle_hours.tolist() == approx(saved.kpis.vehicle_hours.tolist())
     hyperpool.drop(city="released town", drop_runs=True)
     assert ask("MATCH (n {run: 'released'}) RETURN n") == []
+
+
+def test_released_shuttles_and_lines_open_whole(ask, tmp_path):
+    fixture = FORMATS[0].with_name("shuttles_and_lines")
+    saved = hyperpool.Result.open(folder := shutil.copytree(fixture / "result", tmp_path / "result"))
+    assert (saved.run["versions"]["hyperpool"], saved.level(), saved.run["lines"]["riders"]) == ("1.1.0", "shuttle", 24)
+    assert "Timetable of line 1" in hyperpool.write_report(folder).read_text(encoding="utf-8")
+    saved.save(tmp_path / "again")
+    for name in ("rides.csv", "lines.csv", "line_travellers.csv"):
+        assert (tmp_path / "again" / name).read_bytes() == (folder / name).read_bytes()
+    restore(fixture, ask)
+    assert hyperpool.query("lines", run="released lines").riders.tolist() == [24]
+    assert set(hyperpool.query("largest_rides", run="released lines").kind) == {"shuttle"}
+    hyperpool.drop(city="released street", drop_runs=True)
