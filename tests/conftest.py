@@ -1,5 +1,6 @@
 """Fixtures for every test: a real Neo4j, the shared data, and a wall around the user's own home and server."""
 
+import gc
 import os
 import signal
 from collections.abc import Iterator
@@ -15,12 +16,26 @@ from hyperpool.server import neo4j
 # A shell's background job ignores Ctrl-C, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-# While the tour compiles nearly every kernel, a second worker gets tests that need none, and so compiles nothing twice.
-FIRST = ("api/test_notebook", "server/", "project/test_docker", "loaders/settings/", "loaders/trips/test_t")
+# While the tour compiles the slowest kernels, a second worker gets tests that need none of them. Then come the other
+# long files, so that the short ones are left to even out the workers at the end.
+FIRST = (
+    *("api/test_notebook", "server/", "project/test_docker", "loaders/settings/", "loaders/trips/test_t"),
+    *("store/test_interruptions", "store/test_containers", "search/test_manhattan", "project/test_manual"),
+    *("studies/", "search/test_shuttle", "search/test_guided", "search/test_settings", "planning/", "store/"),
+    "search/",
+)
+# These servers end before optimising their code pays, and their jars have been checked against a lock file.
+QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
 
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: next((n for n, name in enumerate(FIRST) if name in item.nodeid), len(FIRST)))
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from going through every imported module again and again."""
+    gc.freeze()
+    gc.set_threshold(100_000)  # as the command does
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -33,7 +48,7 @@ def temporary_home(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Path]:
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HYPERPOOL_HOME", str(home))
         patch.setenv("XDG_DATA_HOME", str(home.parent))  # the default home, should a test unset the variable
-        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")  # these servers end before optimising pays
+        patch.setenv("JAVA_TOOL_OPTIONS", QUICK_JAVA)
         for name in [name for name in os.environ if name.startswith("NEO4J_")]:
             patch.delenv(name)
         yield home

@@ -92,6 +92,8 @@ class Oracle:
             Trip(position[trip.origin], position[trip.destination], trip.time, trip.value_of_time / 3600)
             for trip in trips.itertuples()
         ]
+        for name in ("own", "drive", "walk", "fare", "ready_at"):  # each is asked the same millions of times
+            setattr(self, name, cache(getattr(self, name)))
 
     # What a journey takes and costs
 

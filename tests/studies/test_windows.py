@@ -14,7 +14,9 @@ from tests.cases import street, town
 from tests.comparison import assert_identical
 from tests.shuttle_checks import assert_sound
 
-DAY = town(4, trips=40, minutes=70, matching={"gap": 0.001}, search={"mode": "auto", "max_degree": 3})
+DAY = town(
+    4, trips=40, minutes=70, matching={"gap": 0.001}, search={"mode": "auto", "max_degree": 3, "effort": "quick"}
+)
 
 
 @pytest.fixture(scope="module")

@@ -83,6 +83,7 @@ def walk(city, **options):
     trips = pd.DataFrame({"origin": [1, 2, 2], "destination": 3, "time": [0, 80, 80]})
     settings = {"network.walk_speed": 10, "network.max_walk": 100, "fares.per_km": 50, "behaviour.noise": 0}
     settings |= {"search.up_to": "shuttle", "search.min_shuttle": 2, "matching.kinds": ["shuttle"]}
+    settings |= {"search.effort": "quick"}
     stops = pd.DataFrame({"node": [2, 3]})
     result = hyperpool.pool(city, trips, settings, stops=stops, **{"engine": "memory"} | options)
     first = result.travellers.query("level == 'shuttle'").iloc[0]
