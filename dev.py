@@ -1,7 +1,8 @@
 """Run Hyperpool from a clone. Each command first installs what it needs into .venv.
 
+python dev.py install             only install, with the tools for tests and lint
 python dev.py demo [ARGUMENTS]    pool a generated city
-python dev.py test [ARGUMENTS]    run pytest
+python dev.py test [ARGUMENTS]    run pytest, and list the 25 slowest tests
 python dev.py lint                run ruff, mypy and the check of imports
 python dev.py wheel               install a wheel into a fresh, read-only environment, and run its demo
 """
@@ -63,7 +64,8 @@ def demo(arguments: list[str]) -> int:
 def test(arguments: list[str]) -> int:
     install(tools=True)
     in_parallel = [] if arguments else ["--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
-    return run(PYTHON, "-m", "pytest", *in_parallel, *arguments)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, at the other worker's expense
+    return run(PYTHON, "-m", "pytest", "--durations=25", *in_parallel, *arguments)
 
 
 def lint() -> int:
@@ -115,7 +117,7 @@ def wheel() -> int:
         for path in [package, *installed]:
             path.chmod(path.stat().st_mode & ~0o222)
         os.environ.pop("NEO4J_URI", None)
-        os.environ.update(HYPERPOOL_HOME=str(folder / "home"), PYTHONDONTWRITEBYTECODE="1")
+        os.environ.update(HYPERPOOL_HOME=str(folder / "home"), PYTHONPYCACHEPREFIX=str(folder / "bytecode"))
         try:
             failed = run(command, "demo", folder=folder) or run(command, "query", "largest_rides", folder=folder)
         finally:
@@ -130,6 +132,9 @@ def main(arguments: list[str]) -> int:
         return demo(arguments[1:])
     if arguments[:1] == ["test"]:
         return test(arguments[1:])
+    if arguments == ["install"]:
+        install(tools=True)
+        return 0
     if arguments == ["lint"]:
         return lint()
     if arguments == ["wheel"]:
