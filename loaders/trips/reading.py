@@ -1,10 +1,7 @@
 """Reading trip requests a part at a time, keeping only the rows that are wanted and can be served."""
 
-from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
-from dataclasses import replace
+from contextlib import closing
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,8 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import cells
-from hyperpool.loaders.files.archives import is_table, unzipped
-from hyperpool.loaders.files.tables import BROKEN, read_parts
+from hyperpool.loaders.files.tables import BROKEN
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import road_matrix, within
 from hyperpool.loaders.trips import precision
@@ -24,11 +20,11 @@ from hyperpool.loaders.trips.layouts import (
     ENDS,
     OWN,
     POSITIONS,
-    expected_names,
     find_columns,
     known_dialect,
     pickup_column,
 )
+from hyperpool.loaders.trips.parts import on_disk, parts_of
 from hyperpool.loaders.trips.times import TimeColumn, Times, as_clock
 from hyperpool.loaders.trips.trip_file import Trips
 
@@ -38,8 +34,8 @@ _OURS = ("id", "origin", "destination", "time", "value_of_time", "party", *OWN.v
 
 
 def read_trips(trips: Trips, network: Network, seed: int = 0) -> Demand:
-    with _on_disk(trips) as trips:
-        parts = _parts(trips)
+    with on_disk(trips) as trips:
+        parts = parts_of(trips)
         first = next(parts)
         if first.empty:
             raise InputError(f"{trips.name}: there are no trips")
@@ -52,27 +48,13 @@ def read_trips(trips: Trips, network: Network, seed: int = 0) -> Demand:
 def named_nodes(trips: Trips) -> set[str]:
     """Return the ids that the trips give for their ends, if they give any."""
     found: set[str] = set()
-    with _on_disk(trips) as trips, closing(_parts(trips)) as parts:
+    with on_disk(trips) as trips, closing(parts_of(trips)) as parts:
         for part in parts:
             columns = find_columns(part, trips.columns, trips.name)
             if trips.zones or not set(ENDS) <= set(columns):
                 break
             found.update(*(cells.parse_ids(part[columns[end]]) for end in ENDS))
     return found
-
-
-@contextmanager
-def _on_disk(trips: Trips) -> Iterator[Trips]:
-    if isinstance(trips.source, pd.DataFrame):
-        yield trips
-        return
-    with unzipped(Path(trips.source), is_table, "table", ("trip", "request", "demand")) as path:
-        yield replace(trips, source=path)
-
-
-def _parts(trips: Trips) -> Generator[pd.DataFrame, None, None]:
-    source = trips.source if isinstance(trips.source, pd.DataFrame) else Path(trips.source)
-    yield from read_parts(source, trips.dialect, expected_names(trips.columns))
 
 
 class _Reading:
@@ -86,7 +68,7 @@ class _Reading:
         self._spelled = spelled_out(first[columns["time"]], trips.time_unit, trips.name)
         if not cells.text(self._spelled(first[columns["time"]])).str.match("[0-9]{1,2}:").any():
             columns.pop("date", None)  # the times need no date, so that column is the user's own
-        later = (self._time_cells(part) for part in _parts(trips))
+        later = (self._time_cells(part) for part in parts_of(trips))
         dialect = known_dialect(trips.dialect, columns["time"], network)
         self._clock = TimeColumn(chain([self._time_cells(first)], later), trips.name, dialect)
         self._raw: list[pd.DataFrame] = []
