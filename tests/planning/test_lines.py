@@ -15,6 +15,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool import InputError, Result, design_lines
+from hyperpool.results.lines.summary import overview
 from tests.cases import commuters, street, town
 from tests.planning.test_transit import DAY, pool
 
@@ -100,6 +101,28 @@ def test_plain_seconds_get_a_likely_clock_and_a_note(tmp_path, first, zero, hour
     commuters(first=first).pool(out=tmp_path)
     assert f"count from {zero}" in "".join(design_lines(tmp_path, **WHEN).run["lines"]["notes"])
     assert feed(tmp_path, "stop_times").departure_time[0].startswith(hour)
+
+
+@pytest.mark.parametrize(
+    ("early", "morning", "date", "in_feed", "printed"),
+    [
+        ("2026-03-29 00:30", "2026-03-29 08:20", None, "08:", "08:"),
+        ("2026-10-25 00:30", "2026-10-25 08:20", None, "08:", "08:"),
+        ("2026-03-29 00:30", "2026-03-29 08:20", "2026-04-01", "08:", "08:"),
+        ("2026-03-28 23:30", "2026-03-29 08:20", None, "31:", "32:"),
+        ("2026-03-02 00:00", "2026-03-02 00:20", "2026-03-29", "01:", "00:"),
+    ],
+)
+def test_the_feed_counts_from_noon_when_the_clocks_change(tmp_path, early, morning, date, in_feed, printed):
+    case = commuters()
+    times = (pd.Timestamp(morning) + pd.to_timedelta(case.trips.time, "s")).astype(str)
+    table = case.trips.assign(time=times)
+    table.loc[0, ["origin", "destination", "time"]] = ["F", "A", f"{early}:00"]
+    trips = hyperpool.Trips(table, timezone="Europe/Amsterdam")
+    hyperpool.pool(case.network, trips, case.parameters, engine="memory", out=tmp_path)
+    result = design_lines(tmp_path, count=1, date=date)
+    assert feed(tmp_path, "stop_times").departure_time[0].startswith(in_feed)
+    assert overview(result)["first"].iloc[0].startswith(printed)
 
 
 def test_a_run_before_midnight_belongs_to_the_day_before(tmp_path):

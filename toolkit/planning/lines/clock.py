@@ -3,8 +3,11 @@
 import datetime
 from typing import NamedTuple
 
+import pandas as pd
+
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, time_zone
+from hyperpool.results.lines.gtfs import feed_zero
 
 
 class Clock(NamedTuple):
@@ -12,15 +15,20 @@ class Clock(NamedTuple):
     timezone: str
     start: float  # of trips that have no clock
 
-    def ahead(self, first: float, origin: str | None, timezone: str | None) -> int:
-        """Return the seconds by which the feed's clock is ahead of some trips' times, the `first` of which is given."""
-        if origin is None:
-            return round(self.start)
-        if origin == CLOCK_ORIGIN or not timezone:
-            return 0
-        midnight = datetime.datetime.fromisoformat(origin).replace(tzinfo=time_zone(timezone))
-        local = datetime.datetime.fromtimestamp(midnight.timestamp() + first, time_zone(self.timezone))
-        return round(local.hour * 3600 + local.minute * 60 + local.second + local.microsecond / 1e6 - first)
+    def ahead(self, times: pd.Series, origin: str | None, timezone: str | None) -> int:
+        """Return the seconds by which the feed's clock is ahead of some trips' `times`.
+
+        The middle trip keeps its time of day, whatever the clocks do on its own day or on the feed's.
+        """
+        zone, middle = time_zone(self.timezone), float(times.quantile(0.5, interpolation="lower"))
+        if origin in (None, CLOCK_ORIGIN) or not timezone:
+            since_midnight = datetime.timedelta(seconds=middle + (self.start if origin is None else 0))
+            local = datetime.datetime.combine(self.day, datetime.time(), zone) + since_midnight
+        else:
+            midnight = datetime.datetime.fromisoformat(str(origin)).replace(tzinfo=time_zone(timezone)).timestamp()
+            first, own = (datetime.datetime.fromtimestamp(midnight + time, zone) for time in (times.min(), middle))
+            local = (own + (self.day - first.date())).replace(fold=own.fold)
+        return round(local.timestamp() - feed_zero(self.day, self.timezone) - middle)
 
 
 def clock_of(

@@ -10,6 +10,7 @@ from hyperpool.parameters import Parameters
 from hyperpool.planning.lines.clock import Clock
 from hyperpool.planning.lines.riders import riders_of, scores
 from hyperpool.progress import Watch
+from hyperpool.results.lines.gtfs import feed_zero
 from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
 from hyperpool.runs.job import hourly_factors
@@ -39,7 +40,7 @@ def plan(
     lines, stops = _tables(found.lines, roads)
     riders = riders_of(roads, travellers, trips["id"], lines, stops)
     lines = lines.join(scores(lines, riders))
-    ahead, saving = clock.ahead(trips["time"].min(), run["time_origin"], run["timezone"]), float(lines["saving"].sum())
+    ahead, saving = clock.ahead(trips["time"], run["time_origin"], run["timezone"]), float(lines["saving"].sum())
     # GTFS has no times before midnight, so a run that leaves then belongs to the day before, past 24:00.
     days_back = (
         int(-((lines["first_departure"].min() + ahead) // _DAY)) if (lines["first_departure"] + ahead < 0).any() else 0
@@ -47,10 +48,11 @@ def plan(
     bound = max(found.bound / 3600, saving)
     record = {"count": count, "trips": len(trips), "riders": len(riders), "saving": saving, "speed_factor": factor}
     record |= {"candidates": found.candidates, "bound": bound, "gap": (bound - saving) / saving if saving else 0.0}
-    about: dict[str, Any] = {"date": str(clock.day - pd.Timedelta(days=days_back)), "timezone": clock.timezone}
-    about |= {"ahead": ahead + days_back * _DAY, "test": None}
+    day = clock.day - pd.Timedelta(days=days_back)
+    earlier = round(feed_zero(clock.day, clock.timezone) - feed_zero(day, clock.timezone))
+    about: dict[str, Any] = {"date": str(day), "timezone": clock.timezone, "ahead": ahead + earlier, "test": None}
     if test:
-        shift = clock.ahead(test.table["time"].min(), test.time_origin, test.timezone) - ahead
+        shift = clock.ahead(test.table["time"], test.time_origin, test.timezone) - ahead
         others = _travellers(test.table.assign(time=test.table["time"] + shift), parameters, roads)
         tested = scores(lines, riders_of(roads, others, test.table["id"], lines, stops))
         lines = lines.join(tested.add_prefix("test_"))

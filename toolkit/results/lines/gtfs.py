@@ -1,5 +1,6 @@
 """A result's lines as a GTFS feed. Its stop ids are the network's nodes, and its trip ids `line_travellers`' runs."""
 
+import datetime
 import io
 import zipfile
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.loaders.networks.measures import in_space
-from hyperpool.loaders.trips.times import as_clock
+from hyperpool.loaders.trips.times import as_clock, time_zone
 from hyperpool.results.lines.ways import ways_of
 from hyperpool.results.pooling.tables import Pooling
 from hyperpool.results.routes import Routes
@@ -15,6 +16,11 @@ from hyperpool.results.routes import Routes
 FEED = "lines.gtfs.zip"
 _BUS = 3
 _NO_ADDRESS = "https://example.org"  # the format asks for one, and this name is reserved for that
+
+
+def feed_zero(day: datetime.date, timezone: str) -> float:
+    """Return the instant from which GTFS counts: noon less twelve hours, which is not midnight if the clocks change."""
+    return datetime.datetime.combine(day, datetime.time(12), time_zone(timezone)).timestamp() - 12 * 3600
 
 
 def stop_names(result: Pooling) -> pd.Series:

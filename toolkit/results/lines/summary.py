@@ -1,9 +1,11 @@
 """A result's lines in words, and as text cells."""
 
+import datetime
+
 import pandas as pd
 
-from hyperpool.loaders.trips.times import as_clock
-from hyperpool.results.lines.gtfs import stop_names
+from hyperpool.loaders.trips.times import as_clock, time_zone
+from hyperpool.results.lines.gtfs import feed_zero, stop_names
 from hyperpool.results.pooling.tables import Pooling
 
 _COLUMNS = {
@@ -41,7 +43,7 @@ def in_words(result: Pooling) -> str:
 def overview(result: Pooling) -> pd.DataFrame:
     lines = result.extras["lines"].set_index("line")
     cells = {name: lines[key].map(f"{{:{form}}}".format) for key, (name, form) in _COLUMNS.items() if key in lines}
-    cells["first"] = (lines["first_departure"] + result.run["lines"]["ahead"]).map(as_clock).str[:-3]
+    cells["first"] = lines["first_departure"].map(lambda time: on_the_clock(result, time))
     cells["every (min)"] = (lines["headway"] // 60).astype("str")
     return pd.DataFrame(cells).rename(index=str)
 
@@ -51,8 +53,17 @@ def timetables(result: Pooling) -> dict[int, pd.DataFrame]:
     tables, names, stops = {}, stop_names(result), result.extras["line_stops"]
     for line in result.extras["lines"].itertuples():
         own = stops[stops["line"] == line.line]
-        first = own["offset"].to_numpy() + line.first_departure + result.run["lines"]["ahead"]
+        first = own["offset"].to_numpy() + line.first_departure
         runs = sorted({*range(min(line.runs, _RUNS_SHOWN)), line.runs - 1})
-        times = {f"run {run + 1}": [as_clock(time)[:-3] for time in first + run * line.headway] for run in runs}
+        times = {f"run {run + 1}": [on_the_clock(result, time) for time in first + run * line.headway] for run in runs}
         tables[line.line] = pd.DataFrame(times, index=names[own["node"]])
     return tables
+
+
+def on_the_clock(result: Pooling, time: float) -> str:
+    """Return the hours and minutes that the city's clocks show at a time of the run; past 24 on the next day."""
+    about = result.run["lines"]
+    day = datetime.date.fromisoformat(about["date"])
+    instant = feed_zero(day, about["timezone"]) + about["ahead"] + time
+    local = datetime.datetime.fromtimestamp(instant, time_zone(about["timezone"])).replace(tzinfo=None)
+    return as_clock((local - datetime.datetime.combine(day, datetime.time())).total_seconds())[:-3]
