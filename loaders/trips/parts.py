@@ -12,7 +12,10 @@ from hyperpool.loaders.files.tables import read_parts
 from hyperpool.loaders.trips.layouts import (
     expected_names,
 )
+from hyperpool.loaders.trips.plans import declared_system, is_plans, plan_parts
 from hyperpool.loaders.trips.trip_file import Trips
+
+_HINTS = ("trip", "request", "demand")
 
 
 @contextmanager
@@ -20,10 +23,18 @@ def on_disk(trips: Trips) -> Iterator[Trips]:
     if isinstance(trips.source, pd.DataFrame):
         yield trips
         return
-    with unzipped(Path(trips.source), is_table, "table", ("trip", "request", "demand")) as path:
-        yield replace(trips, source=path)
+    with unzipped(Path(trips.source), _holds_trips, "table", _HINTS) as path:
+        yield replace(trips, source=path, crs=trips.crs or (declared_system(path) if is_plans(path) else None))
 
 
 def parts_of(trips: Trips) -> Generator[pd.DataFrame, None, None]:
     source = trips.source if isinstance(trips.source, pd.DataFrame) else Path(trips.source)
-    yield from read_parts(source, trips.dialect, expected_names(trips.columns))
+    expected = expected_names(trips.columns)
+    if isinstance(source, Path) and is_plans(source):
+        yield from plan_parts(source)
+    else:
+        yield from read_parts(source, trips.dialect, expected)
+
+
+def _holds_trips(path: Path) -> bool:
+    return is_table(path) or (path.name.lower().endswith((".xml", ".xml.gz")) and is_plans(path))
