@@ -8,6 +8,7 @@ import pandas as pd
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.trips import draws
+from hyperpool.loaders.trips.copies import file_rows
 
 
 def no_dropped_rows() -> pd.DataFrame:
@@ -19,12 +20,13 @@ class Demand:
     """`table` has `id`, `origin`, `destination`, `time`, `value_of_time` (per hour, or NaN) and the user's columns."""
 
     table: pd.DataFrame
-    rows: pd.Index  # each trip's row in the file
+    rows: pd.Index  # each trip's row in the file, with its number among that row's copies if it has any
     dropped: pd.DataFrame = field(default_factory=no_dropped_rows)
     filtered: int = 0
     time_origin: str | None = None
     timezone: str | None = None
     notes: tuple[str, ...] = ()
+    counted: bool = False  # rows stood for many trips, so the account is one of trips
 
     @property
     def counts(self) -> dict[str, int]:
@@ -34,7 +36,8 @@ class Demand:
     @property
     def account(self) -> str:
         reasons = ", ".join(f"{count:,} {why}" for why, count in self.dropped["reason"].value_counts().items())
-        line = "{rows:,} rows = {kept:,} kept + {dropped:,} dropped + {filtered:,} filtered.".format(**self.counts)
+        line = "{rows:,} {unit} = {kept:,} kept + {dropped:,} dropped + {filtered:,} filtered."
+        line = line.format(unit="trips" if self.counted else "rows", **self.counts)
         return line + (f" Dropped: {reasons}. See dropped.csv." if reasons else "")
 
     def only(self, kept: np.ndarray) -> Self:
@@ -54,7 +57,9 @@ class Demand:
             raise InputError(f"every trip is dropped: {reason}")
         if not unfit.any():
             return self
-        more = pd.DataFrame({"row": self.rows[unfit], "id": self.table["id"][unfit].to_numpy(), "reason": reason})
+        more = pd.DataFrame(
+            {"row": file_rows(self.rows[unfit]), "id": self.table["id"][unfit].to_numpy(), "reason": reason}
+        )
         dropped = pd.concat([self.dropped, more]).sort_values("row", ignore_index=True)
         return replace(self.only(~unfit), dropped=dropped, filtered=self.filtered)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-SAMPLE, ORIGIN, DESTINATION = range(3)
+SAMPLE, ORIGIN, DESTINATION, ROUNDING, TIME = range(5)
 
 
 def by_row(rows: pd.Index, seed: int, stream: int) -> np.ndarray:

@@ -15,7 +15,7 @@ from hyperpool.loaders.networks.measures import in_space
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import NOT_A_NODE, Snapper, kerbside
 from hyperpool.loaders.places.zones import Zones
-from hyperpool.loaders.trips import draws
+from hyperpool.loaders.trips import draws, points
 from hyperpool.loaders.trips.layouts import ENDS, POSITIONS, ZONES
 from hyperpool.loaders.trips.trip_file import Trips
 
@@ -38,7 +38,9 @@ class Ends:
         self._no_kerb = ~kerbside(network) & ("walkable" in network.edges or len(network.footways) > 0)
         self.moved = pd.Series(dtype=float)  # by row: the metres to the junction, for an end beside a long road
         self.roles = self._choose(first)
-        self.by_node, self._zones = self.roles == ENDS and not trips.zones, None
+        plain, self._zones = self.roles == ENDS and not trips.zones, None
+        self._in_one_cell = plain and any(points.holds_points(first[columns[end]]) for end in ENDS)
+        self.by_node = plain and not self._in_one_cell
         if trips.zones:
             seen = pd.concat([parse_ids(first[columns[role]]) for role in self.roles])
             self._zones = Zones(
@@ -48,7 +50,10 @@ class Ends:
     def place(self, part: pd.DataFrame) -> Placed:
         cells = [part[self._columns[role]] for role in self.roles]
         if self.roles == POSITIONS:
-            return self._snapped(cells)
+            values = [parse_numbers(column, self._trips.name, self._trips.dialect).to_numpy() for column in cells]
+            return self._snapped(values, part.index)
+        if self._in_one_cell:
+            return self._snapped([axis for column in cells for axis in points.coordinates(column)], part.index)
         ids, blank = [parse_ids(values) for values in cells], [missing(values).to_numpy() for values in cells]
         if self._zones:
             origin = self._zones.draw(ids[0], draws.by_row(part.index, self._seed, draws.ORIGIN), np.array(-1))
@@ -68,6 +73,8 @@ class Ends:
         if np.median(np.abs(self._evidence)) > 180 and not self._trips.crs:
             return "The coordinates are not degrees. Name their projection with --crs, such as --crs EPSG:2263."
         if np.mean(self._nearest(y, x)[1] <= self._trips.max_snap) > 0.25:
+            if self._in_one_cell:
+                return "Latitude and longitude seem to be swapped. A POINT holds the longitude first."
             return "Latitude and longitude seem to be swapped. Swap them back with --column."
         metres = np.median(self._nearest(x, y)[1])
         if not np.isfinite(metres):
@@ -94,8 +101,7 @@ class Ends:
             f"--column, as in --column {lacking[0] if likely != ENDS else POSITIONS[0]}=NAME (found: {listing(first)})"
         )
 
-    def _snapped(self, cells: list[pd.Series]) -> Placed:
-        values = [parse_numbers(column, self._trips.name, self._trips.dialect).to_numpy() for column in cells]
+    def _snapped(self, values: list[np.ndarray], index: pd.Index) -> Placed:
         x, y = np.r_[values[0], values[2]], np.r_[values[1], values[3]]
         rows, metres = self._nearest(x, y)
         absent, far = np.isnan(x + y), metres > self._trips.max_snap
@@ -104,7 +110,7 @@ class Ends:
             ends = self._snapper.beside_a_road(lon, lat, self._trips.max_snap)
             saved, rows[stray] = stray[ends >= 0], np.where(ends >= 0, ends, rows[stray])
             away = np.linalg.norm(in_space(lon, lat)[ends >= 0] - self._snapper.points[rows[saved]], axis=1)
-            far[saved], self.moved = False, pd.concat([self.moved, pd.Series(away, np.tile(cells[0].index, 2)[saved])])
+            far[saved], self.moved = False, pd.concat([self.moved, pd.Series(away, np.tile(index, 2)[saved])])
         zero = far & ((x == 0) | (y == 0))
         self._evidence = np.r_[self._evidence, np.c_[x, y][far & ~zero & ~absent]][:2000]
         faults = {"broken row: no coordinates": absent, "zero coordinates": zero, OFF_THE_MAP: far}

@@ -34,7 +34,7 @@ _OTHER_NAMES = {
     "value_of_time": ("VoT",),
 }
 OWN = {"sharing": "own_sharing", "max_walk": "own_max_walk"}  # roles that only a flag turns on, and our columns
-ROLES = (*_OTHER_NAMES, "party", *OWN, "zone")  # the last is a column of the zones' file
+ROLES = (*_OTHER_NAMES, "party", "count", *OWN, "zone")  # the last is a column of the zones' file
 _CITIES = {
     "America/New_York": ((*_NEW_YORK_TIMES, "request_datetime"), -74.0, 40.7),
     "America/Chicago": ((_CHICAGO_TIME,), -87.7, 41.8),
@@ -51,7 +51,7 @@ def expected_names(chosen: Mapping[str, str]) -> list[str]:
     ]
 
 
-def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str) -> dict[str, str]:
+def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str, timed: bool = True) -> dict[str, str]:
     """Return the column of each role that has one. Choosing `none` for a role turns it off."""
     present, named = {key(name): name for name in table.columns}, {}
     off: set[str] = set()
@@ -67,14 +67,22 @@ def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str) -> d
     columns = {role: names[0] for role, names in found.items() if names and role not in off} | named
     if columns.get("time") == "rq_time" and {"start", "end"} <= free:  # FleetPy's requests
         columns = {"origin": "start", "destination": "end"} | columns
-    if "time" not in columns:
-        raise InputError(f"{what}: missing column time. Name it with --column time=NAME (found: {listing(table)})")
+    if timed and "time" not in columns:
+        raise InputError(
+            f"{what}: missing column time. Name it with --column time=NAME, or give a table of flows a period, as in "
+            f"--period 07:00-09:00 (found: {listing(table)})"
+        )
+    if not timed and "time" in columns:
+        raise InputError(
+            f"{what}: has times in {columns['time']}, and --period is for tables with none. Keep some of them with "
+            "--from and --to, or ignore them with --column time=none."
+        )
     return columns
 
 
 def pickup_column(table: pd.DataFrame, columns: Mapping[str, str], chosen: Mapping[str, str]) -> str | None:
     """Return the column of pick-up times, if that of the requests was preferred to it."""
-    preferred = "time" not in chosen and columns["time"] in _REQUEST_TIMES
+    preferred = "time" not in chosen and columns.get("time") in _REQUEST_TIMES
     return next((name for name in (*_NEW_YORK_TIMES, _CHICAGO_TIME) if preferred and name in table), None)
 
 

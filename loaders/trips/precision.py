@@ -11,12 +11,12 @@ _STEPS = {3600: "whole hours", 900: "whole quarter hours", 300: "multiples of fi
 
 
 def about_places(trips: pd.DataFrame, positions: pd.DataFrame | None, nodes: int) -> list[str]:
-    """`positions` holds the file's four columns of coordinates, if those placed the trips."""
+    """`positions` holds the file's columns of coordinates or points, if those placed the trips."""
     if positions is None:
         points = len(np.unique(trips[list(ENDS)]))
         coarse, named = 20 * points < nodes, False  # on a small network, exact ends repeat too
     else:
-        points = len(set(map(tuple, positions.astype("str").to_numpy().reshape(-1, 2))))
+        points = len(set(map(tuple, positions.astype("str").to_numpy().reshape(2 * len(positions), -1))))
         coarse, named = True, any("centroid" in name.lower() for name in positions)
     if not named and not (coarse and len(trips) >= _FEWEST and _ENDS_PER_POINT * points <= 2 * len(trips)):
         return []

@@ -12,24 +12,26 @@ from hyperpool.loaders.files import cells
 from hyperpool.loaders.files.tables import BROKEN
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import road_matrix, within
-from hyperpool.loaders.trips import precision
-from hyperpool.loaders.trips.demand import Demand, in_sample, no_dropped_rows
+from hyperpool.loaders.trips import copies, draws, precision, units, unused
+from hyperpool.loaders.trips.demand import Demand, in_sample
 from hyperpool.loaders.trips.digits import spelled_out
-from hyperpool.loaders.trips.ends import OFF_THE_MAP, Ends
+from hyperpool.loaders.trips.ends import Ends
+from hyperpool.loaders.trips.expansion import plan_expansion
 from hyperpool.loaders.trips.layouts import (
     ENDS,
     OWN,
-    POSITIONS,
     find_columns,
     known_dialect,
     pickup_column,
 )
+from hyperpool.loaders.trips.losses import MISSHAPEN, NO_TIME, Losses, ids_of
 from hyperpool.loaders.trips.parts import on_disk, parts_of
+from hyperpool.loaders.trips.periods import read_period, spread_out
+from hyperpool.loaders.trips.selection import Selection
 from hyperpool.loaders.trips.times import TimeColumn, Times, as_clock
 from hyperpool.loaders.trips.trip_file import Trips
 
 MOST_TRIPS = 1_000_000
-_MISSHAPEN, _NO_TIME = "broken row: more or fewer cells than the header", "broken row: no time"
 _OURS = ("id", "origin", "destination", "time", "value_of_time", "party", *OWN.values())
 
 
@@ -50,7 +52,7 @@ def named_nodes(trips: Trips) -> set[str]:
     found: set[str] = set()
     with on_disk(trips) as trips, closing(parts_of(trips)) as parts:
         for part in parts:
-            columns = find_columns(part, trips.columns, trips.name)
+            columns = find_columns(part, trips.columns, trips.name, not trips.period)
             if trips.zones or not set(ENDS) <= set(columns):
                 break
             found.update(*(cells.parse_ids(part[columns[end]]) for end in ENDS))
@@ -60,36 +62,80 @@ def named_nodes(trips: Trips) -> set[str]:
 class _Reading:
     def __init__(self, first: pd.DataFrame, trips: Trips, network: Network, seed: int) -> None:
         self._trips, self._network, self._seed, self._attrs = trips, network, seed, first.attrs
-        self._columns = columns = find_columns(first, trips.columns, trips.name)
+        self._columns = columns = find_columns(first, trips.columns, trips.name, not trips.period)
+        self._selection = Selection(first, trips)
         self._ends = Ends(first, columns, trips, network, seed)
         self._roads = road_matrix(network)
         self._component = connected_components(self._roads, connection="strong")[1]
         self._pickups = pickup_column(first, columns, trips.columns)
-        self._spelled = spelled_out(first[columns["time"]], trips.time_unit, trips.name)
-        if not cells.text(self._spelled(first[columns["time"]])).str.match("[0-9]{1,2}:").any():
+        self._start, spread = "", None if trips.spread is None else trips.spread * 60
+        if trips.period:
+            self._start, spread = read_period(trips.period)
+        self._spelled = spelled_out(self._written(first), trips.time_unit, trips.name)
+        if not cells.text(self._spelled(self._written(first))).str.match("[0-9]{1,2}:").any():
             columns.pop("date", None)  # the times need no date, so that column is the user's own
         later = (self._time_cells(part) for part in parts_of(trips))
-        dialect = known_dialect(trips.dialect, columns["time"], network)
+        dialect = known_dialect(trips.dialect, columns.get("time", ""), network)
         self._clock = TimeColumn(chain([self._time_cells(first)], later), trips.name, dialect)
         self._raw: list[pd.DataFrame] = []
         self._kept: list[pd.DataFrame] = []
-        self._dropped = [no_dropped_rows()]
-        self._examples: dict[str, str] = {}
-        self._rows = self._in_period = 0
-        self._span = (np.inf, -np.inf)
+        self._losses = Losses(trips, columns, self._ends.why_off_the_map)
+        self._total = self._examined = self._in_period = 0
+        self._span, self._last_drawn = (np.inf, -np.inf), 1.0
+        self._spread = spread or 0
+        self._counts: np.ndarray | None = None
+        self._notes: list[str] = []
+        if self._clock.unit_assumed:
+            self._notes += units.about_times(self._clock.read(self._time_cells(first)).wall, columns["time"])
+        if "count" in columns:
+            plan = plan_expansion(trips, columns["count"], self._selection, self._clock, self._time_cells, spread, seed)
+            self._spread, self._counts = plan.spread, plan.counts
+            self._notes.append(plan.note)
+            if min(plan.expected, trips.sample or np.inf) > MOST_TRIPS:
+                raise InputError(
+                    f"{trips.name}: its rows stand for {plan.expected:,.0f} trips, which is over {MOST_TRIPS:,}. "
+                    "Use --sample, --where, or --from and --to."
+                )
 
     def take(self, part: pd.DataFrame) -> None:
-        self._rows += len(part)
+        counts = np.ones(len(part), int) if self._counts is None else self._counts[part.index - 1]
+        self._total += int(counts.sum())
+        chosen = self._selection.keeps(part) & (counts > 0)
+        if not chosen.any():
+            return
+        part, counts = part[chosen], counts[chosen]
         times = self._clock.read(self._time_cells(part))
+        if self._counts is None:
+            self._sift(part, np.arange(len(part)), part.index, times)
+            return
+        for places, keys in copies.batches(part.index, counts):
+            # Copies that a full sample has no room for need not be placed.
+            hopeful = draws.by_row(keys, self._seed, draws.SAMPLE) <= self._last_drawn
+            self._sift(part, places[hopeful], keys[hopeful], times)
+            if len(self._losses) > MOST_TRIPS:
+                self._losses.check(self._examined, self._in_period)
+                raise InputError(
+                    f"{self._trips.name}: over {MOST_TRIPS:,} trips are unusable. Use --where or --sample."
+                )
+
+    def _sift(self, rows: pd.DataFrame, places: np.ndarray, keys: pd.Index, times: Times) -> None:
+        """Take one trip for each of the `keys`, from the row at its place."""
+        times = spread_out(Times(times.wall[places], times.instant[places]), keys, self._spread, self._seed)
+        self._examined += len(keys)
         self._span = (np.nanmin(np.r_[times.wall, self._span[0]]), np.nanmax(np.r_[times.wall, self._span[1]]))
-        wanted = self._sound(part, {_MISSHAPEN: part[BROKEN].to_numpy(), _NO_TIME: np.isnan(times.wall)})
-        wanted &= self._clock.between(times, self._trips.start, self._trips.end)
+        faults = {MISSHAPEN: rows[BROKEN].to_numpy()[places], NO_TIME: np.isnan(times.wall)}
+        unread = faults[MISSHAPEN] | faults[NO_TIME]
+        self._losses.sound(rows.iloc[places[unread]].set_axis(keys[unread]), {k: v[unread] for k, v in faults.items()})
+        wanted = ~unread & self._clock.between(times, self._trips.start, self._trips.end)
         if not wanted.any():
             return
         self._in_period += int(wanted.sum())
-        part = part[wanted]
+        if self._counts is not None:  # so that a refusal names the file's row, and not a copy
+            originals = rows.iloc[np.unique(places[wanted])]
+            self._read(originals, Times(*np.zeros((2, len(originals)))))
+        part = rows.iloc[places[wanted]].set_axis(keys[wanted])
         found, faults = self._read(part, Times(times.wall[wanted], times.instant[wanted]))
-        found = found[self._sound(part, faults)]
+        found = found[self._losses.sound(part, faults)]
         if self._trips.min_distance:
             origin, destination = (found[end].to_numpy() for end in ENDS)
             found = found[~within(self._roads, origin, destination, self._trips.min_distance)]
@@ -99,45 +145,53 @@ class _Reading:
             kept = pd.concat(self._kept)
             chosen = in_sample(kept.index, self._trips.sample, self._seed)
             self._kept, self._raw = [kept[chosen]], [pd.concat(self._raw)[chosen]]
+            if chosen.sum() == self._trips.sample:
+                self._last_drawn = draws.by_row(kept.index[chosen], self._seed, draws.SAMPLE).max()
         if sum(map(len, self._kept)) > MOST_TRIPS:
             raise InputError(f"{self._trips.name}: has over {MOST_TRIPS:,} trips. Use --from and --to, or --sample.")
 
     def finish(self) -> Demand:
-        self._check_losses(pd.concat(self._dropped, ignore_index=True))
+        notes = self._selection.verdict() + self._notes
+        self._losses.check(self._examined, self._in_period)
+        self._check_some_are_left()
         kept, raw, ids = pd.concat(self._kept), pd.concat(self._raw), self._network.nodes["id"].to_numpy()
-        notes = self._distinct_ids(kept) + self._doubts(kept, raw)
+        raw.attrs = self._attrs
+        notes += self._distinct_ids(kept) + self._doubts(kept, raw)
+        if column := self._columns.get("value_of_time"):
+            kept["value_of_time"], said = units.per_hour(kept["value_of_time"], column, self._trips.value_of_time_unit)
+            notes += said
         line = self._clock.timeline(Times(kept.pop("wall").to_numpy(), kept.pop("instant").to_numpy()))
         table = kept.assign(origin=ids[kept["origin"]], destination=ids[kept["destination"]], time=line.seconds)
         table, notes = table[[name for name in _OURS if name in table]], line.notes + notes
-        raw.attrs = self._attrs
         used = {self._columns.get(role) for role in _OURS if role not in ENDS or self._ends.by_node}
         used |= {self._columns.get(role) for role in OWN}
-        for name in raw.columns.drop(BROKEN):
+        # A count is spent: carried along, it would be taken for one again when these trips are read back.
+        for name in raw.columns.drop([BROKEN, self._columns.get("count", BROKEN)]):
             if name not in _OURS or name not in used:
                 table[f"{name}_input" if name in _OURS else name] = cells.plain_values(raw[name], self._trips.dialect)
         if (self._trips.sample or 0) > len(table):
             notes.append(f"--sample asks for {self._trips.sample:,} trips, but there are only {len(table):,}.")
-        dropped = pd.concat(self._dropped).sort_values("row", ignore_index=True)
-        table.attrs, filtered = {}, self._rows - len(table) - len(dropped)
-        account = (dropped, filtered, line.origin, line.timezone, tuple(notes))
+        dropped = self._losses.table()
+        table.attrs, filtered = {}, self._total - len(table) - len(dropped)
+        account = (dropped, filtered, line.origin, line.timezone, tuple(notes), self._counts is not None)
         return Demand(table.reset_index(drop=True), table.index, *account)
 
     def _distinct_ids(self, kept: pd.DataFrame) -> list[str]:
         """A column that was only guessed to name the trips may name persons, or count each one's trips."""
         guessed = self._columns.get("id") != "id" and "id" not in self._trips.columns
         repeats = kept.duplicated() if guessed else kept["id"].duplicated()
-        cells.refuse(repeats, kept["id"], self._trips.name, "is a duplicate. To number the rows, pass --column id=none")
+        ids = kept["id"].set_axis(copies.file_rows(kept.index))
+        cells.refuse(repeats, ids, self._trips.name, "is a duplicate. To number the rows, pass --column id=none")
         if kept["id"].is_unique:
             return []
-        kept["id"] = kept.index.astype("str")
-        for dropped in self._dropped:
-            dropped["id"] = dropped["row"].astype("str")
+        kept["id"] = copies.numbered(kept.index)
+        self._losses.name_by_row()
         return [f"Values of {self._columns.pop('id')} repeat, so the trips' ids are their row numbers."]
 
     def _doubts(self, kept: pd.DataFrame, raw: pd.DataFrame) -> list[str]:
         notes = precision.about_times(kept["wall"].to_numpy())
         if not self._trips.zones:
-            positions = raw[[self._columns[role] for role in POSITIONS]] if self._ends.roles == POSITIONS else None
+            positions = None if self._ends.by_node else raw[[self._columns[role] for role in self._ends.roles]]
             notes = precision.about_places(kept, positions, len(self._network.nodes)) + notes
         if self._pickups:
             notes.append(
@@ -149,10 +203,16 @@ class _Reading:
                 f"{len(moved):,} trip ends lie beside a long road, far from any junction. Each was moved to that "
                 f"road's nearer end, by up to {moved.max():,.0f} m."
             )
-        return notes
+        rows = raw[~pd.Index(copies.file_rows(raw.index)).duplicated()].drop(columns=[BROKEN, *self._columns.values()])
+        return notes + unused.about_columns(
+            rows, {*self._columns, *self._trips.columns}, self._selection.listed, self._trips
+        )
+
+    def _written(self, part: pd.DataFrame) -> pd.Series:
+        return pd.Series(self._start, part.index, name="--period") if self._start else part[self._columns["time"]]
 
     def _time_cells(self, part: pd.DataFrame) -> pd.Series:
-        times = part[self._columns["time"]]
+        times = self._written(part)
         if self._pickups and (blank := cells.missing(times)).any():
             times = cells.text(times).mask(blank, cells.text(part[self._pickups]))
         times = self._spelled(times)
@@ -161,15 +221,15 @@ class _Reading:
         days = cells.text(part[self._columns["date"]]).str.replace("[ T]00:00:00$", "", regex=True)
         return days + " " + cells.text(times)
 
-    def _ids(self, part: pd.DataFrame) -> pd.Series:
-        ids = part[self._columns["id"]] if "id" in self._columns else part.index.to_series()
-        return cells.parse_ids(ids).rename("id")
-
     def _read(self, part: pd.DataFrame, times: Times) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
         origin, destination, faults = self._ends.place(part)
-        found = pd.DataFrame({"id": self._ids(part), "origin": origin, "destination": destination, **times._asdict()})
+        found = pd.DataFrame(
+            {"id": ids_of(part, self._columns), "origin": origin, "destination": destination, **times._asdict()}
+        )
         faults["broken row: no id"] = (found["id"] == "").to_numpy()
         faults["time repeated or skipped by daylight saving: give it an offset"] = np.isnan(times.instant)
+        if "count" in self._columns:
+            faults["broken row: no count"] = cells.missing(part[self._columns["count"]]).to_numpy()
         found["value_of_time"] = np.nan
         for role in ("value_of_time", "party"):
             if role in self._columns:
@@ -177,8 +237,6 @@ class _Reading:
                 found[role] = values = cells.parse_numbers(column, self._trips.name, self._trips.dialect)
                 usable = values.between(0, 10_000) & (values % 1 == 0) if role == "party" else values > 0
                 faults[f"broken row: impossible {role}"] = (~usable & ~cells.missing(column)).to_numpy()
-        if self._columns.get("value_of_time") == "VoT" and found["value_of_time"].median() < 0.5:
-            found["value_of_time"] = (found["value_of_time"] * 3600).round(9)  # ExMAS's is per second
         for role in filter(self._columns.__contains__, OWN):
             column = part[self._columns[role]]
             found[OWN[role]] = values = cells.parse_numbers(column, self._trips.name, self._trips.dialect)
@@ -191,28 +249,8 @@ class _Reading:
         apart[apart] = ~within(self._roads, origin[apart], destination[apart], np.inf)
         return found, faults | {"no path": apart}
 
-    def _sound(self, part: pd.DataFrame, faults: dict[str, np.ndarray]) -> np.ndarray:
-        """Drop each faulty row for its first fault, and mark the others."""
-        sound = np.ones(len(part), bool)
-        for reason, faulty in faults.items():
-            if (new := faulty & sound).any():
-                rows = part[new]
-                self._dropped.append(pd.DataFrame({"row": rows.index, "id": self._ids(rows), "reason": reason}))
-                shown = ", ".join(f"{name}={rows[name].iloc[0]}" for name in self._columns.values())
-                self._examples.setdefault(reason, f"Row {rows.index[0]} has {shown[:300]}.")
-                sound &= ~new
-        return sound
-
-    def _check_losses(self, dropped: pd.DataFrame) -> None:
-        unread, name = dropped["reason"].isin([_MISSHAPEN, _NO_TIME]), self._trips.name
-        for reasons, among in ((dropped["reason"][unread], self._rows), (dropped["reason"][~unread], self._in_period)):
-            if len(reasons) > self._trips.max_dropped * among or len(reasons) == among > 0:
-                reason = reasons.mode()[0]
-                cause = self._ends.why_off_the_map() if reason == OFF_THE_MAP else self._examples[reason]
-                way_on = " To pool the rest, pass --max-dropped 1." * (len(reasons) < among)
-                raise InputError(
-                    f"{name}: {len(reasons):,} of {among:,} trips are unusable ({reason}). {cause}{way_on}"
-                )
+    def _check_some_are_left(self) -> None:
+        name = self._trips.name
         if not self._in_period:
             first, last = (pd.Timestamp(t, unit="s") if self._clock.dated else as_clock(t) for t in self._span)
             raise InputError(f"{name}: no trip lies between --from and --to. The trips run from {first} to {last}.")

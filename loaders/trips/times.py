@@ -59,6 +59,11 @@ class TimeColumn:
         self.dated = bool(2 * written.map(dates.is_date).astype(int).sum() > len(written))
         self._order = self._order or self._learn_order(chain([first], parts))
 
+    @property
+    def unit_assumed(self) -> bool:
+        """Whether the times are bare numbers that were taken for seconds."""
+        return bool(self._scale) and not self.dated and not self._dialect.time_unit
+
     def read(self, values: pd.Series) -> Times:
         if self._scale:
             seconds = (parse_numbers(values, self._what, self._dialect).to_numpy() - self._shift) * self._scale

@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.dialect import Dialect
+
+PER_HOUR = {"hour": 1, "minute": 60, "second": 3600}
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +20,8 @@ class Trips:
 
     `columns` maps a role, such as `origin_lon`, to the file's name for it. `start` and `end` are `--from` and `--to`.
     `min_distance` and `max_snap` are metres, and `max_dropped` is the share of unusable trips that stops the reading.
+    `where` maps a column to the value, or list of values, to keep; a name that ends in `!` leaves them out instead.
+    `period`, such as `07:00-09:00`, is for a table with no times, and `spread` is minutes.
     `crs`, `encoding`, `decimal` and `length_unit` also serve a network that is read from its files.
     """
 
@@ -37,6 +42,10 @@ class Trips:
     timezone: str | None = None
     time_unit: str | None = None
     length_unit: str | None = None
+    where: Mapping[str, Any] = field(default_factory=dict)
+    period: str | None = None
+    spread: float | None = None
+    value_of_time_unit: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.source, pd.DataFrame | str | PathLike):
@@ -46,6 +55,14 @@ class Trips:
                 raise InputError(f"--{name.replace('_', '-')} must be 0 or more")
         if self.sample is not None and (not isinstance(self.sample, int) or self.sample < 1):
             raise InputError(f"--sample must be a whole number of 1 or more, not {self.sample}")
+        if not isinstance(self.where, Mapping):
+            raise InputError(f"where maps columns to values, as in {{'status': 'completed'}}, not {self.where!r}")
+        if self.spread is not None and not 0 <= self.spread <= 1440:
+            raise InputError(f"--spread takes 0 to 1440 minutes, not {self.spread:g}")
+        if self.period and self.spread is not None:
+            raise InputError("--period already spreads the trips, so leave out --spread")
+        if self.value_of_time_unit not in (None, *PER_HOUR):
+            raise InputError(f"--value-of-time-unit is one of: {' '.join(PER_HOUR)}")
 
     @property
     def name(self) -> str:

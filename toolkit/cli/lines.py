@@ -5,7 +5,9 @@ from typing import Annotated
 import typer
 
 import hyperpool
-from hyperpool.cli.options import Config, Folder, Settings, changes_from
+from hyperpool.cli.options import Config, Folder, Settings, changes_from, pairs
+from hyperpool.cli.trip_options import conditions
+from hyperpool.loaders.errors import InputError
 
 
 def lines(
@@ -19,6 +21,13 @@ def lines(
     test: Annotated[
         str | None, typer.Option(metavar="TRIPS", help="Also score them on this file or stored run.")
     ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep the test trips with this value.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--column", metavar="ROLE=NAME", help="Which column of the test trips holds what."),
+    ] = None,
     config: Config = None,
     settings: Settings = None,
 ) -> None:
@@ -27,10 +36,13 @@ def lines(
     from hyperpool.cli.summary import print_table
     from hyperpool.results.lines import summary
 
+    if test is None and (where or columns):
+        raise InputError("--where and --column apply to the trips of --test, so name those")
+    trips = None if test is None else hyperpool.Trips(test, columns=pairs(columns, "--column"), where=conditions(where))
     with Display() as display:
         changes = changes_from(config, settings)
         result = hyperpool.design_lines(
-            folder, changes, count=count, date=date, timezone=timezone, start=start, test=test, progress=display
+            folder, changes, count=count, date=date, timezone=timezone, start=start, test=trips, progress=display
         )
     typer.echo(f"\n{summary.in_words(result)}\n")
     if len(result.extras["lines"]):

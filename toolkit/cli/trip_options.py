@@ -23,6 +23,18 @@ Crs = Annotated[str | None, _flag("--crs", "CODE", "The coordinates' projection,
 Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The code page, such as cp1250.", _DOUBT)]
 Decimal = Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: . or ,", _DOUBT)]
 LengthUnit = Annotated[str | None, _flag("--length-unit", "UNIT", "Of the roads' lengths: m, km, mi or ft.", _DOUBT)]
+Where = Annotated[
+    list[str] | None, _flag("--where", "COLUMN=VALUE", "Keep the rows with this value, or with != the others.")
+]
+
+
+def conditions(items: list[str] | None) -> dict[str, list[str]]:
+    """Gather the values that `--where` gives for each column."""
+    found: dict[str, list[str]] = {}
+    for item in items or []:
+        for column, value in pairs([item], "--where").items():
+            found.setdefault(column, []).append(value)
+    return found
 
 
 def _trips(
@@ -31,6 +43,11 @@ def _trips(
         list[str] | None, _flag("--column", "ROLE=NAME", "Which column holds what, such as origin_lon=x1.")
     ] = None,
     zones: Annotated[Path | None, _flag("--zones", "FILE", "The shapes of the zones that trips run between.")] = None,
+    where: Where = None,
+    period: Annotated[str | None, _flag("--period", "FROM-TO", "For flows with no times, such as 07:00-09:00.")] = None,
+    spread: Annotated[
+        float | None, _flag("--spread", "MINUTES", "Start each trip up to this long after its time.")
+    ] = None,
     start: Annotated[str | None, _flag("--from", "TIME", "First time to keep: 08:00, or '2025-11-04 08:00'.")] = None,
     end: Annotated[str | None, _flag("--to", "TIME", "Keep the trips before this time.")] = None,
     min_distance: Annotated[float, _flag("--min-distance", "METRES", "Shortest trip to keep, by road.")] = 0,
@@ -45,12 +62,15 @@ def _trips(
     time_unit: Annotated[
         str | None, _flag("--time-unit", "UNIT", "Of numbers: seconds, minutes, hours, days, hhmm or hhmmss.", _DOUBT)
     ] = None,
+    value_of_time_unit: Annotated[
+        str | None, _flag("--value-of-time-unit", "UNIT", "Values of time are per hour, minute or second.", _DOUBT)
+    ] = None,
     length_unit: LengthUnit = None,
 ) -> "Trips":
-    options = {name: value for name, value in locals().items() if name not in ("trips", "columns")}
+    options = {name: value for name, value in locals().items() if name not in ("trips", "columns", "where")}
     from hyperpool.loaders.trips.trip_file import Trips
 
-    return Trips(trips, columns=pairs(columns, "--column"), **options)
+    return Trips(trips, columns=pairs(columns, "--column"), where=conditions(where), **options)
 
 
 def with_trip_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -139,7 +139,7 @@ class Inputs:
             with runs.new_run(database, city, self.network(watch), demand.table, watch) as graph:
                 pairs = forbidden_pairs(graph, self._rules, demand.table["id"], watch)
             drafts.erase(database, graph.owner)
-        return demand.rows.to_numpy(np.int32)[pairs]
+        return demand.rows.to_numpy(np.int64)[pairs]
 
 
 def _names_a_run(source: pd.DataFrame | Location) -> bool:
@@ -155,8 +155,12 @@ def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> De
     own = {role: name for role, name in OWN.items() if name in run.get("own_columns", ())}
     columns = ({"party": "party"} if "party" in table else {}) | own | dict(trips.columns)
     table["value_of_time"] /= run["parameters"]["behaviour"].get("value_of_time_factor", 1)
-    demand = read_trips(replace(trips, source=table, columns=columns, time_unit="seconds"), network, seed)
+    unit = trips.value_of_time_unit if "value_of_time" in trips.columns else "hour"
+    stored = replace(trips, source=table, columns=columns, time_unit="seconds", value_of_time_unit=unit)
+    demand = read_trips(stored, network, seed)
     note = (
         f"The trips of the run '{trips.source}' keep the tastes that they had there, before any value_of_time_factor."
     )
+    if trips.period:  # their own times were set aside, and their day with them
+        return replace(demand, notes=(*demand.notes, note))
     return replace(demand, time_origin=run["time_origin"], timezone=run["timezone"], notes=(*demand.notes, note))
