@@ -50,12 +50,10 @@ def plan_expansion(
     if (exact[chosen] % 1).any():
         note += " Fractions were rounded up or down by the seed, keeping the total."
     if seconds and spread is None:
-        note += (
-            f" Each row's are spread over the {seconds / 60:g} minutes from its time. --spread MINUTES changes that."
-        )
+        note += f" They are spread over the {seconds / 60:g} minutes from their row's time. --spread sets that."
     if counts[chosen].max() > 1:
         if not seconds:
-            note += " Each row's start together, so the saving is overstated. --spread MINUTES spreads them out."
+            note += " A row's trips start together, so the saving is overstated. Try --spread MINUTES."
         if not trips.zones:
-            note += " A row's trips share both ends. If those stand for zones, pass their shapes with --zones."
+            note += " The trips of a row share both ends. If those stand for zones, pass their shapes with --zones."
     return Expansion(counts, seconds, float((counts[chosen] * shares).sum()), note)
