@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from hyperpool.loaders.errors import InputError
@@ -21,13 +22,20 @@ def find_header(rows: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple
 
 
 def column_names(header: Iterable[object], expected: Iterable[str], what: str) -> list[str]:
-    """Return distinct names. One that matches an `expected` name takes the first such spelling."""
-    spelling = {key(name): name for name in reversed(list(expected))}
+    """Return distinct names. One that matches an `expected` name takes the first such spelling.
+
+    Two expected names that differ only in punctuation stay apart in a table that has both.
+    """
+    expected, cells = list(expected), [" ".join(str(cell).replace("\0", "").split()) for cell in header]
+    spelling = {key(name): name for name in reversed(expected)}
+    exact, keys = {name.casefold(): name for name in reversed(expected)}, Counter(map(key, cells))
     names: list[str] = []
-    for place, cell in enumerate(header, 1):
-        name = spelling.get(key(cell), " ".join(str(cell).replace("\0", "").split()) or f"column_{place}")
+    for place, cell in enumerate(cells, 1):
+        name = spelling.get(key(cell), cell or f"column_{place}")
+        if keys[key(cell)] > 1:
+            name = exact.get(cell.casefold(), name)
         if name in names and key(name) in spelling:
-            raise InputError(f"{what}: two columns are called '{name}'")
+            raise InputError(f"{what}: two columns are called '{name}' ('{cells[names.index(name)]}' and '{cell}')")
         while name in names:
             name += f"_{place}"
         names.append(name)

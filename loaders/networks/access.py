@@ -1,24 +1,54 @@
 """Who may use a way, by its OpenStreetMap tags. This one rule serves every format."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hyperpool.loaders.errors import warn
 from hyperpool.loaders.files.cells import missing, text
 
-_CAR_TAGS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the first that is given decides
-WAY_TAGS = ("highway", *_CAR_TAGS, "foot", "motorroad", "area", "drivable", "walkable")
-NODE_TAGS = ("barrier", *_CAR_TAGS)
+# The first that is given decides. A shapefile cuts motor_vehicle to ten letters.
+_CAR_TAGS = ("motorcar", "motor_vehicle", "motor_vehi", "vehicle", "access")
+_ALONG, _AGAINST = (
+    tuple(name for key in _CAR_TAGS for name in (f"{key}:{side}", key)) for side in ("forward", "backward")
+)
+_ACCESS_TAGS = tuple(dict.fromkeys((*_ALONG, *_AGAINST)))
+_LEAST = {"maxheight": 2.0, "maxwidth": 1.9}  # metres that a car needs
+TIMED_TAGS = tuple(f"{key}:conditional" for key in ("motorcar", "motor_vehicle", "vehicle", "access", "oneway"))
+WAY_TAGS = (
+    *("highway", *_ACCESS_TAGS, "foot", "motorroad", "area", "drivable", "walkable"),
+    *("impassable", "status", "smoothness", "construction", "proposed", *_LEAST, *TIMED_TAGS),
+)
+NODE_TAGS = ("barrier", *_CAR_TAGS, "locked", "bollard", "kerb", "highway", "maxheight")
 YES, NO = {"yes", "true", "1", "1.0", "y", "t"}, {"no", "false", "0", "0.0", "n", "f"}
 
 _NO_CARS = {
     *("no", "private", "agricultural", "forestry", "emergency", "delivery", "military", "permit", "official"),
-    *("psv", "bus", "hgv", "goods", "foot", "bicycle"),
+    *("psv", "bus", "hgv", "goods", "foot", "bicycle", "taxi", "share_taxi", "minibus", "emergency_vehicle"),
+    *("restricted", *NO),
 }
+_CARS = {
+    *("permissive", "designated", "destination", "customers", "public", "residents", "discouraged", "unknown", "hov"),
+    *("motorcar", "motor_vehicle", "vehicle", *YES),
+}
+_SHUT = _NO_CARS - {"private", "delivery", "permit", *NO} | {"no"}  # what stops cars at a node without a barrier
 _UNBUILT = {"construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "raceway"}
+_OUT_OF_USE = _UNBUILT - {"no"} | {"impassable", "closed"}
+_TO_BE = {
+    "yes",
+    "motorway",
+    "trunk",
+    "primary",
+    "secondary",
+    "tertiary",
+    "unclassified",
+    "residential",
+    "living_street",
+}
 _PATHS = {
     *("footway", "sidewalk", "steps", "path", "pedestrian", "cycleway", "bridleway", "corridor", "platform"),
     *("elevator", "escalator", "via_ferrata", "busway", "bus_guideway"),
@@ -27,17 +57,37 @@ _NO_WALKERS = {"motorway", "motorway_link", "freeway", "busway", "bus_guideway"}
 _BLOCKS = {
     *("bollard", "block", "cycle_barrier", "motorcycle_barrier", "bus_trap", "sump_buster", "jersey_barrier", "chain"),
     *("stile", "turnstile", "full-height_turnstile", "kissing_gate", "planter", "log", "debris", "fence", "wall"),
+    *("kerb", "yes", "swing_gate", "sliding_gate", "hampshire_gate", "wicket_gate", "bump_gate", "spikes", "rope"),
+}
+_PASSAGES = {
+    *("gate", "lift_gate", "cattle_grid", "border_control", "toll_booth", "sally_port", "entrance", "arch"),
+    *("height_restrictor", "checkpoint", *NO),
+}
+_OPEN = "open to cars. Write yes or no"
+_KNOWN = {  # a tag's values, and what is said of any other
+    **dict.fromkeys(_ACCESS_TAGS, (_CARS | _NO_CARS, _OPEN)),
+    **dict.fromkeys(("drivable", "impassable"), (YES | NO, _OPEN)),
+    "foot": (_CARS | _NO_CARS | {"use_sidepath", "limited"}, "open to walkers. Write yes or no"),
+    "walkable": (YES | NO, "open to walkers. Write yes or no"),
+    "locked": (YES | NO, "not locked. Write yes or no"),
+    "barrier": (_BLOCKS | _PASSAGES, "closed to cars, unless access tags open them. Write gate or bollard"),
+    **dict.fromkeys(TIMED_TAGS, (set[str](), "")),
 }
 
 Tags = Mapping[str, Any]
 
 
 def drivable(tags: Tags) -> bool:
-    kinds = _values(tags, "highway")
-    if _is(tags, "drivable", NO) or _is(tags, "area", YES) or kinds & _UNBUILT or "steps" in kinds:
-        return False
-    # On a path, a general `access=yes` speaks of those whom paths are for.
-    return _admits_cars(tags, _CAR_TAGS[:2], False) if kinds & _PATHS else _admits_cars(tags, _CAR_TAGS, True)
+    return along(tags) or against(tags)
+
+
+def along(tags: Tags) -> bool:
+    """Say whether cars have access in the direction that the way is drawn. `oneway` may still forbid it."""
+    return _open(tags, _ALONG)
+
+
+def against(tags: Tags) -> bool:
+    return _open(tags, _AGAINST)
 
 
 def walkable(tags: Tags) -> bool:
@@ -45,15 +95,20 @@ def walkable(tags: Tags) -> bool:
     if _is(tags, "walkable", NO) or kinds & _UNBUILT:
         return False
     if _values(tags, "foot"):
-        return not _is(tags, "foot", {"no", "private"})
-    closed = _is(tags, "access", {"no", "private"}) and not drivable(tags)
+        return not _is(tags, "foot", {*NO, "private"})
+    closed = _is(tags, "access", {*NO, "private"}) and not drivable(tags)
     return not (closed or kinds & _NO_WALKERS or _is(tags, "motorroad", YES))
 
 
 def stops_cars(tags: Tags) -> bool:
     """Of a node. A gate is open, and a bollard is not, unless its tags say otherwise."""
     kinds = _values(tags, "barrier")
-    return bool(kinds) and not _admits_cars(tags, _CAR_TAGS, not kinds & _BLOCKS)
+    if not kinds:
+        return not _admits_cars(tags, _CAR_TAGS, True, _SHUT)
+    if _is(tags, "locked", YES) or ("height_restrictor" in kinds and _too_tight(tags)):
+        return True
+    flat = kinds == {"kerb"} and (_is(tags, "kerb", {"lowered", "flush"}) or _is(tags, "highway", {"crossing"}))
+    return not _admits_cars(tags, _CAR_TAGS, kinds <= _PASSAGES or flat or _is(tags, "bollard", {"rising"}))
 
 
 def for_rows(rule: Callable[[Tags], bool], table: pd.DataFrame, tags: tuple[str, ...]) -> np.ndarray:
@@ -62,19 +117,72 @@ def for_rows(rule: Callable[[Tags], bool], table: pd.DataFrame, tags: tuple[str,
         return np.full(len(table), rule({}))
     cells = [text(table[name]).mask(missing(table[name]), "") for name in present]
     codes, distinct = pd.MultiIndex.from_arrays(cells).factorize()
-    return np.array([rule(dict(zip(present, values, strict=True))) for values in distinct])[codes]
+    kinds = [dict(zip(present, values, strict=True)) for values in distinct]
+    if rule in (drivable, stops_cars):  # each is asked once of a whole table
+        note_unknown(zip(kinds, np.bincount(codes).tolist(), strict=True))
+    return np.array([rule(kind) for kind in kinds])[codes]
 
 
-def _admits_cars(tags: Tags, keys: tuple[str, ...], otherwise: bool) -> bool:
+def note_unknown(counted: Iterable[tuple[Tags, int]]) -> None:
+    """Name the values that the rules do not know. Each set of tags comes with how many rows have it."""
+    unknown: dict[str, Counter[str]] = {}
+    for tags, count in counted:
+        for key in _KNOWN.keys() & tags.keys():
+            if _values(tags, key) - _KNOWN[key][0]:
+                unknown.setdefault(key, Counter())[word(tags, key)] += count
+    for key, counts in sorted(unknown.items()):
+        if key in TIMED_TAGS:
+            plain = key.removesuffix(":conditional")
+            warn(f"{key} is not applied: {listed(counts)}. If it holds at the time of your trips, write it as {plain}.")
+        else:
+            warn(f"{key} has values that are not understood: {listed(counts)}. They were taken as {_KNOWN[key][1]}.")
+
+
+def listed(counts: Mapping[Any, int], most: int = 8) -> str:
+    ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+    named = [f"'{value[:40]}' ({count:,} row{'s' * (count != 1)})" for value, count in ranked[:most]]
+    rest = f"{len(ranked) - most:,} more ({sum(count for _, count in ranked[most:]):,} rows)"
+    return ", ".join(named + [rest] * (len(ranked) > most))
+
+
+def word(tags: Tags, key: str) -> str:
+    return str(tags.get(key, "")).strip().lower()
+
+
+def _open(tags: Tags, keys: tuple[str, ...]) -> bool:
+    kinds = _values(tags, "highway")
+    if _is(tags, "drivable", NO) or _is(tags, "area", YES) or kinds & _UNBUILT or "steps" in kinds:
+        return False
+    if _is(tags, "impassable", YES) or _is(tags, "smoothness", {"impassable"}) or _is(tags, "status", _OUT_OF_USE):
+        return False
+    if _too_tight(tags) or _is(tags, "construction", _TO_BE) or _is(tags, "proposed", _TO_BE):
+        return False
+    if kinds & _PATHS:  # on a path, a general `access=yes` speaks of those whom paths are for
+        return _admits_cars(tags, tuple(key for key in keys if key.startswith("motor")), False)
+    return _admits_cars(tags, keys, True)
+
+
+def _too_tight(tags: Tags) -> bool:
+    for key, least in _LEAST.items():
+        if key in tags and (
+            size := re.fullmatch(r"""([0-9]+(?:\.[0-9]+)?) ?(?:m|(')(?:([0-9]+)")?)?""", word(tags, key))
+        ):
+            metres = float(size[1]) * 0.3048 + int(size[3] or 0) * 0.0254 if size[2] else float(size[1])
+            if 0 < metres < least:  # layers hold 0 for no limit
+                return True
+    return False
+
+
+def _admits_cars(tags: Tags, keys: tuple[str, ...], otherwise: bool, barred: set[str] = _NO_CARS) -> bool:
     for key in keys:
         if values := _values(tags, key):
             # A list is the parts of a merged road, which must all be open. `a;b` names two groups that may pass.
-            return not values & _NO_CARS if str(tags[key]).startswith("[") else bool(values - _NO_CARS)
+            return not values & barred if str(tags[key]).startswith("[") else bool(values - barred)
     return otherwise
 
 
 def _values(tags: Tags, key: str) -> set[str]:
-    return set(re.findall(r"[\w.-]+", str(tags.get(key, "")).lower())) - {"nan", "none"}
+    return set(re.findall(r"[\w.-]+", word(tags, key))) - {"nan", "none"} if key in tags else set()
 
 
 def _is(tags: Tags, key: str, values: set[str]) -> bool:

@@ -10,10 +10,11 @@ import requests
 
 from hyperpool.loaders.errors import HyperpoolError, InputError, InputWarning
 from hyperpool.loaders.networks import access
-from hyperpool.loaders.networks.extracts import Extract
+from hyperpool.loaders.networks.extracts import READ_TAGS, Extract
 
 _SERVICES = {"nominatim_url": "HYPERPOOL_NOMINATIM_URL", "overpass_url": "HYPERPOOL_OVERPASS_URL"}
 _MOST_WAITS = 5
+_TURNED = ("-1", "reverse", "T")  # osmnx turns a way that has one of these as its oneway
 
 
 class _Listener:
@@ -47,7 +48,8 @@ def download(place: str) -> Extract:
         "use_cache": False,  # it would leave a folder in the working directory
         "requests_kwargs": osmnx.settings.requests_kwargs | {"hooks": {"response": _Listener(place)}},
         "useful_tags_node": list(access.NODE_TAGS),
-        "useful_tags_way": [*access.WAY_TAGS, "maxspeed", "oneway", "junction"],
+        "useful_tags_way": list(READ_TAGS),
+        "all_oneway": True,  # each way comes once, with its own oneway tag
     }
     before = {name: getattr(osmnx.settings, name) for name in changes}
     vars(osmnx.settings).update(changes)
@@ -60,7 +62,7 @@ def download(place: str) -> Extract:
     finally:
         vars(osmnx.settings).update(before)
     return Extract(
-        [([u, v], tags | {"oneway": "yes"}) for u, v, tags in graph.edges(data=True)],
+        [([v, u] if tags.get("oneway") in _TURNED else [u, v], tags) for u, v, tags in graph.edges(data=True)],
         {node: (tags["x"], tags["y"]) for node, tags in graph.nodes(data=True)},
-        {node for node, tags in graph.nodes(data=True) if access.stops_cars(tags)},
+        dict(graph.nodes(data=True)),
     )

@@ -13,23 +13,25 @@ import osmium
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.text import open_bytes, read_text
 from hyperpool.loaders.networks import access
+from hyperpool.loaders.networks.oneway import ONEWAY_TAGS
 
 MOST_POINTS = 9_000_000
-_TAGS = {*access.WAY_TAGS, "oneway", "junction", "maxspeed"}
+READ_TAGS = (*access.WAY_TAGS, *ONEWAY_TAGS, "junction", "maxspeed")
+_TAGS, _NODE_TAGS = set(READ_TAGS), set(access.NODE_TAGS)
 _FAULTS = (RuntimeError, UnicodeError, osmium.InvalidLocationError, ElementTree.ParseError, OSError, EOFError)
 
 
 class Extract(NamedTuple):
     ways: list[tuple[list[int], dict[str, str]]]
     places: dict[int, tuple[float, float]]
-    barriers: set[int]  # those that stop cars
+    tagged: dict[int, dict[str, str]]  # the nodes whose tags may stop cars
     deleted: int = 0  # ways
 
 
 def read_extract(path: Path) -> Extract:
     with _explained(path):
         places: dict[int, tuple[float, float]] = {}
-        gone, ways, barriers, points, deleted = _deleted(path), [], set(), 0, 0
+        gone, ways, tagged, points, deleted = _deleted(path), [], {}, 0, 0
         for way in osmium.FileProcessor(_file(path), osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
             assert isinstance(way, osmium.osm.Way)
             if way.deleted or ("w", way.id) in gone:
@@ -44,19 +46,20 @@ def read_extract(path: Path) -> Extract:
         for node in osmium.FileProcessor(_file(path), osmium.osm.NODE):
             if node.id in wanted and isinstance(node, osmium.osm.Node) and node.location.valid() and not node.deleted:
                 places[node.id] = node.lon, node.lat
-                if "barrier" in node.tags and access.stops_cars(dict(node.tags)):
-                    barriers.add(node.id)
-    return Extract(ways, places, barriers, deleted)
+                if len(node.tags) and (tags := {tag.k: tag.v for tag in node.tags if tag.k in _NODE_TAGS}):
+                    tagged[node.id] = tags
+    return Extract(ways, places, tagged, deleted)
 
 
 def read_overpass_json(path: Path) -> Extract:
-    extract = Extract([], {}, set())
+    extract = Extract([], {}, {})
     try:
         for element in json.loads(read_text(path))["elements"]:
             tags = element.get("tags", {})
             if element["type"] == "node" and "lon" in element:
                 extract.places[element["id"]] = float(element["lon"]), float(element["lat"])
-                extract.barriers.update([element["id"]] * access.stops_cars(tags))
+                if own := {key: value for key, value in tags.items() if key in _NODE_TAGS}:
+                    extract.tagged[element["id"]] = own
             elif element["type"] == "way" and "highway" in tags:
                 extract.ways.append((element["nodes"], tags))
                 points = zip(element["nodes"], element.get("geometry", []), strict=False)

@@ -11,6 +11,7 @@ from networkx.readwrite.graphml import GraphMLReader
 from hyperpool.loaders.errors import InputError, warn
 from hyperpool.loaders.files.text import open_bytes
 from hyperpool.loaders.networks.access import YES
+from hyperpool.loaders.networks.directions import DIRECTION_COLUMNS
 from hyperpool.loaders.networks.network import EDGE_COLUMNS, Network
 from hyperpool.loaders.networks.reading import Reading, assemble
 
@@ -42,6 +43,7 @@ def from_graph(graph: networkx.Graph, reading: Reading) -> Network:
     ]
     edges = pd.DataFrame(roads, dtype=object, index=range(1, len(roads) + 1))
     if not graph.is_directed():
+        edges = edges.drop(columns=list(DIRECTION_COLUMNS), errors="ignore")
         edges["oneway"] = "yes"  # each direction has its row by now
     elif "oneway" in edges:
         edges["oneway"] = edges["oneway"].fillna("yes")

@@ -1,6 +1,7 @@
 """From OpenStreetMap's ways to junctions, the roads between them, and the footways beside those."""
 
-from collections.abc import Container, Mapping
+from collections import Counter
+from collections.abc import Container
 from itertools import pairwise
 
 import networkx
@@ -11,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.networks import access
+from hyperpool.loaders.networks import access, oneway
 from hyperpool.loaders.networks.extracts import Extract
 from hyperpool.loaders.networks.graphs import from_graph
 from hyperpool.loaders.networks.network import Network
@@ -31,22 +32,31 @@ _LONG_ROAD, _PIECE = 1000, 250  # metres: a longer road keeps points about so fa
 
 def from_extract(extract: Extract, keep: Container[str] | None, what: str) -> Network:
     graph, on_foot, closed, blocked = networkx.MultiDiGraph(crs="epsg:4326"), [], 0, set()
+    stops = {node for node, tags in extract.tagged.items() if access.stops_cars(tags)}
+    unknown = Counter[str]()
     for nodes, tags in extract.ways:
-        street, walkable = tags.get("highway") in _STREETS, access.walkable(tags)
+        street, walkable = _is_street(tags), access.walkable(tags)
         cars = street and access.drivable(tags)
-        closed += not cars
-        kept: dict[str, str] = {name: tags[name] for name in ("highway", "maxspeed") if name in tags}
+        forward, backward = oneway.read_way(tags, unknown) if cars else (False, False)
+        forward, backward = forward and access.along(tags), backward and access.against(tags)
+        closed += not (forward or backward)
+        kept: dict[str, str] = {"highway": access.word(tags, "highway")}
+        if "maxspeed" in tags:
+            kept["maxspeed"] = tags["maxspeed"]
         kept["foot"] = "yes" if walkable else "no"
-        forward, backward = _directions(tags)
         for u, v in pairwise(nodes):
             if u in extract.places and v in extract.places and u != v:  # a way that leaves the extract lacks some nodes
-                barriers = extract.barriers & {u, v} if cars else set()
+                barriers = stops & {u, v} if cars else set()
                 blocked |= barriers
                 driven = cars and not barriers and (forward or backward)
                 if driven:
                     graph.add_edges_from([(u, v)] * forward + [(v, u)] * backward, **kept)
                 if walkable:
                     on_foot.append((min(u, v), max(u, v), driven))
+    oneway.note_unknown("oneway", unknown)
+    access.note_unknown((tags, 1) for _, tags in extract.ways if _is_street(tags))
+    on_streets = {node for nodes, tags in extract.ways if _is_street(tags) for node in nodes}
+    access.note_unknown((tags, 1) for node, tags in extract.tagged.items() if node in on_streets)
     if not graph:
         lacking = " Its ways have no nodes: export them too, or use `out geom`." * (
             bool(extract.ways) and not extract.places
@@ -68,11 +78,8 @@ def from_extract(extract: Extract, keep: Container[str] | None, what: str) -> Ne
     return network
 
 
-def _directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
-    """Say whether vehicles may drive along the way, and against it."""
-    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    oneway = tags.get("oneway", "yes" if implied else "no")
-    return oneway not in ("-1", "reverse", "reversible"), oneway not in ("yes", "true", "1", "reversible")
+def _is_street(tags: access.Tags) -> bool:
+    return access.word(tags, "highway") in _STREETS
 
 
 def _simplified(graph: networkx.MultiDiGraph) -> networkx.MultiDiGraph:
