@@ -128,7 +128,7 @@ def note_unknown(counted: Iterable[tuple[Tags, int]]) -> None:
     unknown: dict[str, Counter[str]] = {}
     for tags, count in counted:
         for key in _KNOWN.keys() & tags.keys():
-            if _values(tags, key) - _KNOWN[key][0]:
+            if _restricts_workdays(tags, key) if key in TIMED_TAGS else _values(tags, key) - _KNOWN[key][0]:
                 unknown.setdefault(key, Counter())[word(tags, key)] += count
     for key, counts in sorted(unknown.items()):
         if key in TIMED_TAGS:
@@ -160,6 +160,17 @@ def _open(tags: Tags, keys: tuple[str, ...]) -> bool:
     if kinds & _PATHS:  # on a path, a general `access=yes` speaks of those whom paths are for
         return _admits_cars(tags, tuple(key for key in keys if key.startswith("motor")), False)
     return _admits_cars(tags, keys, True)
+
+
+def _restricts_workdays(tags: Tags, key: str) -> bool:
+    """A network is that of a working day. A rule that only opens a road at times leaves it closed."""
+    opening = NO if key.startswith("oneway") else _CARS
+    for rule in re.findall(r"(?:\([^)]*\)|[^;])+", word(tags, key)):
+        value, _, times = rule.partition("@")
+        days = [set(re.findall("[a-z]+", period)) for period in times.split(";")]
+        if value.strip() not in opening and not all(named and named <= {"sa", "su", "ph"} for named in days):
+            return True
+    return False
 
 
 def _too_tight(tags: Tags) -> bool:

@@ -69,6 +69,8 @@ def test_vocabularies(tmp_path, columns, expected):
         ({"maxheight": "7'"}, BOTH),
         ({"construction": "yes"}, CLOSED),
         ({"construction": "minor"}, BOTH),
+        ({"access:conditional": "no @ (Sa,Su 07:00-20:00)"}, BOTH),
+        ({"access": "no", "motorcar:conditional": "yes @ (Mo-Fr 20:00-06:00; Sa)"}, CLOSED),
         ({"smoothness": "impassable"}, CLOSED),
     ],
 )
