@@ -2,4 +2,6 @@
 MATCH (junction:Hyperpool {_owner: $owner})
 WHERE junction._position >= 0
 WITH junction ORDER BY junction._position
-RETURN collect([junction.id, junction.location.longitude, junction.location.latitude]) AS rows
+RETURN collect([
+  junction.id, junction.location.longitude, junction.location.latitude, coalesce(junction.is_stop_only, false)
+]) AS rows

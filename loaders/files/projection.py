@@ -11,6 +11,26 @@ from hyperpool.loaders.errors import InputError
 
 Unproject = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
+_AFRICAN_ALBERS = "+proj=aea +datum=WGS84 +lon_0={} +lat_1={} +lat_2={}"
+_MATSIM_NAMES = {
+    "WGS84": "EPSG:4326",
+    "DHDN_GK4": "EPSG:31468",
+    "GK4": "EPSG:31468",
+    "DHDN_SOLDNERBERLIN": "EPSG:3068",
+    **dict.fromkeys(("CH1903_LV03", "CH1903_LV03_GT"), "EPSG:21781"),
+    **dict.fromkeys(("CH1903_LV03_PLUS", "CH1903_LV03_PLUS_GT"), "EPSG:2056"),
+    **dict.fromkeys(("WGS84_SVY21", "WGS84_TM"), "EPSG:3414"),
+    "NAD83_UTM17N": "EPSG:26917",
+    "EPSG5514_KROVAK": "EPSG:5514",
+    "WGS84_ALBERS": _AFRICAN_ALBERS.format(25, 20, -23),
+    "WGS84_SA_ALBERS": _AFRICAN_ALBERS.format(24, -18, -32),
+    # Unlike EPSG's systems of these names, MATSim's count east and north.
+    **{f"SA_LO{meridian}": f"+proj=tmerc +datum=WGS84 +lon_0={meridian}" for meridian in (19, 25, 29, 31)},
+    "PCS_ITRF2000_TM_UOS": "+proj=tmerc +ellps=bessel +lat_0=38 +lon_0=128 +k=0.9999 +x_0=400000 +y_0=600000",
+    **{f"WGS84_UTM{zone}N": f"EPSG:{32600 + zone}" for zone in range(1, 61)},
+    **{f"WGS84_UTM{zone}S": f"EPSG:{32700 + zone}" for zone in range(1, 61)},
+}
+
 
 def in_degrees(x: np.ndarray, y: np.ndarray) -> bool:
     """Judge by most of the positions that are given. Zeros stand for none."""
@@ -20,7 +40,8 @@ def in_degrees(x: np.ndarray, y: np.ndarray) -> bool:
 
 
 def to_degrees(crs: Any) -> Unproject:
-    """Return a function from x and y in `crs`, which may be written in any of the ways that osmnx ever has.
+    """Return a function from x and y in `crs`, which may be written in any of the ways that osmnx ever has, or by
+    MATSim's name for it.
 
     One `--crs` serves several columns and files, so it leaves those alone that are in degrees already.
     """
@@ -33,7 +54,8 @@ def to_degrees(crs: Any) -> Unproject:
             crs = old[1]
         elif str(crs).startswith("{'"):
             crs = ast.literal_eval(str(crs))
-        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+        system = _MATSIM_NAMES.get(str(crs).strip().upper(), crs)
+        transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except (pyproj.exceptions.ProjError, ValueError, SyntaxError, TypeError) as error:
         raise InputError(f"'{crs}' is not a known coordinate system; --crs takes one such as EPSG:2263") from error
 

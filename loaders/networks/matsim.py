@@ -42,8 +42,11 @@ def _link(element: ElementTree.Element) -> dict[str, object]:
     """MATSim's walkers leave the network, so its modes seldom name them: they may use any street."""
     modes = set(re.findall(r"\w+", element.get("modes", "car")))
     attributes = {child.get("name"): child.text for child in element.iter("attribute")}
-    kind = attributes.get("osm:way:highway") or attributes.get("type") or ""
+    kind = attributes.get("osm:way:highway") or attributes.get("type") or element.get("type") or ""
     ends = {"u": element.get("from"), "v": element.get("to"), "oneway": "yes"}
-    access = {"drivable": bool(modes & {"car", "taxi", "drt"}), "highway": kind.removeprefix("highway.")}
+    access = {
+        "drivable": bool(modes & {"car", "taxi", "drt"}),
+        "highway": kind.strip().lower().removeprefix("highway."),
+    }
     access["walkable"] = bool(modes & {"car", "taxi", "drt", "walk"})
     return ends | access | {name: element.get(name) for name in ("length", "freespeed")}

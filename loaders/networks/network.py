@@ -10,14 +10,16 @@ import pandas as pd
 from hyperpool.loaders.errors import InputError, heard, warn
 from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, refuse
 from hyperpool.loaders.files.tables import read_table, require
-from hyperpool.loaders.networks import access, measures
+from hyperpool.loaders.networks import access, measures, reach
 from hyperpool.loaders.networks.directions import DIRECTION_COLUMNS, directed, has_reverse
 from hyperpool.loaders.networks.speeds import SPEED_COLUMNS, travel_times
+from hyperpool.loaders.networks.words import flags
 
 NODE_COLUMNS = ("id", "lon", "lat")
 EDGE_COLUMNS = tuple(
     dict.fromkeys(("u", "v", "length", "geometry", *SPEED_COLUMNS, *DIRECTION_COLUMNS, *access.WAY_TAGS))
 )
+MEASURED = "measured_by_hyperpool"  # marks the lengths that say nothing about a file's unit
 MOST_JUNCTIONS = 500_000
 _SKETCHED = 20_000  # roads
 
@@ -28,6 +30,7 @@ class Network:
     `nodes` has `id`, `lon` and `lat` (WGS 84). `edges` has `u`, `v` and `length` in metres or the `length_unit`, and
     may have `geometry` (a WKT line in WGS 84) and `travel_time` in seconds, or `speed_kph`, `maxspeed` and `highway`
     to derive that from. Ids become text. `name` is what the city is stored as if it is pooled without a `load`.
+    Nodes with a true `is_stop_only`, such as a model's centroids, are places to start and end but not to pass through.
 
     OpenStreetMap's tags for directions, access and barriers are obeyed. The network's `edges` are then the roads that
     cars may drive, with `walkable` if some are closed to walkers, and its `footways` are the other ways that those may
@@ -41,14 +44,15 @@ class Network:
         if len(nodes) > MOST_JUNCTIONS:
             raise InputError(f"the network has {len(nodes):,} junctions, and the limit is {MOST_JUNCTIONS:,}")
         with heard() as notes:
-            places = read_table(nodes, expected=(*NODE_COLUMNS, *access.NODE_TAGS))
+            places = read_table(nodes, expected=(*NODE_COLUMNS, reach.STOP_ONLY, *access.NODE_TAGS))
             self.nodes = _checked_nodes(places)
-            ways = _checked_ways(read_table(edges, expected=EDGE_COLUMNS), self.nodes, length_unit)
+            ways = _checked_ways(read_table(edges, expected=(*EDGE_COLUMNS, MEASURED)), self.nodes, length_unit)
             barriers = self.nodes["id"][access.for_rows(access.stops_cars, places, access.NODE_TAGS)]
             cars = access.for_rows(access.drivable, ways, access.WAY_TAGS)
             cars &= ~ways[["u", "v"]].isin(set(barriers)).any(axis=1).to_numpy()
             ways["walkable"] = access.for_rows(access.walkable, ways, access.WAY_TAGS)
             self.edges = _roads(directed(ways[cars]), self.nodes)
+            reach.check_connected(self.nodes, self.edges)
         self.footways = _bare(ways.loc[~cars & ways["walkable"], ["u", "v", "length"]])
         self.left_out = [f"{(~cars).sum():,} of {len(ways):,} roads, which are closed to cars"] * (not cars.all())
         self.notes = notes
@@ -98,6 +102,8 @@ def _checked_nodes(table: pd.DataFrame) -> pd.DataFrame:
     for column, limit in (("lon", 180), ("lat", 90)):
         nodes[column] = numbers(table[column], "nodes")
         refuse(nodes[column].abs() > limit, nodes[column], "nodes", "is not in degrees. Name its projection with --crs")
+    if (closed := flags(table, reach.STOP_ONLY)).any():
+        nodes[reach.STOP_ONLY] = closed
     return _bare(nodes)
 
 
@@ -113,7 +119,8 @@ def _checked_ways(table: pd.DataFrame, nodes: pd.DataFrame, unit: str | None) ->
     table["length"] = numbers(table["length"], "edges")
     refuse(table["length"] < 0, table["length"], "edges", "is negative")
     table["length"] *= measures.metres_per(unit)
-    measures.check_lengths(table["length"].to_numpy(), _ends(table, nodes), unit)
+    given = table[~table[MEASURED]] if MEASURED in table else table
+    measures.check_lengths(given["length"].to_numpy(), _ends(given, nodes), unit)
     return table
 
 

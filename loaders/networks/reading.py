@@ -15,7 +15,7 @@ from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.files.projection import in_degrees, to_degrees
 from hyperpool.loaders.files.tables import require
 from hyperpool.loaders.networks.measures import metres_per
-from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.network import MEASURED, Network
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ def assemble(nodes: pd.DataFrame, edges: pd.DataFrame, reading: Reading, crs: An
     if measure:
         edges["length"] = edges.get("length", np.nan)
         if (lacking := edges["length"].isna()).any():
+            edges[MEASURED] = lacking
             edges.loc[lacking, "length"] = _measured(nodes, edges[lacking]) / metres_per(reading.length_unit)
     return Network(nodes, edges, length_unit=reading.length_unit)
 

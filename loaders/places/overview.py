@@ -2,6 +2,7 @@
 
 from hyperpool.loaders.networks.directions import has_reverse
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reach import stop_only
 from hyperpool.loaders.places.snapping import connected_part
 
 
@@ -16,4 +17,6 @@ def overview(network: Network) -> str:
         line += ", and footways"
     apart = len(network.nodes) - len(connected_part(network))
     line += f". Left out for cars: {'; '.join(network.left_out) or 'nothing'}."
+    if closed := stop_only(network.nodes).sum():
+        line += f" {closed:,} nodes are only places to start and end: nobody drives through or walks to them."
     return line + f" {apart:,} junctions are cut off from the rest in at least one direction." * bool(apart)

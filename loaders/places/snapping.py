@@ -6,41 +6,46 @@ import numpy as np
 import pandas as pd
 import shapely
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import shapes
 from hyperpool.loaders.networks.measures import EARTH_RADIUS, in_space
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reach import by_length, largest_part
 
 NOT_A_NODE = "is not a node of the network. An OpenStreetMap node between junctions needs `load --all-nodes`"
 _LONG_ROAD = 300  # metres
 
 
-def road_matrix(network: Network) -> csr_array:
-    """Return the metres of the shortest road from each node's row to each of its neighbours'."""
-    ids = pd.Index(network.nodes["id"])
-    edges = network.edges.sort_values("length").drop_duplicates(["u", "v"])
-    ends = tuple(ids.get_indexer(edges[end]).astype(np.int32) for end in ("u", "v"))
-    return csr_array((edges["length"].to_numpy(), ends), shape=(len(ids),) * 2)
+class RoadMatrix(csr_array):
+    """The metres between neighbours, by nodes' rows. The roads out of a stop-only node are in a later row."""
+
+    exits: np.ndarray  # the row in which each node's roads start
+
+
+def road_matrix(network: Network) -> RoadMatrix:
+    graph, exits, _ = by_length(network.nodes, network.edges)
+    roads = RoadMatrix(graph)
+    roads.exits = exits
+    return roads
 
 
 def connected_part(network: Network) -> np.ndarray:
-    """Return the rows of the nodes in the largest strongly connected component."""
-    _, parts = connected_components(road_matrix(network), connection="strong")
-    return np.flatnonzero(parts == np.bincount(parts).argmax())
+    """Return the rows of the nodes in the largest part in which each can reach every other."""
+    return largest_part(by_length(network.nodes, network.edges))
 
 
-def within(roads: csr_array, starts: np.ndarray, ends: np.ndarray, metres: float) -> np.ndarray:
+def within(roads: RoadMatrix, starts: np.ndarray, ends: np.ndarray, metres: float) -> np.ndarray:
     """Say for each start whether a drive of less than `metres` leads to its end."""
     sources, source = np.unique(starts, return_inverse=True)
     near, step = np.zeros(len(starts), bool), max(4_000_000 // roads.shape[0], 1)
     for first in range(0, len(sources), step):
         own = (source >= first) & (source < first + step)
-        reach = dijkstra(roads, indices=sources[first : first + step], limit=metres)
+        reach = dijkstra(roads, indices=roads.exits[sources[first : first + step]], limit=metres)
         near[own] = reach[source[own] - first, ends[own]] < metres
-    return near
+    return near | (starts == ends) & (metres > 0)
 
 
 def kerbside(network: Network) -> np.ndarray:

@@ -8,12 +8,12 @@ grows with about the square root of the network. Answers are remembered in a cac
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from hyperpool.errors import SearchTooLargeError
 from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import routine, step
+from hyperpool.loaders.networks.reach import Split, split
 from hyperpool.progress import Advance
 from hyperpool.roads.dissection import Round, dissect
 from hyperpool.roads.routing import Roads
@@ -44,6 +44,11 @@ class Drives(NamedTuple):
 
 def drives_among(roads: Roads, nodes: np.ndarray, advance: Advance) -> Drives:
     rounds = list(dissect(roads.driving, roads.places, nodes))
+    closed = [roads.stop_only[cut.nodes] for cut in rounds]
+    # A stop-only node is two hubs, one for the paths that end there and one for those that start.
+    rounds = [
+        cut._replace(hubs=np.repeat(cut.hubs, 1 + own[cut.hubs])) for cut, own in zip(rounds, closed, strict=True)
+    ]
     place = np.full(len(roads.ids), -1)
     place[nodes] = np.arange(len(nodes))
     parts, hubs = np.full((len(nodes), len(rounds) + 1), -1, np.int32), np.zeros((len(nodes), len(rounds)), np.int32)
@@ -61,8 +66,7 @@ def drives_among(roads: Roads, nodes: np.ndarray, advance: Advance) -> Drives:
     work = np.cumsum([len(cut.nodes) * hubs[:, number].max() for number, cut in enumerate(rounds)])
     for number, cut in enumerate(rounds):
         first = ends[:, number] - hubs[:, number]
-        _label(cut, cut.roads, place, first, inward)
-        _label(cut, cut.roads.T.tocsr(), place, first, outward)
+        _label(cut, split(cut.roads, np.flatnonzero(closed[number])), place, first, outward, inward)
         advance(work[number] / work[-1])
     labels = Labels(outward, inward, parts, ends, round(roads.travel.dwell * _TICKS))
     keys = (2 * len(nodes) ** 2).bit_length()
@@ -70,15 +74,19 @@ def drives_among(roads: Roads, nodes: np.ndarray, advance: Advance) -> Drives:
     return Drives(labels, len(nodes), np.zeros(2**bits, np.int64), bits)
 
 
-def _label(cut: Round, roads: csr_array, place: np.ndarray, first: np.ndarray, labels: np.ndarray) -> None:
+def _label(
+    cut: Round, roads: Split, place: np.ndarray, first: np.ndarray, outward: np.ndarray, inward: np.ndarray
+) -> None:
     """No road joins two parts, so one search serves a hub of each."""
     own = np.flatnonzero(place[cut.nodes] >= 0)
     ranks = ragged.ranks(cut.part[cut.hubs])
-    for rank in range(ranks.max(initial=-1) + 1):
-        seconds = dijkstra(roads, indices=cut.hubs[ranks == rank], min_only=True)
-        reached = own[seconds[own] * _TICKS < _NO_ROAD]
-        rows = place[cut.nodes[reached]]
-        labels[rows, first[rows] + rank] = np.rint(seconds[reached] * _TICKS)
+    hubs = np.where(np.diff(cut.hubs, prepend=-1) == 0, roads.exits[cut.hubs], cut.hubs)
+    for graph, ends, labels in ((roads.graph, own, inward), (roads.graph.T.tocsr(), roads.exits[own], outward)):
+        for rank in range(ranks.max(initial=-1) + 1):
+            ticks = dijkstra(graph, indices=hubs[ranks == rank], min_only=True)[ends] * _TICKS
+            reached = ticks < _NO_ROAD
+            rows = place[cut.nodes[own[reached]]]
+            labels[rows, first[rows] + rank] = np.rint(ticks[reached])
 
 
 @step

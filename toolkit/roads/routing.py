@@ -13,6 +13,7 @@ from hyperpool.kernels.compiled import batches, in_parallel
 from hyperpool.kernels.ragged import Ragged, from_pairs
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reach import Split, split, stop_only
 from hyperpool.loaders.places.snapping import kerbside
 from hyperpool.parameters import Travel
 from hyperpool.progress import Advance
@@ -29,7 +30,10 @@ class Roads:
     def __init__(self, network: Network, travel: Travel, speed_factor: float = 1, stops: list[str] | None = None):
         self.travel, self.flat_speed = travel, travel.ride_speed * speed_factor
         self.ids = pd.Index(network.nodes["id"])
-        self._not_stops = np.flatnonzero(~(kerbside(network) & (stops is None or self.ids.isin(stops))))
+        self.stop_only = stop_only(network.nodes)
+        # A call at a stop-only node could be a short cut, so nobody may choose one as a stop.
+        offered = kerbside(network) & ~self.stop_only & (stops is None or self.ids.isin(stops))
+        self._not_stops = np.flatnonzero(~offered)
         lon, lat = network.nodes["lon"].to_numpy(), network.nodes["lat"].to_numpy()
         self.places = np.column_stack([lon * np.cos(np.radians(lat.mean())), lat]) * _METRES_PER_DEGREE
         starts, ends = self.ids.get_indexer(network.edges["u"]), self.ids.get_indexer(network.edges["v"])
@@ -41,17 +45,18 @@ class Roads:
         else:
             raise InputError("network.speeds=roads needs roads with a travel_time, speed_kph or maxspeed")
         self.driving, self._pairs, self._quickest = _graph(starts, ends, seconds, len(self.ids))
-        self._network = network
+        self._network, self._drivable = network, split(self.driving, np.flatnonzero(self.stop_only))
 
     @cached_property
-    def _walking(self) -> csr_array:
+    def _walking(self) -> Split:
         """The points at which only footways meet are numbered after the junctions."""
         edges = self._network.edges
         ways = pd.concat([edges[edges["walkable"]] if "walkable" in edges else edges, self._network.footways])
         points = self.ids.append(pd.Index(ways[["u", "v"]].to_numpy().ravel())).unique()
         starts, ends = points.get_indexer(ways["u"]), points.get_indexer(ways["v"])
         seconds = np.tile(ways["length"].to_numpy(float), 2) / self.travel.walk_speed
-        return _graph(np.r_[starts, ends], np.r_[ends, starts], seconds, len(points))[0]
+        graph = _graph(np.r_[starts, ends], np.r_[ends, starts], seconds, len(points))[0]
+        return split(graph, np.flatnonzero(self.stop_only))
 
     def _batches(self, count: int) -> list[slice]:
         return batches(count, max(_CELLS_AT_ONCE // len(self.ids), 1))
@@ -64,18 +69,19 @@ class Roads:
         streets, most = self._streets, np.full(len(sources), np.inf) if limits is None else limits
 
         def drives(batch: slice) -> tuple[slice, np.ndarray]:
-            seconds = np.empty((batch.stop - batch.start, len(self.ids)))
-            grow_trees(streets, sources[batch], most[batch], seconds)
+            seconds = np.empty((batch.stop - batch.start, len(self._drivable.nodes)))
+            grow_trees(streets, self._drivable.exits[sources[batch]], most[batch], seconds)
+            seconds = np.ascontiguousarray(seconds[:, : len(self.ids)])
             if self.travel.dwell:
                 seconds += self.travel.dwell
-                seconds[np.arange(len(seconds)), sources[batch]] = 0
+            seconds[np.arange(len(seconds)), sources[batch]] = 0
             return batch, np.minimum(seconds, UNREACHABLE, out=seconds)
 
         return in_parallel(drives, batches(len(sources), min(max(_CELLS_AT_ONCE // len(self.ids), 1), 256)))
 
     @cached_property
     def _streets(self) -> Streets:
-        return streets_of(self.driving)
+        return streets_of(self._drivable.graph)
 
     @cached_property
     def nearby_order(self) -> np.ndarray:
@@ -101,8 +107,9 @@ class Roads:
 
     def walks_from(self, sources: np.ndarray, limits: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield a few sources at a time, with the seconds of walk to every stop: infinite past its limit."""
-        for batch in batches(len(sources), max(_CELLS_AT_ONCE // self._walking.shape[0], 1)):
-            seconds = dijkstra(self._walking, indices=sources[batch], limit=limits[batch].max() + 1e-9)
+        ways, exits, points = self._walking
+        for batch in batches(len(sources), max(_CELLS_AT_ONCE // len(points), 1)):
+            seconds = dijkstra(ways, indices=exits[sources[batch]], limit=limits[batch].max() + 1e-9)
             seconds = seconds[:, : len(self.ids)]
             seconds[:, self._not_stops] = np.inf
             if np.ptp(limits[batch]):
@@ -130,15 +137,16 @@ class Roads:
         """Follow the fastest paths back from their ends, yielding legs and the row of an edge of each."""
         reach = pd.Series(seconds).groupby(starts).max().sort_values(kind="stable")  # short legs need short searches
         sources, source = reach.index.to_numpy(), reach.index.get_indexer(starts)
+        graph, exits, nodes = self._drivable
         for batch in self._batches(len(sources)):
             limit = reach.iloc[batch.stop - 1] + 1
-            _, previous = dijkstra(self.driving, indices=sources[batch], return_predecessors=True, limit=limit)
-            legs = np.flatnonzero((source >= batch.start) & (source < batch.stop))
+            _, previous = dijkstra(graph, indices=exits[sources[batch]], return_predecessors=True, limit=limit)
+            legs = np.flatnonzero((source >= batch.start) & (source < batch.stop) & (starts != ends))
             here = ends[legs]
             while len(legs):
                 before = previous[source[legs] - batch.start, here].astype(np.int64)
                 legs, here, before = legs[before >= 0], here[before >= 0], before[before >= 0]
-                yield legs, self._quickest[np.searchsorted(self._pairs, before * len(self.ids) + here)]
+                yield legs, self._quickest[np.searchsorted(self._pairs, nodes[before] * len(self.ids) + here)]
                 here = before
 
 

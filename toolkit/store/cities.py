@@ -8,6 +8,7 @@ import pandas as pd
 from hyperpool.kernels.compiled import batches
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.networks.network import Network, as_stored
+from hyperpool.loaders.networks.reach import STOP_ONLY
 from hyperpool.store import drafts
 from hyperpool.store.database import Database, Run
 from hyperpool.store.properties import rows
@@ -73,7 +74,8 @@ def read_city(database: Database, name: str) -> Network:
         edges = pd.DataFrame(roads, columns=["u", "v", *columns])
         rest = run("cities/footways", owner=city["owner"])[0]
         footways = pd.DataFrame({column: rest[column] for column in ("u", "v", "length")}) if rest["u"] else None
-        network = as_stored(pd.DataFrame(junctions, columns=["id", "lon", "lat"]), edges, footways)
+        nodes = pd.DataFrame(junctions, columns=["id", "lon", "lat", STOP_ONLY])
+        network = as_stored(nodes if nodes[STOP_ONLY].any() else nodes.drop(columns=STOP_ONLY), edges, footways)
         network.notes, network.left_out = rest["notes"], rest["left_out"]
         return network
 

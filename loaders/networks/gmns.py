@@ -1,0 +1,164 @@
+"""Networks in the General Modeling Network Specification: units, directions, lines and centroids."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from hyperpool.loaders.errors import warn
+from hyperpool.loaders.files import shapes
+from hyperpool.loaders.files.cells import find_ids, missing, numbers, parse_ids, refuse
+from hyperpool.loaders.files.tables import require
+from hyperpool.loaders.networks.access import NO, YES
+from hyperpool.loaders.networks.gmns_uses import mark_access
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reach import STOP_ONLY
+from hyperpool.loaders.networks.reading import Reading, assemble
+from hyperpool.loaders.networks.words import counted, flags, words
+
+NODE_FIELDS = ("node_type", "zone_id", "zone", "is_centroid")
+LINK_FIELDS = ("directed", "dir_flag", "free_speed", "allowed_uses", "geometry_id", "lanes")
+_LENGTHS = {
+    "mi": "mi|miles?",
+    "km": "kms?|kilomet(er|re)s?",
+    "ft": "(us )?(survey )?(ft|foot|feet)( us)?",
+    "m": "m|met(er|re)s?",
+}
+_HOUR, _SECOND = " ?(per |p)?(h|hr|hour)", " ?(per |p)?(s|sec|second)"
+_KPH = {
+    1.609344: f"mph|({_LENGTHS['mi']}){_HOUR}",
+    1.0: f"kph|({_LENGTHS['km']}){_HOUR}",
+    3.6: f"({_LENGTHS['m']}){_SECOND}",
+    1.09728: f"fps|({_LENGTHS['ft']}){_SECOND}",
+}
+
+Beside = Callable[[str, tuple[str, ...]], pd.DataFrame | None]  # reads another table, given its name and columns
+
+
+def from_gmns(nodes: pd.DataFrame, links: pd.DataFrame, beside: Beside, reading: Reading) -> Network:
+    require(nodes, ["id"], "nodes")
+    require(links, ["u", "v"], "edges")
+    config = _config(beside("config", ("long_length", "speed", "crs")))
+    unit = reading.length_unit or _length_unit(config["long_length"], links)
+    if "free_speed" in links and "speed_kph" not in links and (given := ~missing(links["free_speed"])).any():
+        speeds = numbers(links["free_speed"][given], "edges", reading.dialect)
+        links["speed_kph"] = speeds * _kph_per(config["speed"], unit, len(speeds))
+    _add_lines(links, beside)
+    _set_directions(links)
+    connectors = _mark_centroids(nodes, links)
+    mark_access(links, beside("use_group", ("use_group", "uses")), connectors)
+    return assemble(nodes, links, replace(reading, length_unit=unit), config["crs"], measure=True)
+
+
+def _column(table: pd.DataFrame, name: str) -> pd.Series:
+    cells = table[name] if name in table else pd.Series("", table.index, name=name)
+    return parse_ids(cells).mask(missing(cells), "")
+
+
+def _config(table: pd.DataFrame | None) -> dict[str, str]:
+    rows, settings = pd.DataFrame() if table is None else table, {}
+    for name in ("long_length", "speed", "crs"):
+        cells = _column(rows, name)
+        given = cells[cells != ""]
+        settings[name] = "".join(given[:1])
+        refuse(given != settings[name], given, "config", "differs from the row above, and there must be just one")
+    return settings
+
+
+def _length_unit(written: str, links: pd.DataFrame) -> str | None:
+    """Metres are left unsaid, so that they are checked like any other unit that a file declares."""
+    unit = next((ours for ours, pattern in _LENGTHS.items() if re.fullmatch(pattern, words(written))), None)
+    if written and not unit and (count := (_column(links, "length") != "").sum()):
+        warn(
+            f"config: long_length '{written}' is not a known unit, so the lengths of {count:,} links were taken as "
+            "metres. Pass --length-unit m, km, mi or ft."
+        )
+    return None if unit == "m" else unit
+
+
+def _kph_per(written: str, length_unit: str | None, count: int) -> float:
+    if known := [kph for kph, pattern in _KPH.items() if re.fullmatch(pattern, words(written))]:
+        return known[0]
+    in_miles = length_unit in ("mi", "ft")
+    fault = f"speed '{written}' is not a known unit" if written else "no unit of speed is given"
+    warn(
+        f"config: {fault}, so the free_speed of {count:,} links was taken as {'mph' if in_miles else 'km/h'}. "
+        "Write mph, kph, m/s or ft/s under speed in config.csv."
+    )
+    return 1.609344 if in_miles else 1.0
+
+
+def _add_lines(links: pd.DataFrame, beside: Beside) -> None:
+    """A link's own line comes before the one that it names."""
+    cells, named = _column(links, "geometry"), _column(links, "geometry_id")
+    wanted = (cells == "") & (named != "")
+    if wanted.any() and (table := beside("geometry", ("geometry_id", "geometry"))) is not None:
+        require(table, ["geometry_id", "geometry"], "geometry")
+        table = table.assign(geometry_id=parse_ids(table["geometry_id"])).drop_duplicates(["geometry_id", "geometry"])
+        refuse(table["geometry_id"].duplicated(), table["geometry_id"], "geometry", "is a duplicate")
+        found = find_ids(named[wanted], pd.Index(table["geometry_id"]))
+        cells[wanted] = np.append(_column(table, "geometry").to_numpy(object), "")[found]
+    for pattern, parse in ((r"\{.*", shapely.from_geojson), ("0[01][0-9A-Fa-f]{16,}", shapely.from_wkb)):
+        if (other := cells.str.fullmatch(pattern)).any():
+            lines = parse(cells[other].to_numpy(object), on_invalid="ignore")
+            cells[other] = np.where(shapely.is_missing(lines), "?", shapely.to_wkt(lines, rounding_precision=7))
+    lost = (wanted | (cells != "")) & shapely.is_missing(shapes.from_text(cells))
+    if count := (lost & (_column(links, "length") == "")).sum():
+        warn(
+            f"{count:,} links have no length, and their line is unreadable or not in geometry.csv, so they were "
+            "measured straight. Give them a length, or a line in WKT."
+        )
+    if (cells != "").any():
+        links["geometry"] = cells
+
+
+def _set_directions(links: pd.DataFrame) -> None:
+    """Travel is from the first node to the second. `dir_flag` says how the line is drawn, and never turns a link."""
+    directed, flag = _column(links, "directed").str.lower(), _column(links, "dir_flag")
+    both, unsaid = directed.isin(NO), ~directed.isin(YES | NO)
+    if (directed == "").all() and "oneway" in links:
+        return
+    # A flag of 0 means undirected or without a line. A link that has a row for its reverse is not undirected.
+    u, v = parse_ids(links["u"]), parse_ids(links["v"])
+    zero = unsaid & (flag == "0") & ~pd.MultiIndex.from_arrays([u, v]).isin(pd.MultiIndex.from_arrays([v, u]))
+    advice = "Write true or false under directed."
+    if count := (zero & (_column(links, "geometry") == "")).sum():
+        warn(f"{count:,} links have dir_flag 0, no line and no directed, and were taken as two-way. {advice}")
+    if (odd := unsaid & ~zero).any() and (directed != "").any():
+        warn(f"Links whose directed is {counted(directed[odd])} were taken as one-way. {advice}")
+    if (odd := unsaid & ~flag.isin(["", "1", "-1", "0"])).any():
+        warn(f"Links whose dir_flag is {counted(flag[odd])} were taken as one-way. {advice}")
+    if zero.any() or not unsaid.all():
+        links["oneway"] = np.where(both | zero, "no", "yes")
+
+
+def _mark_centroids(nodes: pd.DataFrame, links: pd.DataFrame) -> pd.Series:
+    """Mark the nodes that are called centroids or have only a zone's connectors, and return which links lead to one."""
+    zone = _column(nodes, "zone_id" if "zone_id" in nodes else "zone")
+    ids, kinds = parse_ids(nodes["id"]), _column(links, "highway").map(words)
+    refuse(ids.duplicated(), ids, "nodes", "is a duplicate")
+    ends = np.column_stack([find_ids(parse_ids(links[end]), pd.Index(ids)) for end in "uv"])
+
+    def have_only(chosen: pd.Series) -> np.ndarray:
+        rows = np.arange(len(ids))
+        return np.isin(rows, ends[chosen.to_numpy()]) & ~np.isin(rows, ends[~chosen.to_numpy()])
+
+    certain = kinds.str.contains(r"centroid|\b(?:zone|zonal|taz) ?connector")
+    called = certain | kinds.str.fullmatch("connectors?")  # which is also a word for a ramp
+    marked = _column(nodes, "node_type").map(words).str.contains("centroid|^(?:zone|taz)$").to_numpy(bool)
+    marked = marked | flags(nodes, "is_centroid") | flags(nodes, STOP_ONLY)
+    marked |= have_only(certain) | have_only(called) & (zone != "").to_numpy()
+    nodes[STOP_ONLY], connectors = marked, pd.Series(marked[ends].any(axis=1), links.index)
+    advice = "Write centroid under node_type where they are."
+    if (odd := called & ~connectors).any():
+        warn(
+            f"Links whose facility_type is {counted(kinds[odd])} end at no centroid, so vehicles drive along them. "
+            "If an end is one, write centroid under its node_type."
+        )
+    namesakes = ((ids == zone) & (_column(nodes, "node_type") == "")).sum()
+    if not marked.any() and 2 * namesakes > zone[zone != ""].nunique() and namesakes < len(ids):
+        warn(f"{namesakes:,} nodes have their zone's id, as centroids do, but vehicles drive through them. {advice}")
+    return connectors

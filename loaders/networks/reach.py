@@ -1,0 +1,70 @@
+"""Which junctions can reach which, where some are only places to start and end."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from hyperpool.loaders.errors import warn
+
+STOP_ONLY = "is_stop_only"
+_MUCH = 0.2  # of the roads' length
+
+
+class Split(NamedTuple):
+    """A graph in which no path leads through a stop-only node: a copy, numbered after all nodes, has its ways out."""
+
+    graph: csr_array
+    exits: np.ndarray  # for each node, where the paths from it start
+    nodes: np.ndarray  # for each row of the graph, the node that it stands for
+
+
+def stop_only(nodes: pd.DataFrame) -> np.ndarray:
+    return nodes[STOP_ONLY].to_numpy(bool) if STOP_ONLY in nodes else np.zeros(len(nodes), bool)
+
+
+def split(graph: csr_array, closed: np.ndarray) -> Split:
+    """`closed` has the rows of the stop-only nodes."""
+    exits = np.arange(graph.shape[0])
+    nodes = np.r_[exits, closed]
+    if len(closed):
+        exits[closed], roads = np.arange(len(exits), len(nodes)), graph.tocoo()
+        cells = exits[roads.row].astype(np.int32), roads.col.astype(np.int32)
+        graph = csr_array((roads.data, cells), shape=(len(nodes),) * 2)
+    return Split(graph, exits, nodes)
+
+
+def by_length(nodes: pd.DataFrame, edges: pd.DataFrame) -> Split:
+    """Return the metres of the shortest road from each node's row to each of its neighbours'."""
+    ids = pd.Index(nodes["id"])
+    edges = edges.sort_values("length").drop_duplicates(["u", "v"])
+    ends = tuple(ids.get_indexer(edges[end]).astype(np.int32) for end in ("u", "v"))
+    graph = csr_array((edges["length"].to_numpy(), ends), shape=(len(ids),) * 2)
+    return split(graph, np.flatnonzero(stop_only(nodes)))
+
+
+def largest_part(roads: Split) -> np.ndarray:
+    """Return the rows of the largest strongly connected component, and of stop-only nodes joined to it both ways."""
+    count, links = len(roads.exits), roads.graph.tocoo()
+    _, parts = connected_components(roads.graph, connection="strong")
+    leaving, entering = links.row >= count, roads.exits[links.col] >= count
+    size = np.int64(len(parts))
+    outward = roads.nodes[links.row[leaving]] * size + parts[links.col[leaving]]
+    inward = links.col[entering] * size + parts[links.row[entering]]
+    attached, part = np.divmod(np.intersect1d(outward, inward), size)
+    largest = np.bincount(np.r_[parts[:count], part]).argmax()
+    return np.union1d(np.flatnonzero(parts[:count] == largest), attached[part == largest])
+
+
+def check_connected(nodes: pd.DataFrame, edges: pd.DataFrame) -> None:
+    ids, inside = pd.Index(nodes["id"]), np.zeros(len(nodes), bool)
+    inside[largest_part(by_length(nodes, edges))] = True
+    apart = ~(inside[ids.get_indexer(edges["u"])] & inside[ids.get_indexer(edges["v"])])
+    if (share := edges["length"][apart].sum() / max(edges["length"].sum(), 1e-9)) > _MUCH:
+        warn(
+            f"{apart.sum():,} of {len(edges):,} roads ({share:.0%} by length) lie outside the largest part in which "
+            "every junction can reach every other, and positions are moved to that part. Check the roads' directions "
+            "and access, and that they share a junction where they meet."
+        )
