@@ -38,6 +38,7 @@ _CARS = {
 _SHUT = _NO_CARS - {"private", "delivery", "permit", *NO} | {"no"}  # what stops cars at a node without a barrier
 _UNBUILT = {"construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "raceway"}
 _OUT_OF_USE = _UNBUILT - {"no"} | {"impassable", "closed"}
+_IN_USE = {"open", "active", "existing", "built", "operational", *YES}
 _TO_BE = {
     "yes",
     "motorway",
@@ -67,6 +68,7 @@ _OPEN = "open to cars. Write yes or no"
 _KNOWN = {  # a tag's values, and what is said of any other
     **dict.fromkeys(_ACCESS_TAGS, (_CARS | _NO_CARS, _OPEN)),
     **dict.fromkeys(("drivable", "impassable"), (YES | NO, _OPEN)),
+    "status": (_OUT_OF_USE | _IN_USE, "open to cars. Write open or closed"),
     "foot": (_CARS | _NO_CARS | {"use_sidepath", "limited"}, "open to walkers. Write yes or no"),
     "walkable": (YES | NO, "open to walkers. Write yes or no"),
     "locked": (YES | NO, "not locked. Write yes or no"),

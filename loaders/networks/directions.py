@@ -11,13 +11,14 @@ from hyperpool.loaders.networks.oneway import AGAINST, ALONG, BOTH, CLOSED, ONEW
 ARE_STREETS = "rows_are_streets"  # a column that a reader adds if its format never has a row for each direction
 _REVERSE_COSTS = ("reverse_cost", "reverse_co")  # a shapefile's names have ten letters
 _GEOFABRIK = ("osm_id", "code")
-DIRECTION_COLUMNS = (*ONEWAY_TAGS, "one_way", "junction", "reversed", "cost", *_REVERSE_COSTS, *_GEOFABRIK)
+_ONEWAY_COLUMNS = (*ONEWAY_TAGS, "one_way", "dir_travel", "trafdir")
+DIRECTION_COLUMNS = (*_ONEWAY_COLUMNS, "junction", "reversed", "cost", *_REVERSE_COSTS, *_GEOFABRIK)
 _ENDLESS = 1_000_000  # the cost that osm2po gives a forbidden direction
 
 
 def settled(roads: pd.DataFrame) -> pd.DataFrame:
     """Return the roads with all that they say of direction in one column, `oneway`, in OpenStreetMap's words."""
-    names = [name for name in (*ONEWAY_TAGS, "one_way") if name in roads]
+    names = [name for name in _ONEWAY_COLUMNS if name in roads]
     costs = [name for name in _REVERSE_COSTS if name in roads]
     if not names and not costs:
         return roads

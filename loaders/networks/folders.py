@@ -49,6 +49,8 @@ def read_folder(folder: Path, reading: Reading) -> Network:
         lacking = ["nodes.csv (or node.csv)"] * (not node_file) + ["edges.csv (or link.csv)"] * (not edge_file)
         raise InputError(f"{folder}: this folder has no {' and no '.join(lacking)}, so it is not a network")
     nodes, edges = node_table(node_file, reading), edge_table(edge_file, reading)
+    if "length_m" in edges and not reading.length_unit and not edge_file.name.lower().startswith("link"):
+        edges["length"] = edges["length_m"]  # pgRouting's `length` is in degrees
 
     def beside(stem: str, columns: tuple[str, ...]) -> pd.DataFrame | None:
         file = table_in(folder, (stem,))
@@ -65,7 +67,7 @@ def node_table(source: Path | pd.DataFrame, reading: Reading) -> pd.DataFrame:
 
 
 def edge_table(source: Path | pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    edges = _read(source, _EDGE_NAMES, (*EDGE_COLUMNS, *LINK_FIELDS), reading)
+    edges = _read(source, _EDGE_NAMES, (*EDGE_COLUMNS, *LINK_FIELDS, "length_m"), reading)
     if {"u", "v", "from", "to"} <= set(edges):  # osmnx's undirected edges: these two keep a one-way street's direction
         turned = (parse_ids(edges["from"]) == parse_ids(edges["v"])) & (parse_ids(edges["to"]) == parse_ids(edges["u"]))
         edges["u"], edges["v"] = edges["u"].mask(turned, edges["v"]), edges["v"].mask(turned, edges["u"])

@@ -11,7 +11,7 @@ from hyperpool.loaders.errors import InputError, heard, warn
 from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, refuse
 from hyperpool.loaders.files.tables import read_table, require
 from hyperpool.loaders.networks import access, measures, reach
-from hyperpool.loaders.networks.directions import DIRECTION_COLUMNS, directed, has_reverse
+from hyperpool.loaders.networks.directions import DIRECTION_COLUMNS, directed, has_reverse, settled
 from hyperpool.loaders.networks.speeds import SPEED_COLUMNS, travel_times
 from hyperpool.loaders.networks.words import flags
 
@@ -46,7 +46,8 @@ class Network:
         with heard() as notes:
             places = read_table(nodes, expected=(*NODE_COLUMNS, reach.STOP_ONLY, *access.NODE_TAGS))
             self.nodes = _checked_nodes(places)
-            ways = _checked_ways(read_table(edges, expected=(*EDGE_COLUMNS, MEASURED)), self.nodes, length_unit)
+            ways = read_table(edges, expected=(*EDGE_COLUMNS, MEASURED))
+            ways = settled(_checked_ways(ways, self.nodes, length_unit))
             barriers = self.nodes["id"][access.for_rows(access.stops_cars, places, access.NODE_TAGS)]
             cars = access.for_rows(access.drivable, ways, access.WAY_TAGS)
             cars &= ~ways[["u", "v"]].isin(set(barriers)).any(axis=1).to_numpy()

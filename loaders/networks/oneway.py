@@ -20,7 +20,7 @@ _WORDS = {
     "": UNSAID,
 }
 _GEOFABRIK = {"f": ALONG, "t": AGAINST}
-_ESRI = {"n": CLOSED, "": BOTH}
+_ESRI = {"n": CLOSED, "": BOTH, "nv": CLOSED, "tw": BOTH}  # the last two are New York's
 _PGROUTING = {"0": UNSAID, "unknown": UNSAID, "2": BOTH, "3": CLOSED}
 _ADVICE = "Write yes (along the line), -1 (against it) or no (both ways)."
 

@@ -16,6 +16,7 @@ from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.files.projection import to_degrees
 from hyperpool.loaders.files.tables import listing, read_table
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.reach import stop_only
 from hyperpool.loaders.places.snapping import NOT_A_NODE, Snapper, kerbside
 
 _POSITIONS = (("lon", "lat"), ("stop_lon", "stop_lat"), ("longitude", "latitude"), ("x", "y"))
@@ -59,6 +60,8 @@ def read_stops(
             raise InputError(f"{what}: no stop is on a road where people can be picked up")
     else:
         raise InputError(f"{what}: stops need a column node, or lon and lat (found: {listing(table)})")
+    if centroids := (kept & stop_only(network.nodes)[rows]).sum():
+        warn(f"{centroids:,} stops are at centroids or stop-only nodes, which nobody walks to.")
     nodes = network.nodes["id"].iloc[rows[kept]]
     note = f"{len(nodes):,} of {len(table):,} stops are on the network, at {nodes.nunique():,} nodes."
     return Stops(sorted(nodes.unique()), note, _names(table.loc[placed.index[kept]].set_axis(nodes)))

@@ -9,7 +9,7 @@ from pytest import approx
 from hyperpool import InputWarning, Network, read_network
 from tests.loaders.square import NODES, STREETS, both_ways, osm, write
 
-pytestmark = pytest.mark.filterwarnings("error::hyperpool.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::hyperpool.InputWarning", "ignore:.*outside the largest part")
 A, B, C, D = NODES[["lon", "lat"]].itertuples(index=False, name=None)
 SIDES = [[A, B], [B, C], [C, D], [D, A]]
 SOUTH, CENTRE, NORTH = (5.005843, 52), (5.005843, 52.0036), (5.005843, D[1])
@@ -41,6 +41,8 @@ def first_street(network):
         ({"OneWay": ["N", None, None, "TF"]}, CLOSED),
         ({"oneway": [None, "FT", "FT", "FT"]}, BOTH),
         ({"oneway": list("NYNN")}, BOTH),
+        ({"DIR_TRAVEL": list("TBFB")}, AGAINST),
+        ({"trafdir": ["NV", "TW", "FT", "TW"]}, CLOSED),
         ({"oneway": ["-1", "yes", "yes", "yes"]}, AGAINST),
         ({"oneway": ["reversible", "no", "no", "no"]}, CLOSED),
         ({"ONE_WAY": [1, 0, 2, 0], "oneway": ["YES", "UNKNOWN", "NO", "UNKNOWN"]}, ALONG),
