@@ -19,21 +19,23 @@ if TYPE_CHECKING:
     from hyperpool.api.querying import query as query
     from hyperpool.api.reading import read_network as read_network
     from hyperpool.api.reporting import write_report as write_report
+    from hyperpool.api.service import run_service as run_service
     from hyperpool.api.storage import drop as drop
     from hyperpool.api.storage import load as load
     from hyperpool.api.storage import store_result as store_result
     from hyperpool.api.studying import sweep as sweep
     from hyperpool.api.transit import compare_transit as compare_transit
+    from hyperpool.errors import HyperpoolError as HyperpoolError
+    from hyperpool.errors import InputError as InputError
+    from hyperpool.errors import InputWarning as InputWarning
     from hyperpool.errors import SearchTooLargeError as SearchTooLargeError
     from hyperpool.errors import ServerError as ServerError
-    from hyperpool.loaders.errors import HyperpoolError as HyperpoolError
-    from hyperpool.loaders.errors import InputError as InputError
-    from hyperpool.loaders.errors import InputWarning as InputWarning
     from hyperpool.loaders.networks.network import Network as Network
     from hyperpool.loaders.trips.trip_file import Trips as Trips
     from hyperpool.parameters import Parameters as Parameters
     from hyperpool.progress import Progress as Progress
     from hyperpool.results.result import Result as Result
+    from hyperpool.results.service.result import ServiceResult as ServiceResult
 
 # Imported on first use, so that `hyperpool --help` does not wait for NumPy, pandas and Numba.
 _HOMES = {
@@ -47,6 +49,7 @@ _HOMES = {
     "Result": "results.result",
     "SearchTooLargeError": "errors",
     "ServerError": "errors",
+    "ServiceResult": "results.service.result",
     "Trips": "loaders.trips.trip_file",
     "compare": "api.comparing",
     "compare_transit": "api.transit",
@@ -59,6 +62,7 @@ _HOMES = {
     "py2neo_ride": "api.notebook",
     "query": "api.querying",
     "read_network": "api.reading",
+    "run_service": "api.service",
     "size_fleet": "api.fleet",
     "store_result": "api.storage",
     "sweep": "api.studying",

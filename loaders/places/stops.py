@@ -75,21 +75,21 @@ def _names(stops: pd.DataFrame) -> dict[str, dict[str, str]]:
 
 def stop_table(source: Path | pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
-        return _with_points(read_table(source, dialect, _EXPECTED))
+        return with_points(read_table(source, dialect, _EXPECTED))
     with unzipped(source, lambda path: is_feed(path) or _is_lone_table(path), "GTFS feed or table", ("stop",)) as path:
         if path.is_dir():
             with feed_files(path) as files:
                 if "stops.txt" not in files:
                     raise InputError(f"{source}: has no stops.txt, so it is not a GTFS feed")
                 return read_table(files["stops.txt"], dialect, _EXPECTED)
-        return _with_points(read_table(path, dialect, _EXPECTED))
+        return with_points(read_table(path, dialect, _EXPECTED))
 
 
 def _is_lone_table(path: Path) -> bool:
     return is_table(path) and not is_feed(path.parent)
 
 
-def _with_points(table: pd.DataFrame) -> pd.DataFrame:
+def with_points(table: pd.DataFrame) -> pd.DataFrame:
     if "geometry" not in table or any(set(pair) <= set(table) for pair in _POSITIONS):
         return table
     points = shapely.centroid(shapes.from_text(table["geometry"]))

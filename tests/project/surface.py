@@ -39,7 +39,7 @@ def _class(name, kind):
     yield from (f"{name} is a {base.__name__}" for base in kind.__mro__[1:] if issubclass(base, BaseException))
     if dataclasses.is_dataclass(kind):
         yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
-    ours = [base for base in reversed(kind.__mro__) if base is kind or base.__name__ == "Pooling"]
+    ours = [base for base in reversed(kind.__mro__) if base is kind or base.__name__ in ("Pooling", "ServiceTables")]
     for member, value in {name: value for base in ours for name, value in vars(base).items()}.items():
         if member == "__init__" or not member.startswith(("_", "model_")):
             if inspect.isfunction(value) or isinstance(value, classmethod):

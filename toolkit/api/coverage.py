@@ -12,8 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from hyperpool.errors import extra
-from hyperpool.loaders.errors import HyperpoolError, InputError
+from hyperpool.errors import HyperpoolError, InputError, extra
 from hyperpool.parameters import KINDS
 from hyperpool.results.assembly import assemble
 from hyperpool.results.pooling.catalogue import Catalogue

@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from hyperpool.errors import ServerError
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError, ServerError
 from hyperpool.parameters import Parameters, flatten
 from hyperpool.progress import Watch
 from hyperpool.results import folder as files

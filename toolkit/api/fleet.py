@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hyperpool.api.extending import changed, extended, refresh_report
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.parameters import flatten
 from hyperpool.planning.fleet.sizing import size
 from hyperpool.progress import Progress, Watch

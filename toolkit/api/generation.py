@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import Snapper, road_matrix, within
 from hyperpool.loaders.places.weights import read_weights

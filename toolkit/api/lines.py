@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hyperpool.api.extending import changed, extended
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.trips.times import time_of_day
 from hyperpool.planning.lines.clock import clock_of
 from hyperpool.planning.lines.planning import plan

@@ -3,8 +3,7 @@
 from typing import Any
 
 from hyperpool import cypher
-from hyperpool.errors import extra
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError, extra
 from hyperpool.store.database import Database
 from hyperpool.store.queries import find_run
 

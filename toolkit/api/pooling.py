@@ -1,21 +1,18 @@
 """The call that most programs need."""
 
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Literal
 
 import pandas as pd
 
-from hyperpool.errors import ServerError
-from hyperpool.loaders.errors import InputError
+from hyperpool.api.running import after_saving, labels_for
+from hyperpool.errors import InputError
 from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.progress import Progress, Watch
-from hyperpool.results.folder import check_not_open, check_writable
+from hyperpool.results.folder import ALWAYS_WRITTEN
 from hyperpool.results.result import Result
 from hyperpool.runs.pooling import compute
-from hyperpool.runs.sources import City, Inputs, Location, TripSource, city_name
+from hyperpool.runs.sources import City, Inputs, Location, TripSource
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.store import runs
 from hyperpool.store.database import Database
@@ -51,25 +48,20 @@ def pool(
     With `window`, the trips are pooled that many minutes at a time, on local Dask `workers` or through a `scheduler`.
     """
     parameters = as_parameters(parameters)
-    if engine not in ("neo4j", "memory"):
-        raise InputError(f"unknown engine '{engine}'; choose neo4j or memory")
     if window is None and (workers or scheduler):
         raise InputError("--workers and --scheduler share out windows, so they need --window")
     check_window(window)
-    if out is not None:
-        check_writable(Path(out))
-        check_not_open(Path(out))
-    name = name or (Path(out).resolve().name if out is not None else "") or time.strftime("run-%Y%m%d-%H%M%S")
+    labels = labels_for(city, engine, name, out, ALWAYS_WRITTEN, "run")
+    name = labels["name"]
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules)
     network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample).prepared()
     job = job.announced(network, watch)
-    labels = {"name": name, "city": city_name(city), "engine": engine, "stored": engine == "neo4j"}
     if window is not None:
         from hyperpool.studies.days import pool_day  # Dask is slow to import
 
         result = _saved(pool_day(network, job, window, workers, scheduler, watch, labels | {"engine": "memory"}), out)
         if engine == "neo4j":
-            with _after_saving(out), Database(watch.progress.note) as database:
+            with after_saving(out), Database(watch.progress.note) as database:
                 write_result(database, inputs.stored_city(database, watch), name, result, watch)
         return result
     if engine == "memory":
@@ -80,7 +72,7 @@ def pool(
             result = compute(network, job, graph, watch, labels)
             graph.confirm()
             _saved(result, out)
-            with _after_saving(out):
+            with after_saving(out):
                 complete(graph, name, result, watch)
     return result
 
@@ -89,15 +81,3 @@ def _saved(result: Result, out: Location | None) -> Result:
     if out is not None:
         result.save(out)
     return result
-
-
-@contextmanager
-def _after_saving(out: Location | None) -> Iterator[None]:
-    try:
-        yield
-    except ServerError as error:
-        if out is None:
-            raise
-        raise ServerError(
-            f"the result is in {out}, and `hyperpool store` can store it. Storing failed: {error}"
-        ) from error

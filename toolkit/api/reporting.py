@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.progress import Progress, Watch
 from hyperpool.report.page import picture
 from hyperpool.report.writing import REPORT, of_result, of_study

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from hyperpool.loaders.errors import HyperpoolError, InputError
+from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.networks.reading import Reading
 from hyperpool.loaders.networks.sources import network_from

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from hyperpool.api.extending import changed, extended
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.feeds.gtfs import service_period
 from hyperpool.loaders.trips.times import as_clock, time_of_day
 from hyperpool.parameters import Parameters

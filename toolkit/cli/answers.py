@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hyperpool.cli.tables import print_rows
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.trips.times import as_clock, clock_seconds
 from hyperpool.results.spreadsheet import escaped
 from hyperpool.store.queries import Answer, Position

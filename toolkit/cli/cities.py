@@ -8,7 +8,7 @@ import typer
 import hyperpool
 from hyperpool.cli.options import City
 from hyperpool.cli.trip_options import Crs, Decimal, Encoding, LengthUnit
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 
 
 def load(

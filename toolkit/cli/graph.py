@@ -8,7 +8,7 @@ import typer
 import hyperpool
 from hyperpool.cli.options import Folder, pairs, value_of
 from hyperpool.cli.server import say
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 
 
 class Format(StrEnum):

@@ -7,7 +7,7 @@ import typer
 import hyperpool
 from hyperpool.cli.options import Config, Folder, Settings, changes_from, pairs
 from hyperpool.cli.trip_options import conditions
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 
 
 def lines(

@@ -11,8 +11,21 @@ from typing import Annotated
 import typer
 
 import hyperpool
-from hyperpool.cli import cities, comparing, fleet, graph, lines, pooling, reporting, server, settings, studies, transit
-from hyperpool.loaders.errors import HyperpoolError
+from hyperpool.cli import (
+    cities,
+    comparing,
+    fleet,
+    graph,
+    lines,
+    pooling,
+    reporting,
+    server,
+    service,
+    settings,
+    studies,
+    transit,
+)
+from hyperpool.errors import HyperpoolError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -21,7 +34,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Pool": [pooling.demo, cities.load, cities.demand, pooling.pool, studies.sweep, settings.parameters],
+    "Pool": [
+        pooling.demo,
+        cities.load,
+        cities.demand,
+        pooling.pool,
+        service.service,
+        studies.sweep,
+        settings.parameters,
+    ],
     "Look at a result": [reporting.report, transit.transit, fleet.fleet, lines.lines, comparing.compare],
     "Use the graph": [graph.query, graph.list_stored, graph.drop, graph.store],
 }

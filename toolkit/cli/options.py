@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 
 if TYPE_CHECKING:
     from hyperpool.parameters import Parameters
@@ -20,6 +20,7 @@ class Engine(StrEnum):
 
 City = Annotated[str, typer.Argument(metavar="CITY", help="A stored city's name, or the path of a network.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the result.")]
+Name = Annotated[str | None, typer.Option("--name", metavar="RUN", help="The stored run's name. Default: DIR's.")]
 Config = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Parameters: JSON, TOML, or an ExMAS file.")
 ]

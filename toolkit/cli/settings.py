@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 
 
 def parameters(

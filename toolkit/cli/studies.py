@@ -7,7 +7,7 @@ import typer
 import hyperpool
 from hyperpool.cli import options
 from hyperpool.cli.trip_options import with_trip_options
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 
 
 @with_trip_options

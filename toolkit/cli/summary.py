@@ -1,7 +1,9 @@
 """Printing a result."""
 
+from collections.abc import Mapping
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -38,5 +40,9 @@ def print_summary(result: Result, out: Path) -> None:
     print_table("Search", summary.search(result))
     for words in filter(None, (summary.about_the_search(result), summary.about_shuttles(result))):
         console.print(words, soft_wrap=True)
-    stored = f", and stored as the run '{result.run['name']}'" if result.run["stored"] else ""
-    console.print(f"Written to {out}{stored}.", soft_wrap=True)
+    print_written(result.run, out)
+
+
+def print_written(run: Mapping[str, Any], out: Path) -> None:
+    stored = f", and stored as the run '{run['name']}'" if run["stored"] else ""
+    plain_console().print(f"Written to {out}{stored}.", soft_wrap=True)

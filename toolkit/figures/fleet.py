@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hyperpool.errors import InputError
 from hyperpool.figures.style import COLOURS, label_axes, new_figure, top_legend
-from hyperpool.loaders.errors import InputError
 from hyperpool.results.result import Result
 from hyperpool.results.words import label
 

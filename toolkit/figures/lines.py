@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from hyperpool.errors import InputError
 from hyperpool.figures.city import CityMap
 from hyperpool.figures.style import COLOURS, new_figure
-from hyperpool.loaders.errors import InputError
 from hyperpool.results.lines.ways import ways_of
 from hyperpool.results.result import Result
 from hyperpool.results.routes import Routes

@@ -7,9 +7,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hyperpool.errors import InputError
 from hyperpool.figures.city import CityMap
 from hyperpool.figures.style import COLOURS, kind_keys, new_figure
-from hyperpool.loaders.errors import InputError
 from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.result import Result
 from hyperpool.results.words import label

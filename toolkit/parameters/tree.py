@@ -23,6 +23,7 @@ from hyperpool.parameters.fleet import Fleet
 from hyperpool.parameters.lines import Lines
 from hyperpool.parameters.pooling import Matching, Search, Store
 from hyperpool.parameters.section import Section
+from hyperpool.parameters.service import Service
 from hyperpool.parameters.transit import Transit
 from hyperpool.parameters.travel import Travel, Vehicles
 from hyperpool.parameters.travellers import Behaviour, Fares
@@ -50,6 +51,7 @@ class Parameters(Section):
     transit: Transit = Transit()
     fleet: Fleet = Fleet()
     lines: Lines = Lines()
+    service: Service = Service()
     seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
     _remarks: _Remarks = PrivateAttr(default=_Remarks())
 

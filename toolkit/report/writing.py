@@ -6,8 +6,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from hyperpool import figures as drawings
+from hyperpool.errors import InputError
 from hyperpool.figures.study import kpis_against
-from hyperpool.loaders.errors import InputError
 from hyperpool.planning.comparison import Comparison, moves, side_by_side, winners
 from hyperpool.planning.transit.comparison import preferences
 from hyperpool.report.map_data import map_data

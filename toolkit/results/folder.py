@@ -16,13 +16,13 @@ from typing import Any, TypeAlias
 import pandas as pd
 from filelock import FileLock
 
-from hyperpool.loaders.errors import HyperpoolError, InputError
+from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.results.csv import read_csv, text_columns, write_csv
 
 FORMAT = 1
 RUN = "run.json"
 _STAGING, _READY, _LOCK, _OLD_RUN = ".hyperpool-staging", ".hyperpool-ready", ".hyperpool-lock", ".replaced.json"
-_ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "dropped.csv", "trips.parquet")
+ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "dropped.csv", "trips.parquet")
 
 _CLOSE_IT = "If it is open in another program, such as Excel, close it."
 
@@ -46,7 +46,7 @@ def read_run(folder: Path) -> dict[str, Any]:
 
 
 def kind_of(run: Mapping[str, Any]) -> str:
-    return next((kind for kind in ("study", "comparison") if kind in run), "run")
+    return next((kind for kind in ("study", "comparison", "service") if kind in run), "run")
 
 
 def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
         raise InputError(f"{folder / name}: this result file is missing or damaged ({error})") from error
 
 
-def check_writable(folder: Path, names: tuple[str, ...] = _ALWAYS_WRITTEN, kind: str = "run") -> None:
+def check_writable(folder: Path, names: tuple[str, ...] = ALWAYS_WRITTEN, kind: str = "run") -> None:
     """Raise if writing `names` to `folder` would fail, or destroy a file that is not ours."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():

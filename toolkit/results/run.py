@@ -1,18 +1,23 @@
 """What the folder of any run holds, whatever its question: a record, and the network."""
 
+import platform
 from collections.abc import Iterable
+from datetime import UTC, datetime
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.networks.network import Network, as_stored
+from hyperpool.parameters import Parameters
 from hyperpool.results import folder as files
 
 FOOTWAYS = "network_footways.parquet"
+_PACKAGES = ("hyperpool", "numba", "numpy", "scipy", "pandas", "pyscipopt", "neo4j")
 _RECORDED = {"id", "name", "city", "engine", "stored", "parameters", "time_origin", "timezone", "extras"}
-_NAMES = {"run": "a pooling", "study": "a study", "comparison": "a comparison"}
+_NAMES = {"run": "a pooling", "study": "a study", "comparison": "a comparison", "service": "a service"}
 
 
 class RunFolder:
@@ -46,3 +51,11 @@ class RunFolder:
 def network_files(network: Network) -> dict[str, pd.DataFrame]:
     tables = {"network_nodes.parquet": network.nodes, "network_edges.parquet": network.edges}
     return tables | ({FOOTWAYS: network.footways} if len(network.footways) else {})
+
+
+def provenance(parameters: Parameters) -> dict[str, Any]:
+    return {
+        "parameters": parameters.model_dump(mode="json"),
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+    }

@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
+from hyperpool.errors import InputError
 from hyperpool.kernels.compiled import batches, in_parallel
 from hyperpool.kernels.ragged import Ragged, from_pairs
-from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.networks.reach import Split, split, stop_only
 from hyperpool.loaders.places.snapping import kerbside
@@ -30,7 +30,7 @@ class Roads:
     def __init__(self, network: Network, travel: Travel, speed_factor: float = 1, stops: list[str] | None = None):
         self.travel, self.flat_speed = travel, travel.ride_speed * speed_factor
         self.ids = pd.Index(network.nodes["id"])
-        self.stop_only = stop_only(network.nodes)
+        self.stop_only, self.any_stop = stop_only(network.nodes), stops is None
         # A call at a stop-only node could be a short cut, so nobody may choose one as a stop.
         offered = kerbside(network) & ~self.stop_only & (stops is None or self.ids.isin(stops))
         self._not_stops = np.flatnonzero(~offered)

@@ -9,6 +9,16 @@ from hyperpool.parameters import KINDS, Parameters, flatten
 
 _WEIGHTS = ("behaviour.sharing", "behaviour.hyper_sharing", "behaviour.shuttle_sharing")
 _DRAWN = ("behaviour.value_of_time", "behaviour.value_of_time_sd")
+_SERVICES_OWN = {
+    "network.dwell": "service.dwell",
+    "vehicles.capacity": "its vehicles' seats",
+    "fares.*_discount": "service.base_fare and service.fare_per_km",
+    "behaviour.max_delay": "service.max_delay",
+    "behaviour.sharing": "behaviour.shuttle_sharing",
+    "behaviour.hyper_sharing": "behaviour.shuttle_sharing",
+    "matching.objective": "service.objective",
+    "matching.cost_per_hour": "the costs under `fleet`",
+}
 _OF_LEVEL = {  # what no earlier level reads
     "door_to_door": (
         *("fares.door_to_door_discount", "behaviour.sharing", "behaviour.delay", "behaviour.max_delay"),
@@ -21,29 +31,30 @@ _OF_LEVEL = {  # what no earlier level reads
 }
 
 
-def why_idle(key: str, parameters: Parameters, trips: pd.DataFrame) -> str | None:
+def why_idle(key: str, parameters: Parameters, trips: pd.DataFrame, for_service: bool = False) -> str | None:
     """`trips` are as they were read, before anything is drawn for them."""
-    return next((why for keys, why in _causes(parameters, trips) if any(fnmatchcase(key, one) for one in keys)), None)
+    return next(
+        (why for keys, why in _causes(parameters, trips, for_service) if any(fnmatchcase(key, one) for one in keys)),
+        None,
+    )
 
 
-def idle_settings(parameters: Parameters, trips: pd.DataFrame) -> list[str]:
+def idle_settings(parameters: Parameters, trips: pd.DataFrame, for_service: bool = False) -> list[str]:
     """Return notes on the idle ones among the settings that are not at their defaults."""
     usual, by_cause = dict(flatten(Parameters().model_dump())), dict[str, list[str]]()
     for key, value in flatten(parameters.model_dump()):
-        if value != usual.get(key) and (why := why_idle(key, parameters, trips)):
+        if value != usual.get(key) and (why := why_idle(key, parameters, trips, for_service)):
             by_cause.setdefault(why, []).append(key)
     return [
         f"{', '.join(keys)} {'have' if keys[1:] else 'has'} no effect here: {why}." for why, keys in by_cause.items()
     ]
 
 
-def _causes(parameters: Parameters, trips: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], str]]:
-    search, classes = parameters.search, parameters.behaviour.classes
-    for level in KINDS[KINDS.index(search.up_to) + 1 :]:
-        yield _OF_LEVEL[level], f"search.up_to is {search.up_to}"
-    for level in ("hyper", "shuttle"):  # the two earlier kinds set the costs to beat, even if they are not on offer
-        if level not in parameters.matching.kinds:
-            yield _OF_LEVEL[level], f"matching.kinds leaves out {level}"
+def _causes(
+    parameters: Parameters, trips: pd.DataFrame, for_service: bool = False
+) -> Iterator[tuple[tuple[str, ...], str]]:
+    classes = parameters.behaviour.classes
+    yield from _of_a_service() if for_service else _of_a_pooling(parameters)
     own = trips.reindex(columns=["value_of_time", "own_sharing", "own_max_walk"]).notna().all()
     if own["value_of_time"]:
         why = "every trip brings its own value of time. behaviour.value_of_time_factor scales those"
@@ -56,5 +67,22 @@ def _causes(parameters: Parameters, trips: pd.DataFrame) -> Iterator[tuple[tuple
         yield (*_DRAWN, *_WEIGHTS * all(one.sharing for one in classes.values())), "behaviour.classes takes its place"
     if parameters.network.speeds == "roads":
         yield ("network.ride_speed",), "vehicles drive at the roads' speeds"
+
+
+def _of_a_pooling(parameters: Parameters) -> Iterator[tuple[tuple[str, ...], str]]:
+    search = parameters.search
+    yield ("service.*",), "only `hyperpool service` reads that"
+    for level in KINDS[KINDS.index(search.up_to) + 1 :]:
+        yield _OF_LEVEL[level], f"search.up_to is {search.up_to}"
+    for level in ("hyper", "shuttle"):  # the two earlier kinds set the costs to beat, even if they are not on offer
+        if level not in parameters.matching.kinds:
+            yield _OF_LEVEL[level], f"matching.kinds leaves out {level}"
     if search.mode == "guided":
         yield ("search.max_rides",), "search.mode is guided"
+
+
+def _of_a_service() -> Iterator[tuple[tuple[str, ...], str]]:
+    for key, own in _SERVICES_OWN.items():
+        yield (key,), f"a service has {own} in its place"
+    searches = ("search.max_degree", "search.min_shuttle", "search.up_to", "search.mode", "search.max_rides")
+    yield (*searches, "matching.*", "store.*", "lines.*"), "a service has no levels or lines"

@@ -27,6 +27,7 @@ class Job:
     stop_names: dict[str, dict[str, str]] = field(default_factory=dict)
     apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
     fixed_speed_factor: float | None = None
+    for_service: bool = False
     notes: tuple[str, ...] = ()  # about the inputs, which the user has been given
     unsaid: tuple[str, ...] = ()  # and those still to be given
     read: tuple[str, ...] = ()  # the lines that say what was read
@@ -34,9 +35,9 @@ class Job:
     def prepared(self) -> "Job":
         """Return the job without the parties that no vehicle seats, and with everybody's tastes."""
         demand, capacity = self.demand, self.parameters.vehicles.capacity
-        if capacity and "party" in demand.table:
+        if capacity and not self.for_service and "party" in demand.table:
             demand = demand.without(demand.table["party"].to_numpy() > capacity, "party larger than vehicles.capacity")
-        unsaid = (*self.unsaid, *idle_settings(self.parameters, demand.table))
+        unsaid = (*self.unsaid, *idle_settings(self.parameters, demand.table, self.for_service))
         return replace(self, demand=replace(demand, table=with_tastes(demand.table, self.parameters)), unsaid=unsaid)
 
     def announced(self, network: Network, watch: Watch) -> "Job":

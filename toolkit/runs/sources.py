@@ -24,6 +24,7 @@ from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import OWN
 from hyperpool.loaders.trips.reading import named_nodes, read_trips
 from hyperpool.loaders.trips.trip_file import Trips
+from hyperpool.loaders.trips.vehicles import depot_ids
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 from hyperpool.runs.job import Job
@@ -89,8 +90,14 @@ class Inputs:
     """Reads a run's inputs, and the network only once."""
 
     def __init__(
-        self, city: City, trips: TripSource, stops: pd.DataFrame | Location | None, rules: Location | Sequence[Location]
+        self,
+        city: City,
+        trips: TripSource,
+        stops: pd.DataFrame | Location | None,
+        rules: Location | Sequence[Location],
+        vehicles: int | pd.DataFrame | Path = 0,
     ) -> None:
+        self._vehicles = vehicles
         self.trips = trips if isinstance(trips, Trips) else Trips(trips)
         self._rules = [find_query(rule, "rules") for rule in ([rules] if isinstance(rules, str | PathLike) else rules)]
         self._city, self.city_name = city, city_name(city)
@@ -120,7 +127,12 @@ class Inputs:
         with watch.phase("reading the trips"), heard() as warned:
             seed, stored = parameters.seed, _names_a_run(trips.source)
             demand = _stored_trips(trips, network, seed, watch) if stored else read_trips(trips, network, seed)
-            job = Job(demand, parameters, unsaid=tuple(network.notes) if is_stored(self._city) else ())
+            job = Job(
+                demand,
+                parameters,
+                for_service=not isinstance(self._vehicles, int) or self._vehicles > 0,
+                unsaid=tuple(network.notes) if is_stored(self._city) else (),
+            )
             if self._stops is not None:
                 nodes, note, names = read_stops(self._stops, network, trips.max_snap, trips.dialect, trips.crs)
                 job = replace(job, stops=nodes, stop_names=names, unsaid=(*job.unsaid, note))
@@ -130,6 +142,7 @@ class Inputs:
     def _node_ids(self) -> set[str]:
         named = set() if _names_a_run(self.trips.source) else named_nodes(self.trips)
         stops = pd.DataFrame() if self._stops is None else stop_table(self._stops, self.trips.dialect)
+        named |= set() if isinstance(self._vehicles, int) else depot_ids(self._vehicles, self.trips.dialect)
         return named | set(parse_ids(stops["node"]) if "node" in stops else ())
 
     def _apart(self, demand: Demand, watch: Watch) -> np.ndarray:

@@ -21,6 +21,7 @@ class Effort:
     nodes: int  # branch-and-bound nodes for one whole matching
     columns: int  # rides given to the solver for one whole matching
     shuttle_moves: int  # per trip
+    service_moves: int  # per trip
     seam_passes: int  # over a day that was pooled in windows
     heat: tuple[Heat, Heat, Heat] = (Heat(), Heat(), Heat())  # at each shared level; many moves pay for a colder end
 
@@ -43,6 +44,11 @@ def shuttle_moves(effort: Effort, trips: int) -> float:
     return effort.shuttle_moves * max((1_000 / trips) ** 0.5, 300 / trips, 1)
 
 
+def service_moves(effort: Effort, trips: int) -> float:
+    """Return the moves per trip, which again are more for few trips."""
+    return effort.service_moves * min(max(2_000 / max(trips, 1), 1) ** 0.3, 2)
+
+
 EFFORTS = {
     "quick": Effort(
         width=3,
@@ -53,6 +59,7 @@ EFFORTS = {
         nodes=20,
         columns=2_000,
         shuttle_moves=20,
+        service_moves=30,
         seam_passes=1,
     ),
     "normal": Effort(
@@ -64,6 +71,7 @@ EFFORTS = {
         nodes=200,
         columns=5_000,
         shuttle_moves=100,
+        service_moves=200,
         seam_passes=2,
     ),
     "thorough": Effort(
@@ -75,6 +83,7 @@ EFFORTS = {
         nodes=2_000,
         columns=15_000,
         shuttle_moves=600,
+        service_moves=1_500,
         seam_passes=4,
         heat=(Heat(0.4, 0.4), Heat(1.5, 0.4), Heat()),
     ),

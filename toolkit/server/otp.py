@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.feeds.gtfs import feed_files, time_zone_of, with_half_headways
 from hyperpool.loaders.files.archives import unzipped
 from hyperpool.loaders.networks.sources import EXTRACTS

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from hyperpool.errors import InputError
 from hyperpool.kernels.compiled import batches
-from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.networks.network import Network, as_stored
 from hyperpool.loaders.networks.reach import STOP_ONLY
 from hyperpool.store import drafts

@@ -16,8 +16,7 @@ from typing import Any
 
 import psutil
 
-from hyperpool.errors import ServerError
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError, ServerError
 from hyperpool.server.identity import process_space
 from hyperpool.store.database import Database, Run
 

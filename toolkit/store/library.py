@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hyperpool import cypher
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.files.text import read_text
 
 _DECLARED = re.compile(r"(?m)^// \$(\w+) \((text|run|integer|number|time)(, optional)?(?:, default (.+?))?\): (.*)$")

@@ -7,7 +7,7 @@ import pandas as pd
 from neo4j.graph import Node
 
 from hyperpool import cypher
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.progress import Watch
 from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.library import Query

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hyperpool.errors import InputError
 from hyperpool.kernels.compiled import batches
-from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.store import drafts

@@ -14,9 +14,8 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, Future, LocalCluster
 
-from hyperpool.errors import ServerError
+from hyperpool.errors import HyperpoolError, InputError, ServerError
 from hyperpool.kernels.compiled import THREADS
-from hyperpool.loaders.errors import HyperpoolError, InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.server.ports import LOOPBACK
 

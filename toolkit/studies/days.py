@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from hyperpool.loaders.errors import HyperpoolError
+from hyperpool.errors import HyperpoolError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from hyperpool.loaders.errors import HyperpoolError, InputError
+from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.progress import Watch
 from hyperpool.results import folder as files

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result

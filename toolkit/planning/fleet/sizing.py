@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.parameters import Parameters, VehicleType
 from hyperpool.planning.fleet.chaining import successors
 from hyperpool.progress import Watch

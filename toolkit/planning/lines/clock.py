@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, time_zone
 from hyperpool.results.lines.gtfs import feed_zero
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.planning.transit.journeys import NO_CONNECTION, NOT_ROUTED
 from hyperpool.results.result import Result
 from hyperpool.results.words import label

@@ -6,7 +6,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.files.cells import parse_numbers, text
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, clock_seconds, time_zone

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 import requests
 
-from hyperpool.errors import ServerError
+from hyperpool.errors import InputError, ServerError
 from hyperpool.kernels.compiled import THREADS
-from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.trips.times import time_zone
 from hyperpool.parameters import Parameters
 from hyperpool.planning.transit.journeys import MEASURES, NO_STREET, OUTSIDE_MAP, OUTSIDE_PERIOD, WALKABLE

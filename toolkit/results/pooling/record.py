@@ -1,18 +1,15 @@
 """What `run.json` says about a search."""
 
-import platform
-from datetime import UTC, datetime
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
+from hyperpool.results.run import provenance
 from hyperpool.search.matcher import relative_gap
 from hyperpool.search.model.objective import stated
 from hyperpool.search.model.travellers import PRIVATE
 from hyperpool.search.pipeline import Outcome
 
-_PACKAGES = ("hyperpool", "numba", "numpy", "scipy", "pandas", "pyscipopt", "neo4j")
 NO_GAP: dict[str, Any] = {"gap": None, "against": "nothing", "bound": None}
 
 
@@ -28,13 +25,10 @@ def describe_search(outcome: Outcome) -> dict[str, Any]:
         gap = relative_gap(-value, -limit) if parameters.matching.objective == "profit" else relative_gap(cost, bound)
         gaps[kind] = {"gap": gap, "against": "all" if all_found else "pool", "objective": value, "bound": limit}
     record = {
-        "parameters": parameters.model_dump(mode="json"),
         "attractive_rides": counts,
         "exhaustive": {kind: bool(found.exhaustive) for kind, found in outcome.found.items()},
         "gaps": gaps,
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-    }
+    } | provenance(parameters)
     if outcome.shuttles:
         return with_shuttles(
             record, by_degree(outcome.shuttles[1].met), stated(outcome.shuttles[1].cost, parameters, fares)

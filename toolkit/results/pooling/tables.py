@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hyperpool.loaders.errors import InputError
+from hyperpool.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.trips.demand import no_dropped_rows
 from hyperpool.parameters import Parameters

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hyperpool.errors import InputError
 from hyperpool.kernels import ragged
 from hyperpool.kernels.ragged import Ragged
-from hyperpool.loaders.errors import InputError
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Advance
 from hyperpool.roads.routing import UNREACHABLE, Roads

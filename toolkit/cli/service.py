@@ -1,0 +1,58 @@
+"""The command `service`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hyperpool
+from hyperpool.cli import options
+from hyperpool.cli.trip_options import with_trip_options
+
+
+@with_trip_options
+def service(
+    city: options.City,
+    trips: "hyperpool.Trips",
+    vehicles: Annotated[str, typer.Option(metavar="FILE|N", help="A table of vehicles, or how many to make.")],
+    out: options.Out = Path("out/service"),
+    name: options.Name = None,
+    config: options.Config = None,
+    settings: options.Settings = None,
+    stops: options.Stops = None,
+    rules: options.Rules = None,
+    engine: options.EngineOption = options.Engine.neo4j,
+) -> None:
+    """With these vehicles and this fare, find who rides, what it costs, and whether driving falls."""
+    from hyperpool.cli.display import Display
+
+    parameters = options.parameters_from(config, settings, trips.encoding)
+    with Display() as display:
+        result = hyperpool.run_service(
+            city,
+            trips,
+            vehicles,
+            parameters,
+            stops=stops,
+            rules=rules or (),
+            engine=engine.value,
+            name=name,
+            out=out,
+            progress=display,
+        )
+    print_service(result, out)
+    typer.echo(f"For each vehicle's day and a map: hyperpool report {out}")
+
+
+def print_service(result: "hyperpool.ServiceResult", out: Path) -> None:
+    from hyperpool.cli.summary import print_table, print_written
+    from hyperpool.cli.tables import plain_console
+    from hyperpool.results.service import summary
+
+    console = plain_console()
+    console.print(f"\n{summary.headline(result)}", style="bold", soft_wrap=True)
+    console.print(" ".join(summary.in_words(result)) + "\n", soft_wrap=True)
+    print_table("Service", summary.indicators(result))
+    if len(left := summary.left_behind(result)):
+        print_table("Left behind", left)
+    print_written(result.run, out)

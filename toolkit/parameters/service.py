@@ -1,0 +1,26 @@
+"""What a service of vans charges and promises."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from hyperpool.parameters.section import Section
+
+
+class Service(Section):
+    seats: int = Field(default=8, ge=1, le=10_000, description="Of each vehicle that `--vehicles N` makes.")
+    dwell: float = Field(
+        default=30.0, ge=0, le=3600, description="Seconds added to every leg between two different nodes."
+    )
+    base_fare: float = Field(default=2.0, ge=0, description="A rider's fare, before its distance.")
+    fare_per_km: float = Field(default=0.375, ge=0, description="Fare per km of the rider's own direct distance.")
+    max_delay: float | None = Field(
+        default=600.0, ge=0, description="Most seconds that a rider leaves home earlier or later than desired."
+    )
+    max_lateness: float | None = Field(
+        default=1200.0, ge=0, description="Most seconds that a rider arrives later than a direct drive would."
+    )
+    notice: None = Field(default=None, description="Every trip is booked the day before.")
+    objective: Literal["riders", "profit", "driving"] = Field(
+        default="riders", description="Most riders and then least driving, most profit, or most km taken off the roads."
+    )

@@ -1,0 +1,1 @@
+"""What only a service has: requests, vehicles and their calls."""

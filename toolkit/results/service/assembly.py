@@ -1,0 +1,120 @@
+"""From the events that the vehicles drove to the tables of a service."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.kernels import ragged
+from hyperpool.parameters import Parameters
+from hyperpool.results.service.tables import NO_VEHICLE, TOO_DEAR
+from hyperpool.results.service.totals import service_totals, vehicle_totals
+from hyperpool.roads.routing import Roads
+from hyperpool.search.service.problem import Market, Posed
+
+_LEADING = [
+    *("trip", "origin", "destination", "time", "value_of_time", "mode", "cost_today", "vehicle", "pickup_node"),
+    *("dropoff_node", "pickup_time", "dropoff_time", "fare", "cost", "reason"),
+]
+
+
+class Ground(NamedTuple):
+    roads: Roads
+    posed: Posed
+    market: Market
+    fleet: pd.DataFrame
+    trips: pd.DataFrame
+    today: pd.DataFrame
+
+
+def service_tables(ground: Ground, events: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Return the totals, requests, calls and vehicles. `events` are each vehicle's in order, from depot to depot."""
+    events = events[np.isin(events["vehicle"], events["vehicle"][events["leg"] > 0])]
+    calls, call_of = _calls(ground, events)
+    requests = _requests(ground, events, calls, call_of)
+    vehicles = vehicle_totals(ground.fleet, calls, requests)
+    if np.isinf(ground.market.asked).all() and (losing := _losing(vehicles, ground.market.travellers.parameters)).any():
+        return service_tables(ground, events[~losing[events["vehicle"]]])
+    return service_totals(requests, vehicles, ground.market.travellers.parameters), requests, calls, vehicles
+
+
+def _losing(vehicles: pd.DataFrame, parameters: Parameters) -> np.ndarray:
+    """Booked ahead, a duty that does more harm than good stays in its depot."""
+    gains = {
+        "profit": vehicles["revenue"] - vehicles["cost"],
+        "driving": vehicles["km_replaced"] - vehicles["vehicle_km"],
+    }
+    return (gains.get(parameters.service.objective, vehicles["riders"]) < 0).to_numpy()
+
+
+def _calls(ground: Ground, events: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+    """Events in a row at one node make one call. An empty vehicle sets out just in time."""
+    opens = np.diff(events["vehicle"], prepend=-1) != 0
+    is_new = opens | (np.diff(events["node"], prepend=-1) != 0)
+    first, call_of, begins = events[is_new], np.cumsum(is_new) - 1, opens[is_new]
+    departure = np.where(np.roll(begins, -1), first["time"], np.roll(first["time"] - first["leg"], -1))
+    arrival, rows, dwell = (
+        np.where(begins, departure, first["time"]),
+        ground.posed.nodes[first["node"]],
+        ground.roads.travel.dwell,
+    )
+    metres, drives = np.zeros(len(first)), (first["leg"] - dwell) / first["pace"] + dwell
+    metres[~begins] = ground.roads.metres(np.roll(rows, 1)[~begins], rows[~begins], drives[~begins])
+    calls = pd.DataFrame({"vehicle": ground.fleet["vehicle"].to_numpy()[first["vehicle"]]}, dtype="str")
+    calls["sequence"], calls["node"] = ragged.ranks(first["vehicle"]), ground.roads.ids[rows]
+    calls["arrival"], calls["departure"] = (
+        arrival.round(6),
+        np.where(departure - arrival < 1e-5, arrival, departure).round(6),
+    )
+    for name, sign in (("boarding", 1), ("alighting", -1)):
+        calls[name] = np.bincount(call_of, np.maximum(sign * events["change"], 0), len(first)).astype(int)
+    calls["load"], calls["distance"] = (calls["boarding"] - calls["alighting"]).cumsum(), metres.round(3)
+    return calls, call_of
+
+
+def _requests(ground: Ground, events: np.ndarray, calls: pd.DataFrame, call_of: np.ndarray) -> pd.DataFrame:
+    market, travellers, behaviour = (
+        ground.market,
+        ground.market.travellers,
+        ground.market.travellers.parameters.behaviour,
+    )
+    table = ground.today.assign(distance=travellers.distance, direct_time=travellers.direct)
+    for end, moment, walk, sign in (("pickup", "departure", "access", 1), ("dropoff", "arrival", "egress", -1)):
+        own = sign * events["change"] > 0
+        met = (
+            calls.iloc[call_of[own]].set_axis(events["trip"][own]).assign(walk=events["walk"][own]).reindex(table.index)
+        )
+        table["vehicle"], table[f"{end}_node"], table[f"{end}_time"] = met["vehicle"], met["node"], met[moment]
+        table[f"{end}_call"], table[f"{walk}_time"] = met["sequence"].astype(float), met["walk"]
+    rides, on_board = table["vehicle"].notna(), table["dropoff_time"] - table["pickup_time"]
+    table["delay"] = (table["pickup_time"] - table["access_time"] - travellers.time).round(6) + 0.0
+    table["detour"] = (on_board - travellers.direct).round(6) + 0.0
+    felt = market.sharing * on_board + behaviour.delay * table["delay"].abs()
+    felt += behaviour.walking * (table["access_time"] + table["egress_time"])
+    per_second, paid = travellers.value_of_time / 3600, market.fare + market.taste
+    table["fare"], table["cost"] = pd.Series(market.fare).where(rides), paid + per_second * felt
+    table["gain"] = (table["cost_today"] - table["cost"]).round(6) + 0.0
+    table["direct_cost"] = paid + per_second * market.sharing * (travellers.direct + ground.roads.travel.dwell)
+    table["reason"], table["detail"] = (pd.Series(words, dtype="str").mask(rides) for words in _reasons(ground, table))
+    if behaviour.noise:
+        table["taste"] = market.taste
+    own = ground.trips.rename(columns={name: f"{name}_input" for name in [*table, "trip"]}).rename(
+        columns={"id": "trip"}
+    )
+    table = table.join(own)
+    return table[_LEADING + [name for name in table if name not in _LEADING]]
+
+
+def _reasons(ground: Ground, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    posed, seats = ground.posed, ground.market.travellers.seats
+    causes = [
+        (table["direct_cost"] > table["cost_today"] + 1e-9, TOO_DEAR, "even a direct ride costs more than today"),
+        (seats > ground.fleet["seats"].max(), NO_VEHICLE, "no vehicle has enough seats"),
+        (~posed.has_stops, NO_VEHICLE, "no stop within their walk"),
+        (~posed.able, NO_VEHICLE, "no stop or time would suit them"),
+        (posed.problem.requests["prize"] <= 0, NO_VEHICLE, "the objective gains nothing from them"),
+    ]
+    counts_riders = ground.market.travellers.parameters.service.objective == "riders"
+    otherwise = "no place was found" if counts_riders else "no place was found that serves the objective"
+    holds, reasons, details = zip(*causes, strict=True)
+    return np.select(holds, reasons, NO_VEHICLE), np.select(holds, details, otherwise)

@@ -1,0 +1,83 @@
+"""A service in words, and as text cells."""
+
+import pandas as pd
+
+from hyperpool.results.service.tables import ServiceTables
+from hyperpool.results.words import counted, duration, share
+
+SERVICE_INDICATORS = {
+    "requests": ("trips", ",.0f"),
+    "riders": ("riders", ",.0f"),
+    "vehicles_used": ("vehicles used", ",.0f"),
+    "vehicle_hours": ("hours driven", ",.1f"),
+    "duty_hours": ("hours on duty, waits included", ",.1f"),
+    "vehicle_km": ("km driven", ",.0f"),
+    "empty_km": ("of which empty", ",.0f"),
+    "km_replaced": ("km that the riders drive today", ",.0f"),
+    "net_km": ("net km", "+z,.0f"),
+    "net_co2_kg": ("net CO2 (kg)", "+z,.0f"),
+    "revenue": ("fares", ",.0f"),
+    "cost": ("cost, waits unpaid", ",.0f"),
+    "subsidy_per_rider": ("subsidy a rider, waits unpaid", "z,.2f"),
+    "subsidy_per_rider_on_duty": ("subsidy a rider, waits paid", "z,.2f"),
+}
+BEST_FOUND = "This is the best answer found, and a better one may exist."
+
+
+def headline(result: ServiceTables) -> str:
+    totals = result.totals.iloc[0]
+    if not totals["riders"]:
+        return f"None of the {counted(totals['requests'], 'trip')} rides."
+    return (
+        f"{totals['riders']:,.0f} of {counted(totals['requests'], 'trip')} ride in "
+        f"{counted(totals['vehicles_used'], 'vehicle')}, {share(totals['empty_km'] / max(totals['vehicle_km'], 1e-9))} "
+        f"of whose driving is empty, at {_subsidy(totals['subsidy_per_rider'])} a rider."
+    )
+
+
+def in_words(result: ServiceTables) -> list[str]:
+    """Return what must be read beside the headline."""
+    totals, said = result.totals.iloc[0], []
+    if totals["subsidy_per_rider_on_duty"] - totals["subsidy_per_rider"] >= 0.005:
+        said.append(
+            f"If drivers are paid while they wait, it is {_subsidy(totals['subsidy_per_rider_on_duty'])} a rider."
+        )
+    return [*said, f"The default costs are illustrative. {BEST_FOUND}"]
+
+
+def indicators(result: ServiceTables) -> pd.DataFrame:
+    totals = result.totals.iloc[0]
+    cells = {
+        name: "-" if pd.isna(totals[key]) else f"{totals[key]:{form}}"
+        for key, (name, form) in SERVICE_INDICATORS.items()
+    }
+    return pd.Series(cells, name="").to_frame()
+
+
+def left_behind(result: ServiceTables) -> pd.DataFrame:
+    counts = result.requests.groupby(["reason", "detail"]).size().sort_values(ascending=False, kind="stable")
+    return pd.Series(
+        {f"{reason}: {detail}": f"{count:,}" for (reason, detail), count in counts.items()}, name="trips", dtype="str"
+    ).to_frame()
+
+
+def experience(result: ServiceTables) -> pd.DataFrame:
+    totals, measures = result.totals.iloc[0], {"mean": "mean", "median": "median", "p90": "90th percentile"}
+    names = {
+        "wait": "leaving later than desired",
+        "delay": "leaving earlier or later",
+        "walk": "walks, both ends",
+        "detour": "detour",
+    }
+    return pd.DataFrame(
+        {
+            title: {
+                words: duration(totals[f"{name}_{key}"]) if totals["riders"] else "-" for name, words in names.items()
+            }
+            for key, title in measures.items()
+        }
+    )
+
+
+def _subsidy(amount: float) -> str:
+    return f"a {'subsidy' if amount >= 0 else 'surplus'} of {abs(amount):,.2f}"

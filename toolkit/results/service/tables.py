@@ -1,0 +1,39 @@
+"""The tables of a service, apart from all that is made of them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.trips.demand import no_dropped_rows
+from hyperpool.parameters import Parameters
+from hyperpool.roads.routing import Roads
+
+TOO_DEAR, NO_VEHICLE = "too dear", "no vehicle"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ServiceTables:
+    run: dict[str, Any]
+    totals: pd.DataFrame  # one row, saved as service.csv
+    requests: pd.DataFrame
+    calls: pd.DataFrame
+    vehicles: pd.DataFrame
+    trips: pd.DataFrame
+    network: Network
+    dropped: pd.DataFrame = field(default_factory=no_dropped_rows)
+
+    @property
+    def parameters(self) -> Parameters:
+        return Parameters(**self.run["parameters"])
+
+    @property
+    def riders(self) -> pd.DataFrame:
+        """The `requests` of those who ride."""
+        return self.requests[self.requests["vehicle"].notna()]
+
+
+def service_roads(network: Network, parameters: Parameters, stops: list[str] | None = None) -> Roads:
+    """Return the roads with the service's dwell, and before any hour's speeds."""
+    return Roads(network, parameters.network.model_copy(update={"dwell": parameters.service.dwell}), 1, stops)

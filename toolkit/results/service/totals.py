@@ -1,0 +1,57 @@
+"""A service's figures, by vehicle and in all."""
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.parameters import Parameters
+from hyperpool.results.service.tables import NO_VEHICLE, TOO_DEAR
+
+_SUMMED = [
+    "vehicle_hours",
+    "empty_hours",
+    "duty_hours",
+    "vehicle_km",
+    "empty_km",
+    "km_replaced",
+    "revenue",
+    "cost",
+    "cost_on_duty",
+    "co2_kg",
+]
+
+
+def vehicle_totals(fleet: pd.DataFrame, calls: pd.DataFrame, requests: pd.DataFrame) -> pd.DataFrame:
+    """`vehicle_hours` are driving and dwell. `duty_hours` run from leaving the depot to coming back, waits included."""
+    before = calls.groupby("vehicle")[["departure", "load"]].shift()
+    hours, km, empty = (calls["arrival"] - before["departure"]) / 3600, calls["distance"] / 1000, before["load"] == 0
+    legs = {"vehicle_hours": hours, "empty_hours": hours * empty, "vehicle_km": km, "empty_km": km * empty}
+    legs["duty_hours"] = (calls["departure"] - before["departure"]) / 3600
+    carried = {"riders": 1, "km_replaced": requests["km_today"], "revenue": requests["fare"]}
+    sums = [pd.DataFrame(own).groupby(of["vehicle"]).sum() for own, of in ((carried, requests), (legs, calls))]
+    table = fleet.join(pd.concat([part.reindex(fleet["vehicle"], fill_value=0) for part in sums], axis=1), on="vehicle")
+    for cost, paid in (("cost", "vehicle_hours"), ("cost_on_duty", "duty_hours")):
+        table[cost] = table["per_hour"] * table[paid] + table["per_km"] * table["vehicle_km"]
+    table["co2_kg"] = table["co2_per_km"] * table["vehicle_km"]
+    return table.drop(columns=["per_hour", "per_km", "co2_per_km"])
+
+
+def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
+    riders = requests[requests["vehicle"].notna()]
+    row = {"requests": len(requests), "riders": len(riders), "vehicles": len(vehicles)}
+    row |= {"vehicles_used": int((vehicles["vehicle_hours"] > 0).sum())}
+    totals: dict[str, float] = row | vehicles[_SUMMED].sum().to_dict()
+    totals["net_km"] = totals["vehicle_km"] - totals["km_replaced"]
+    totals["net_co2_kg"] = totals["co2_kg"] - totals["km_replaced"] * parameters.vehicles.co2_per_km
+    for cost, name in (("cost", "subsidy_per_rider"), ("cost_on_duty", "subsidy_per_rider_on_duty")):
+        totals[name] = (totals[cost] - totals["revenue"]) / len(riders) if len(riders) else np.nan
+    totals["gain"] = riders["gain"].sum()
+    felt = {"wait": riders["delay"].clip(lower=0), "delay": riders["delay"].abs(), "detour": riders["detour"]}
+    for name, seconds in (felt | {"walk": riders["access_time"] + riders["egress_time"]}).items():
+        totals |= {
+            f"{name}_mean": seconds.mean(),
+            f"{name}_median": seconds.median(),
+            f"{name}_p90": seconds.quantile(0.9),
+        }
+    totals |= {reason.replace(" ", "_"): int((requests["reason"] == reason).sum()) for reason in (TOO_DEAR, NO_VEHICLE)}
+    totals["riders_from_taxi"] = len(riders)
+    return pd.DataFrame([totals])

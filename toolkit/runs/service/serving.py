@@ -1,0 +1,112 @@
+"""One service: its market, its search and its tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.errors import SearchTooLargeError
+from hyperpool.loaders.errors import heard
+from hyperpool.loaders.networks.network import Network, as_stored
+from hyperpool.loaders.trips.times import as_clock
+from hyperpool.loaders.trips.vehicles import read_vehicles
+from hyperpool.parameters import Parameters
+from hyperpool.progress import Watch
+from hyperpool.results.run import provenance
+from hyperpool.results.service.assembly import Ground, service_tables
+from hyperpool.results.service.result import ServiceResult
+from hyperpool.results.service.tables import service_roads
+from hyperpool.roads.routing import Roads
+from hyperpool.runs.job import Job, hourly_factors, record_of
+from hyperpool.runs.service.fleet import fleet_of
+from hyperpool.runs.service.today import today_of
+from hyperpool.runs.sources import Inputs
+from hyperpool.search.model.travellers import SHUTTLE, travellers_of
+from hyperpool.search.service.booked import book
+from hyperpool.search.service.duty import PER_METRE
+from hyperpool.search.service.problem import Market, pose
+
+MOST_REQUESTS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """What a service needs beside its job."""
+
+    vehicles: int | pd.DataFrame
+    columns: Mapping[str, str]  # as the user named them
+
+
+def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[str, Any]) -> ServiceResult:
+    """Search for a prepared job. `labels` open its `run.json`."""
+    parameters, trips = job.parameters, job.demand.table
+    if len(trips) > MOST_REQUESTS:
+        raise SearchTooLargeError(
+            f"{len(trips):,} trips are too many for one service, whose limit is {MOST_REQUESTS:,}. "
+            "Use --from and --to, or --sample."
+        )
+    fleet, roads = fleet_of(offer.vehicles, network, job), service_roads(network, parameters, job.stops)
+    with watch.phase("today's trips"):
+        market, today = _market(roads, job, offer, watch)
+    _note_the_shifts(fleet, trips, watch)
+    with watch.phase("stops and drives") as advance:
+        posed = pose(roads, _measured(network, parameters), market, fleet, advance)
+    with watch.phase("service search") as advance:
+        duties = book(posed, posed.wanted, parameters, watch, advance)
+    with watch.phase("tables"):
+        tables = service_tables(Ground(roads, posed, market, fleet, trips, today), duties.events)
+    found = {"service": {"booked_ahead": True}, "cut_short": watch.cut_short} | provenance(parameters)
+    return ServiceResult(record_of(network, job, found, watch, labels), *tables, trips, network, job.demand.dropped)
+
+
+def _market(roads: Roads, job: Job, offer: Offer, watch: Watch) -> tuple[Market, pd.DataFrame]:
+    parameters, demand, trips = job.parameters, job.demand, job.demand.table
+    starts, ends = (roads.ids.get_indexer(trips[end]) for end in ("origin", "destination"))
+    seconds, service = roads.seconds(starts, ends), parameters.service
+    pace = 1 / hourly_factors(parameters, trips["time"].to_numpy(float), demand.time_origin, demand.timezone)
+    metres = roads.metres(starts, ends, seconds)
+    travellers = travellers_of(trips, parameters, roads.ids, (seconds - service.dwell) * pace, metres)
+    today = today_of(trips, travellers, offer.columns, watch)
+    market = Market(
+        travellers,
+        fare=service.base_fare + service.fare_per_km * metres / 1000,
+        taste=travellers.noise[:, SHUTTLE],
+        sharing=travellers.sharing(SHUTTLE, np.arange(len(trips))),
+        cost_today=today["cost_today"].to_numpy(),
+        metres_today=1000 * today["km_today"].to_numpy(),
+        asked=np.full(len(trips), -np.inf),
+        allowed=np.ones(len(trips), bool),
+        pace=pace,
+        apart=job.apart_positions,
+    )
+    return market, today
+
+
+def _measured(network: Network, parameters: Parameters) -> Roads | None:
+    if parameters.network.speeds == "flat" or parameters.service.objective == "riders":
+        return None
+    edges = network.edges.assign(travel_time=network.edges["travel_time"] + PER_METRE * network.edges["length"])
+    return service_roads(as_stored(network.nodes, edges, network.footways), parameters)
+
+
+def _note_the_shifts(fleet: pd.DataFrame, trips: pd.DataFrame, watch: Watch) -> None:
+    first, last = trips["time"].min(), trips["time"].max()
+    if count := ((fleet["start"] > last + 3600) | (fleet["end"] < first)).sum():
+        watch.note(
+            f"The shifts of {count:,} of {len(fleet):,} vehicles miss the trips, which run from {as_clock(first)} to "
+            f"{as_clock(last)}. Write shifts as the trips' times are written, or as 08:00."
+        )
+
+
+def offered(inputs: Inputs, job: Job, vehicles: int | pd.DataFrame | Path, watch: Watch) -> tuple[Job, Offer]:
+    """Read the fleet, and return the job with its notes."""
+    with heard() as notes:
+        fleet = (
+            vehicles
+            if isinstance(vehicles, int)
+            else read_vehicles(vehicles, inputs.network(watch), inputs.trips, job.demand)
+        )
+    return replace(job, notes=(*job.notes, *notes)), Offer(fleet, inputs.trips.columns)

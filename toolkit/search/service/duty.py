@@ -1,0 +1,157 @@
+"""One vehicle's duty, and the one test of whether it keeps every promise.
+
+A vehicle waits only when it is empty. So each event's time is the driving before it and a lag, which is the same for
+all events between two empty moments and never falls. Each event allows a window of lags.
+"""
+
+import numpy as np
+
+from hyperpool.kernels.compiled import routine, step
+from hyperpool.roads.hubs import drive_from
+from hyperpool.search.model.records import NEVER, TOLERANCE, Record
+from hyperpool.search.service.records import Problem
+
+PER_METRE = 1e-5  # seconds: too little to change a path, and enough to read its length from its time
+
+
+@step
+def leg_of(terms: Record, drive: float, pace: float) -> float:
+    return drive if drive == 0 else (drive - terms.dwell) * pace + terms.dwell
+
+
+@step
+def price_of(problem: Problem, head: Record, start: int, end: int, drive: float, pace: float) -> float:
+    price = head.per_second * leg_of(problem.terms, drive, pace)
+    if head.per_metre == 0 or start == end:
+        return price
+    if problem.terms.flat_speed:
+        return price + head.per_metre * (drive - problem.terms.dwell) * problem.terms.flat_speed
+    return price + head.per_metre * (drive_from(problem.lengths, start, end) - drive) / PER_METRE
+
+
+@routine
+def link(problem: Problem, head: Record, previous: Record, event: Record) -> None:
+    """Set the leg to `event`."""
+    drive = drive_from(problem.drives, previous.node, event.node)
+    event.leg = leg_of(problem.terms, drive, event.pace)
+    event.price = event.weight * price_of(problem, head, previous.node, event.node, drive, event.pace)
+
+
+@step
+def lags_allowed(terms: Record, event: Record, driven: float, on_board: float) -> tuple[float, float]:
+    """Return the window of lags in which an event suits its rider, if it comes after so much driving."""
+    if event.change < 0:
+        return -NEVER, event.bound - driven
+    spare = min(event.leeway - event.ratio * on_board, terms.max_delay)
+    return max(event.wanted - spare, event.bound) - driven, event.wanted + spare - driven
+
+
+@routine
+def retime(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarray) -> int:
+    """Derive all that follows from the events and their legs. Return 0, or the place at which a promise breaks."""
+    home, fault = head.count + 1, 0
+    _add_up(head, events, boards_at)
+    least, most = head.ready, head.ready
+    events[0].least_lag = events[0].early = least
+    for place in range(1, home):
+        event, previous = events[place], events[place - 1]
+        on_board = events[event.partner].driven - event.driven
+        opens, closes = lags_allowed(terms, event, event.driven, on_board)
+        least, most = max(least, opens), min(most if previous.load else NEVER, closes)
+        if least > most + TOLERANCE and not fault:
+            fault = place
+        event.least_lag, event.most_lag = least, closes
+        event.early, event.late = (
+            max(opens + event.driven, previous.early + event.leg),
+            min(event.late, closes + event.driven),
+        )
+        if event.change > 0:
+            _bound_the_ride(terms, events, place, on_board)
+    last = events[home]
+    last.most_lag, last.late, last.early = head.due - last.driven, head.due, events[home - 1].early + last.leg
+    for place in range(home - 1, 0, -1):
+        event, following = events[place], events[place + 1]
+        event.most_lag, event.late = (
+            min(event.most_lag, following.most_lag),
+            min(event.late, following.late - following.leg),
+        )
+    return home if least > head.due - last.driven + TOLERANCE and not fault else fault
+
+
+@step
+def _add_up(head: Record, events: np.ndarray, boards_at: np.ndarray) -> None:
+    driven, price, load = 0.0, 0.0, events[0].load
+    for place in range(1, head.count + 2):
+        event = events[place]
+        driven, price, load = driven + event.leg, price + event.price, load + event.change
+        event.driven, event.load, event.room, event.late = driven, load, NEVER, NEVER
+        if event.change > 0:
+            boards_at[event.trip] = place
+        elif event.partner:
+            event.partner = boards_at[event.trip]
+            events[event.partner].partner = place
+    head.price = price
+
+
+@step
+def _bound_the_ride(terms: Record, events: np.ndarray, place: int, on_board: float) -> None:
+    """Others can only lengthen a ride, and the longer it is, the nearer to the wanted time it must begin."""
+    pickup = events[place]
+    longest = pickup.leeway / pickup.ratio
+    for later in range(place + 1, pickup.partner + 1):
+        events[later].room = min(events[later].room, longest - on_board)
+    ride = max((pickup.leeway - terms.max_delay) / pickup.ratio, on_board) if pickup.ratio >= 1 else longest
+    events[pickup.partner].late = pickup.wanted + min(pickup.leeway - pickup.ratio * ride, terms.max_delay) + ride
+
+
+@routine
+def admits(
+    terms: Record,
+    head: Record,
+    events: np.ndarray,
+    board: int,
+    alight: int,
+    shifts: tuple[float, float],
+    lags: tuple[float, float],
+) -> bool:
+    """Say whether a rider who accepts those `lags` can board after one event, and alight after the same or a later one.
+
+    The events between their two stops come later by the first of the `shifts`, and those beyond by the second.
+    """
+    first, last = board, alight
+    while first > 0 and events[first].load:
+        first -= 1
+    while events[last].load:
+        last += 1
+    least = max(lags[0], events[first].least_lag)
+    most = (
+        min(lags[1], events[last + 1].most_lag - shifts[1], head.ready if events[first].load else NEVER)
+        + TOLERANCE / 10
+    )
+    for place in range(first + 1, last + 1):
+        if least > most:
+            return False
+        event = events[place]
+        driven = event.driven + (0.0 if place <= board else shifts[0] if place <= alight else shifts[1])
+        shift = 0.0 if event.partner <= board else shifts[0] if event.partner <= alight else shifts[1]
+        opens, closes = lags_allowed(terms, event, driven, events[event.partner].driven + shift - driven)
+        least, most = max(least, opens), min(most, closes + TOLERANCE / 10)
+    return least <= most
+
+
+@routine
+def set_times(head: Record, events: np.ndarray) -> None:
+    """Give each stretch with people on board the lag that is nearest, in least squares, to their wishes."""
+    lag, first = head.ready, 1
+    while first <= head.count:
+        last, total, boarding = first - 1, 0.0, 0
+        while last < first or events[last].load:
+            last += 1
+            if events[last].change > 0:
+                total, boarding = total + events[last].wanted - events[last].driven, boarding + 1
+        if events[first - 1].load == 0:
+            lag = max(min(total / boarding, events[first].most_lag), events[last].least_lag, lag)
+        for place in range(first, last + 1):
+            events[place].time = events[place].driven + lag
+        first = last + 1
+    events[first].time = events[first].driven + lag

@@ -1,0 +1,215 @@
+"""The cheapest place for one more rider. Each event's bounds rule out most places, and `admits` decides on the rest."""
+
+import numpy as np
+
+from hyperpool.kernels.compiled import routine, step
+from hyperpool.kernels.ragged import Ragged
+from hyperpool.roads.hubs import drive_from, drive_to
+from hyperpool.search.chains.timing import leeway_of
+from hyperpool.search.chains.walks import mark_walks
+from hyperpool.search.model.records import NEVER, TOLERANCE, Record
+from hyperpool.search.service.duty import admits, leg_of, link, price_of, retime
+from hyperpool.search.service.options import options_for
+from hyperpool.search.service.plan import Plan
+from hyperpool.search.service.records import WAITING, Problem
+from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
+
+_PICKUPS, _AT_ONCE, _BY_GAP = 0, 1, 2  # rows of the plan's options
+
+
+@routine
+def find_place(problem: Problem, plan: Plan, trip: int, slots: np.ndarray, limit: float, blink: float) -> bool:
+    """Leave the best place in those duties in the plan's tally, if one costs less than `limit`."""
+    request, best = problem.requests[trip], plan.tally
+    best.score, best.slot, walks = limit, WAITING, not (request.fixed[ORIGIN] and request.fixed[DESTINATION])
+    if walks:
+        mark_walks(problem.catchments, plan.walks, trip, True)
+    for slot in slots:
+        head, events = plan.heads[slot], plan.events[slot]
+        if head.seats < request.seats or head.count + 4 > len(events):
+            continue
+        best.stamp += 1
+        for gap in range(first_gap(head, events, request.opens[ORIGIN]), head.count + 1):
+            if events[gap].early > request.closes[ORIGIN] + TOLERANCE:
+                break
+            if events[gap].load + request.seats <= head.seats and _may_call(problem, request, ORIGIN, events, gap):  # noqa: SIM102
+                if not (blink and np.random.random() < blink):
+                    _try_boarding(problem, plan, trip, slot, gap)
+    if walks:
+        mark_walks(problem.catchments, plan.walks, trip, False)
+    return best.slot != WAITING
+
+
+@step
+def first_gap(head: Record, events: np.ndarray, time: float) -> int:
+    """Return the first event whose successor can come as late as `time`."""
+    low, high = 0, head.count + 1
+    while low < high:
+        middle = (low + high) >> 1
+        if events[middle + 1].late + TOLERANCE < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@step
+def _may_call(problem: Problem, request: Record, end: int, events: np.ndarray, gap: int) -> bool:
+    """No stop is nearer than the door by more than the drive between the two."""
+    one, other, door = events[gap], events[gap + 1], request.door[end]
+    before = max(drive_to(problem.drives, one.node, door) - request.reach_in[end], 0.0) * min(request.pace, 1.0)
+    arrival = max(one.early + before, request.opens[end]) - TOLERANCE
+    if arrival > request.closes[end] or arrival > other.late:
+        return False
+    after = max(drive_from(problem.drives, door, other.node) - request.reach_out[end], 0.0) * min(other.pace, 1.0)
+    return arrival + after <= other.late and before + after - other.leg <= other.room + TOLERANCE
+
+
+@routine
+def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int) -> None:
+    request, terms, head, events, best = (
+        problem.requests[trip],
+        problem.terms,
+        plan.heads[slot],
+        plan.events[slot],
+        plan.tally,
+    )
+    one, other = events[board], events[board + 1]
+    _try_at_once(problem, plan, trip, slot, board)
+    if board == head.count or other.load + request.seats > head.seats:
+        return
+    for pickup in plan.options[_PICKUPS, : options_for(problem, plan, trip, ORIGIN, one.node, other.node, _PICKUPS)]:
+        before, after = leg_of(terms, pickup.before, request.pace), leg_of(terms, pickup.after, other.pace)
+        shift, boards = before + after - other.leg, _boarding_time(terms, request, pickup.walk, one.early + before)
+        score = _detour(problem, head, request, one, pickup, other) + best.walk_charge * pickup.walk
+        if score >= best.score or shift > other.room + TOLERANCE or boards + after > other.late + TOLERANCE:
+            continue
+        for alight in range(board + 1, head.count + 1):
+            last, following = events[alight], events[alight + 1]
+            so_far = after + last.driven - other.driven
+            if (
+                last.load + request.seats > head.seats
+                or so_far > request.longest
+                or max(boards + so_far, last.early) > request.closes[DESTINATION] + TOLERANCE
+            ):
+                break
+            row = _BY_GAP + alight
+            if plan.listed[row, 1] != best.stamp:
+                plan.listed[row, 0], plan.listed[row, 1] = 0, best.stamp
+                if _may_call(problem, request, DESTINATION, events, alight):
+                    plan.listed[row, 0] = options_for(problem, plan, trip, DESTINATION, last.node, following.node, row)
+            for dropoff in plan.options[row, : plan.listed[row, 0]]:
+                total = (
+                    score + _detour(problem, head, request, last, dropoff, following) + best.walk_charge * dropoff.walk
+                )
+                if total < best.score:
+                    leg = leg_of(terms, dropoff.before, request.pace)
+                    shifts = shift, shift + leg + leg_of(terms, dropoff.after, following.pace) - following.leg
+                    _weigh(problem, plan, trip, slot, (board, alight), pickup, dropoff, so_far + leg, shifts, total)
+
+
+@step
+def _try_at_once(problem: Problem, plan: Plan, trip: int, slot: int, gap: int) -> None:
+    """Try the ride with no other event inside it. Each stop is chosen with an eye to the other end's door."""
+    request, terms, head, best = problem.requests[trip], problem.terms, plan.heads[slot], plan.tally
+    one, other = plan.events[slot, gap], plan.events[slot, gap + 1]
+    if (
+        request.shortest - other.leg > other.room + TOLERANCE
+        or max(one.early, request.opens[ORIGIN]) + request.shortest > other.late + TOLERANCE
+    ):
+        return
+    if not _may_call(problem, request, DESTINATION, plan.events[slot], gap):
+        return
+    pickups = options_for(problem, plan, trip, ORIGIN, one.node, request.door[DESTINATION], _PICKUPS)
+    dropoffs = options_for(problem, plan, trip, DESTINATION, request.door[ORIGIN], other.node, _AT_ONCE)
+    for pickup in plan.options[_PICKUPS, :pickups]:
+        before = leg_of(terms, pickup.before, request.pace)
+        if _boarding_time(terms, request, pickup.walk, one.early + before) == NEVER:
+            continue
+        score = price_of(problem, head, one.node, pickup.node, pickup.before, request.pace) - other.price
+        for dropoff in plan.options[_AT_ONCE, :dropoffs]:
+            drive = drive_from(problem.drives, pickup.node, dropoff.node)
+            total = score + price_of(problem, head, pickup.node, dropoff.node, drive, request.pace)
+            total += other.weight * price_of(problem, head, dropoff.node, other.node, dropoff.after, other.pace)
+            total += best.walk_charge * (pickup.walk + dropoff.walk)
+            if total < best.score:
+                ride = leg_of(terms, drive, request.pace)
+                shift = before + ride + leg_of(terms, dropoff.after, other.pace) - other.leg
+                _weigh(problem, plan, trip, slot, (gap, gap), pickup, dropoff, ride, (shift, shift), total)
+
+
+@step
+def _boarding_time(terms: Record, request: Record, walk: float, arrival: float) -> float:
+    """Return the earliest pick-up by a vehicle that arrives then, or NEVER if even the shortest ride would not do."""
+    spare = min(leeway_of(terms, request, walk) - request.sharing / terms.delay * request.shortest, terms.max_delay)
+    time = max(arrival, request.time + walk - spare, request.asked + walk, request.soonest)
+    return time if time <= request.time + walk + spare + TOLERANCE else NEVER
+
+
+@step
+def _detour(problem: Problem, head: Record, request: Record, one: Record, option: Record, other: Record) -> float:
+    onward = other.weight * price_of(problem, head, option.node, other.node, option.after, other.pace)
+    return price_of(problem, head, one.node, option.node, option.before, request.pace) + onward - other.price
+
+
+@step
+def _weigh(
+    problem: Problem,
+    plan: Plan,
+    trip: int,
+    slot: int,
+    gaps: tuple[int, int],
+    pickup: Record,
+    dropoff: Record,
+    ride: float,
+    shifts: tuple[float, float],
+    score: float,
+) -> None:
+    """Make this place the best, if it keeps every promise."""
+    request, terms, events, best = problem.requests[trip], problem.terms, plan.events[slot], plan.tally
+    leeway = leeway_of(terms, request, pickup.walk + dropoff.walk)
+    spare, wanted = min(leeway - request.sharing / terms.delay * ride, terms.max_delay), request.time + pickup.walk
+    if spare < -TOLERANCE / 100 or pickup.node == dropoff.node or ride == 0:
+        return
+    driven = events[gaps[0]].driven + leg_of(terms, pickup.before, request.pace)
+    least = max(wanted - spare, request.asked + pickup.walk, request.soonest) - driven
+    most = min(wanted + spare, request.deadline - dropoff.walk - ride) - driven
+    if admits(terms, plan.heads[slot], events, gaps[0], gaps[1], shifts, (least, most)) and not _meets_a_foe(
+        problem.apart, trip, plan.heads[slot], events, gaps
+    ):
+        best.score, best.slot, best.board, best.alight = score, slot, gaps[0], gaps[1]
+        best.pickup, best.dropoff, best.access, best.egress = pickup.node, dropoff.node, pickup.walk, dropoff.walk
+
+
+@routine
+def _meets_a_foe(apart: Ragged, trip: int, head: Record, events: np.ndarray, gaps: tuple[int, int]) -> bool:
+    foes = apart.values[apart.starts[trip] : apart.starts[trip + 1]]
+    for place in range(gaps[0] + 1, head.count + 1 if len(foes) else 0):
+        if events[place].change < 0 and events[place].partner <= gaps[1]:
+            for foe in foes:
+                if foe == events[place].trip:
+                    return True
+    return False
+
+
+@routine
+def take_place(problem: Problem, plan: Plan, trip: int) -> None:
+    """Put the trip where `find_place` found room."""
+    request, terms, best = problem.requests[trip], problem.terms, plan.tally
+    head, events, board, alight = plan.heads[best.slot], plan.events[best.slot], best.board + 1, best.alight + 2
+    for place in range(head.count + 1, best.board, -1):
+        events[place + (2 if place > best.alight else 1)] = events[place]
+    pickup, dropoff = events[board], events[alight]
+    for event in (pickup, dropoff):
+        event.trip, event.pace, event.weight, event.vehicle = trip, request.pace, 1.0, events[0].vehicle
+    pickup.node, pickup.walk, pickup.change = best.pickup, best.access, request.seats
+    pickup.wanted, pickup.ratio = request.time + best.access, request.sharing / terms.delay
+    pickup.leeway = leeway_of(terms, request, best.access + best.egress)
+    pickup.bound = max(request.asked + best.access, request.soonest)
+    dropoff.node, dropoff.walk, dropoff.change = best.dropoff, best.egress, -request.seats
+    dropoff.bound, dropoff.partner = request.deadline - best.egress, board
+    head.count += 2
+    for place in (board, board + 1, alight, alight + 1):
+        link(problem, head, events[place - 1], events[place])
+    plan.slot_of[trip] = best.slot
+    retime(terms, head, events, plan.boards_at)

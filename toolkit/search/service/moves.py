@@ -1,0 +1,208 @@
+"""One move: take strings of stops out of the duties near a trip, and offer the room to their riders and others."""
+
+import numpy as np
+
+from hyperpool.kernels.compiled import routine, step
+from hyperpool.search.model.records import NEVER, Record
+from hyperpool.search.service.duty import link, retime
+from hyperpool.search.service.insertion import find_place, first_gap, take_place
+from hyperpool.search.service.plan import MOST_PENDING, Plan, keep, undo
+from hyperpool.search.service.records import NOBODY, WAITING, Problem
+from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
+
+_NEAR = 1200.0  # seconds: events and trips further apart in time are not neighbours
+_MOST_TAKEN = MOST_PENDING - 24  # leaves room for the newcomers
+
+
+@routine
+def move(
+    problem: Problem, plan: Plan, style: Record, trips: np.ndarray, centre: int, temperature: float, must: bool
+) -> bool:
+    """Make a move around `trips[centre]`, and say whether it was kept. `trips` are in order of time.
+
+    With `must`, it is kept only if that trip rides, and that trip is the only newcomer.
+    """
+    tally, trip = plan.tally, trips[centre]
+    tally.changed, tally.pending, tally.walk_charge = 0, 0, style.walk_charge * np.random.random()
+    request, end = problem.requests[trip], int(np.random.random() < (0.25 if must else 0.5))
+    spot = (
+        problem.places[request.door[end], 0],
+        problem.places[request.door[end], 1],
+        request.time + end * request.direct,
+    )
+    is_new = plan.slot_of[trip] == WAITING
+    kept = _ruin(problem, plan, style, spot)
+    if kept:
+        if is_new:
+            _add_pending(plan, trip, False, 0.0)
+        if not must and style.newcomers:
+            _add_newcomers(problem, plan, style, trips, centre, spot)
+        _shuffle(problem, plan, trip if must else NOBODY)
+        kept = _recreate(problem, plan, style, trip, must, -temperature * np.log(1 - np.random.random()))
+    if not kept:
+        undo(plan)
+    return kept
+
+
+@step
+def _apart(problem: Problem, style: Record, spot: tuple[float, float, float], node: int, time: float) -> float:
+    east, north = problem.places[node, 0] - spot[0], problem.places[node, 1] - spot[1]
+    return np.sqrt(east * east + north * north) + style.haste * abs(time - spot[2])
+
+
+@step
+def _add_pending(plan: Plan, trip: int, had_ride: bool, key: float) -> None:
+    place = plan.tally.pending
+    plan.pending[place], plan.had_ride[place], plan.keys[place] = trip, had_ride, key
+    plan.tally.pending += 1
+
+
+@routine
+def _ruin(problem: Problem, plan: Plan, style: Record, spot: tuple[float, float, float]) -> bool:
+    for slot in plan.slots:
+        head, events, least = plan.heads[slot], plan.events[slot], NEVER
+        for place in range(first_gap(head, events, spot[2] - _NEAR) + 1, head.count + 1):
+            event = events[place]
+            if event.early > spot[2] + _NEAR:
+                break
+            distance = _apart(problem, style, spot, event.node, event.driven + event.least_lag)
+            if distance < least and event.partner:
+                least, plan.nearest[slot] = distance, place
+        plan.distance[slot] = NEVER if least == NEVER else (least + 60) * (1 + np.random.random())
+    for _ in range(1 + int(np.random.random() * style.strings)):
+        slot = int(np.argmin(plan.distance))
+        if plan.distance[slot] == NEVER:
+            break
+        plan.distance[slot], count = NEVER, plan.heads[slot].count
+        length = 1 + int(np.random.random() * min(style.length, count))
+        first = min(max(plan.nearest[slot] - int(np.random.random() * length), 1), count - length + 1)
+        if not _take_out(problem, plan, slot, first, first + length):
+            return False
+    return True
+
+
+@routine
+def _take_out(problem: Problem, plan: Plan, slot: int, first: int, last: int) -> bool:
+    """Remove the riders of a string of events, and then any whom the vehicle would now reach too early."""
+    head, events = plan.heads[slot], plan.events[slot]
+    keep(plan, slot)
+    while True:
+        for event in events[first:last]:
+            if event.partner and plan.slot_of[event.trip] != WAITING:
+                if plan.tally.pending == _MOST_TAKEN:
+                    return False
+                plan.slot_of[event.trip] = WAITING
+                _add_pending(plan, event.trip, True, 0.0)
+        count, broken = 0, False
+        for place in range(1, head.count + 2):
+            if events[place].change and plan.slot_of[events[place].trip] == WAITING:
+                broken = True
+                continue
+            count += 1
+            if count < place:
+                events[count] = events[place]
+            if broken:
+                link(problem, head, events[count - 1], events[count])
+                broken = False
+        head.count = count - 1
+        first = retime(problem.terms, head, events, plan.boards_at)
+        if first == 0 or not events[first].partner:
+            return first == 0
+        last = first + 1
+
+
+@routine
+def _add_newcomers(
+    problem: Problem, plan: Plan, style: Record, trips: np.ndarray, centre: int, spot: tuple[float, float, float]
+) -> None:
+    """Of a sample of those without a ride, take the ones who start or end nearest to the spot."""
+    low, high = _first_after(problem, trips, spot[2] - _NEAR), _first_after(problem, trips, spot[2] + _NEAR / 2)
+    stride, first = (high - low) // style.sample + 1, plan.tally.pending
+    most = first + 1 + int(np.random.random() * style.newcomers)
+    for row in range(low + int(np.random.random() * stride), high, stride):
+        trip = trips[row]
+        if plan.slot_of[trip] != WAITING or row == centre or _was_taken_out(plan, first, trip):
+            continue
+        request = problem.requests[trip]
+        start = _apart(problem, style, spot, request.door[ORIGIN], request.time)
+        finish = _apart(problem, style, spot, request.door[DESTINATION], request.time + request.direct)
+        key = (min(start, finish) + style.thrift * request.direct + 60) * (1 + np.random.random())
+        if plan.tally.pending < most:
+            _add_pending(plan, trip, False, key)
+        else:
+            worst = first + np.argmax(plan.keys[first:most])
+            if key < plan.keys[worst]:
+                plan.pending[worst], plan.keys[worst] = trip, key
+
+
+@step
+def _was_taken_out(plan: Plan, count: int, trip: int) -> bool:
+    found = False
+    for other in plan.pending[:count]:
+        found |= other == trip
+    return found
+
+
+@step
+def _first_after(problem: Problem, trips: np.ndarray, time: float) -> int:
+    low, high = 0, len(trips)
+    while low < high:
+        middle = (low + high) >> 1
+        if problem.requests[trips[middle]].time < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@routine
+def _shuffle(problem: Problem, plan: Plan, leader: int) -> None:
+    """Order the pending trips in one of a few ways: at random, newcomers last, by length, or by time."""
+    way = np.random.random()
+    for place in range(plan.tally.pending):
+        trip, had_ride, key = plan.pending[place], plan.had_ride[place], np.random.random()
+        request = problem.requests[trip]
+        if trip == leader:
+            key = -NEVER
+        elif way < 0.3:
+            key -= had_ride
+        elif way < 0.45:
+            key = request.direct * (1 + key)
+        elif way < 0.55:
+            key = -request.direct * (1 + key)
+        elif way < 0.7:
+            key = request.time + 300 * key
+        while place > 0 and plan.keys[place - 1] > key:
+            plan.pending[place], plan.had_ride[place] = plan.pending[place - 1], plan.had_ride[place - 1]
+            plan.keys[place] = plan.keys[place - 1]
+            place -= 1
+        plan.pending[place], plan.had_ride[place], plan.keys[place] = trip, had_ride, key
+
+
+@routine
+def _recreate(problem: Problem, plan: Plan, style: Record, centre: int, must: bool, allowance: float) -> bool:
+    """Place whoever fits, and say whether the move loses less than the `allowance`."""
+    tally, loss, hope = plan.tally, 0.0, 0.0
+    daring = 1 + style.daring * np.random.random() if np.random.random() < 0.5 else 1.0
+    for slot in plan.changed[: tally.changed]:
+        loss += plan.heads[slot].price - plan.kept_heads[slot].price
+    for place in range(tally.pending):
+        prize = style.worth * problem.requests[plan.pending[place]].prize
+        loss, hope = loss + prize * plan.had_ride[place], hope + prize
+    for place in range(tally.pending):
+        trip = plan.pending[place]
+        request = problem.requests[trip]
+        prize, needed = style.worth * request.prize, request.promised or (must and trip == centre)
+        limit = allowance - loss + hope  # past this, not even free rides for all the rest would make up for it
+        if limit <= 0:
+            return False
+        slots = plan.slots if plan.had_ride[place] or trip == centre else plan.changed[: tally.changed]
+        if find_place(problem, plan, trip, slots, limit if needed else min(limit, daring * prize), style.blink):
+            keep(plan, tally.slot)
+            loss -= prize + plan.heads[tally.slot].price
+            take_place(problem, plan, trip)
+            loss += plan.heads[tally.slot].price
+        elif needed:
+            return False
+        hope -= prize
+    return loss < allowance

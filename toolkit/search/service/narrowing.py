@@ -1,0 +1,95 @@
+"""Each traveller's own stops, less those from which no ride could suit them, and the bounds that follow."""
+
+import numpy as np
+
+from hyperpool.kernels import ragged
+from hyperpool.kernels.compiled import kernel, routine, step
+from hyperpool.roads.hubs import Drives, drive_from, drive_to
+from hyperpool.search.model.records import NEVER, TOLERANCE, Record
+from hyperpool.search.service.duty import leg_of
+from hyperpool.search.stops.catchments import DESTINATION, ORIGIN, Catchments
+
+
+def narrowed(
+    catchments: Catchments, requests: np.ndarray, terms: Record, drives: Drives
+) -> tuple[Catchments, np.ndarray]:
+    """Complete the `requests`. Return a place for each end of each trip, and whether a ride may suit that trip."""
+    count, starts, places = len(requests), catchments.stops.starts, catchments.place.ravel()
+    sizes = np.diff(starts)[places]
+    by_node = np.lexsort((catchments.stops.values, ragged.rows_of(catchments.stops)))
+    entries = by_node[ragged.spans(starts[places], sizes)]
+    own = Catchments(
+        ragged.from_sizes(sizes, catchments.stops.values[entries]),
+        catchments.walks[entries],
+        np.arange(2 * count).reshape(2, -1),
+    )
+    kept = np.zeros(len(entries), bool)
+    _narrow(own, requests, terms, drives, kept)
+    sizes = np.bincount(ragged.rows_of(own.stops)[kept], minlength=2 * count)
+    able = (sizes.reshape(2, -1) > 0).all(axis=0) & (requests["opens"] <= requests["closes"] + TOLERANCE).all(axis=1)
+    return Catchments(ragged.from_sizes(sizes, own.stops.values[kept]), own.walks[kept], own.place), able
+
+
+@kernel
+def _narrow(own: Catchments, requests: np.ndarray, terms: Record, drives: Drives, kept: np.ndarray) -> None:
+    for trip in range(len(requests)):
+        request = requests[trip]
+        doors = request.door[ORIGIN], request.door[DESTINATION]
+        request.shortest = 0.0
+        for end in range(2):
+            _mark(own, request, terms, drives, trip, end, doors, kept)
+        for end in range(2):
+            _describe(own, request, drives, own.place[end, trip], end, kept)
+        request.longest = request.budget / request.sharing + TOLERANCE
+        spare = min((request.budget - request.sharing * request.shortest) / terms.delay, terms.max_delay)
+        latest = min(request.time + request.walk[ORIGIN] + spare, request.deadline - request.shortest)
+        request.opens[ORIGIN], request.closes[ORIGIN] = max(request.time - spare, request.asked), latest
+        request.opens[DESTINATION] = request.opens[ORIGIN] + request.shortest
+        request.closes[DESTINATION] = min(latest + request.longest, request.deadline)
+
+
+@routine
+def _mark(
+    own: Catchments,
+    request: Record,
+    terms: Record,
+    drives: Drives,
+    trip: int,
+    end: int,
+    doors: tuple[int, int],
+    kept: np.ndarray,
+) -> None:
+    """A ride is no shorter than the drive on to the far door, less the drive between that door and its stop."""
+    nodes, starts, far = own.stops.values, own.stops.starts, doors[1 - end]
+    near_place, far_place, bonus, reach = own.place[end, trip], own.place[1 - end, trip], NEVER, 0.0
+    for entry in range(starts[far_place], starts[far_place + 1]):
+        drive = drive_to(drives, nodes[entry], far) if end == ORIGIN else drive_from(drives, far, nodes[entry])
+        drive = drive * request.pace + (terms.dwell if drive else 0.0) * max(1 - request.pace, 0.0)
+        bonus, reach = min(bonus, terms.walking * own.walks[entry] - request.sharing * drive), max(reach, drive)
+    shortest = NEVER
+    for entry in range(starts[near_place], starts[near_place + 1]):
+        drive = drive_to(drives, nodes[entry], far) if end == ORIGIN else drive_from(drives, far, nodes[entry])
+        drive = leg_of(terms, drive, request.pace)
+        kept[entry] = terms.walking * own.walks[entry] + request.sharing * drive + bonus <= request.budget + TOLERANCE
+        if kept[entry]:
+            shortest = min(shortest, drive - reach)
+    request.shortest = max(request.shortest, shortest - TOLERANCE)
+
+
+@routine
+def _describe(own: Catchments, request: Record, drives: Drives, place: int, end: int, kept: np.ndarray) -> None:
+    count, stop, door = 0, 0, request.door[end]
+    for entry in range(own.stops.starts[place], own.stops.starts[place + 1]):
+        if kept[entry]:
+            count, stop = count + 1, own.stops.values[entry]
+            request.walk[end] = max(request.walk[end], own.walks[entry])
+            request.reach_in[end] = max(request.reach_in[end], drive_to(drives, stop, door))
+            request.reach_out[end] = max(request.reach_out[end], drive_from(drives, door, stop))
+    if count == 1:
+        fix(request, end, stop, request.walk[end])
+
+
+@step
+def fix(request: Record, end: int, stop: int, walk: float) -> None:
+    request.fixed[end], request.door[end], request.walk[end] = True, stop, walk
+    request.reach_in[end] = request.reach_out[end] = 0.0

@@ -1,0 +1,126 @@
+"""From travellers, what they would pay and a fleet, to the search's records."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.kernels import ragged
+from hyperpool.kernels.ragged import Ragged
+from hyperpool.parameters import Parameters
+from hyperpool.progress import Advance
+from hyperpool.roads.hubs import drives_among
+from hyperpool.roads.routing import Roads
+from hyperpool.search.chains.nodes import numbers_of
+from hyperpool.search.model.records import NEVER
+from hyperpool.search.model.travellers import Travellers, kept_apart
+from hyperpool.search.service.narrowing import narrowed
+from hyperpool.search.service.plan import Duties
+from hyperpool.search.service.records import EVENT, HEAD, NOBODY, REQUEST, TERMS, Problem
+from hyperpool.search.stops.catchments import Catchments, find_catchments
+
+_TIE = 1e-4  # the price of a second where only metres count, so that nobody stops for nothing
+
+
+class Market(NamedTuple):
+    """By trip. Times are those of a direct drive without dwell, at the trip's own `pace`."""
+
+    travellers: Travellers
+    fare: np.ndarray
+    taste: np.ndarray
+    sharing: np.ndarray
+    cost_today: np.ndarray
+    metres_today: np.ndarray  # that they drive
+    asked: np.ndarray  # minus infinity for those who book the day before
+    allowed: np.ndarray
+    pace: np.ndarray
+    apart: np.ndarray  # pairs
+
+
+class Posed(NamedTuple):
+    problem: Problem
+    nodes: np.ndarray  # the network's rows, by their numbers
+    idle: Duties  # every vehicle at its depot
+    has_stops: np.ndarray  # by trip: whether any stop is within their walk at both ends
+    able: np.ndarray  # and whether some ride between those may suit them
+    wanted: np.ndarray  # the trips that the search is to try, in order of time
+
+
+def pose(roads: Roads, measured: Roads | None, market: Market, fleet: pd.DataFrame, advance: Advance) -> Posed:
+    """`roads` have the service's dwell. `measured` has them slowed by `PER_METRE`, if that is needed for lengths."""
+    travellers, parameters = market.travellers, market.travellers.parameters
+    catchments, depots = _catchments(roads, travellers), roads.ids.get_indexer(fleet["node"])
+    used = np.isin(
+        roads.nearby_order, np.r_[catchments.stops.values, travellers.origin, travellers.destination, depots]
+    )
+    nodes = roads.nearby_order[used]  # an order that does not depend on who else travels
+    drives = drives_among(roads, nodes, advance)
+    lengths = drives_among(measured, nodes, lambda _: None) if measured else drives
+    terms, most_delay = np.zeros(1, TERMS)[0], parameters.service.max_delay
+    terms["delay"], terms["walking"] = parameters.behaviour.delay, parameters.behaviour.walking
+    terms["max_delay"], terms["dwell"] = NEVER if most_delay is None else most_delay, parameters.service.dwell
+    terms["flat_speed"] = 0 if measured else roads.flat_speed
+    heads, prizes = _priced(market, fleet)
+    requests = _requests(market, nodes, prizes)
+    stops = Ragged(catchments.stops.starts, numbers_of(nodes, catchments.stops.values))
+    has_stops = (np.diff(stops.starts)[catchments.place] > 0).all(axis=0)
+    catchments, able = narrowed(catchments._replace(stops=stops), requests, terms, drives)
+    places = roads.places[nodes] / parameters.network.ride_speed
+    problem = Problem(terms, requests, catchments, drives, lengths, places, kept_apart(market.apart, len(requests)))
+    wanted = np.flatnonzero(able & market.allowed & (prizes > 0))
+    wanted = wanted[np.argsort(travellers.time[wanted], kind="stable")]
+    return Posed(problem, nodes, _idle(heads, numbers_of(nodes, depots), parameters), has_stops, able, wanted)
+
+
+def _catchments(roads: Roads, travellers: Travellers) -> Catchments:
+    """Nobody walks to a centroid, but whoever starts or ends at one may be served there."""
+    found = find_catchments(roads, travellers)
+    doors, places = np.r_[travellers.origin, travellers.destination], found.place.ravel()
+    own = np.unique(np.column_stack([places, doors])[roads.stop_only[doors] & roads.any_stop], axis=0)
+    rows, stops = np.r_[ragged.rows_of(found.stops), own[:, 0]], np.r_[found.stops.values, own[:, 1]]
+    walks = np.r_[found.walks, np.zeros(len(own))][np.argsort(rows, kind="stable")]
+    return Catchments(ragged.from_pairs(rows, stops, len(found.stops.starts) - 1), walks, found.place)
+
+
+def _priced(market: Market, fleet: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Return the vehicles' heads and the travellers' prizes, both in seconds of typical driving."""
+    heads, parameters = np.zeros(len(fleet), HEAD), market.travellers.parameters
+    heads["seats"], speed = fleet["seats"], parameters.network.ride_speed
+    heads["ready"], heads["due"] = fleet["start"].fillna(-NEVER), fleet["end"].fillna(NEVER)
+    if parameters.service.objective == "riders":
+        heads["per_second"] = 1
+        return heads, np.ones(len(market.fare))
+    if parameters.service.objective == "driving":
+        heads["per_second"], heads["per_metre"] = _TIE, 1 / speed
+        return heads, market.metres_today / speed
+    per_second, per_metre = fleet["per_hour"] / 3600, fleet["per_km"] / 1000
+    second = max(float((per_second + per_metre * speed).mean()), 1e-6)
+    heads["per_second"], heads["per_metre"] = per_second / second + _TIE, per_metre / second
+    return heads, market.fare / second
+
+
+def _requests(market: Market, nodes: np.ndarray, prizes: np.ndarray) -> np.ndarray:
+    travellers, lateness = market.travellers, market.travellers.parameters.service.max_lateness
+    requests = np.zeros(len(travellers), REQUEST)
+    requests["time"], requests["direct"], requests["seats"] = travellers.time, travellers.direct, travellers.seats
+    requests["budget"] = np.minimum(
+        (market.cost_today - market.fare - market.taste) * 3600 / travellers.value_of_time, 1e7
+    )
+    requests["deadline"] = NEVER if lateness is None else travellers.time + travellers.direct + lateness
+    requests["sharing"], requests["prize"], requests["pace"] = market.sharing, prizes, market.pace
+    requests["asked"], requests["soonest"] = np.maximum(market.asked, -NEVER), -NEVER
+    requests["door"] = np.column_stack(
+        [numbers_of(nodes, travellers.origin), numbers_of(nodes, travellers.destination)]
+    )
+    return requests
+
+
+def _idle(heads: np.ndarray, depots: np.ndarray, parameters: Parameters) -> Duties:
+    """The way home belongs to no trip, so it is driven at the day's slowest speeds."""
+    events = np.zeros((len(heads), 2), EVENT)
+    events["node"], events["vehicle"], events["trip"] = depots[:, None], np.arange(len(heads))[:, None], NOBODY
+    events["pace"], events["weight"] = 1 / min(parameters.network.hourly_speed_factors or [1]), 1
+    events["early"] = events["least_lag"] = events["time"] = heads["ready"][:, None]
+    events["late"] = events["most_lag"] = heads["due"][:, None]
+    events["room"] = NEVER
+    return Duties(heads, events.ravel())

@@ -1,0 +1,107 @@
+"""The flat records of the service's search. Times are seconds, and prices and prizes are in seconds of driving."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperpool.kernels.ragged import Ragged
+from hyperpool.roads.hubs import Drives
+from hyperpool.search.model.records import Record
+from hyperpool.search.stops.catchments import Catchments
+
+WAITING = -1  # in place of a vehicle's slot
+NOBODY = -1  # in place of a trip
+
+REQUEST = np.dtype(
+    [
+        ("time", "f8"),
+        ("direct", "f8"),
+        ("budget", "f8"),  # the weighted seconds that a ride may take, and still cost no more than today's way
+        ("sharing", "f8"),
+        ("deadline", "f8"),  # at their destination's door
+        ("asked", "f8"),
+        ("soonest", "f8"),  # for the pick-up of somebody who has been promised one
+        ("prize", "f8"),
+        ("pace", "f8"),  # scales the legs to their stops, by the speeds of their hour
+        ("shortest", "f8"),  # bounds on their time on board, and on when each end can be served
+        ("longest", "f8"),
+        ("opens", "f8", (2,)),
+        ("closes", "f8", (2,)),
+        ("reach_in", "f8", (2,)),  # the longest drive from one of their stops to its door
+        ("reach_out", "f8", (2,)),
+        ("walk", "f8", (2,)),  # to the door, if that is `fixed`
+        ("door", "i4", (2,)),  # or the only stop, if it is `fixed`
+        ("fixed", "i1", (2,)),
+        ("promised", "?"),
+        ("seats", "i4"),
+    ],
+    align=True,
+)
+
+# A pick-up or a drop-off. A duty's first and last events serve nobody: they are where it starts, and its depot.
+EVENT = np.dtype(
+    [
+        ("early", "f8"),  # bounds on its time, whoever else is added
+        ("late", "f8"),
+        ("node", "i4"),
+        ("load", "i4"),  # seats taken after it
+        ("leg", "f8"),  # the drive to it
+        ("room", "f8"),  # how much that may grow for those on board
+        ("driven", "f8"),  # all legs so far. Its time is this and the lag, which grows only while the vehicle is empty
+        ("price", "f8"),  # of its leg
+        ("weight", "f8"),  # on that price
+        ("pace", "f8"),
+        ("least_lag", "f8"),  # that it and all earlier events allow
+        ("most_lag", "f8"),  # that it and all later events allow
+        ("wanted", "f8"),  # with T seconds on board, a pick-up may be min(leeway − ratio·T, max_delay) away from this
+        ("leeway", "f8"),
+        ("ratio", "f8"),
+        ("bound", "f8"),  # a pick-up's earliest time, or a drop-off's latest
+        ("walk", "f8"),
+        ("time", "f8"),
+        ("trip", "i4"),
+        ("change", "i4"),  # in the load
+        ("partner", "i4"),  # the place of the rider's other event, or 0 if they are on board from the start
+        ("vehicle", "i4"),
+    ]
+)
+HEAD = np.dtype(
+    [
+        ("count", "i8"),  # of the events between the first and the last
+        ("seats", "i8"),
+        ("ready", "f8"),  # to leave its first event; with people on board, it must leave then
+        ("due", "f8"),  # at its depot
+        ("per_second", "f8"),
+        ("per_metre", "f8"),
+        ("price", "f8"),
+    ]
+)
+TERMS = np.dtype([(name, "f8") for name in ("delay", "walking", "max_delay", "dwell", "flat_speed")])
+
+# How moves are made.
+STYLE = np.dtype(
+    [
+        ("strings", "i8"),  # the most duties ruined in one move
+        ("length", "i8"),  # the most events in a string
+        ("newcomers", "i8"),  # the most people without a ride who are tried
+        ("sample", "i8"),  # how many trips those are chosen from
+        ("blink", "f8"),  # the chance of overlooking a gap
+        ("haste", "f8"),  # what a second apart in time counts for, against one apart in space
+        ("thrift", "f8"),  # how strongly short trips are preferred as newcomers
+        ("walk_charge", "f8"),  # the most that a second on foot counts for: a short walk leaves room for later riders
+        ("worth", "f8"),  # a factor on all prizes
+        ("daring", "f8"),  # how far past its prize a place may sometimes cost, in the hope that others join
+    ]
+)
+
+
+class Problem(NamedTuple):
+    """Nodes are known by their numbers in `drives`."""
+
+    terms: Record
+    requests: np.ndarray
+    catchments: Catchments  # a place for each end of each trip
+    drives: Drives
+    lengths: Drives  # where speeds differ by road: the same drives, each longer by `PER_METRE` seconds a metre
+    places: np.ndarray  # [node, axis], in seconds of driving
+    apart: Ragged  # by trip: those who may not be on board with it
