@@ -19,7 +19,7 @@ def compare(a: ResultSource, b: ResultSource, *, out: Location | None = None) ->
     """
     comparison = compared(_side(a), _side(b))
     if out is not None:
-        from hyperpool.report.writing import of_comparison
+        from hyperpool.report.comparison import of_comparison
 
         tables = {f"{name}.csv": getattr(comparison, name) for name in ("parameters", "indicators", "travellers")}
         record = {"comparison": {"a": comparison.names[0], "b": comparison.names[1], "notes": comparison.notes}}

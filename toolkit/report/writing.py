@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from hyperpool import figures as drawings
 from hyperpool.errors import InputError
 from hyperpool.figures.study import kpis_against
-from hyperpool.planning.comparison import Comparison, moves, side_by_side, winners
 from hyperpool.planning.transit.comparison import preferences
 from hyperpool.report.map_data import map_data
 from hyperpool.report.page import picture, render
@@ -20,7 +19,7 @@ from hyperpool.results.pooling.geojson import geojson_files
 from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.result import Result
 from hyperpool.results.transit import transit_in_words
-from hyperpool.results.words import label, settings
+from hyperpool.results.words import settings
 from hyperpool.studies.findings import averages, critical_mass, has_fleets, least_subsidy
 
 REPORT = "report.html"
@@ -76,24 +75,3 @@ def of_study(folder: Path) -> _Contents:
         pictures={name.removeprefix("kpis_by_"): picture(figure) for name, figure in drawn.items()},
     )
     return drawn, {REPORT: page}
-
-
-def of_comparison(comparison: Comparison) -> dict[str, str]:
-    levels, people = list(dict.fromkeys(comparison.indicators["level"])), comparison.travellers
-    people = people[people["level"] == levels[-1]].set_index("trip")
-    shown = people[["kind_a", "kind_b"]].map(label).set_axis(["in A", "in B"], axis=1)
-    shown["gain"] = people["gain"].map("{:+,.2f}".format)
-    order = people.sort_values("gain", kind="stable")
-    page = render(
-        "comparison.html",
-        comparison=comparison,
-        parameters=comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1),
-        levels={level: side_by_side(comparison, level) for level in reversed(levels)},
-        winners=winners(comparison),
-        moves=moves(comparison),
-        extremes={
-            "gained": shown.loc[order.index[order["outcome"] == "gained"][::-1][:10]],
-            "lost": shown.loc[order.index[order["outcome"] == "lost"][:10]],
-        },
-    )
-    return {REPORT: page}
