@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,22 +21,14 @@ from hyperpool.search.service.plan import Duties, Plan, joined, laid_out
 from hyperpool.search.service.problem import Posed
 from hyperpool.search.service.records import STYLE, Problem
 
-_EPOCHS = 160
-_HOT, _COLD = 120.0, 6.0  # seconds of driving
+# Shares of the moves, and temperatures in seconds of driving. Room for more riders is found while it is hot.
+_FOR_RIDERS = ((0.85, Cooling(160, 500, 50)), (0.15, Cooling(40, 50, 4)))
+_FOR_GAIN = ((1.0, Cooling(160, 150, 5)),)
 _REGION = 80  # the most vehicles in one, roughly
 _AT_ONCE = 64  # trips placed between two looks at the room that is left
-_RIDER = 2_000.0  # seconds of driving that a rider is worth while the search is hot
-PRICELESS = 1e7  # and at its end, when no saving makes up for one
-_STYLE = {
-    "strings": 3,
-    "length": 8,
-    "newcomers": 10,
-    "sample": 300,
-    "blink": 0.02,
-    "haste": 0.5,
-    "thrift": 0.3,
-    "walk_charge": 0.3,
-}
+PRICELESS = 1e7  # seconds of driving: no saving makes up for a rider
+_STYLE = {"strings": 5, "length": 6, "newcomers": 20, "sample": 300, "blink": 0.02, "haste": 0.25, "thrift": 0.1}
+_STYLE |= {"walk_charge": 0.5, "reach": 0.5, "daring": 8}
 
 
 class _Region(NamedTuple):
@@ -45,13 +38,21 @@ class _Region(NamedTuple):
 
 def book(posed: Posed, trips: np.ndarray, parameters: Parameters, watch: Watch, advance: Advance) -> Duties:
     """Return the best duties found for `trips`, which are in order of time."""
-    search = _DutySearch(posed.problem, trips, parameters.service.objective == "riders")
-    start = search.filled(posed.idle)
-    moves = service_moves(EFFORTS[parameters.search.effort], len(trips))
-    random = np.random.default_rng([parameters.seed, 5])
-    start = start if search.is_better(start, posed.idle) else posed.idle
-    best = anneal(search, start, Cooling(_EPOCHS, _HOT, _COLD), moves, random, watch, advance) if len(trips) else start
+    counts_riders, random = parameters.service.objective == "riders", np.random.default_rng([parameters.seed, 5])
+    search, moves = (
+        _DutySearch(posed.problem, trips, counts_riders),
+        service_moves(EFFORTS[parameters.search.effort], len(trips)),
+    )
+    best, done = search.filled(posed.idle), 0.0
+    for share, cooling in (_FOR_RIDERS if counts_riders else _FOR_GAIN) if len(trips) else ():
+        with watch.share_of_time(share / (1 - done)):
+            best = anneal(search, best, cooling, share * moves, random, watch, partial(_told, advance, done, share))
+        done += share
     return search.filled(best)
+
+
+def _told(advance: Advance, done: float, share: float, own: float) -> None:
+    advance(done + share * own)
 
 
 class _DutySearch:
@@ -67,12 +68,14 @@ class _DutySearch:
         """Give a place to whoever has none, the shortest trips first, if that pays."""
         waiting = np.setdiff1d(self._trips, duties.riders)
         waiting = waiting[np.argsort(self._problem.requests["direct"][waiting], kind="stable")]
+        style = self._style.copy()
+        style["worth"] = PRICELESS if self._counts_riders else 1
         with self._openings() as openings:
             plan = laid_out(self._problem, duties, 4 * _AT_ONCE, openings)
             for batch in batches(len(waiting), _AT_ONCE):
                 if plan.free < 2 * _AT_ONCE:
                     plan = laid_out(self._problem, plan.packed(), 4 * _AT_ONCE, openings)
-                _fill(self._problem, plan, waiting[batch], PRICELESS if self._counts_riders else 1.0)
+                _work(self._problem, plan, style, waiting[batch], Spell(0, 0.0, 0))
         return plan.packed()
 
     def cut(self, current: Duties, random: np.random.Generator) -> list[tuple[_Region, int]]:
@@ -95,7 +98,7 @@ class _DutySearch:
     def improve(self, region: _Region, spell: Spell) -> Duties:
         with self._openings() as openings:
             plan = laid_out(self._problem, region.duties, 64, openings)
-            _anneal(self._problem, plan, self._style, region.trips, spell)
+            _work(self._problem, plan, self._style, region.trips, spell)
         return plan.packed()
 
     def merge(self, current: Duties, outcomes: list[Duties], epoch: Epoch) -> Duties:
@@ -113,10 +116,7 @@ class _DutySearch:
 
     def _set_worth(self, done: float) -> None:
         """One rider seldom pays for a vehicle's way, so prizes begin too high."""
-        if self._counts_riders:
-            self._style["worth"], self._style["daring"] = _RIDER if done < 0.9 else PRICELESS, 3
-        else:
-            self._style["worth"], self._style["daring"] = max(1.5 - done, 1), 8
+        self._style["worth"] = PRICELESS if self._counts_riders else max(1.5 - done, 1)
 
     @contextmanager
     def _openings(self) -> Iterator[np.ndarray]:
@@ -129,19 +129,14 @@ class _DutySearch:
 
 
 @kernel
-def _anneal(problem: Problem, plan: Plan, style: Record, trips: np.ndarray, spell: Spell) -> None:
+def _work(problem: Problem, plan: Plan, style: Record, trips: np.ndarray, spell: Spell) -> None:
+    """Make the spell's moves or, if it has none, place the trips in turn. As one kernel, they compile once."""
     np.random.seed(spell.seed)
+    plan.tally.reach = 1.0
+    for trip in trips[: 0 if spell.moves else len(trips)]:
+        if find_place(problem, plan, trip, plan.slots, style.worth * problem.requests[trip].prize, 0.0):
+            take_place(problem, plan, trip)
     for _ in range(spell.moves if len(trips) else 0):
         move(problem, plan, style, trips, int(np.random.random() * len(trips)), spell.temperature, False)
-    for slot in plan.slots:
-        set_times(plan.heads[slot], plan.events[slot])
-
-
-@kernel
-def _fill(problem: Problem, plan: Plan, trips: np.ndarray, worth: float) -> None:
-    np.random.seed(len(trips))
-    for trip in trips:
-        if find_place(problem, plan, trip, plan.slots, worth * problem.requests[trip].prize, 0.0):
-            take_place(problem, plan, trip)
     for slot in plan.slots:
         set_times(plan.heads[slot], plan.events[slot])

@@ -100,8 +100,14 @@ def _bound_the_ride(terms: Record, events: np.ndarray, place: int, on_board: flo
     longest = pickup.leeway / pickup.ratio
     for later in range(place + 1, pickup.partner + 1):
         events[later].room = min(events[later].room, longest - on_board)
-    ride = max((pickup.leeway - terms.max_delay) / pickup.ratio, on_board) if pickup.ratio >= 1 else longest
-    events[pickup.partner].late = pickup.wanted + min(pickup.leeway - pickup.ratio * ride, terms.max_delay) + ride
+    events[pickup.partner].late = pickup.wanted + latest_end(terms, pickup.leeway, pickup.ratio, on_board)
+
+
+@step
+def latest_end(terms: Record, leeway: float, ratio: float, shortest: float) -> float:
+    """Return the most seconds from the wanted pick-up to the drop-off, over all rides of at least that length."""
+    ride = max((leeway - terms.max_delay) / ratio, shortest) if ratio >= 1 else leeway / ratio
+    return min(leeway - ratio * ride, terms.max_delay) + ride
 
 
 @routine

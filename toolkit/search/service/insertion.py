@@ -32,8 +32,14 @@ def find_place(problem: Problem, plan: Plan, trip: int, slots: np.ndarray, limit
         for gap in range(first_gap(head, events, request.opens[ORIGIN]), head.count + 1):
             if events[gap].early > request.closes[ORIGIN] + TOLERANCE:
                 break
-            if events[gap].load + request.seats <= head.seats and _may_call(problem, request, ORIGIN, events, gap):  # noqa: SIM102
-                if not (blink and np.random.random() < blink):
+            if events[gap].load + request.seats > head.seats:
+                continue
+            boards, onward = _call(problem, request, ORIGIN, events, gap, events[gap].early, best.reach)
+            if boards < NEVER and not (blink and np.random.random() < blink):
+                at_once, later = _ways_off(problem, request, head, events, gap, boards, onward, best.reach)
+                if at_once:
+                    _try_at_once(problem, plan, trip, slot, gap)
+                if later:
                     _try_boarding(problem, plan, trip, slot, gap)
     if walks:
         mark_walks(problem.catchments, plan.walks, trip, False)
@@ -54,15 +60,56 @@ def first_gap(head: Record, events: np.ndarray, time: float) -> int:
 
 
 @step
-def _may_call(problem: Problem, request: Record, end: int, events: np.ndarray, gap: int) -> bool:
-    """No stop is nearer than the door by more than the drive between the two."""
+def _call(
+    problem: Problem, request: Record, end: int, events: np.ndarray, gap: int, now: float, reach: float
+) -> tuple[float, float]:
+    """Bound the time of a stop after an event that is left `now`, and the leg on from it. NEVER means no stop fits.
+
+    No stop is nearer than the door by more than the drive between the two.
+    """
     one, other, door = events[gap], events[gap + 1], request.door[end]
-    before = max(drive_to(problem.drives, one.node, door) - request.reach_in[end], 0.0) * min(request.pace, 1.0)
-    arrival = max(one.early + before, request.opens[end]) - TOLERANCE
+    before = max(drive_to(problem.drives, one.node, door) - reach * request.reach_in[end], 0.0) * min(request.pace, 1.0)
+    arrival = max(now + before, request.opens[end]) - TOLERANCE
     if arrival > request.closes[end] or arrival > other.late:
-        return False
-    after = max(drive_from(problem.drives, door, other.node) - request.reach_out[end], 0.0) * min(other.pace, 1.0)
-    return arrival + after <= other.late and before + after - other.leg <= other.room + TOLERANCE
+        return NEVER, 0.0
+    after = max(drive_from(problem.drives, door, other.node) - reach * request.reach_out[end], 0.0) * min(
+        other.pace, 1.0
+    )
+    fits = arrival + after <= other.late and before + after - other.leg <= other.room + TOLERANCE
+    return arrival if fits else NEVER, after
+
+
+@step
+def _ways_off(
+    problem: Problem,
+    request: Record,
+    head: Record,
+    events: np.ndarray,
+    gap: int,
+    boards: float,
+    onward: float,
+    reach: float,
+) -> tuple[bool, bool]:
+    """Say whether somebody who boards in this gap might alight in it too, and whether in a later one."""
+    other, door = events[gap + 1], request.door[DESTINATION]
+    ride = request.shortest + (1 - reach) * max(request.direct - request.shortest, 0.0)
+    after = drive_from(problem.drives, door, other.node) - reach * request.reach_out[DESTINATION]
+    rest = ride + max(after, 0.0) * min(other.pace, 1.0) - TOLERANCE
+    at_once, now, on_board = boards + rest <= other.late and rest - other.leg <= other.room, boards + onward, onward
+    for alight in range(gap + 1, head.count + 1):
+        last = events[alight]
+        now = max(now, last.early)
+        if (
+            last.load + request.seats > head.seats
+            or on_board > request.longest
+            or now > request.closes[DESTINATION] + TOLERANCE
+        ):
+            break
+        arrival = _call(problem, request, DESTINATION, events, alight, now, reach)[0]
+        if arrival < NEVER:
+            return at_once, True
+        now, on_board = now + events[alight + 1].leg, on_board + events[alight + 1].leg
+    return at_once, False
 
 
 @routine
@@ -75,12 +122,9 @@ def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int
         plan.tally,
     )
     one, other = events[board], events[board + 1]
-    _try_at_once(problem, plan, trip, slot, board)
-    if board == head.count or other.load + request.seats > head.seats:
-        return
     for pickup in plan.options[_PICKUPS, : options_for(problem, plan, trip, ORIGIN, one.node, other.node, _PICKUPS)]:
         before, after = leg_of(terms, pickup.before, request.pace), leg_of(terms, pickup.after, other.pace)
-        shift, boards = before + after - other.leg, _boarding_time(terms, request, pickup.walk, one.early + before)
+        shift, boards = before + after - other.leg, _boarding_time(problem, request, pickup, one.early + before)
         score = _detour(problem, head, request, one, pickup, other) + best.walk_charge * pickup.walk
         if score >= best.score or shift > other.room + TOLERANCE or boards + after > other.late + TOLERANCE:
             continue
@@ -96,7 +140,7 @@ def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int
             row = _BY_GAP + alight
             if plan.listed[row, 1] != best.stamp:
                 plan.listed[row, 0], plan.listed[row, 1] = 0, best.stamp
-                if _may_call(problem, request, DESTINATION, events, alight):
+                if _call(problem, request, DESTINATION, events, alight, last.early, best.reach)[0] < NEVER:
                     plan.listed[row, 0] = options_for(problem, plan, trip, DESTINATION, last.node, following.node, row)
             for dropoff in plan.options[row, : plan.listed[row, 0]]:
                 total = (
@@ -108,23 +152,16 @@ def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int
                     _weigh(problem, plan, trip, slot, (board, alight), pickup, dropoff, so_far + leg, shifts, total)
 
 
-@step
+@routine
 def _try_at_once(problem: Problem, plan: Plan, trip: int, slot: int, gap: int) -> None:
     """Try the ride with no other event inside it. Each stop is chosen with an eye to the other end's door."""
     request, terms, head, best = problem.requests[trip], problem.terms, plan.heads[slot], plan.tally
     one, other = plan.events[slot, gap], plan.events[slot, gap + 1]
-    if (
-        request.shortest - other.leg > other.room + TOLERANCE
-        or max(one.early, request.opens[ORIGIN]) + request.shortest > other.late + TOLERANCE
-    ):
-        return
-    if not _may_call(problem, request, DESTINATION, plan.events[slot], gap):
-        return
     pickups = options_for(problem, plan, trip, ORIGIN, one.node, request.door[DESTINATION], _PICKUPS)
     dropoffs = options_for(problem, plan, trip, DESTINATION, request.door[ORIGIN], other.node, _AT_ONCE)
     for pickup in plan.options[_PICKUPS, :pickups]:
         before = leg_of(terms, pickup.before, request.pace)
-        if _boarding_time(terms, request, pickup.walk, one.early + before) == NEVER:
+        if _boarding_time(problem, request, pickup, one.early + before) == NEVER:
             continue
         score = price_of(problem, head, one.node, pickup.node, pickup.before, request.pace) - other.price
         for dropoff in plan.options[_AT_ONCE, :dropoffs]:
@@ -139,9 +176,14 @@ def _try_at_once(problem: Problem, plan: Plan, trip: int, slot: int, gap: int) -
 
 
 @step
-def _boarding_time(terms: Record, request: Record, walk: float, arrival: float) -> float:
+def _boarding_time(problem: Problem, request: Record, pickup: Record, arrival: float) -> float:
     """Return the earliest pick-up by a vehicle that arrives then, or NEVER if even the shortest ride would not do."""
-    spare = min(leeway_of(terms, request, walk) - request.sharing / terms.delay * request.shortest, terms.max_delay)
+    terms, walk = problem.terms, pickup.walk
+    ride = leg_of(terms, drive_to(problem.drives, pickup.node, request.door[DESTINATION]), request.pace)
+    felt = request.sharing * ride + (
+        terms.walking * request.walk[DESTINATION] if request.fixed[DESTINATION] else request.bonus
+    )
+    spare = min(leeway_of(terms, request, walk) - felt / terms.delay, terms.max_delay)
     time = max(arrival, request.time + walk - spare, request.asked + walk, request.soonest)
     return time if time <= request.time + walk + spare + TOLERANCE else NEVER
 

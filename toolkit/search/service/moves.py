@@ -11,7 +11,8 @@ from hyperpool.search.service.records import NOBODY, WAITING, Problem
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 
 _NEAR = 1200.0  # seconds: events and trips further apart in time are not neighbours
-_MOST_TAKEN = MOST_PENDING - 24  # leaves room for the newcomers
+_THOROUGH = 0.03  # the share of the moves that overlook no stop
+_MOST_TAKEN = MOST_PENDING - 32  # leaves room for the newcomers
 
 
 @routine
@@ -24,6 +25,7 @@ def move(
     """
     tally, trip = plan.tally, trips[centre]
     tally.changed, tally.pending, tally.walk_charge = 0, 0, style.walk_charge * np.random.random()
+    tally.reach = 1.0 if np.random.random() < _THOROUGH else style.reach
     request, end = problem.requests[trip], int(np.random.random() < (0.25 if must else 0.5))
     spot = (
         problem.places[request.door[end], 0],

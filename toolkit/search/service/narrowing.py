@@ -5,8 +5,9 @@ import numpy as np
 from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import kernel, routine, step
 from hyperpool.roads.hubs import Drives, drive_from, drive_to
+from hyperpool.search.chains.timing import leeway_of
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
-from hyperpool.search.service.duty import leg_of
+from hyperpool.search.service.duty import latest_end, leg_of
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN, Catchments
 
 
@@ -35,17 +36,15 @@ def _narrow(own: Catchments, requests: np.ndarray, terms: Record, drives: Drives
     for trip in range(len(requests)):
         request = requests[trip]
         doors = request.door[ORIGIN], request.door[DESTINATION]
-        request.shortest = 0.0
+        request.opens[ORIGIN], request.closes[ORIGIN], request.closes[DESTINATION] = NEVER, -NEVER, -NEVER
         for end in range(2):
             _mark(own, request, terms, drives, trip, end, doors, kept)
         for end in range(2):
             _describe(own, request, drives, own.place[end, trip], end, kept)
         request.longest = request.budget / request.sharing + TOLERANCE
-        spare = min((request.budget - request.sharing * request.shortest) / terms.delay, terms.max_delay)
-        latest = min(request.time + request.walk[ORIGIN] + spare, request.deadline - request.shortest)
-        request.opens[ORIGIN], request.closes[ORIGIN] = max(request.time - spare, request.asked), latest
+        request.closes[ORIGIN] = min(request.closes[ORIGIN], request.deadline - request.shortest)
         request.opens[DESTINATION] = request.opens[ORIGIN] + request.shortest
-        request.closes[DESTINATION] = min(latest + request.longest, request.deadline)
+        request.closes[DESTINATION] = min(request.closes[DESTINATION], request.deadline)
 
 
 @routine
@@ -70,9 +69,22 @@ def _mark(
     for entry in range(starts[near_place], starts[near_place + 1]):
         drive = drive_to(drives, nodes[entry], far) if end == ORIGIN else drive_from(drives, far, nodes[entry])
         drive = leg_of(terms, drive, request.pace)
-        kept[entry] = terms.walking * own.walks[entry] + request.sharing * drive + bonus <= request.budget + TOLERANCE
+        walk = own.walks[entry]
+        spare = min(
+            (request.budget - terms.walking * walk - request.sharing * drive - bonus) / terms.delay, terms.max_delay
+        )
+        kept[entry] = spare >= -TOLERANCE
         if kept[entry]:
             shortest = min(shortest, drive - reach)
+        if kept[entry] and end == ORIGIN:
+            wanted, leeway = request.time + walk, leeway_of(terms, request, walk)
+            request.bonus, request.opens[end] = (
+                bonus,
+                min(request.opens[end], max(wanted - spare, request.asked + walk)),
+            )
+            request.closes[end] = max(request.closes[end], wanted + spare)
+            last = wanted + latest_end(terms, leeway, request.sharing / terms.delay, max(drive - reach, 0.0))
+            request.closes[DESTINATION] = max(request.closes[DESTINATION], last)
     request.shortest = max(request.shortest, shortest - TOLERANCE)
 
 

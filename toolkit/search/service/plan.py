@@ -16,7 +16,7 @@ MOST_OPTIONS = TIERS + 3
 OPTION = np.dtype([("node", "i8"), ("walk", "f8"), ("before", "f8"), ("after", "f8")])
 _TALLY = np.dtype(
     [(name, "i8") for name in ("changed", "pending", "stamp", "slot", "board", "alight", "pickup", "dropoff")]
-    + [(name, "f8") for name in ("score", "access", "egress", "walk_charge")]
+    + [(name, "f8") for name in ("score", "access", "egress", "walk_charge", "reach")]
 )
 
 

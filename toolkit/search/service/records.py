@@ -25,6 +25,7 @@ REQUEST = np.dtype(
         ("pace", "f8"),  # scales the legs to their stops, by the speeds of their hour
         ("shortest", "f8"),  # bounds on their time on board, and on when each end can be served
         ("longest", "f8"),
+        ("bonus", "f8"),  # the least that their last walk adds to the weighted seconds of a drive to the door
         ("opens", "f8", (2,)),
         ("closes", "f8", (2,)),
         ("reach_in", "f8", (2,)),  # the longest drive from one of their stops to its door
@@ -89,6 +90,7 @@ STYLE = np.dtype(
         ("haste", "f8"),  # what a second apart in time counts for, against one apart in space
         ("thrift", "f8"),  # how strongly short trips are preferred as newcomers
         ("walk_charge", "f8"),  # the most that a second on foot counts for: a short walk leaves room for later riders
+        ("reach", "f8"),  # the share of the most that walking could save, on which most moves count
         ("worth", "f8"),  # a factor on all prizes
         ("daring", "f8"),  # how far past its prize a place may sometimes cost, in the hope that others join
     ]
