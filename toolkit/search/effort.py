@@ -44,9 +44,9 @@ def shuttle_moves(effort: Effort, trips: int) -> float:
     return effort.shuttle_moves * max((1_000 / trips) ** 0.5, 300 / trips, 1)
 
 
-def service_moves(effort: Effort, trips: int) -> float:
-    """Return the moves per trip, which again are more for few trips."""
-    return effort.service_moves * min(max(2_000 / max(trips, 1), 1) ** 0.3, 2)
+def service_moves(effort: Effort, trips: int, walking: bool) -> float:
+    """Return the moves per trip. Few trips can afford more, and a move that chooses stops takes four times as long."""
+    return effort.service_moves * min(max(2_000 / max(trips, 1), 1), 4) * (0.45 if walking else 1)
 
 
 EFFORTS = {
@@ -59,7 +59,7 @@ EFFORTS = {
         nodes=20,
         columns=2_000,
         shuttle_moves=20,
-        service_moves=30,
+        service_moves=20,
         seam_passes=1,
     ),
     "normal": Effort(
@@ -71,7 +71,7 @@ EFFORTS = {
         nodes=200,
         columns=5_000,
         shuttle_moves=100,
-        service_moves=200,
+        service_moves=150,
         seam_passes=2,
     ),
     "thorough": Effort(
@@ -83,7 +83,7 @@ EFFORTS = {
         nodes=2_000,
         columns=15_000,
         shuttle_moves=600,
-        service_moves=1_500,
+        service_moves=1_200,
         seam_passes=4,
         heat=(Heat(0.4, 0.4), Heat(1.5, 0.4), Heat()),
     ),

@@ -39,10 +39,8 @@ class _Region(NamedTuple):
 def book(posed: Posed, trips: np.ndarray, parameters: Parameters, watch: Watch, advance: Advance) -> Duties:
     """Return the best duties found for `trips`, which are in order of time."""
     counts_riders, random = parameters.service.objective == "riders", np.random.default_rng([parameters.seed, 5])
-    search, moves = (
-        _DutySearch(posed.problem, trips, counts_riders),
-        service_moves(EFFORTS[parameters.search.effort], len(trips)),
-    )
+    search, walking = _DutySearch(posed.problem, trips, counts_riders), not posed.problem.requests["fixed"][trips].all()
+    moves = service_moves(EFFORTS[parameters.search.effort], len(trips), walking)
     best, done = search.filled(posed.idle), 0.0
     for share, cooling in (_FOR_RIDERS if counts_riders else _FOR_GAIN) if len(trips) else ():
         with watch.share_of_time(share / (1 - done)):
