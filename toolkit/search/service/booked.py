@@ -19,6 +19,7 @@ from hyperpool.search.service.insertion import find_place, take_place
 from hyperpool.search.service.moves import move
 from hyperpool.search.service.plan import Duties, Plan, joined, laid_out
 from hyperpool.search.service.problem import Posed
+from hyperpool.search.service.recombination import Met
 from hyperpool.search.service.records import STYLE, Problem
 
 # Shares of the moves, and temperatures in seconds of driving. Room for more riders is found while it is hot.
@@ -27,6 +28,7 @@ _FOR_GAIN = ((1.0, Cooling(160, 150, 5)),)
 _REGION = 80  # the most vehicles in one, roughly
 _AT_ONCE = 64  # trips placed between two looks at the room that is left
 PRICELESS = 1e7  # seconds of driving: no saving makes up for a rider
+_WORTH_TO_SCIP = 1e5  # a rider, in numbers that its tolerances can tell apart
 _STYLE = {"strings": 5, "length": 6, "newcomers": 20, "sample": 300, "blink": 0.02, "haste": 0.25, "thrift": 0.1}
 _STYLE |= {"walk_charge": 0.5, "reach": 0.5, "daring": 8}
 
@@ -39,13 +41,13 @@ class _Region(NamedTuple):
 def book(posed: Posed, trips: np.ndarray, parameters: Parameters, watch: Watch, advance: Advance) -> Duties:
     """Return the best duties found for `trips`, which are in order of time."""
     counts_riders, random = parameters.service.objective == "riders", np.random.default_rng([parameters.seed, 5])
-    search, walking = _DutySearch(posed.problem, trips, counts_riders), not posed.problem.requests["fixed"][trips].all()
+    search, walking = _DutySearch(posed, trips, counts_riders), not posed.problem.requests["fixed"][trips].all()
     moves = service_moves(EFFORTS[parameters.search.effort], len(trips), walking)
     best, done = search.filled(posed.idle), 0.0
     for share, cooling in (_FOR_RIDERS if counts_riders else _FOR_GAIN) if len(trips) else ():
         with watch.share_of_time(share / (1 - done)):
             best = anneal(search, best, cooling, share * moves, random, watch, partial(_told, advance, done, share))
-        done += share
+        best, done = search.recombined(best, watch), done + share
     return search.filled(best)
 
 
@@ -54,8 +56,9 @@ def _told(advance: Advance, done: float, share: float, own: float) -> None:
 
 
 class _DutySearch:
-    def __init__(self, problem: Problem, trips: np.ndarray, counts_riders: bool) -> None:
-        self._problem, self._trips, self._counts_riders = problem, trips, counts_riders
+    def __init__(self, posed: Posed, trips: np.ndarray, counts_riders: bool) -> None:
+        self._problem, self._trips, self._counts_riders = posed.problem, trips, counts_riders
+        self._met = Met(posed.idle, posed.problem.requests["prize"] * (_WORTH_TO_SCIP if counts_riders else 1))
         self._caches: list[np.ndarray] = []  # of openings, which are used again
         self._style = np.zeros(1, STYLE)[0]
         for name, value in _STYLE.items():
@@ -101,7 +104,14 @@ class _DutySearch:
 
     def merge(self, current: Duties, outcomes: list[Duties], epoch: Epoch) -> Duties:
         self._set_worth(epoch.done)
-        return joined(outcomes)
+        merged = joined(outcomes)
+        if epoch.done > 0.5:
+            self._met.add(merged)
+        return merged
+
+    def recombined(self, best: Duties, watch: Watch) -> Duties:
+        found = self._met.recombined(best, watch)
+        return best if self.is_better(best, found) else found
 
     def is_better(self, one: Duties, other: Duties) -> bool:
         return self._value(one) > self._value(other) + 1e-6
