@@ -27,6 +27,7 @@ def test_the_demo_and_then_every_example(command, server, tmp_path, monkeypatch)
     result = hyperpool.Result.open("out/demo")
     assert set(result.rides.query("level == 'hyper'").kind) == set(KINDS) and result.run["engine"] == "neo4j"
     assert "report.html" in printed and result.kpis.shuttle_rides.iloc[-1] > 0
+    assert 0 < len(hyperpool.ServiceResult.open("out/demo-service").riders) < 150 and "service of 6 vans" in printed
     shown = re.search(r"(?s)```text\n(.*?)```", TEXT["README.md"])[1]
     assert {tuple(line.split()) for line in shown.splitlines() if "─" not in line} <= {
         tuple(line.split()) for line in printed.splitlines()

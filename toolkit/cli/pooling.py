@@ -24,6 +24,8 @@ from hyperpool.cli.options import (
 )
 from hyperpool.cli.trip_options import with_trip_options
 
+_VANS = 6
+
 
 @with_trip_options
 def pool(
@@ -69,9 +71,10 @@ def demo(
     seed: Annotated[int, typer.Option(min=0, help="Seed of the city and its demand.")] = 0,
     engine: EngineOption = Engine.neo4j,
 ) -> None:
-    """Generate a small city and its morning commute, and pool it."""
+    """Generate a small city and its morning commute, pool it, and serve it with a few vans."""
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_summary
+    from hyperpool.results.service.summary import headline
     from hyperpool.runs.demo import generate
 
     (network, trips), parameters = generate(seed), {"search.up_to": "shuttle"}
@@ -79,6 +82,12 @@ def demo(
         if engine is Engine.neo4j:  # `pool` alone would reuse these roads under any name, and the manual needs this one
             with suppress(hyperpool.InputError):  # the name is taken, and its city stays
                 hyperpool.load(network.name, network, progress=display)
+        vans = out.parent / f"{out.resolve().name}-service"  # first, so that the pooling is the latest stored run
+        service = hyperpool.run_service(
+            network, trips, _VANS, {"search.effort": "quick"}, engine=engine.value, out=vans, progress=display
+        )
         result = hyperpool.pool(network, trips, parameters, engine=engine.value, out=out, progress=display)
     print_summary(result, out)
     typer.echo(f"Open {hyperpool.write_report(out)} in a browser to see the rides.")
+    typer.echo(f"\nAs a service of {_VANS} vans: {headline(service)}")
+    typer.echo(f"Open {hyperpool.write_report(vans)} to see their day.")
