@@ -7,9 +7,11 @@ from typing import Literal
 from hyperpool.errors import InputError
 from hyperpool.progress import Progress, Watch
 from hyperpool.report.page import picture
+from hyperpool.report.service import of_service
 from hyperpool.report.writing import REPORT, of_result, of_study
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result
+from hyperpool.results.service.result import ServiceResult
 
 
 def write_report(
@@ -19,18 +21,21 @@ def write_report(
     geojson: bool = False,
     progress: Progress | bool | None = None,
 ) -> Path:
-    """Write `report.html` in the folder of a result or a study, and return its path.
+    """Write `report.html` in the folder of a result, a service or a study, and return its path.
 
-    On request, each figure is also saved on its own, and a result's routes and stops as GeoJSON.
+    On request, each figure is also saved on its own, and the routes and stops as GeoJSON.
     """
     if figures not in (None, "png", "pdf"):
         raise InputError(f"--figures is png or pdf, not '{figures}'")
     path = Path(folder)
-    is_study = "study" in files.read_run(path)
-    if is_study and geojson:
+    kind = files.kind_of(files.read_run(path))
+    if kind == "study" and geojson:
         raise InputError(f"{path} holds a study, which has no routes; name one of its scenarios' folders")
     with Watch(progress).phase("the report"):
-        drawn, texts = of_study(path) if is_study else of_result(Result.open(path), geojson)
+        if kind == "service":
+            drawn, texts = of_service(ServiceResult.open(path), geojson)
+        else:
+            drawn, texts = of_study(path) if kind == "study" else of_result(Result.open(path), geojson)
         pictures = {f"{name}.{figures}": picture(figure, figures) for name, figure in drawn.items() if figures}
     files.add(path, {**texts, **pictures})
     return path / REPORT

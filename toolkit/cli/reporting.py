@@ -17,8 +17,8 @@ class Picture(StrEnum):
 def report(
     folder: Folder,
     figures: Annotated[Picture | None, typer.Option(help="Also save each figure, in this format.")] = None,
-    geojson: Annotated[bool, typer.Option("--geojson", help="Also write routes.geojson and stops.geojson.")] = False,
+    geojson: Annotated[bool, typer.Option("--geojson", help="Also write the routes and stops as GeoJSON.")] = False,
 ) -> None:
-    """Write DIR/report.html, with the answer, a map of the rides and the paper's figures."""
+    """Write DIR/report.html, with the answer, a map and figures, for a pooling, a service or a study."""
     path = hyperpool.write_report(folder, figures=figures.value if figures else None, geojson=geojson)
     typer.echo(f"Open {path} in a browser." + " The other files are beside it." * bool(figures or geojson))

@@ -1,38 +1,17 @@
 "use strict";
-// The report's map. Users' text reaches the page only through `element`, which never parses it as HTML.
+// The map of a pooling's report.
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
 const LISTED = 16;
 const MEASURES = ["cost", "time", "walk", "fare"];
-
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-function table(header, rows) {
-  const row = ([first, ...rest]) => element("tr", {}, element("th", {}, first), ...rest.map((cell) => element("td", {}, cell)));
-  const head = header.map((cells) => element("tr", {}, ...cells.map((cell) => (cell instanceof Node ? cell : element("th", {}, cell)))));
-  return element("table", {}, element("thead", {}, ...head), element("tbody", {}, ...rows.map(row)));
-}
 
 const label = (kind) => kind.replaceAll("_", "-");
 const swatch = (kind) => element("i", { style: `background: ${data.colours[kind]}`, title: label(kind) });
 const minutes = (seconds) => (seconds / 60).toFixed(1);
-const money = (amount) => amount.toFixed(2);
 const party = (ride) => `${ride.travellers} traveller${ride.travellers > 1 ? "s" : ""}`;
-const place = (node) => data.nodes.place[node];
 
 function clock(seconds) {
   const day = Math.floor(seconds / 86400);
   return new Date((seconds - day * 86400) * 1000).toISOString().slice(11, 19) + (day ? ` (${day > 0 ? "+" : ""}${day} d)` : "");
-}
-
-function records(columns) {
-  const names = Object.keys(columns);
-  return columns[names[0]].map((_, row) => Object.fromEntries(names.map((name) => [name, columns[name][row]])));
 }
 
 const rides = new Map(records(data.rides).map((ride) => [ride.ride, { ...ride, calls: [] }]));
@@ -40,11 +19,8 @@ for (const call of records(data.calls)) rides.get(call.ride).calls.push(call);
 const seats = Object.fromEntries(data.levels.map((level) => [level, records(data.seats[level])]));
 const route = (ride) => ride.roads.flatMap((road) => data.streets[road]);
 
-const map = L.map("map", { renderer: L.canvas({ tolerance: 4 }), zoomSnap: 0.25, attributionControl: false, maxZoom: 19 });
 const everybody = L.latLngBounds([...data.trips.origin, ...data.trips.destination].map(place));
-map.fitBounds(everybody.pad(0.04));
-L.control.scale({ imperial: false }).addTo(map);
-L.polyline(data.streets, { color: "#d0d3d8", weight: 1, interactive: false }).addTo(map);
+const map = cityMap(everybody);
 const shown = L.featureGroup().addTo(map);
 const opened = L.featureGroup().addTo(map);
 

@@ -1,0 +1,97 @@
+"""A service's report, its figures and its GeoJSON."""
+
+import json
+from dataclasses import replace
+
+import geopandas
+import pandas as pd
+import pytest
+from pytest import approx
+from selenium.webdriver import Keys
+
+import hyperpool
+from hyperpool.figures.clock import Clock
+from hyperpool.results.service import summary
+from hyperpool.results.service.routes import ServiceRoutes, spells_of
+from tests.cases import AWKWARD_IDS, street
+
+FIRST, SECOND, LATE, DEAR = AWKWARD_IDS
+VAN = "<b>$\\van$"
+TRIPS = (FIRST, "B", "F", 0), (SECOND, "B", "F", 0), (LATE, "F", "C", 3000), (DEAR, "C", "B", 100)
+
+
+def serve(out=None, **sections):
+    case = street(*TRIPS, network={"max_walk": 0}, search={"effort": "quick"}).with_parameters(**sections)
+    fleet = pd.DataFrame({"vehicle": [VAN], "node": ["A"], "seats": [4]})
+    return hyperpool.run_service(case.network, case.trips, fleet, case.parameters, engine="memory", out=out)
+
+
+def text(page, selector):
+    return [found.text for found in page.find_elements("css selector", selector)]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    serve(folder := tmp_path_factory.mktemp("service"))
+    hyperpool.write_report(folder, figures="png", geojson=True)
+    return folder
+
+
+def test_the_files_hold_every_leg_call_and_request(folder):
+    result = hyperpool.ServiceResult.open(folder)
+    legs = geopandas.read_file(folder / "routes.geojson")
+    assert list(zip(legs.to_node, legs.load, strict=True)) == [("B", 0), ("F", 2), ("C", 1), ("A", 0)]
+    assert [line.length * 111_200 for line in legs.geometry] == approx([100, 4100, 4000, 200], abs=0.5)
+    assert geopandas.read_file(folder / "stops.geojson").node.tolist() == list("ABFCA")
+    requests = json.loads((folder / "requests.geojson").read_text())["features"]
+    assert [one["properties"]["vehicle"] for one in requests] == [VAN, VAN, VAN, None]
+    assert len(list(folder.glob("*.png"))) == 7
+    spells, totals = spells_of(result.calls), result.totals.iloc[0]
+    hours = (spells.end - spells.start).groupby(spells.state).sum() / 3600
+    assert [hours["empty"], hours.sum()] == approx([totals.empty_hours, totals.duty_hours])
+
+
+def test_a_duty_and_its_riders_open(visit, folder):
+    page, result = visit(folder / "report.html"), hyperpool.ServiceResult.open(folder)
+    assert text(page, "h1") == [summary.headline(result)]
+    page.find_element("css selector", ".day").click()
+    assert VAN in text(page, "#panel h3")[0]
+    assert "Loaded 14 min 30 s, empty 1 min 30 s" in text(page, "#panel .aside")[0]
+    assert text(page, "#panel td:nth-child(3)") == ["0", "2", "1", "0", "0"]
+    next(link for link in page.find_elements("css selector", "#panel .link") if link.text == LATE).click()
+    assert "7 min 10 s on board" in text(page, "#panel td") and "1 loaded" in text(page, "#now")[0]
+    assert f"{result.requests.set_index('trip').cost[LATE]:.2f}" in text(page, "#panel td")
+    halfway = "const {departure} = used[0].calls[2]; return vehicleAt(used[0], departure + 215).position[1]"
+    assert page.execute_script(halfway) * 111_200 == approx(2200, abs=2)
+    page.find_element("id", "wanted").send_keys(DEAR, Keys.ENTER)
+    assert "too dear" in text(page, "#panel p")[0] and text(page, "main b") == []
+
+
+def test_nobody_rides(visit, tmp_path):
+    serve(tmp_path, service={"base_fare": 100})
+    page = visit(hyperpool.write_report(tmp_path, figures="pdf", geojson=True), f"#trip={DEAR}")
+    assert text(page, "h1") == ["None of the 4 trips rides."] and text(page, "#panel h3") == [f"Trip {DEAR}"]
+    assert json.loads((tmp_path / "routes.geojson").read_text())["features"] == []
+
+
+def test_legs_driven_in_a_fast_hour_follow_their_roads(folder):
+    result = hyperpool.ServiceResult.open(folder)
+    result.run["parameters"]["network"]["hourly_speed_factors"] = [3.0] * 24
+    calls = result.calls.assign(arrival=result.calls.arrival / 3, departure=result.calls.departure / 3)
+    assert [len(rows) for rows in ServiceRoutes(replace(result, calls=calls)).roads] == [1, 4, 3, 2]
+
+
+@pytest.mark.parametrize(
+    ("origin", "zone", "written"),
+    [
+        (None, None, ["-5 min", "3 h"]),
+        ("2024-03-31T00:00:00", "Europe/Paris", ["23:55 (-1 d)", "04:00"]),
+    ],
+)
+def test_times_before_the_start_and_after_the_clocks_change(visit, folder, tmp_path, origin, zone, written):
+    result = hyperpool.ServiceResult.open(folder)
+    result.run.update(time_origin=origin, timezone=zone)
+    assert [Clock(result.run).text(time) for time in (-300, 10_800)] == written
+    result.save(tmp_path)
+    shown = visit(hyperpool.write_report(tmp_path)).execute_script("return [-300, 10800].map((t) => clock(t, false))")
+    assert [time.removesuffix(" 00 min") for time in shown] == written

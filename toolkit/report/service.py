@@ -1,0 +1,76 @@
+"""The figures, the report and the GeoJSON of a service, ready to be written."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hyperpool.figures import service as drawings
+from hyperpool.figures.clock import Clock
+from hyperpool.report.city import city_data, columns_of
+from hyperpool.report.page import picture, render
+from hyperpool.report.writing import REPORT
+from hyperpool.results.service import summary
+from hyperpool.results.service.geojson import service_geojson
+from hyperpool.results.service.routes import ServiceRoutes
+from hyperpool.results.service.tables import ServiceTables
+from hyperpool.results.words import counted, settings
+
+_OF_RIDERS = (drawings.duties, drawings.vehicles_by_state, drawings.waits, drawings.walks, drawings.detours)
+_OF_THE_REST = (drawings.left_behind_when, drawings.left_behind_where)
+_REQUESTS = [
+    *("trip", "time", "mode", "cost_today", "cost", "direct_cost", "fare", "reason", "detail", "direct_time"),
+    *("pickup_call", "dropoff_call", "access_time", "egress_time"),
+]
+_VEHICLES = ["vehicle", "type", "seats", "vehicle_km", "empty_km", "revenue", "cost"]
+
+
+def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure], dict[str, str]]:
+    riders, routes = len(result.riders), ServiceRoutes(result)
+    wanted = _OF_RIDERS * (riders > 0) + _OF_THE_REST * (riders < len(result.requests))
+    drawn = {draw.__name__: draw(result) for draw in wanted}
+    page = render(
+        "service.html",
+        result=result,
+        summary=summary,
+        counted=counted,
+        clock=Clock(result.run),
+        settings=settings(result.run),
+        drawn=drawn,
+        # The page draws the duties itself, so that they can be opened.
+        pictures={name: picture(figure) for name, figure in drawn.items() if name != "duties"},
+        data=_map_data(result, routes),
+    )
+    return drawn, {REPORT: page} | (service_geojson(result, routes) if geojson else {})
+
+
+def _map_data(result: ServiceTables, routes: ServiceRoutes) -> dict[str, Any]:
+    """Vehicles are addressed by their row, and a call has the roads that lead to it."""
+    fleet, calls, requests = pd.Index(result.vehicles["vehicle"]), result.calls, result.requests
+    roads = dict(zip(routes.legs.index, (rows.tolist() for rows in routes.roads), strict=True))
+
+    def rows(index: pd.Index, table: pd.DataFrame, *names: str) -> dict[str, list[int]]:
+        return {name: index.get_indexer(table[name]).tolist() for name in names}
+
+    return city_data(routes) | {
+        "states": drawings.STATE_COLOURS,
+        "reasons": drawings.reason_colours(result),
+        "clock": _clock_changes(result) if result.run["time_origin"] else None,
+        "vehicles": columns_of(result.vehicles[_VEHICLES]),
+        "calls": columns_of(calls[["arrival", "departure", "load"]])
+        | rows(fleet, calls, "vehicle")
+        | rows(routes.ids, calls, "node")
+        | {"roads": [roads.get(row, []) for row in calls.index]},
+        "requests": columns_of(requests[_REQUESTS])
+        | rows(fleet, requests, "vehicle")
+        | rows(routes.ids, requests, "origin", "destination"),
+    }
+
+
+def _clock_changes(result: ServiceTables) -> list[list[float]]:
+    """Return the times from which the local clock is so many seconds ahead of the run's own time."""
+    times = result.requests["time"]
+    quarters = 900.0 * np.arange(times.min() // 900 - 96, times.max() // 900 + 96)
+    ahead = Clock(result.run).ahead(quarters).round()
+    return np.column_stack([quarters, ahead])[np.diff(ahead, prepend=np.inf) != 0].tolist()
