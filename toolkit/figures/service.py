@@ -51,7 +51,7 @@ def duties(result: ServiceTables) -> Figure:
 
 def vehicles_by_state(result: ServiceTables) -> Figure:
     """How many vehicles are loaded, empty and waiting, as a mean over each short span of time."""
-    spells, figure = spells_of(result.calls), new_figure(9, 3)
+    spells, figure = spells_of(result.calls), new_figure(6.4, 2.8)
     axes, first, last = label_axes(figure.subplots(), "", "Vehicles"), spells["start"].min(), spells["end"].max()
     edges, below = np.linspace(first, last, 201), np.zeros(200)
     for state, colour in STATE_COLOURS.items():
@@ -61,19 +61,19 @@ def vehicles_by_state(result: ServiceTables) -> Figure:
         axes.stairs(above, edges, baseline=below, fill=True, color=colour, linewidth=0)
         below = above
     axes.set_ylim(0, 1.05 * below.max())
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(_whole_numbers())
     Clock(result.run).mark(axes, first, last)
     return _with_legend(figure, STATE_COLOURS)
 
 
 def left_behind_when(result: ServiceTables) -> Figure:
     """Trips by their desired departure: those left behind for each reason, and the riders on top."""
-    requests, figure, colours = result.requests, new_figure(9, 3.2), reason_colours(result) | {"rides": _RIDING}
+    requests, figure, colours = result.requests, new_figure(6.4, 2.8), reason_colours(result) | {"rides": _RIDING}
     edges, outcome = round_times(requests["time"].min(), requests["time"].max(), 48), requests["reason"].fillna("rides")
     axes = label_axes(figure.subplots(), "", f"Trips in {duration(edges[1] - edges[0])}")
     times = [requests["time"][outcome == name] for name in colours]
     axes.hist(times, edges.tolist(), stacked=True, color=list(colours.values()), rwidth=0.9)
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(_whole_numbers())
     Clock(result.run).mark(axes, edges[0], edges[-1])
     return _with_legend(figure, colours)
 
@@ -115,8 +115,12 @@ def _spread(seconds: pd.Series, title: str) -> Figure:
     axes.hist(minutes, edges, color=STATE_COLOURS["loaded"], rwidth=0.9)
     axes.set_xlim(edges[0] - step, edges[-1] + step)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(_whole_numbers())
     return figure
+
+
+def _whole_numbers() -> MaxNLocator:
+    return MaxNLocator(6, integer=True, steps=[1, 2, 5, 10])
 
 
 def _with_legend(figure: Figure, colours: dict[str, str]) -> Figure:

@@ -17,7 +17,7 @@ function barOf(vehicle) {
     const boxes = spells.filter((spell) => spell.state === state).map(({ start, end }) => `M${start - firstCall} 1H${end - firstCall}V9H${start - firstCall}z`);
     return drawing("path", { fill, d: boxes.join("") });
   });
-  const picture = drawing("svg", { viewBox: `0 0 ${lastCall - firstCall} 10`, preserveAspectRatio: "none" }, ...paths);
+  const picture = drawing("svg", { preserveAspectRatio: "none" }, ...paths);
   const onclick = ({ clientX, detail }) => {
     const { left, width } = picture.getBoundingClientRect();
     byId("moment").value = detail && clientX >= left ? firstCall + ((lastCall - firstCall) * (clientX - left)) / width : spells[0].start;
@@ -30,13 +30,13 @@ function barOf(vehicle) {
 
 function layOutDays() {
   const [days, named, span] = [byId("days"), byId("named").checked, lastCall - firstCall];
-  const row = Math.min(Math.max(Math.floor(680 / used.length), named ? 14 : 2), 28);
+  const row = Math.min(Math.max(Math.floor(680 / used.length), named ? 14 : 1), 28);
   days.classList.toggle("named", named);
   days.style.setProperty("--row", `${row}px`);
   days.style.setProperty("--stretch", byId("stretch").value);
   days.style.setProperty("--longest", `${Math.min(Math.max(...used.map(({ vehicle }) => vehicle.length)), 24) + 3}ch`);
-  for (const { bar } of used) bar.lastChild.viewBox.baseVal.y = row < 6 ? 1 : 0;
-  for (const { bar } of used) bar.lastChild.viewBox.baseVal.height = row < 6 ? 8 : 10;
+  const gap = row < 6 ? 0 : 1;
+  for (const { bar } of used) bar.lastChild.setAttribute("viewBox", `0 ${1 - gap} ${span} ${8 + 2 * gap}`);
   const [axis, room] = [byId("axis"), 72];
   const least = (span * room) / Math.max(axis.clientWidth, room);
   const step = STEPS.find((seconds) => seconds >= least) ?? 86400 * Math.ceil(least / 86400);

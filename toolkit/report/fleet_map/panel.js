@@ -58,6 +58,7 @@ function openVehicle(vehicle) {
   if (!calls.length) return fillPanel(title, element("p", {}, "It never leaves its depot."));
   drawLegs(calls);
   calls.slice(0, -1).forEach((call, number) => drawStop(call, number || "D"));
+  if (!vehicleAt(vehicle, Number(byId("moment").value))) byId("moment").value = calls[0].departure;
   const spells = spellsOf(vehicle);
   const spent = (state) => duration(spells.reduce((sum, spell) => sum + (spell.state === state) * (spell.end - spell.start), 0));
   const row = (call, number) => {

@@ -53,8 +53,8 @@ function drawStage() {
     pen.globalAlpha = isOpen && vehicle !== chosen ? 0.25 : 1;
     mark(position, (vehicle === chosen ? 7 : 4) + 1.5 * Math.sqrt(load), data.states[state], vehicle === chosen ? "#000" : "#fff", () => openVehicle(vehicle));
   }
-  const counts = Object.keys(data.states).map((state) => `${onDuty.filter((one) => one.state === state).length} ${state}`);
-  if (used.length) byId("now").textContent = `At ${clock(now)}: ${counts.join(", ")}, and ${onDuty.reduce((sum, one) => sum + one.load, 0)} on board`;
+  const counts = ["loaded", "empty", "waiting"].map((state) => `${onDuty.filter((one) => one.state === state).length} ${state}`);
+  if (used.length) byId("now").textContent = `At ${clock(now)}: ${counts.join(", ")}; ${onDuty.reduce((sum, one) => sum + one.load, 0)} on board`;
 }
 
 function pause() {

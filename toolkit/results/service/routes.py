@@ -22,7 +22,9 @@ def spells_of(calls: pd.DataFrame) -> pd.DataFrame:
     """Return the spans of time in which a vehicle is `loaded`, `empty` or `waiting`."""
     legs = legs_of(calls).rename(columns={"departure": "start", "arrival": "end"})
     waits = calls[calls["departure"] > calls["arrival"]].rename(columns={"arrival": "start", "departure": "end"})
-    spells = pd.concat([legs.assign(state=np.where(legs["load"] > 0, "loaded", "empty")), waits.assign(state="waiting")])
+    spells = pd.concat(
+        [legs.assign(state=np.where(legs["load"] > 0, "loaded", "empty")), waits.assign(state="waiting")]
+    )
     return spells[["vehicle", "state", "start", "end"]].astype({"start": float, "end": float}).reset_index(drop=True)
 
 
