@@ -7,7 +7,8 @@ import geopandas
 import pandas as pd
 import pytest
 from pytest import approx
-from selenium.webdriver import Keys
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.wait import WebDriverWait
 
 import hyperpool
 from hyperpool.figures.clock import Clock
@@ -74,11 +75,24 @@ def test_nobody_rides(visit, tmp_path):
     assert json.loads((tmp_path / "routes.geojson").read_text())["features"] == []
 
 
-def test_legs_driven_in_a_fast_hour_follow_their_roads(folder):
-    result = hyperpool.ServiceResult.open(folder)
-    result.run["parameters"]["network"]["hourly_speed_factors"] = [3.0] * 24
-    calls = result.calls.assign(arrival=result.calls.arrival / 3, departure=result.calls.departure / 3)
-    assert [len(rows) for rows in ServiceRoutes(replace(result, calls=calls)).roads] == [1, 4, 3, 2]
+def test_the_fleet_plays_and_a_click_on_the_map_opens_a_vehicle(visit, folder):
+    page = visit(folder / "report.html")
+    page.execute_script("byId('moment').value = used[0].calls[2].departure + 225; drawStage()")  # the street's middle
+    ActionChains(page).move_to_element(page.find_element("id", "map")).click().perform()
+    assert VAN in text(page, "#panel h3")[0]
+    before = text(page, "#now")
+    page.find_element("id", "play").click()
+    WebDriverWait(page, 10, 0.05).until(lambda _: text(page, "#now") != before)
+
+
+def test_legs_driven_in_a_fast_hour_follow_their_roads(tmp_path):
+    network = {"max_walk": 0, "speeds": "roads", "hourly_speed_factors": [3.0] * 24}
+    case, fleet = street(*TRIPS[:3]), pd.DataFrame({"vehicle": [VAN], "node": ["A"], "seats": [4]})
+    case = replace(case, edges=case.edges.assign(travel_time=case.edges.length / 5)).with_parameters(network=network)
+    trips = case.trips.assign(time=["08:00", "08:00", "08:30"])
+    result = hyperpool.run_service(case.network, trips, fleet, case.parameters, engine="memory", out=tmp_path)
+    assert [len(rows) for rows in ServiceRoutes(result).roads] == [1, 4, 3, 2]
+    assert "Who is left behind" not in hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ def _spread(seconds: pd.Series, title: str) -> Figure:
     axes, step = label_axes(figure.subplots(), title, "Riders"), max(np.ceil(np.ptp(minutes) / 30), 1)
     # Many riders have exactly none, so 0 lies in the middle of a bar.
     edges = step * (np.arange(np.floor(minutes.min() / step) - 1, np.ceil(minutes.max() / step) + 1) + 0.5)
-    axes.hist(minutes, edges, color=STATE_COLOURS["loaded"], rwidth=0.9)
+    axes.hist(minutes, edges.tolist(), color=STATE_COLOURS["loaded"], rwidth=0.9)
     axes.set_xlim(edges[0] - step, edges[-1] + step)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(_whole_numbers())
