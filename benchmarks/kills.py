@@ -13,15 +13,17 @@ import psutil
 
 import hyperpool
 from benchmarks.measure import OUT, check
+from hyperpool.api.storage import either_kind
 from hyperpool.runs.demo import generate
 from hyperpool.server import neo4j
 
-KILLS, SERVER_EVERY = 100, 7
+KILLS, SERVER_EVERY = 100, 6  # which shares no factor with the number of commands, so that each meets both victims
 _HOME = OUT / "kills"
 _SETTINGS = {"search.max_degree": 2, "search.effort": "quick"}
 # Importing takes most of a short command's time, and a kill then tests nothing.
 _PROGRAM = """
-import hyperpool.api.pooling, hyperpool.api.storage, hyperpool.cli.summary, hyperpool.cli.main as cli
+import hyperpool.api.pooling, hyperpool.api.service, hyperpool.api.storage
+import hyperpool.cli.summary, hyperpool.cli.main as cli
 print(flush=True)
 cli.main()
 """
@@ -30,7 +32,9 @@ MATCH (root:Hyperpool {_position: -1}) WHERE root:City OR root:Run
 MATCH (node:Hyperpool {_owner: root._owner}) WHERE node._position >= -1
 RETURN labels(root) AS kind, root.name AS name, count(node) AS nodes, count(coalesce(node.run, node.city)) AS named,
        sum(COUNT { (node)-->() }) AS links,
-       round(sum(reduce(s = 0.0, x IN [(node)-[r]->() | coalesce(r.cost, r.length, r.time, 0)] | s + x)), 3) AS total
+       round(sum(reduce(
+         s = 0.0, x IN [(node)-[r]->() | coalesce(r.cost, r.length, r.time, r.arrival, 0)] | s + x
+       )), 3) AS total
 """
 _Shape = tuple[float, ...]
 
@@ -40,8 +44,10 @@ def _stored() -> dict[str, _Shape]:
 
 
 def _tables(folder: Path) -> int:
-    result = hyperpool.Result.open(folder)
-    tables = (result.kpis, result.rides, result.stops, result.travellers, result.candidates, result.trips)
+    if isinstance(result := either_kind(folder), hyperpool.ServiceResult):
+        tables = [result.totals, result.requests, result.calls, result.vehicles, result.trips]
+    else:
+        tables = [result.kpis, result.rides, result.stops, result.travellers, result.candidates, result.trips]
     return hash(tuple(table.to_csv() for table in tables))
 
 
@@ -65,24 +71,30 @@ class _Stage:
         hyperpool.load("town", self.town)
         hyperpool.pool("town", self.trips[50:90], _SETTINGS, out=_HOME / "bystander")
         self.old = hyperpool.pool("town", self.trips[100:], _SETTINGS, engine="memory", name="target")
+        self.vans = hyperpool.run_service("town", self.trips[100:140], 2, _SETTINGS, engine="memory", name="vans")
+        hyperpool.run_service("town", self.trips[50:90], 4, _SETTINGS, out=_HOME / "other vans")
         flags = [word for key, value in _SETTINGS.items() for word in ("--set", f"{key}={value}")]
         self.commands: dict[str, list[object]] = {
             "load": ["load", "village", _HOME / "other", "--replace"],
             "pool": ["pool", "town", _HOME / "trips.csv", "--out", _HOME / "target", *flags],
             "store": ["store", _HOME / "bystander", "--name", "target"],
             "drop": ["drop", "target"],
+            "service": ["service", "town", _HOME / "trips.csv", "--vehicles", 3, "--out", _HOME / "vans", *flags],
+            "store of a service": ["store", _HOME / "other vans", "--name", "vans"],
+            "drop of a service": ["drop", "vans"],
         }
         self.before = self.reset({})
 
     def state(self) -> dict[str, object]:
-        return _stored() | {f"folder {name}": _tables(_HOME / name) for name in ("bystander", "target")}
+        return _stored() | {f"folder {name}": _tables(_HOME / name) for name in ("bystander", "target", "vans")}
 
     def reset(self, now: dict[str, object]) -> dict[str, object]:
         if not now or now.get("village") != self.before["village"]:
             hyperpool.load("village", generate(2)[0], replace=True)
-        if not now or now.get("target") != self.before["target"]:
-            hyperpool.store_result(self.old)
-        self.old.save(_HOME / "target")
+        for name, old in (("target", self.old), ("vans", self.vans)):
+            if not now or now.get(name) != self.before[name]:
+                hyperpool.store_result(old)
+            old.save(_HOME / name)
         return self.state() if not now else self.before
 
 
@@ -110,7 +122,8 @@ def _strike(stage: _Stage, draw: random.Random) -> None:
         seconds[name], after[name] = time.perf_counter() - began, stage.state()
         stage.reset(after[name])
     while (done := outcomes.total()) < KILLS:
-        name, victim = list(stage.commands)[done % 4], "server" if done % SERVER_EVERY == 0 else "command"
+        name = list(stage.commands)[done % len(stage.commands)]
+        victim = "server" if done % SERVER_EVERY == 0 else "command"
         child = _start(stage.commands[name])
         time.sleep(draw.uniform(0, seconds[name]))
         if struck := child.poll() is None:

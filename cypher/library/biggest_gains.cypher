@@ -1,5 +1,6 @@
 // The travellers who gain most over riding alone.
 // Every trip has a private ride, so the cost to compare with is one more step from the trip.
+// Needs a pooling.
 // $level (text, optional): the level; by default the run's last
 // $limit (integer, default 10): how many rows
 MATCH (run:Hyperpool:Run {name: $run})

@@ -1,5 +1,6 @@
 // The travellers whose kind of ride differs between another run and this one.
 // Each run has its own Trip nodes, so the two runs meet by the trips' ids, in an aggregation.
+// Needs a pooling.
 // $other (run): the run to compare with
 // $level (text, optional): the level; by default each run's last
 UNWIND [$other, $run] AS name

@@ -1,5 +1,6 @@
 // The rides that carry the most travellers.
 // A ride's `levels` lists the levels that chose it, so `IN` picks out one level's answer.
+// Needs a pooling.
 // $level (text, optional): the level; by default the run's last
 // $limit (integer, default 10): how many rows
 MATCH (run:Hyperpool:Run {name: $run})

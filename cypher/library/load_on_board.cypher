@@ -1,5 +1,6 @@
 // One chosen ride's legs, with the travellers and the seats on board between each stop and the next.
 // Somebody is on a leg if they board at or before its start and alight after it.
+// Needs a pooling.
 // $ride (integer): the ride's id
 MATCH (ride:Hyperpool:Ride {run: $run, id: $ride})-[start:STOPS_AT]->(here)
 MATCH (ride)-[end:STOPS_AT {sequence: start.sequence + 1}]->(there)

@@ -1,5 +1,6 @@
 // The travellers who walk longest, in seconds at both ends together.
 // A column that RETURN names can be sorted by.
+// Needs a pooling.
 // $level (text, optional): the level; by default the run's last
 // $limit (integer, default 10): how many rows
 MATCH (run:Hyperpool:Run {name: $run})

@@ -1,5 +1,6 @@
 // The chosen rides that are under way at some moment of a time span.
 // Two spans overlap when each starts before the other ends.
+// Needs a pooling.
 // $start (time): seconds from the run's time origin, or a time such as 08:15
 // $end (time): likewise
 // $level (text, optional): the level; by default the run's last

@@ -1,5 +1,6 @@
 // The chosen rides that stop near a point.
 // Between two WGS-84 points, `point.distance` gives metres.
+// Needs a pooling.
 // $lon (number): degrees east
 // $lat (number): degrees north
 // $metres (number, default 300): how near

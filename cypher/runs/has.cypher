@@ -1,4 +1,4 @@
-// A row if a run has a trip, a ride or a line with this id.
+// A row if a run has a trip, a ride, a line or a vehicle with this id.
 MATCH (run:Hyperpool:Run {name: $run})
 MATCH (node:Hyperpool {_owner: run._owner})
 WHERE node._position >= 0 AND node.id = $id AND $label IN labels(node)

@@ -4,20 +4,38 @@ from pathlib import Path
 
 import pandas as pd
 
+from hyperpool.api.storage import either_kind
+from hyperpool.errors import InputError
 from hyperpool.planning.comparison import PEOPLE, Comparison, Side, compared
+from hyperpool.planning.service_comparison import REQUESTS, VEHICLES, ServiceSide, compared_services
 from hyperpool.results import folder as files
-from hyperpool.results.result import ResultSource, opened
+from hyperpool.results.result import ResultSource
+from hyperpool.results.service.result import ServiceResult
 from hyperpool.runs.sources import Location, need_stored
 from hyperpool.store.database import Database
 from hyperpool.store.pooling import read_outcome
+from hyperpool.store.queries import find_run
+from hyperpool.store.service import read_service
 
 
-def compare(a: ResultSource, b: ResultSource, *, out: Location | None = None) -> Comparison:
+def compare(
+    a: ResultSource | ServiceResult, b: ResultSource | ServiceResult, *, out: Location | None = None
+) -> Comparison:
     """Say what changed from run `a` to run `b`. Each is a result, its folder, or a stored run's name.
 
-    With `out`, the tables and `report.html` are written to that folder.
+    Both are poolings, or both services. With `out`, the tables and `report.html` are written to that folder.
     """
-    comparison = compared(_side(a), _side(b))
+    one, other = _side(a), _side(b)
+    if isinstance(one, Side) and isinstance(other, Side):
+        comparison = compared(one, other)
+    elif isinstance(one, ServiceSide) and isinstance(other, ServiceSide):
+        comparison = compared_services(one, other)
+    else:
+        service, pooling = (side.run["name"] for side in ((other, one) if isinstance(one, Side) else (one, other)))
+        raise InputError(
+            f"'{service}' is a service and '{pooling}' is a pooling, which carries everybody and counts no empty "
+            "driving, so their figures do not compare. Compare two services or two poolings."
+        )
     if out is not None:
         from hyperpool.report.comparison import of_comparison
 
@@ -27,11 +45,16 @@ def compare(a: ResultSource, b: ResultSource, *, out: Location | None = None) ->
     return comparison
 
 
-def _side(source: ResultSource) -> Side:
+def _side(source: ResultSource | ServiceResult) -> Side | ServiceSide:
     if not isinstance(source, str) or Path(source).name != source or (Path(source) / files.RUN).exists():
-        result = opened(source)
+        result = either_kind(source)
+        if isinstance(result, ServiceResult):
+            return ServiceSide(result.run, result.totals, result.requests[REQUESTS], result.vehicles[VEHICLES])
         return Side(result.run, result.kpis, result.travellers[PEOPLE])
     need_stored(source, "a result folder", "run")
     with Database() as database:
+        if find_run(database, source)["kind"] == "service":
+            run, *tables = read_service(database, source, REQUESTS, VEHICLES)
+            return ServiceSide(run | {"name": source}, *tables)
         run, kpis, people = read_outcome(database, source)
     return Side(run | {"name": source}, kpis, pd.DataFrame(people, columns=PEOPLE))

@@ -20,8 +20,8 @@ def query(
 ) -> pd.DataFrame:
     """Run a query of the library by name, a `.cypher` file, or Cypher text.
 
-    `run`, by default the latest, reaches the query as `$run`. The server refuses changes unless `write` is set. Nodes
-    and relationships come as dictionaries, and points as (lon, lat).
+    `run`, by default the latest of the kind that the query needs, reaches it as `$run`. The server refuses changes
+    unless `write` is set. Nodes and relationships come as dictionaries, and points as (lon, lat).
     """
     found = find_query(source)
     with Database() as database, ask(database, found, parameters or {}, run, write) as answer:

@@ -9,11 +9,13 @@ from hyperpool.loaders.networks.reading import Reading
 from hyperpool.loaders.networks.sources import network_from
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
-from hyperpool.results.result import Result, ResultSource, opened
+from hyperpool.results.result import Result, ResultSource
+from hyperpool.results.service.result import ServiceResult
 from hyperpool.runs.sources import City
 from hyperpool.store import cities, runs
 from hyperpool.store.database import Database
 from hyperpool.store.pooling import write_result
+from hyperpool.store.service import write_service
 
 
 def load(
@@ -34,18 +36,29 @@ def load(
     return network
 
 
-def store_result(result: ResultSource, name: str | None = None, *, progress: Progress | bool | None = None) -> str:
-    """Store a result or its folder as a run, with its city if that is not stored yet, and return the run's name.
+def either_kind(source: ResultSource | ServiceResult) -> Result | ServiceResult:
+    if isinstance(source, Result | ServiceResult):
+        return source
+    return (ServiceResult if files.kind_of(files.read_run(Path(source))) == "service" else Result).open(source)
+
+
+def store_result(
+    result: ResultSource | ServiceResult, name: str | None = None, *, progress: Progress | bool | None = None
+) -> str:
+    """Store a pooling, a service or its folder as a run, with its city if that is not stored yet. Return its name.
 
     The name defaults to the result's own. A stored run that has it is replaced.
     """
-    found, watch = opened(result), Watch(progress)
+    found, watch = either_kind(result), Watch(progress)
     name = name or str(found.run["name"])
     with Database(watch.progress.note) as database:
         with watch.phase("storing the city"):
             city = cities.city_for(database, found.run["city"], found.network)
-        write_result(database, city, name, found, watch)
-    if not isinstance(result, Result):
+        if isinstance(found, ServiceResult):
+            write_service(database, city, name, found, watch)
+        else:
+            write_result(database, city, name, found, watch)
+    if not isinstance(result, Result | ServiceResult):
         with suppress(HyperpoolError):  # a folder that cannot be written is stored all the same
             files.add(Path(result), {}, {"stored": True})
     return name

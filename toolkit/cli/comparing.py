@@ -16,6 +16,7 @@ def compare(
     """Show what changed from one run to another: parameters, indicators, and who gained and lost."""
     from hyperpool.cli.summary import print_table
     from hyperpool.planning.comparison import moves, side_by_side, winners
+    from hyperpool.planning.service_comparison import is_of_services, service_figures, service_moves, service_winners
     from hyperpool.results.words import label
 
     comparison = hyperpool.compare(a, b, out=out)
@@ -24,10 +25,16 @@ def compare(
         typer.echo("No parameter differs.\n")
     else:
         print_table("Parameters", comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1))
-    for level in comparison.indicators["level"].unique():
-        print_table(f"Level: {label(level)}", side_by_side(comparison, level))
-    if len(comparison.travellers):
-        print_table("Travellers", winners(comparison))
-        print_table("Last level, A to B", moves(comparison))
+    if is_of_services(comparison):
+        print_table("The services", service_figures(comparison))
+        if len(comparison.travellers):
+            print_table("Travellers", service_winners(comparison))
+            print_table("Who rides, A to B", service_moves(comparison))
+    else:
+        for level in comparison.indicators["level"].unique():
+            print_table(f"Level: {label(level)}", side_by_side(comparison, level))
+        if len(comparison.travellers):
+            print_table("Travellers", winners(comparison))
+            print_table("Last level, A to B", moves(comparison))
     if out:
         typer.echo(f"Written to {out}. Open {out / 'report.html'} in a browser.")

@@ -22,7 +22,9 @@ def query(
     source: Annotated[
         str | None, typer.Argument(metavar="[NAME_OR_CYPHER]", help="A query of the library, a file, or Cypher.")
     ] = None,
-    run: Annotated[str | None, typer.Option("--run", metavar="RUN", help="$run. Default: the latest.")] = None,
+    run: Annotated[
+        str | None, typer.Option("--run", metavar="RUN", help="$run. Default: the latest that suits.")
+    ] = None,
     given: Annotated[list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help="The query's $KEY.")] = None,
     form: Annotated[Format, typer.Option("--format", help="How to print the answer.")] = Format.table,
     write: Annotated[bool, typer.Option("--write", help="Let the query change the database.")] = False,
@@ -57,8 +59,8 @@ def _list_library() -> None:
     rows = []
     for name, found in shipped("library").items():
         takes = [f"[{key}]" if value.optional or value.default else key for key, value in found.declared.items()]
-        rows.append((name, found.summary, " ".join(takes)))
-    print_rows(("Query", "answers", "--param"), rows)
+        rows.append((name, found.needs or "either", found.summary, " ".join(takes)))
+    print_rows(("Query", "of a", "answers", "--param"), rows)
     typer.echo("`hyperpool query NAME --list` shows one's Cypher, with comments.")
 
 
@@ -75,9 +77,14 @@ def list_stored() -> None:
         return
     print_rows(("City", "junctions", "roads", "runs"), (list(city.values()) for city in cities))
     row = "{name}\0{city}\0{trips}\0{private_hours:.1f} > {vehicle_hours:.1f}\0{stored:.16}"
-    print_rows(
-        ("Run", "city", "trips", "vehicle hours", "stored (UTC)"), (row.format(**run).split("\0") for run in runs)
-    )
+    poolings, services = ([run for run in runs if run["kind"] == kind] for kind in ("pooling", "service"))
+    if poolings or not services:
+        header = ["Run", "city", "trips", "vehicle hours", "stored (UTC)"]
+        print_rows(header, (row.format(**run).split("\0") for run in poolings))
+    if services:
+        header = ["Service", "city", "trips", "riders", "vehicles used", "vehicle hours", "stored (UTC)"]
+        row = "{name}\0{city}\0{trips}\0{riders:.0f}\0{vehicles_used:.0f}\0{vehicle_hours:.1f}\0{stored:.16}"
+        print_rows(header, (row.format(**run).split("\0") for run in services))
 
 
 def drop(

@@ -35,15 +35,15 @@ class Comparison:
 
 
 def compared(a: Side, b: Side) -> Comparison:
-    settings = [_settings(side.run) for side in (a, b)]
-    keys = [key for key in settings[0] | settings[1] if settings[0].get(key) != settings[1].get(key)]
-    parameters = pd.DataFrame(
-        [(key, *(one.get(key, "none") for one in settings)) for key in keys], columns=["key", "a", "b"]
-    )
+    parameters = differences(settings_of(a.run), settings_of(b.run))
     pairs = {level: (level, level) for level in a.kpis["level"] if level in set(b.kpis["level"])}
     if (last := (a.kpis["level"].iloc[-1], b.kpis["level"].iloc[-1])) not in pairs.values():
         pairs[LAST] = last
-    both, notes = _trips_in_both(a, b)
+    both, notes = trips_in_both(
+        (a.run, b.run), *(side.travellers[side.travellers["level"] == "private"].set_index("trip") for side in (a, b))
+    )
+    if any(side.run["gaps"][side.kpis["level"].iloc[-1]]["against"] != "all" for side in (a, b)):
+        notes.append("A guided search gives other rides even with another seed, so not every change is the policy's.")
     if LAST in pairs:
         notes.append(
             f"The runs end at different levels, so `last` sets A's {label(last[0])} against B's {label(last[1])}."
@@ -54,7 +54,12 @@ def compared(a: Side, b: Side) -> Comparison:
     return Comparison(names, parameters, indicators.reset_index(drop=True), people.reset_index(drop=True), notes)
 
 
-def _settings(run: dict[str, Any]) -> dict[str, str]:
+def differences(a: dict[str, str], b: dict[str, str]) -> pd.DataFrame:
+    keys = [key for key in a | b if a.get(key) != b.get(key)]
+    return pd.DataFrame([(key, a.get(key, "none"), b.get(key, "none")) for key in keys], columns=["key", "a", "b"])
+
+
+def settings_of(run: dict[str, Any]) -> dict[str, str]:
     """A key that an older run lacks has its default."""
     values = dict(flatten(Parameters(**run["parameters"]).model_dump()))
     values |= {
@@ -68,18 +73,20 @@ def _settings(run: dict[str, Any]) -> dict[str, str]:
     return {key: word for key, word in words.items() if word != "None"}
 
 
-def _trips_in_both(a: Side, b: Side) -> tuple[pd.Index, list[str]]:
+def trips_in_both(
+    runs: tuple[dict[str, Any], dict[str, Any]], one: pd.DataFrame, other: pd.DataFrame
+) -> tuple[pd.Index, list[str]]:
     """Ids are often row numbers, so a trip must also have the same time and, on one network, the same ends."""
-    one, other = (side.travellers[side.travellers["level"] == "private"].set_index("trip") for side in (a, b))
+    a, b = runs
     ids, notes = one.index.intersection(other.index, sort=False), []
-    origins = [side.run["time_origin"] for side in (a, b)]
+    origins = [run["time_origin"] for run in runs]
     ahead = (
         0
         if {None, CLOCK_ORIGIN} & set(origins)
         else (pd.Timestamp(origins[1]) - pd.Timestamp(origins[0])).total_seconds()
     )
     same = (one["time"][ids] - other["time"][ids] - ahead).abs() < 1e-3
-    if a.run["inputs"]["network"] == b.run["inputs"]["network"]:
+    if a["inputs"]["network"] == b["inputs"]["network"]:
         same &= (one.loc[ids, ["origin", "destination"]] == other.loc[ids, ["origin", "destination"]]).all(axis=1)
     else:
         notes.append("The runs are on different networks, so trips are matched by their ids and times alone.")
@@ -91,12 +98,10 @@ def _trips_in_both(a: Side, b: Side) -> tuple[pd.Index, list[str]]:
         )
     if not np.allclose(one["value_of_time"][ids], other["value_of_time"][ids]):
         notes.append("Values of time differ, so a traveller's cost can change although their ride does not.")
-    if a.run.get("stops") and b.run.get("stops") and a.run["stops"] != b.run["stops"]:
+    if a.get("stops") and b.get("stops") and a["stops"] != b["stops"]:
         notes.append("The runs had different stops.")
-    if len(versions := {side.run["versions"]["hyperpool"] for side in (a, b)}) > 1:
+    if len(versions := {run["versions"]["hyperpool"] for run in runs}) > 1:
         notes.append(f"The runs come from different versions, {' and '.join(sorted(versions))}, whose searches differ.")
-    if any(side.run["gaps"][side.kpis["level"].iloc[-1]]["against"] != "all" for side in (a, b)):
-        notes.append("A guided search gives other rides even with another seed, so not every change is the policy's.")
     return ids, notes
 
 
@@ -113,8 +118,13 @@ def _people(a: Side, b: Side, ids: pd.Index, name: str, levels: tuple[str, str])
         side.travellers[side.travellers["level"] == level].set_index("trip").loc[ids, ["kind", "cost", "fare"]]
         for side, level in zip((a, b), levels, strict=True)
     )
+    return changes(one, other, name)
+
+
+def changes(one: pd.DataFrame, other: pd.DataFrame, level: str) -> pd.DataFrame:
+    """Each table has a `kind`, a `cost` and a `fare` for the same trips."""
     table = one.add_suffix("_a").join(other.add_suffix("_b")).sort_index(axis=1).rename_axis("trip").reset_index()
-    table.insert(0, "level", name)
+    table.insert(0, "level", level)
     gain = table["cost_a"] - table["cost_b"]
     outcome = np.select([gain > _SAME, gain < -_SAME], ["gained", "lost"], "same")
     return table.assign(gain=gain, changed=table["kind_a"] != table["kind_b"], outcome=outcome)

@@ -1,7 +1,7 @@
 """Users' Cypher: the library's queries, the example rules, files and plain text.
 
 A file's first comment says what it answers, and lines such as `// $limit (integer, default 10): ...` declare its
-parameters.
+parameters. The line `// Needs a service.` or `// Needs a pooling.` says which kind of run it can be asked of.
 """
 
 import re
@@ -16,6 +16,7 @@ from hyperpool.errors import InputError
 from hyperpool.loaders.files.text import read_text
 
 _DECLARED = re.compile(r"(?m)^// \$(\w+) \((text|run|integer|number|time)(, optional)?(?:, default (.+?))?\): (.*)$")
+_NEEDS = re.compile(r"(?m)^// Needs a (pooling|service)\.\s*$")
 
 
 def _seconds(value: Any) -> float:
@@ -46,6 +47,11 @@ class Query(NamedTuple):
     @property
     def summary(self) -> str:
         return self.text.partition("\n")[0].removeprefix("// ")
+
+    @property
+    def needs(self) -> str | None:
+        """The kind of run that it is about, unless any will do."""
+        return found[1] if (found := _NEEDS.search(self.text)) else None
 
     @property
     def declared(self) -> dict[str, Declared]:

@@ -17,6 +17,7 @@ from hyperpool.store.drafts import clear_remains
 from hyperpool.store.library import Query, shipped
 
 _MOMENTS = ("time", "departure", "arrival", "pickup_time", "dropoff_time", "first_departure")
+_THINGS = {"pooling": {"ride", "trip", "line"}, "service": {"trip", "vehicle"}}  # that a parameter may name
 
 
 class Position(NamedTuple):
@@ -39,13 +40,35 @@ def stored(database: Database, what: str) -> list[dict[str, Any]]:
     return [dict(record) for record in database.run(f"{what}/list")]
 
 
-def find_run(database: Database, name: str | None) -> dict[str, Any]:
-    """With no name, return the latest."""
-    if found := database.run("runs/find", name=name):
+def find_run(database: Database, name: str | None, kind: str | None = None, asker: str = "this") -> dict[str, Any]:
+    """With no name, return the latest. `kind` is `pooling` or `service`, if the `asker` has no use for the other."""
+    if found := database.run("runs/find", name=name, kind=kind):
+        if kind not in (None, found[0]["kind"]):
+            raise InputError(f"{asker} needs a {kind}, and the run '{name}' is a {found[0]['kind']}")
         return dict(found[0])
-    if names := [run["name"] for run in stored(database, "runs")]:
+    names = [run["name"] for run in stored(database, "runs")]
+    if names and name is not None:
         raise InputError(f"no run named '{name}' is stored (latest: {', '.join(names[:10])})")
-    raise InputError("no run is stored yet; `hyperpool pool` stores one")
+    lack = f"{asker} needs a {kind}, and none is stored" if names else "no run is stored yet"
+    raise InputError(f"{lack}; `hyperpool {'service' if kind == 'service' else 'pool'}` stores one")
+
+
+def _asked_run(database: Database, query: Query, values: dict[str, Any], name: str | None) -> dict[str, Any]:
+    """Find the run, settle the level in `values`, and warn of what they name and the run lacks."""
+    level = values["level"] if "level" in query.declared else None
+    if level and not query.needs:
+        run = find_run(database, name, "pooling", f"{query.name} with a level")
+    else:
+        run = find_run(database, name, query.needs, query.name)
+    if level and run["kind"] == "pooling":
+        values["level"] = level = level.replace("-", "_")
+        if level not in run["levels"]:
+            raise InputError(f"this run has no level '{level}' (it has: {', '.join(run['levels'])})")
+    for thing in _THINGS[run["kind"]] & query.declared.keys():
+        asked = values[thing]
+        if asked is not None and not database.run("runs/has", run=run["name"], label=thing.capitalize(), id=asked):
+            warn(f"The {thing} '{asked}' does not exist in the run '{run['name']}'.")
+    return run
 
 
 @contextmanager
@@ -54,20 +77,12 @@ def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | N
     clear_remains(database)
     run, clock = values.get("run", run), None
     if run is not None or "$run" in query.text:
-        found = find_run(database, run)
+        found = _asked_run(database, query, values, run)
         values["run"], record = found["name"], json.loads(found["record"])
         clock = (record["time_origin"], record["timezone"]) if record["time_origin"] else None
     for name, declared in query.declared.items():
         if declared.kind == "run" and values[name]:
-            find_run(database, values[name])
-        elif name == "level" and values[name] and "run" in values:
-            levels, values[name] = find_run(database, values["run"])["levels"], values[name].replace("-", "_")
-            if values[name] not in levels:
-                raise InputError(f"this run has no level '{values[name]}' (it has: {', '.join(levels)})")
-    for name in {"ride", "trip", "line"} & query.declared.keys() if "run" in values else ():
-        asked = values[name]
-        if asked is not None and not database.run("runs/has", run=values["run"], label=name.capitalize(), id=asked):
-            warn(f"The {name} '{asked}' does not exist in the run '{values['run']}'.")
+            find_run(database, values[name], query.needs, query.name)
     ours = query in shipped("library").values()  # these may name what this run has no need of
     with execute(database, query, values, write, "OFF" if ours else "WARNING") as result:
         columns = list(result.keys())

@@ -18,7 +18,7 @@ from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.properties import rows
 from hyperpool.store.queries import find_run
 
-_RENAMED = {name: f"{name}_input" for name in ("run", "_owner", "_position")}
+RENAMED = {name: f"{name}_input" for name in ("run", "_owner", "_position")}
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def new_run(database: Database, city: str, network: Network, trips: pd.DataFrame
     with drafts.draft(database) as owner:
         if not database.run("runs/attach", owner=owner, city=city):
             raise InputError(f"the city '{city}' is no longer stored")
-        table = trips.rename(columns=_RENAMED)
+        table = trips.rename(columns=RENAMED)
         table, ids = table.assign(_position=np.arange(len(trips))), pd.Index(network.nodes["id"])
         with watch.phase("storing the trips"):
             for batch in batches(len(table), 5_000):
@@ -40,7 +40,7 @@ def read_trips(database: Database, name: str) -> tuple[pd.DataFrame, dict[str, A
     """Return a stored run's trips, and its `run.json`."""
     run = find_run(database, name)
     columns = run["trip_columns"]
-    cells = database.run("runs/trips", owner=run["owner"], columns=[_RENAMED.get(c, c) for c in columns])[0]["rows"]
+    cells = database.run("runs/trips", owner=run["owner"], columns=[RENAMED.get(c, c) for c in columns])[0]["rows"]
     return pd.DataFrame(cells, columns=columns), json.loads(run["record"])
 
 
@@ -69,6 +69,6 @@ def drop_run(database: Database, name: str) -> None:
 
 def _retire(run: Run, name: str) -> list[str]:
     run("schema/lock")
-    for owner in (owners := [record["owner"] for record in run("runs/find", name=name)]):
+    for owner in (owners := [record["owner"] for record in run("runs/find", name=name, kind=None)]):
         drafts.retire(run, owner)
     return owners
