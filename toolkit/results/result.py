@@ -6,12 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from hyperpool.errors import InputError
 from hyperpool.results import folder as files
 from hyperpool.results.lines.gtfs import FEED, feed_of
 from hyperpool.results.pooling import summary
 from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.pooling.tables import Pooling
 from hyperpool.results.run import RunFolder, network_files
+from hyperpool.results.service.tables import ServiceTables
 
 if TYPE_CHECKING:
     import geopandas
@@ -78,4 +80,6 @@ ResultSource: TypeAlias = Result | str | PathLike[str]
 
 
 def opened(source: ResultSource) -> Result:
+    if isinstance(source, ServiceTables):
+        raise InputError(f"'{source.run['name']}' is a service, and not a pooling")
     return source if isinstance(source, Result) else Result.open(source)

@@ -126,7 +126,10 @@ class Inputs:
         network, trips = self.network(watch), replace(self.trips, sample=sample)
         with watch.phase("reading the trips"), heard() as warned:
             seed, stored = parameters.seed, _names_a_run(trips.source)
-            demand = _stored_trips(trips, network, seed, watch) if stored else read_trips(trips, network, seed)
+            demand, named = (
+                _stored_trips(trips, network, seed, watch) if stored else (read_trips(trips, network, seed), {})
+            )
+            self.trips = replace(self.trips, columns=named | dict(trips.columns)) if named else self.trips
             job = Job(
                 demand,
                 parameters,
@@ -161,7 +164,8 @@ def _names_a_run(source: pd.DataFrame | Location) -> bool:
     return Path(source).name == source and not Path(source).is_file() and not source.lower().endswith(_FILES)
 
 
-def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> Demand:
+def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> tuple[Demand, dict[str, str]]:
+    """Also return the columns that were named for the run, if it is a service."""
     need_stored(str(trips.source), "a file", "run")
     with Database(watch.progress.note) as database:
         table, run = runs.read_trips(database, str(trips.source))
@@ -175,5 +179,7 @@ def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> De
         f"The trips of the run '{trips.source}' keep the tastes that they had there, before any value_of_time_factor."
     )
     if trips.period:  # their own times were set aside, and their day with them
-        return replace(demand, notes=(*demand.notes, note))
-    return replace(demand, time_origin=run["time_origin"], timezone=run["timezone"], notes=(*demand.notes, note))
+        return replace(demand, notes=(*demand.notes, note)), run.get("service", {}).get("columns", {})
+    return replace(
+        demand, time_origin=run["time_origin"], timezone=run["timezone"], notes=(*demand.notes, note)
+    ), run.get("service", {}).get("columns", {})

@@ -11,6 +11,7 @@ import pandas as pd
 from hyperpool.errors import SearchTooLargeError
 from hyperpool.loaders.errors import heard
 from hyperpool.loaders.networks.network import Network, as_stored
+from hyperpool.loaders.trips.layouts import OF_SERVICES
 from hyperpool.loaders.trips.times import as_clock
 from hyperpool.loaders.trips.vehicles import read_vehicles
 from hyperpool.parameters import Parameters
@@ -58,7 +59,8 @@ def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[s
         duties = book(posed, posed.wanted, parameters, watch, advance)
     with watch.phase("tables"):
         tables = service_tables(Ground(roads, posed, market, fleet, trips, today), duties.events)
-    found = {"service": {"booked_ahead": True}, "cut_short": watch.cut_short} | provenance(parameters)
+    about = {"columns": {role: name for role, name in offer.columns.items() if role in OF_SERVICES}}
+    found = {"service": about, "cut_short": watch.cut_short} | provenance(parameters)
     return ServiceResult(record_of(network, job, found, watch, labels), *tables, trips, network, job.demand.dropped)
 
 
