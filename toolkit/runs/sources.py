@@ -178,8 +178,6 @@ def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> tu
     note = (
         f"The trips of the run '{trips.source}' keep the tastes that they had there, before any value_of_time_factor."
     )
-    if trips.period:  # their own times were set aside, and their day with them
-        return replace(demand, notes=(*demand.notes, note)), run.get("service", {}).get("columns", {})
-    return replace(
-        demand, time_origin=run["time_origin"], timezone=run["timezone"], notes=(*demand.notes, note)
-    ), run.get("service", {}).get("columns", {})
+    if not trips.period:  # with one, their own times are set aside, and their day with them
+        demand = replace(demand, time_origin=run["time_origin"], timezone=run["timezone"])
+    return replace(demand, notes=(*demand.notes, note)), run.get("service", {}).get("columns", {})
