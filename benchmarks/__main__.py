@@ -2,12 +2,14 @@
 
 import sys
 
-from benchmarks import exhaustive, files, kills, lines, measure, quality, scale, shuttles, studies
+from benchmarks import exhaustive, files, kills, lines, measure, quality, scale, service, shuttles, studies
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
     *(quality.against_release, quality.thorough_against_release, quality.big_city, quality.held_out, quality.seeds),
     *(shuttles.shuttles, shuttles.shuttles_new_year, shuttles.shuttles_big_city),
+    *(service.service_door_600, service.service_600, service.service_door_2000, service.service_2000),
+    *(service.service_big_city, service.service_melun, service.service_stored),
     *(
         scale.growth,
         scale.awkward,

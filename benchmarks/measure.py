@@ -89,3 +89,9 @@ def check(what: str, value: float, most: float) -> None:
     print(f"  {'ok  ' if value <= most else 'MISS'} {what}: {value:.4g} (at most {most:g})", flush=True)
     if value > most:
         misses.append(what)
+
+
+def check_least(what: str, value: float, least: float) -> None:
+    print(f"  {'ok  ' if value >= least else 'MISS'} {what}: {value:.4g} (at least {least:g})", flush=True)
+    if value < least:
+        misses.append(what)

@@ -56,7 +56,7 @@ def read_vehicles(source: Path | pd.DataFrame, network: Network, trips: Trips, d
 
 def depot_ids(source: Path | pd.DataFrame, dialect: Dialect) -> set[str]:
     table = _table(source, dialect)
-    return set(parse_ids(table["node"])) if "node" in table else set()
+    return set(parse_ids(table["node"])) - {""} if "node" in table else set()
 
 
 def _table(source: Path | pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
@@ -73,14 +73,29 @@ def _table(source: Path | pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
 
 
 def _depots(table: pd.DataFrame, network: Network, trips: Trips, what: str) -> np.ndarray:
-    if "node" in table:
-        rows = find_ids(identifiers(table["node"], what), pd.Index(network.nodes["id"]))
-        refuse(pd.Series(rows < 0), table["node"], what, NOT_A_NODE)
-        cut_off = ~np.isin(rows, connected_part(network)) & ~stop_only(network.nodes)[rows]
-        refuse(pd.Series(cut_off), table["node"], what, "cannot both reach and be reached from most of the network")
-        return rows
-    if not {"lon", "lat"} <= set(table):
+    """A vehicle's node holds where it has one, and else its coordinates."""
+    has_points = {"lon", "lat"} <= set(table)
+    if "node" not in table and not has_points:
         raise InputError(f"{what}: vehicles need a column node, or lon and lat (found: {listing(table)})")
+    by_point, rows = np.full(len(table), has_points), np.zeros(len(table), int)
+    if "node" in table:
+        by_point &= (parse_ids(table["node"]) == "").to_numpy()
+    if by_point.any():
+        rows[by_point] = _snapped(table[by_point], network, trips, what)
+    if not by_point.all():
+        rows[~by_point] = _named(table["node"][~by_point], network, what)
+    return rows
+
+
+def _named(nodes: pd.Series, network: Network, what: str) -> np.ndarray:
+    rows = find_ids(identifiers(nodes, what), pd.Index(network.nodes["id"]))
+    refuse(pd.Series(rows < 0), nodes, what, NOT_A_NODE)
+    cut_off = ~np.isin(rows, connected_part(network)) & ~stop_only(network.nodes)[rows]
+    refuse(pd.Series(cut_off), nodes, what, "cannot both reach and be reached from most of the network")
+    return rows
+
+
+def _snapped(table: pd.DataFrame, network: Network, trips: Trips, what: str) -> np.ndarray:
     lon, lat = to_degrees(trips.crs)(*(numbers(table[name], what, trips.dialect).to_numpy() for name in ("lon", "lat")))
     refuse(pd.Series(~((np.abs(lon) <= 180) & (np.abs(lat) <= 90))), table["lon"], what, "is not in degrees. See --crs")
     rows, metres = Snapper(network).nearest(lon, lat)

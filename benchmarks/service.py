@@ -1,0 +1,109 @@
+"""Services booked ahead: whole commands at the default effort, each of them audited."""
+
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.measure import DATA, OUT, SHARED, Measured, check, check_least, hyperpool
+from hyperpool import InputError, drop
+
+MANHATTAN = DATA / "manhattan"
+VANS = {600: MANHATTAN / "vans_40.csv", 2000: MANHATTAN / "vans_150.csv"}
+
+NO_WALK = ("--set", "network.max_walk=0")
+
+
+def _riders(done: Measured) -> int:
+    return int(pd.read_csv(done.folder / "service.csv")["riders"].iloc[0])
+
+
+def _serve(name: str, city: Path, trips: Path, vehicles: Path | int, *flags: str, stored: str = "") -> Measured:
+    """`stored` names the city in Neo4j, if the service is to be kept there."""
+    folder, engine = OUT / f"service-{name}", "neo4j" if stored else "memory"
+    print(f"\nservice {name}, {engine}", flush=True)
+    done = hyperpool(
+        "service", stored or city, trips, "--vehicles", vehicles, "--out", folder, "--engine", engine, *flags
+    )
+    done.folder = folder
+    print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
+    audit = subprocess.run(
+        [sys.executable, SHARED / "audit_service", city, folder, trips], capture_output=True, text=True
+    )
+    said = (audit.stdout + audit.stderr).strip()
+    print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {done.gigabytes:.2f} GB, {said}")
+    check("audit's exit status", audit.returncode, 0)
+    return done
+
+
+def _manhattan(name: str, count: int, *flags: str, stored: str = "") -> Measured:
+    return _serve(name, MANHATTAN, MANHATTAN / f"trips_{count}.csv", VANS[count], *flags, stored=stored)
+
+
+def _door_to_door(count: int, riders: int, seconds: float) -> Measured:
+    """Nobody walks or minds the cost, which leaves the plain dial-a-ride problem."""
+    trips = OUT / f"captive-{count}.csv"
+    pd.read_csv(MANHATTAN / f"trips_{count}.csv", dtype=str).assign(cost_today=1000).to_csv(trips, index=False)
+    limits = "--set", "service.max_delay=300", "--set", "service.max_lateness=900"
+    done = _serve(f"door-{count}", MANHATTAN, trips, VANS[count], *NO_WALK, *limits)
+    check_least("riders", _riders(done), riders)
+    check("seconds", done.seconds, seconds)
+    return done
+
+
+def service_door_600() -> None:
+    """Beside VROOM, at its highest level of exploration."""
+    done = _door_to_door(600, 440, 30)
+    try:
+        from benchmarks.dial_a_ride import solve_with_vroom
+    except ModuleNotFoundError as error:
+        sys.exit(f"{error}. Install it with: pip install -e '.[benchmarks]'")
+    rival = solve_with_vroom(MANHATTAN, MANHATTAN / "trips_600.csv", VANS[600], done.run["parameters"])
+    print(f"  VROOM: {rival.seconds:.1f} s, {rival.riders} ride, {rival.hours:.2f} vehicle hours")
+    check_least("riders over VROOM's", _riders(done) / rival.riders, 1.05)
+    check("seconds over VROOM's", done.seconds / rival.seconds, 1 / 3)
+
+
+def service_600() -> None:
+    done = _manhattan("600", 600)
+    check_least("riders", _riders(done), 410)
+    check("seconds", done.seconds, 45)
+
+
+def service_door_2000() -> None:
+    _door_to_door(2000, 1940, 90)
+
+
+def service_2000() -> None:
+    at_the_door, done = _manhattan("2000-no-walk", 2000, *NO_WALK), _manhattan("2000", 2000)
+    check_least("riders more than with no walking", _riders(done) - _riders(at_the_door), 1)
+    check("seconds", done.seconds, 120)
+
+
+def service_big_city() -> None:
+    city = OUT / "big-city"
+    shutil.rmtree(city, ignore_errors=True)
+    subprocess.run([sys.executable, SHARED / "big_city", city, "320", "2000", "1"], check=True)
+    done = _serve("big-city", city, city / "trips.csv", 150)
+    check("seconds", done.seconds, 180)
+    check("gigabytes", done.gigabytes, 2)
+
+
+def service_melun() -> None:
+    """As if everybody took a taxi today."""
+    city, trips = DATA / "melun", OUT / "melun-by-taxi.csv"
+    pd.read_csv(city / "trips_day.csv", dtype=str).drop(columns="mode").to_csv(trips, index=False)
+    check("seconds", _serve("melun", city, trips, city / "vans_10.csv", "--column", "cost_today=none").seconds, 180)
+
+
+def service_stored() -> None:
+    """The search is the same with either engine, so its time is left out, and with it most of the noise."""
+    hyperpool("load", "benchmark-manhattan", MANHATTAN, "--replace", "--drop-runs")
+    with suppress(InputError):  # erasing an earlier run of this name is not what is measured
+        drop(run="service-stored")
+    runs = _manhattan("2000", 2000), _manhattan("stored", 2000, stored="benchmark-manhattan")
+    in_memory, stored = (done.seconds - done.run["timings"]["service search"] for done in runs)
+    check("seconds that Neo4j adds", stored - in_memory, 5)

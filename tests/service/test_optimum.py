@@ -1,0 +1,34 @@
+"""On tiny cases the search finds what brute force does."""
+
+import pytest
+
+from tests.service.cases import served_town
+from tests.service.checks import check_service
+from tests.service.oracle import best_value
+
+KINDS = {
+    "door_to_door": {"trips": 5, "vehicles": 2, "minutes": 20, "network": {"max_walk": 0}},
+    "shifts_and_parties": {"trips": 5, "minutes": 20, "shifts": True, "parties": True, "network": {"max_walk": 0}},
+    "walking": {"trips": 3, "vehicles": 2, "minutes": 6, "network": {"max_walk": 150}},
+    "walking_in_shifts": {"trips": 4, "minutes": 15, "shifts": True, "parties": True, "network": {"max_walk": 135}},
+}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("objective", ["riders", "profit", "driving"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_search_reaches_the_optimum(kind, objective, seed):
+    case = served_town(seed, **KINDS[kind], fares={"per_km": 2.5})
+    case = case.with_parameters(service={"objective": objective, "base_fare": 4})
+    if objective == "driving":  # only trips that go the same way can save any, from a depot near their start
+        eastwards = case.trips[["origin", "destination"]]
+        case = case.with_columns(origin=eastwards.min(axis=1), destination=eastwards.max(axis=1), cost_today=30)
+    result = case.serve()
+    check_service(case, result)
+    totals = result.totals.iloc[0]
+    found = {
+        "riders": (totals.riders, -3600 * totals.vehicle_hours),
+        "profit": (totals.revenue - totals.cost, 0),
+        "driving": (-totals.net_km, 0),
+    }
+    assert found[objective] == pytest.approx(best_value(case), abs=0.01)
