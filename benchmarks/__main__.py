@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import exhaustive, files, kills, lines, measure, quality, scale, service, shuttles, studies
+from benchmarks import exhaustive, files, kills, lines, measure, on_demand, quality, scale, service, shuttles, studies
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
@@ -20,6 +20,7 @@ IN_ORDER = (
         studies.study,
         studies.windows,
         studies.day,
+        on_demand.on_demand,
         kills.kills,
     ),
 )

@@ -15,13 +15,14 @@ MANHATTAN = DATA / "manhattan"
 VANS = {600: MANHATTAN / "vans_40.csv", 2000: MANHATTAN / "vans_150.csv"}
 
 NO_WALK = ("--set", "network.max_walk=0")
+DOOR_TO_DOOR = (*NO_WALK, "--set", "service.max_delay=300", "--set", "service.max_lateness=900")
 
 
 def _riders(done: Measured) -> int:
     return int(pd.read_csv(done.folder / "service.csv")["riders"].iloc[0])
 
 
-def _serve(name: str, city: Path, trips: Path, vehicles: Path | int, *flags: str, stored: str = "") -> Measured:
+def serve(name: str, city: Path, trips: Path, vehicles: Path | int, *flags: str, stored: str = "") -> Measured:
     """`stored` names the city in Neo4j, if the service is to be kept there."""
     folder, engine = OUT / f"service-{name}", "neo4j" if stored else "memory"
     print(f"\nservice {name}, {engine}", flush=True)
@@ -40,15 +41,27 @@ def _serve(name: str, city: Path, trips: Path, vehicles: Path | int, *flags: str
 
 
 def _manhattan(name: str, count: int, *flags: str, stored: str = "") -> Measured:
-    return _serve(name, MANHATTAN, MANHATTAN / f"trips_{count}.csv", VANS[count], *flags, stored=stored)
+    return serve(name, MANHATTAN, MANHATTAN / f"trips_{count}.csv", VANS[count], *flags, stored=stored)
+
+
+def captive(count: int) -> Path:
+    trips = OUT / f"captive-{count}.csv"
+    pd.read_csv(MANHATTAN / f"trips_{count}.csv", dtype=str).assign(cost_today=1000).to_csv(trips, index=False)
+    return trips
+
+
+def by_taxi() -> Path:
+    """Melun's day, as if everybody took a taxi today."""
+    trips = OUT / "melun-by-taxi.csv"
+    pd.read_csv(DATA / "melun" / "trips_day.csv", dtype=str).drop(columns=["mode", "cost_today"]).to_csv(
+        trips, index=False
+    )
+    return trips
 
 
 def _door_to_door(count: int, riders: int, seconds: float) -> Measured:
     """Nobody walks or minds the cost, which leaves the plain dial-a-ride problem."""
-    trips = OUT / f"captive-{count}.csv"
-    pd.read_csv(MANHATTAN / f"trips_{count}.csv", dtype=str).assign(cost_today=1000).to_csv(trips, index=False)
-    limits = "--set", "service.max_delay=300", "--set", "service.max_lateness=900"
-    done = _serve(f"door-{count}", MANHATTAN, trips, VANS[count], *NO_WALK, *limits)
+    done = serve(f"door-{count}", MANHATTAN, captive(count), VANS[count], *DOOR_TO_DOOR)
     check_least("riders", _riders(done), riders)
     check("seconds", done.seconds, seconds)
     return done
@@ -87,16 +100,13 @@ def service_big_city() -> None:
     city = OUT / "big-city"
     shutil.rmtree(city, ignore_errors=True)
     subprocess.run([sys.executable, SHARED / "big_city", city, "320", "2000", "1"], check=True)
-    done = _serve("big-city", city, city / "trips.csv", 150)
+    done = serve("big-city", city, city / "trips.csv", 150)
     check("seconds", done.seconds, 180)
     check("gigabytes", done.gigabytes, 2)
 
 
 def service_melun() -> None:
-    """As if everybody took a taxi today."""
-    city, trips = DATA / "melun", OUT / "melun-by-taxi.csv"
-    pd.read_csv(city / "trips_day.csv", dtype=str).drop(columns="mode").to_csv(trips, index=False)
-    check("seconds", _serve("melun", city, trips, city / "vans_10.csv", "--column", "cost_today=none").seconds, 180)
+    check("seconds", serve("melun", DATA / "melun", by_taxi(), DATA / "melun" / "vans_10.csv").seconds, 180)
 
 
 def service_stored() -> None:

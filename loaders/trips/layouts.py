@@ -34,7 +34,7 @@ _OTHER_NAMES = {
     "value_of_time": ("VoT",),
 }
 OWN = {"sharing": "own_sharing", "max_walk": "own_max_walk"}  # roles that only a flag turns on, and our columns
-OF_SERVICES = ("cost_today",)  # a service finds these among the columns that are carried along
+OF_SERVICES = ("cost_today", "asked")  # a service finds these among the columns that are carried along
 ROLES = (*_OTHER_NAMES, "party", "count", *OWN, *OF_SERVICES, "zone")  # the last is a column of the zones' file
 _CITIES = {
     "America/New_York": ((*_NEW_YORK_TIMES, "request_datetime"), -74.0, 40.7),

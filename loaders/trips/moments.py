@@ -20,7 +20,7 @@ def moments(cells: pd.Series, what: str, dialect: Dialect, demand: Demand) -> np
         return seconds
     cells, origin, zone = cells[given], demand.time_origin, demand.timezone
     dated = origin not in (None, CLOCK_ORIGIN)
-    cells = spelled_out(cells, dialect.time_unit, what)(cells)
+    cells = spelled_out(cells, dialect.time_unit or (None if origin else "seconds"), what)(cells)
     column = TimeColumn(iter([cells]), what, replace(dialect, timezone=zone))
     times = column.read(cells)
     refuse(pd.Series(np.isnan(times.wall)), cells, what, "is not a time like the column's others")

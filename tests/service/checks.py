@@ -21,7 +21,8 @@ def check_service(case, result):
     requests = result.requests.to_dict("records")
     felt = [experience for request in requests if (experience := _check_request(model, request))]
     riders = [request for request in requests if pd.notna(request["vehicle"])]
-    assert set(result.calls.vehicle) == {rider["vehicle"] for rider in riders} <= set(model.vehicles)
+    carrying, moving = {rider["vehicle"] for rider in riders}, set(result.calls.vehicle)
+    assert carrying <= moving <= set(model.vehicles) and (carrying == moving or "asked" in result.requests)
     sums = Counter()
     for row in result.vehicles.to_dict("records"):
         vehicle, calls = model.vehicles[row["vehicle"]], result.calls[result.calls.vehicle == row["vehicle"]]
@@ -70,6 +71,7 @@ def _check_duty(model, vehicle, calls, riders):
         if before:
             # The tables do not say who is served first at a call, so any of their hours may set the speed.
             factors = [trip.factor for trip in leaving + joining] or [min(model.factors)]
+            factors += model.factors if "notice" in vars(model.service) else []  # or that of somebody who was moved
             legs = [model.drive(before.node, call.node, factor) for factor in factors]
             seconds, metres = min(legs, key=lambda leg: abs(call.arrival - before.departure - leg[0]))
             assert before.node != call.node

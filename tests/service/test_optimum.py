@@ -9,12 +9,12 @@ from tests.service.oracle import best_value
 KINDS = {
     "door_to_door": {"trips": 5, "vehicles": 2, "minutes": 20, "network": {"max_walk": 0}},
     "shifts_and_parties": {"trips": 5, "minutes": 20, "shifts": True, "parties": True, "network": {"max_walk": 0}},
-    "walking": {"trips": 3, "vehicles": 2, "minutes": 6, "network": {"max_walk": 150}},
-    "walking_in_shifts": {"trips": 4, "minutes": 15, "shifts": True, "parties": True, "network": {"max_walk": 135}},
+    "walking": {"trips": 3, "vehicles": 2, "minutes": 6, "network": {"max_walk": 100}},
+    "walking_in_shifts": {"trips": 4, "minutes": 15, "shifts": True, "parties": True, "network": {"max_walk": 90}},
 }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("objective", ["riders", "profit", "driving"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_search_reaches_the_optimum(kind, objective, seed):

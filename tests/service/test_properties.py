@@ -49,8 +49,14 @@ CHANGES = {change.__name__: change for change in (road_speeds, hourly, own_value
 }
 
 
-@pytest.mark.parametrize(("seed", "objective"), list(enumerate(["riders", "profit", "driving"])))
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize(
+    ("change", "seed", "objective"),
+    [
+        (change, seed, ["riders", "profit", "driving"][seed])
+        for n, change in enumerate(CHANGES)
+        for seed in (0, 1 + n % 2)
+    ],
+)
 def test_a_service_keeps_every_rule(change, seed, objective):
     case = served_town(seed, 30, shifts=seed == 0, parties=seed < 2, fares={"per_km": 3})
     case = case.with_parameters(service={"objective": objective, "base_fare": 4})

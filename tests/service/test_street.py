@@ -28,7 +28,7 @@ def test_two_share_the_van_and_one_finds_it_too_dear():
 
 
 def test_a_rider_walks_to_save_driving():
-    rider = served(served_street(ANN, network={"max_walk": 100})).riders.iloc[0]
+    rider = served(served_street(ANN, network={"max_walk": 50})).riders.iloc[0]
     assert (rider.pickup_node, rider.dropoff_node) == ("A", "E")
     assert rider.cost == pytest.approx(3.1 + 0.012 * 420 + 0.015 * 50)
 

@@ -1,6 +1,7 @@
 """A service: with these vehicles and this fare, who rides?"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import pandas as pd
@@ -27,10 +28,12 @@ def run_service(
     engine: Literal["neo4j", "memory"] = "neo4j",
     name: str | None = None,
     out: Location | None = None,
+    against_booked: bool = False,
     progress: Progress | bool | None = None,
 ) -> ServiceResult:
     """Find who rides, and in which of the `vehicles`: a file or DataFrame of them, or how many to make.
 
+    With `against_booked`, a day on demand is also run booked ahead, and `run["service"]["booked"]` has its figures.
     The other arguments are those of `pool`. Trips that `rules` keep apart are never on board together.
     """
     parameters, fleet = as_parameters(parameters), as_vehicles(vehicles)
@@ -38,7 +41,9 @@ def run_service(
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules, fleet)
     network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
     job, offer = offered(inputs, job, fleet, watch)
-    result = serve(network, job.prepared().announced(network, watch), offer, watch, labels)
+    result = serve(
+        network, job.prepared().announced(network, watch), replace(offer, against_booked=against_booked), watch, labels
+    )
     if out is not None:
         result.save(out)
     if engine == "neo4j":

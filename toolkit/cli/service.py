@@ -22,6 +22,9 @@ def service(
     stops: options.Stops = None,
     rules: options.Rules = None,
     engine: options.EngineOption = options.Engine.neo4j,
+    against_booked: Annotated[
+        bool, typer.Option("--against-booked", help="On demand, also run the day booked ahead, and compare.")
+    ] = False,
 ) -> None:
     """With these vehicles and this fare, find who rides, what it costs, and whether driving falls."""
     from hyperpool.cli.display import Display
@@ -38,6 +41,7 @@ def service(
             engine=engine.value,
             name=name,
             out=out,
+            against_booked=against_booked,
             progress=display,
         )
     print_service(result, out)

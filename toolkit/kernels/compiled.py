@@ -71,3 +71,10 @@ def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item], over: Eve
 def batches(count: int, size: int) -> list[slice]:
     """Cut `range(count)` into slices of at most `size`."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def typed_for(function: Function, *arguments: Any) -> Function:
+    """Return a kernel for arguments of just these types. It skips finding them out, which can take a millisecond."""
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, arguments))))

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import (
     BaseModel,
     ConfigDict,
+    ValidationInfo,
     field_validator,
 )
 
@@ -20,7 +21,8 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _not_a_switch(cls, value: Any) -> Any:
-        if isinstance(value, bool):
+    def _not_a_switch(cls, value: Any, info: ValidationInfo) -> Any:
+        own = cls.model_fields.get(str(info.field_name))
+        if isinstance(value, bool) and not (own and own.annotation is bool):
             raise ValueError("it is not a switch")  # pydantic would take it for 0 or 1
         return value.strip().lower().replace("-to-", "_to_") if isinstance(value, str) else value

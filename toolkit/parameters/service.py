@@ -20,7 +20,18 @@ class Service(Section):
     max_lateness: float | None = Field(
         default=1200.0, ge=0, description="Most seconds that a rider arrives later than a direct drive would."
     )
-    notice: None = Field(default=None, description="Every trip is booked the day before.")
+    notice: float | None = Field(
+        default=None,
+        ge=0,
+        description="Seconds before their desired time at which people ask. With `none`, all book the day before.",
+    )
+    dispatch: Literal["search", "insertion"] = Field(
+        default="search", description="On demand, `insertion` takes each cheapest place and never rearranges a duty."
+    )
+    idle_moves: bool = Field(
+        default=True,
+        description="On demand and for `riders`, whether idle vehicles drive to where people were refused.",
+    )
     objective: Literal["riders", "profit", "driving"] = Field(
         default="riders", description="Most riders and then least driving, most profit, or most km taken off the roads."
     )

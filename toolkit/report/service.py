@@ -21,7 +21,7 @@ _OF_RIDERS = (drawings.duties, drawings.vehicles_by_state, drawings.waits, drawi
 _OF_THE_REST = (drawings.left_behind_when, drawings.left_behind_where)
 _REQUESTS = [
     *("trip", "time", "mode", "cost_today", "cost", "direct_cost", "fare", "reason", "detail", "direct_time"),
-    *("pickup_call", "dropoff_call", "access_time", "egress_time"),
+    *("pickup_call", "dropoff_call", "access_time", "egress_time", "asked", "offered_time"),
 ]
 _VEHICLES = ["vehicle", "type", "seats", "vehicle_km", "empty_km", "revenue", "cost"]
 
@@ -62,7 +62,7 @@ def _map_data(result: ServiceTables, routes: ServiceRoutes) -> dict[str, Any]:
         | rows(fleet, calls, "vehicle")
         | rows(routes.ids, calls, "node")
         | {"roads": [roads.get(row, []) for row in calls.index]},
-        "requests": columns_of(requests[_REQUESTS])
+        "requests": columns_of(requests.reindex(columns=_REQUESTS))
         | rows(fleet, requests, "vehicle")
         | rows(routes.ids, requests, "origin", "destination"),
     }

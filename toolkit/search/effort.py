@@ -22,6 +22,7 @@ class Effort:
     columns: int  # rides given to the solver for one whole matching
     shuttle_moves: int  # per trip
     service_moves: int  # per trip
+    dispatch_moves: tuple[int, int]  # per request on demand: to make room for it, and to improve the duties after it
     seam_passes: int  # over a day that was pooled in windows
     heat: tuple[Heat, Heat, Heat] = (Heat(), Heat(), Heat())  # at each shared level; many moves pay for a colder end
 
@@ -46,7 +47,8 @@ def shuttle_moves(effort: Effort, trips: int) -> float:
 
 def service_moves(effort: Effort, trips: int, walking: bool) -> float:
     """Return the moves per trip. Few trips can afford more, and a move that chooses stops takes four times as long."""
-    return effort.service_moves * min(max(2_000 / max(trips, 1), 1), 4) * (0.45 if walking else 1)
+    trips = max(trips, 1)
+    return effort.service_moves * max(min(max(2_000 / trips, 1), 4) * (0.45 if walking else 1), 200 / trips)
 
 
 EFFORTS = {
@@ -60,6 +62,7 @@ EFFORTS = {
         columns=2_000,
         shuttle_moves=20,
         service_moves=20,
+        dispatch_moves=(4, 8),
         seam_passes=1,
     ),
     "normal": Effort(
@@ -72,6 +75,7 @@ EFFORTS = {
         columns=5_000,
         shuttle_moves=100,
         service_moves=150,
+        dispatch_moves=(8, 60),
         seam_passes=2,
     ),
     "thorough": Effort(
@@ -84,6 +88,7 @@ EFFORTS = {
         columns=15_000,
         shuttle_moves=600,
         service_moves=1_200,
+        dispatch_moves=(40, 300),
         seam_passes=4,
         heat=(Heat(0.4, 0.4), Heat(1.5, 0.4), Heat()),
     ),

@@ -100,13 +100,14 @@ function aboutRider(rider) {
   return [
     element("p", {}, "Rides in vehicle ", vehicleLink(rider.vehicle), "."),
     table([["Journey", "time", ""]], [
+      ...(rider.asked == null ? [] : [["asks", clock(rider.asked), `offered ${clock(rider.offered_time)}`]]),
       ["wants to leave", clock(rider.time), ""],
       ["leaves", clock(on.departure - rider.access_time), walk(rider.access_time)],
       ["boards", clock(on.departure), `${duration(off.arrival - on.departure)} on board`],
       ["alights", clock(off.arrival), walk(rider.egress_time)],
       ["arrives", clock(off.arrival + rider.egress_time), ""],
     ]),
-    table([["Cost, time included", ""]], [[`today, by ${rider.mode}`, money(rider.cost_today)], ["with the service", money(rider.cost)], ["of which the fare", money(rider.fare)]]),
+    table([["Cost, time included", ""]], [[`today: ${rider.mode.replace("_", " ")}`, money(rider.cost_today)], ["with the service", money(rider.cost)], ["of which the fare", money(rider.fare)]]),
     aside(`A direct drive takes ${duration(rider.direct_time)}. The dot is the origin and the ring the destination. Walks are drawn as straight dashes.`),
   ];
 }
@@ -117,7 +118,7 @@ function aboutLeftBehind(request) {
   return [
     element("p", {}, `Left behind, ${request.reason}: ${request.detail}.`),
     table([["Journey", ""]], [["wants to leave", clock(request.time)], ["a direct drive takes", duration(request.direct_time)]]),
-    table([["Cost, time included", ""]], [[`today, by ${request.mode}`, money(request.cost_today)], ["a direct ride with the service", money(request.direct_cost)]]),
+    table([["Cost, time included", ""]], [[`today: ${request.mode.replace("_", " ")}`, money(request.cost_today)], ["a direct ride with the service", money(request.direct_cost)]]),
     aside("The dot is the origin and the ring the destination."),
     ...(neighbours.length ? [element("p", {}, "Also left behind here: ", listed(neighbours.map(tripLink)))] : []),
   ];

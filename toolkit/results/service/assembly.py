@@ -1,6 +1,6 @@
 """From the events that the vehicles drove to the tables of a service."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ _LEADING = [
 ]
 
 
+Tables: TypeAlias = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]
+
+
 class Ground(NamedTuple):
     roads: Roads
     posed: Posed
@@ -25,9 +28,10 @@ class Ground(NamedTuple):
     fleet: pd.DataFrame
     trips: pd.DataFrame
     today: pd.DataFrame
+    offered: np.ndarray | None  # on demand: the pick-up times that were first given
 
 
-def service_tables(ground: Ground, events: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+def service_tables(ground: Ground, events: np.ndarray) -> Tables:
     """Return the totals, requests, calls and vehicles. `events` are each vehicle's in order, from depot to depot."""
     events = events[np.isin(events["vehicle"], events["vehicle"][events["leg"] > 0])]
     calls, call_of = _calls(ground, events)
@@ -96,9 +100,12 @@ def _requests(ground: Ground, events: np.ndarray, calls: pd.DataFrame, call_of: 
     table["gain"] = (table["cost_today"] - table["cost"]).round(6) + 0.0
     table["direct_cost"] = paid + per_second * market.sharing * (travellers.direct + ground.roads.travel.dwell)
     table["reason"], table["detail"] = (pd.Series(words, dtype="str").mask(rides) for words in _reasons(ground, table))
+    if ground.offered is not None:
+        table["asked"] = np.where(np.isinf(market.asked), np.nan, market.asked)
+        table["offered_time"] = ground.offered.round(6)
     if behaviour.noise:
         table["taste"] = market.taste
-    own = ground.trips.rename(columns={name: f"{name}_input" for name in [*table, "trip"]}).rename(
+    own = ground.trips.rename(columns={name: f"{name}_input" for name in [*table, "trip", "asked", "taste"]}).rename(
         columns={"id": "trip"}
     )
     table = table.join(own)

@@ -42,6 +42,14 @@ def in_words(result: ServiceTables) -> list[str]:
         said.append(
             f"If drivers are paid while they wait, it is {_subsidy(totals['subsidy_per_rider_on_duty'])} a rider."
         )
+    if booked := result.run["service"].get("booked"):
+        riders, km = booked["riders"] - totals["riders"], booked["vehicle_km"] - totals["vehicle_km"]
+        said.append(
+            f"Booked the day before, {booked['riders']:,.0f} would ride ({riders:+z,.0f}), and the fleet would drive "
+            f"{booked['vehicle_km']:,.0f} km ({km:+z,.0f})."
+        )
+    if sudden := result.run["service"].get("on_demand"):
+        said.append(f"{counted(sudden, 'request')} came on demand, and got an answer at once.")
     return [*said, f"The default costs are illustrative. {BEST_FOUND}"]
 
 
@@ -69,6 +77,7 @@ def experience(result: ServiceTables) -> pd.DataFrame:
         "walk": "walks, both ends",
         "detour": "detour",
     }
+    names |= {"moved": "pick-up, from the time first offered"} if "moved_mean" in totals else {}
     return pd.DataFrame(
         {
             title: {

@@ -46,6 +46,7 @@ def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, parameters: P
         totals[name] = (totals[cost] - totals["revenue"]) / len(riders) if len(riders) else np.nan
     totals["gain"] = riders["gain"].sum()
     felt = {"wait": riders["delay"].clip(lower=0), "delay": riders["delay"].abs(), "detour": riders["detour"]}
+    felt |= {"moved": (riders["pickup_time"] - riders["offered_time"]).abs()} if "offered_time" in riders else {}
     for name, seconds in (felt | {"walk": riders["access_time"] + riders["egress_time"]}).items():
         totals |= {
             f"{name}_mean": seconds.mean(),

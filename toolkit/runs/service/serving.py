@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from hyperpool.errors import SearchTooLargeError
 from hyperpool.loaders.errors import heard
+from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.networks.network import Network, as_stored
 from hyperpool.loaders.trips.layouts import OF_SERVICES
 from hyperpool.loaders.trips.times import as_clock
@@ -17,17 +19,19 @@ from hyperpool.loaders.trips.vehicles import read_vehicles
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 from hyperpool.results.run import provenance
-from hyperpool.results.service.assembly import Ground, service_tables
+from hyperpool.results.service.assembly import Ground, Tables, service_tables
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.results.service.tables import service_roads
 from hyperpool.roads.routing import Roads
 from hyperpool.runs.job import Job, hourly_factors, record_of
+from hyperpool.runs.service.asking import times_of_asking
 from hyperpool.runs.service.fleet import fleet_of
 from hyperpool.runs.service.today import today_of
 from hyperpool.runs.sources import Inputs
 from hyperpool.search.model.travellers import SHUTTLE, travellers_of
 from hyperpool.search.service.booked import book
 from hyperpool.search.service.duty import PER_METRE
+from hyperpool.search.service.on_demand import run_day
 from hyperpool.search.service.problem import Market, pose
 
 MOST_REQUESTS = 100_000
@@ -39,6 +43,8 @@ class Offer:
 
     vehicles: int | pd.DataFrame
     columns: Mapping[str, str]  # as the user named them
+    dialect: Dialect
+    against_booked: bool = False
 
 
 def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[str, Any]) -> ServiceResult:
@@ -53,15 +59,45 @@ def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[s
     with watch.phase("today's trips"):
         market, today = _market(roads, job, offer, watch)
     _note_the_shifts(fleet, trips, watch)
-    with watch.phase("stops and drives") as advance:
-        posed = pose(roads, _measured(network, parameters), market, fleet, advance)
-    with watch.phase("service search") as advance:
-        duties = book(posed, posed.wanted, parameters, watch, advance)
-    with watch.phase("tables"):
-        tables = service_tables(Ground(roads, posed, market, fleet, trips, today), duties.events)
-    about = {"columns": {role: name for role, name in offer.columns.items() if role in OF_SERVICES}}
+    about: dict[str, Any] = {"columns": {role: name for role, name in offer.columns.items() if role in OF_SERVICES}}
+    ground = partial(_searched, roads, _measured(network, parameters), fleet, trips, today, watch)
+    tables, answers = ground(market)
+    if answers is not None:
+        about |= {"on_demand": int(np.isfinite(market.asked).sum()), "answer_ms": answers}
+    if offer.against_booked and answers is None:
+        watch.note("--against-booked has no effect here: everybody books ahead already. Set service.notice.")
+    elif offer.against_booked:
+        booked = ground(market._replace(asked=np.full(len(trips), -np.inf)))[0][0].iloc[0]
+        about["booked"] = {name: float(booked[name]) for name in ("riders", "vehicle_km", "empty_km", "net_km")}
     found = {"service": about, "cut_short": watch.cut_short} | provenance(parameters)
     return ServiceResult(record_of(network, job, found, watch, labels), *tables, trips, network, job.demand.dropped)
+
+
+def _searched(
+    roads: Roads,
+    measured: Roads | None,
+    fleet: pd.DataFrame,
+    trips: pd.DataFrame,
+    today: pd.DataFrame,
+    watch: Watch,
+    market: Market,
+) -> tuple[Tables, dict[str, float] | None]:
+    """Return the tables and, on demand, the milliseconds that an answer took."""
+    parameters, booked = market.travellers.parameters, np.isinf(market.asked)
+    with watch.phase("stops and drives") as advance:
+        posed = pose(roads, measured, market, fleet, advance)
+    duties, offers, answers = posed.idle, None, None
+    if booked.any():
+        with watch.phase("service search") as advance, watch.share_of_time(1 if booked.all() else 0.5):
+            duties = book(posed, posed.wanted[booked[posed.wanted]], parameters, watch, advance)
+    events = duties.events
+    if not booked.all():
+        with watch.phase("answering requests") as advance:
+            events, offers, seconds = run_day(posed, parameters, watch, advance, duties)
+        shares = {"median": 0.5, "p99": 0.99} if len(seconds) else {}
+        answers = {name: round(1000 * float(np.quantile(seconds, part)), 3) for name, part in shares.items()}
+    with watch.phase("tables"):
+        return service_tables(Ground(roads, posed, market, fleet, trips, today, offers), events), answers
 
 
 def _market(roads: Roads, job: Job, offer: Offer, watch: Watch) -> tuple[Market, pd.DataFrame]:
@@ -79,7 +115,7 @@ def _market(roads: Roads, job: Job, offer: Offer, watch: Watch) -> tuple[Market,
         sharing=travellers.sharing(SHUTTLE, np.arange(len(trips))),
         cost_today=today["cost_today"].to_numpy(),
         metres_today=1000 * today["km_today"].to_numpy(),
-        asked=np.full(len(trips), -np.inf),
+        asked=times_of_asking(demand, parameters, offer.columns, offer.dialect, watch),
         allowed=np.ones(len(trips), bool),
         pace=pace,
         apart=job.apart_positions,
@@ -111,4 +147,4 @@ def offered(inputs: Inputs, job: Job, vehicles: int | pd.DataFrame | Path, watch
             if isinstance(vehicles, int)
             else read_vehicles(vehicles, inputs.network(watch), inputs.trips, job.demand)
         )
-    return replace(job, notes=(*job.notes, *notes)), Offer(fleet, inputs.trips.columns)
+    return replace(job, notes=(*job.notes, *notes)), Offer(fleet, inputs.trips.columns, inputs.trips.dialect)

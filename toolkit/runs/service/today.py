@@ -12,10 +12,13 @@ from hyperpool.progress import Watch
 from hyperpool.search.model.travellers import Travellers
 
 
-def own_column(table: pd.DataFrame, role: str, chosen: Mapping[str, str]) -> pd.Series | None:
+def own_column(
+    table: pd.DataFrame, role: str, chosen: Mapping[str, str], others: tuple[str, ...] = ()
+) -> pd.Series | None:
     """Return the trips' column for a role that only services have, unless there is none or the role is turned off."""
     present = {key(name): name for name in table}
-    name = present.get(key(chosen.get(role, role)))
+    names = [chosen[role]] if role in chosen else [role, *others]
+    name = next((present[key(one)] for one in names if key(one) in present), None)
     return None if name is None else table[name].set_axis(table.index + 1)
 
 

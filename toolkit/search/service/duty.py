@@ -50,7 +50,7 @@ def lags_allowed(terms: Record, event: Record, driven: float, on_board: float) -
 def retime(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarray) -> int:
     """Derive all that follows from the events and their legs. Return 0, or the place at which a promise breaks."""
     home, fault = head.count + 1, 0
-    _add_up(head, events, boards_at)
+    _add_up(terms, head, events, boards_at)
     least, most = head.ready, head.ready
     events[0].least_lag = events[0].early = least
     for place in range(1, home):
@@ -79,11 +79,15 @@ def retime(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarra
 
 
 @step
-def _add_up(head: Record, events: np.ndarray, boards_at: np.ndarray) -> None:
+def _add_up(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarray) -> None:
     driven, price, load = 0.0, 0.0, events[0].load
     for place in range(1, head.count + 2):
         event = events[place]
-        driven, price, load = driven + event.leg, price + event.price, load + event.change
+        driven, price, load = (
+            driven + event.leg,
+            price + event.price + terms.comfort * load * event.leg,
+            load + event.change,
+        )
         event.driven, event.load, event.room, event.late = driven, load, NEVER, NEVER
         if event.change > 0:
             boards_at[event.trip] = place

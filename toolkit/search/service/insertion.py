@@ -211,7 +211,10 @@ def _weigh(
     request, terms, events, best = problem.requests[trip], problem.terms, plan.events[slot], plan.tally
     leeway = leeway_of(terms, request, pickup.walk + dropoff.walk)
     spare, wanted = min(leeway - request.sharing / terms.delay * ride, terms.max_delay), request.time + pickup.walk
-    if spare < -TOLERANCE / 100 or pickup.node == dropoff.node or ride == 0:
+    score += terms.comfort * (
+        request.seats * ride + events[gaps[0]].load * shifts[0] + events[gaps[1]].load * (shifts[1] - shifts[0])
+    )
+    if score >= best.score or spare < -TOLERANCE / 100 or pickup.node == dropoff.node or ride == 0:
         return
     driven = events[gaps[0]].driven + leg_of(terms, pickup.before, request.pace)
     least = max(wanted - spare, request.asked + pickup.walk, request.soonest) - driven

@@ -19,6 +19,7 @@ from hyperpool.search.service.plan import Duties
 from hyperpool.search.service.records import EVENT, HEAD, NOBODY, REQUEST, TERMS, Problem
 from hyperpool.search.stops.catchments import Catchments, find_catchments
 
+_COMFORT = 1e-6  # of equal drives, take the one that keeps people on board less
 _TIE = 1e-4  # the price of a second where only metres count, so that nobody stops for nothing
 
 
@@ -59,7 +60,7 @@ def pose(roads: Roads, measured: Roads | None, market: Market, fleet: pd.DataFra
     terms, most_delay = np.zeros(1, TERMS)[0], parameters.service.max_delay
     terms["delay"], terms["walking"] = parameters.behaviour.delay, parameters.behaviour.walking
     terms["max_delay"], terms["dwell"] = NEVER if most_delay is None else most_delay, parameters.service.dwell
-    terms["flat_speed"] = 0 if measured else roads.flat_speed
+    terms["flat_speed"], terms["comfort"] = 0 if measured else roads.flat_speed, _COMFORT
     heads, prizes = _priced(market, fleet)
     requests = _requests(market, nodes, prizes)
     stops = Ragged(catchments.stops.starts, numbers_of(nodes, catchments.stops.values))

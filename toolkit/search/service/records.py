@@ -77,7 +77,8 @@ HEAD = np.dtype(
         ("price", "f8"),
     ]
 )
-TERMS = np.dtype([(name, "f8") for name in ("delay", "walking", "max_delay", "dwell", "flat_speed")])
+# `comfort` is the price of a second on board, for each seat taken.
+TERMS = np.dtype([(name, "f8") for name in ("delay", "walking", "max_delay", "dwell", "flat_speed", "comfort")])
 
 # How moves are made.
 STYLE = np.dtype(

@@ -1,0 +1,33 @@
+"""Services on demand, each beside the cheapest insertion with no search and no idle moves."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.measure import DATA, OUT, check, check_least
+from benchmarks.service import DOOR_TO_DOOR, MANHATTAN, VANS, by_taxi, captive, serve
+
+_STILL = ("--set", "service.idle_moves=false")
+_BASELINE = (*_STILL, "--set", "service.dispatch=insertion")
+
+
+def _day(
+    name: str, city: Path, trips: Path, vans: Path | int, notice: int, riders: int | None, seconds: int, *flags: str
+) -> None:
+    """With no `riders`, the target is 8% over the baseline."""
+    flags, totals = (*flags, "--set", f"service.notice={notice}"), {}
+    for kind, own in {"baseline": _BASELINE, **({"still": _STILL} if riders else {}), "whole": ()}.items():
+        done = serve(f"{name}-{kind}", city, trips, vans, *flags, *own)
+        totals[kind] = pd.read_csv(done.folder / "service.csv").iloc[0]
+        print(f"  {totals[kind]['empty_km']:,.0f} empty km; milliseconds an answer: {done.run['service']['answer_ms']}")
+    check_least("riders", totals["whole"]["riders"], riders or 1.08 * totals["baseline"]["riders"])
+    check("seconds", done.seconds, seconds)
+
+
+def on_demand() -> None:
+    OUT.mkdir(parents=True, exist_ok=True)
+    _day("sudden-door", MANHATTAN, captive(600), VANS[600], 0, 210, 15, *DOOR_TO_DOOR)
+    _day("sudden-600", MANHATTAN, MANHATTAN / "trips_600.csv", VANS[600], 0, 240, 15)
+    _day("sudden-2000", MANHATTAN, MANHATTAN / "trips_2000.csv", VANS[2000], 0, 1100, 45)
+    _day("sudden-melun", DATA / "melun", by_taxi(), DATA / "melun" / "vans_10.csv", 600, None, 45)
+    _day("sudden-new-year", MANHATTAN, MANHATTAN / "trips_newyear.csv", 500, 300, None, 180)

@@ -1,0 +1,35 @@
+"""When each traveller asks for their ride."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.moments import moments
+from hyperpool.parameters import Parameters
+from hyperpool.progress import Watch
+from hyperpool.runs.service.today import own_column
+
+_OTHER_NAMES = ("asked_at", "booked_at", "booking_time", "request_creation_time", "reservation_time")
+_ON_DEMAND_ONLY = ("dispatch", "idle_moves")
+
+
+def times_of_asking(
+    demand: Demand, parameters: Parameters, chosen: Mapping[str, str], dialect: Dialect, watch: Watch
+) -> np.ndarray:
+    """A trip's own time goes before the notice. Whoever has neither books the day before, at minus infinity."""
+    times, service = demand.table["time"].to_numpy(float), parameters.service
+    asked = times - (np.inf if service.notice is None else service.notice)
+    if (column := own_column(demand.table, "asked", chosen, _OTHER_NAMES)) is not None:
+        own = moments(column, "trips", dialect, demand)
+        asked, late = np.where(np.isnan(own), asked, own), (own > times).sum()
+        watch.note(
+            f"{np.isfinite(own).sum():,} of {len(own):,} trips are asked for at their {column.name}. "
+            + f"In {late:,} that is after the desired time, and they leave home no sooner. " * bool(late)
+            + "--column asked=none turns that off."
+        )
+    for name in _ON_DEMAND_ONLY if np.isinf(asked).all() else ():
+        if getattr(service, name) != getattr(Parameters().service, name):
+            watch.note(f"service.{name} has no effect here: everybody books ahead. Set service.notice.")
+    return asked

@@ -1,0 +1,128 @@
+"""The service when requests come one at a time. The dispatcher knows only those that it has been handed."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperpool.kernels.compiled import typed_for
+from hyperpool.parameters import Parameters
+from hyperpool.progress import Advance, Watch
+from hyperpool.search.annealing.driver import Spell
+from hyperpool.search.chains.openings import new_openings
+from hyperpool.search.effort import EFFORTS
+from hyperpool.search.model.records import NEVER, Record
+from hyperpool.search.service.driving import Log, drive_on, promise, send_idle
+from hyperpool.search.service.plan import MOST_PENDING, Duties, laid_out
+from hyperpool.search.service.problem import Posed
+from hyperpool.search.service.records import EVENT, REQUEST, WAITING, Problem
+from hyperpool.search.service.work import ANNEAL, INSIST, PLACE, PRICELESS, new_style, work
+
+_FREE = 2 * MOST_PENDING + 4  # events that any duty has room for, so that room never limits a move
+_COMFORT = 0.2  # riders who are kept on board less have more patience left for the requests to come
+_TEMPERATURE = 10.0  # seconds of driving
+_IDLE_DRIVES = (200.0, 500.0)  # seconds: a nearer vehicle is there already, and a further one would come too late
+_STYLE = {"strings": 4, "length": 6, "newcomers": 0, "daring": 0}
+
+
+class Day(NamedTuple):
+    events: np.ndarray  # each vehicle's, in order
+    offered: np.ndarray  # by trip: the pick-up time that was first given
+    seconds: np.ndarray  # that each answer took
+
+
+def run_day(posed: Posed, parameters: Parameters, watch: Watch, advance: Advance, booked: Duties) -> Day:
+    """Answer the requests in their order of asking, around the duties of those who `booked` the day before."""
+    requests, offered, seconds = posed.problem.requests, np.full(len(posed.able), np.nan), []
+    dispatcher, wanted = _Dispatcher(posed.problem, booked, parameters), np.isin(np.arange(len(requests)), posed.wanted)
+    for trip in booked.riders:
+        offered[trip] = dispatcher.take_over(trip, requests[trip])
+    order = np.argsort(requests["asked"], kind="stable")
+    order = order[requests["asked"][order] > -NEVER]
+    for rank, trip in enumerate(order[wanted[order]]):
+        began, searches = time.perf_counter(), parameters.service.dispatch == "search" and not watch.out_of_time()
+        seeds = np.random.SeedSequence([parameters.seed, rank]).generate_state(3).tolist()
+        offered[trip] = dispatcher.answer(trip, requests[trip], searches, seeds)
+        seconds.append(time.perf_counter() - began)
+        if searches:
+            dispatcher.improve(seeds[2])
+        if rank % 32 == 0:
+            advance(rank / wanted[order].sum())
+    return Day(dispatcher.close(float(requests["asked"].max())), offered, np.array(seconds))
+
+
+class _Dispatcher:
+    def __init__(self, problem: Problem, duties: Duties, parameters: Parameters) -> None:
+        terms, spares = problem.terms.copy(), parameters.service.dispatch == "search"
+        terms["comfort"] = max(_COMFORT * (spares and parameters.service.objective == "riders"), terms["comfort"])
+        self._problem = problem = problem._replace(terms=terms, requests=np.zeros(len(problem.requests), REQUEST))
+        counts_riders, self._moves = (
+            parameters.service.objective == "riders",
+            EFFORTS[parameters.search.effort].dispatch_moves,
+        )
+        self._moves_idle, self._style = (
+            counts_riders and parameters.service.idle_moves,
+            new_style(**_STYLE, worth=PRICELESS if counts_riders else 1),
+        )
+        self._style["walk_charge"] *= spares  # the cheapest insertion looks at the driving alone
+        self._plan = plan = laid_out(problem, duties, 2 * _FREE, new_openings())
+        if counts_riders:  # an idle vehicle does not go home, so the way there should not sway where it ends
+            for name in ("weight", "price"):
+                plan.events[name][plan.slots, plan.heads["count"] + 1] = 0
+        self._log = log = Log(
+            duties.events[duties.starts], np.array([len(duties.heads), 0]), np.zeros(len(problem.requests), np.int64)
+        )
+        self._work = typed_for(work, problem, plan, self._style, plan.slots, Spell(0, 0.0, 0), PLACE)
+        self._drive_on, self._promise = (
+            typed_for(drive_on, problem, plan, log, 0.0, False),
+            typed_for(promise, problem, plan, 0),
+        )
+        self._send_idle = typed_for(send_idle, problem, plan, log, 0, 0.0, _IDLE_DRIVES)
+
+    def take_over(self, trip: int, request: Record) -> float:
+        self._problem.requests[trip] = request
+        return self._promise(self._problem, self._plan, trip)
+
+    def answer(self, trip: int, request: Record, searches: bool, seeds: list[int]) -> float:
+        """Return the time of the pick-up that is offered, or NaN for a refusal."""
+        problem, now, own = self._problem, float(request["asked"]), np.array([trip])
+        self._make_room()
+        self._drive_on(problem, self._plan, self._log, now, False)
+        problem.requests[trip], plan, log = request, self._plan, self._log
+        self._work(problem, plan, self._style, own, Spell(0, 0.0, seeds[0]), PLACE)
+        if plan.slot_of[trip] == WAITING and searches:
+            self._work(
+                problem,
+                plan,
+                self._style,
+                own,
+                Spell(min(self._moves[0], 4 * int(log.counts[1])), 0.0, seeds[1]),
+                INSIST,
+            )
+        if plan.slot_of[trip] == WAITING:
+            if self._moves_idle:
+                self._send_idle(problem, plan, log, trip, now, _IDLE_DRIVES)
+            return np.nan
+        log.open[log.counts[1]] = trip
+        log.counts[1] += 1
+        return self._promise(problem, plan, trip)
+
+    def improve(self, seed: int) -> None:
+        if (count := int(self._log.counts[1])) > 1:
+            spell = Spell(min(self._moves[1], 10 * count), _TEMPERATURE, seed)
+            self._work(self._problem, self._plan, self._style, self._log.open[:count], spell, ANNEAL)
+
+    def close(self, now: float) -> np.ndarray:
+        """Return all that was driven, once the last request, asked `now`, has its answer."""
+        for is_last in (False, True):
+            self._make_room()
+            self._drive_on(self._problem, self._plan, self._log, now, is_last)
+        events = self._log.events[: self._log.counts[0]]
+        return events[np.argsort(events["vehicle"], kind="stable")]
+
+    def _make_room(self) -> None:
+        plan, log = self._plan, self._log
+        if plan.free < _FREE:
+            self._plan = laid_out(self._problem, plan.packed(), 2 * _FREE, plan.openings)
+        if (needed := log.counts[0] + 2 * (plan.heads["count"].sum() + len(plan.heads))) > len(log.events):
+            self._log = log._replace(events=np.concatenate([log.events, np.zeros(needed, EVENT)]))
