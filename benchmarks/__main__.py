@@ -2,7 +2,20 @@
 
 import sys
 
-from benchmarks import exhaustive, files, kills, lines, measure, on_demand, quality, scale, service, shuttles, studies
+from benchmarks import (
+    exhaustive,
+    files,
+    kills,
+    lines,
+    measure,
+    modes,
+    on_demand,
+    quality,
+    scale,
+    service,
+    shuttles,
+    studies,
+)
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
@@ -21,6 +34,8 @@ IN_ORDER = (
         studies.windows,
         studies.day,
         on_demand.on_demand,
+        modes.modes,
+        modes.fleets_and_fares,
         kills.kills,
     ),
 )

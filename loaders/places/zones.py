@@ -75,3 +75,13 @@ def _ids(table: pd.DataFrame, column: str | None, seen: pd.Series, what: str) ->
         found = ", ".join(map(str, table.columns))
         raise InputError(f"{what}: which column holds the trips' zones? Pass --column zone=NAME (found: {found})")
     return columns[names[0]]
+
+
+def nodes_within(path: Path, network: Network, crs: str | None, dialect: Dialect) -> frozenset[str]:
+    """Return the ids of the nodes that lie in any of a file's shapes."""
+    with unzipped(path, _holds_zones, "file of shapes", (".shp", "zone", "area")) as file:
+        areas = shapes.unprojected(_read(file, dialect)[1], crs)
+    points = shapely.points(network.nodes[["lon", "lat"]].to_numpy())
+    if not len(inside := shapely.STRtree(points).query(areas, predicate="intersects")[1]):
+        raise InputError(f"{path.name}: no shape holds a node. Is it another city's, or does it need --crs?")
+    return frozenset(network.nodes["id"].iloc[inside])

@@ -34,7 +34,7 @@ _OTHER_NAMES = {
     "value_of_time": ("VoT",),
 }
 OWN = {"sharing": "own_sharing", "max_walk": "own_max_walk"}  # roles that only a flag turns on, and our columns
-OF_SERVICES = ("cost_today", "asked")  # a service finds these among the columns that are carried along
+OF_SERVICES = ("cost_today", "asked", "mode")  # a service finds these among the columns that are carried along
 ROLES = (*_OTHER_NAMES, "party", "count", *OWN, *OF_SERVICES, "zone")  # the last is a column of the zones' file
 _CITIES = {
     "America/New_York": ((*_NEW_YORK_TIMES, "request_datetime"), -74.0, 40.7),
@@ -102,3 +102,13 @@ def known_dialect(dialect: Dialect, time_column: str, network: Network) -> Diale
                 else replace(dialect, timezone=zone, utc_is_local=dialect.utc_is_local or "assumed")
             )
     return dialect
+
+
+def own_column(
+    table: pd.DataFrame, role: str, chosen: Mapping[str, str], others: tuple[str, ...] = ()
+) -> pd.Series | None:
+    """Return the trips' column for a role that only services have, unless there is none or the role is turned off."""
+    present = {key(name): name for name in table}
+    names = [chosen[role]] if role in chosen else [role, *others]
+    name = next((present[key(one)] for one in names if key(one) in present), None)
+    return None if name is None else table[name].set_axis(table.index + 1)

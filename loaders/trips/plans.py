@@ -17,6 +17,12 @@ from hyperpool.loaders.trips.layouts import POSITIONS
 from hyperpool.loaders.trips.times import as_clock
 
 _COLUMNS = ["id", "time", *POSITIONS, "person", "mode", "origin_activity", "destination_activity"]
+_COLUMNS += [
+    "duration",
+    "transitTime",
+    "waitingTime",
+    "transfers",
+]  # of a planned journey by transit, as ExMAS has them
 _TRIPS_AT_ONCE = 50_000
 _NO_SYSTEM = ("", "atlantis")
 # Of a trip's legs, the one whose mode comes last here gives the main mode. Any other mode counts as a kind of transit.
@@ -87,10 +93,11 @@ def _trips(person: Element, what: str, doubts: Counter[str]) -> Iterator[list[st
         raise InputError(f"{what}, person {name}: has a time that is not HH:MM:SS ({error})") from None
     for number, (first, last) in enumerate(pairwise(real), 1):
         origin, destination, time = steps[first], steps[last], ends[first]
-        mode = _main_mode([step for step in steps[first:last] if step.tag == "leg"])
+        legs = [step for step in steps[first:last] if step.tag == "leg"]
         places = [activity.get(axis, "") for activity in (origin, destination) for axis in "xy"]
+        kinds = origin.get("type", ""), destination.get("type", "")
         clock = "" if time is None else as_clock(time)
-        yield [f"{name}_{number}", clock, *places, name, mode, origin.get("type", ""), destination.get("type", "")]
+        yield [f"{name}_{number}", clock, *places, name, _main_mode(legs), *kinds, *_by_transit(legs)]
 
 
 def _ends(steps: list[Element]) -> Iterator[float | None]:
@@ -124,3 +131,19 @@ def _main_mode(legs: list[Element]) -> str:
     modes = [leg.get("mode", "").replace("transit_walk", "walk") for leg in legs]
     main = max(modes, key=lambda mode: _MINOR_MODES.index(mode) if mode in _MINOR_MODES else 99, default="")
     return "walk" if main.endswith("_walk") else main
+
+
+def _by_transit(legs: list[Element]) -> list[str]:
+    """Return the seconds in all, on board and waiting, and the transfers, if the legs were routed and ride transit."""
+    whole = riding = waiting = boardings = 0.0
+    for leg in legs:
+        route = leg.find("route")
+        if route is None or (seconds := _first(_seconds(leg, "trav_time"), _seconds(route, "trav_time"))) is None:
+            return [""] * 4
+        whole += seconds
+        if _main_mode([leg]) not in _MINOR_MODES:
+            stated, leaves = re.search(r'"boardingTime":"([0-9:]+)"', route.text or ""), _seconds(leg, "dep_time")
+            boards = _seconds(Element("route", time=stated[1]), "time") if stated else None
+            wait = 0 if boards is None or leaves is None else min(max(boards - leaves, 0), seconds)
+            riding, waiting, boardings = riding + seconds - wait, waiting + wait, boardings + 1
+    return [f"{value:g}" if boardings else "" for value in (whole, riding, waiting, boardings - 1)]

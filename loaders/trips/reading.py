@@ -190,7 +190,7 @@ class _Reading:
 
     def _doubts(self, kept: pd.DataFrame, raw: pd.DataFrame) -> list[str]:
         notes = precision.about_times(kept["wall"].to_numpy())
-        if not self._trips.zones:
+        if not self._trips.zones and "origin_activity" not in raw:  # in plans, people do share homes and workplaces
             positions = None if self._ends.by_node else raw[[self._columns[role] for role in self._ends.roles]]
             notes = precision.about_places(kept, positions, len(self._network.nodes)) + notes
         if self._pickups:

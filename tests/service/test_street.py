@@ -66,7 +66,8 @@ def test_the_command_begins_with_one_sentence(command, tmp_path):
     done = command("service", folder, folder / "trips.csv", *flags, "--engine", "memory")
     assert done.returncode == 0, done.stderr
     assert done.stdout.strip().splitlines()[0] == (
-        "2 of 3 trips ride in 1 vehicle, 50% of whose driving is empty, at a subsidy of 1.14 a rider."
+        "2 of 3 trips ride (2 from taxis) in 1 vehicle, 50% of whose driving is empty: that adds 0.2 km of driving and "
+        "adds 0.7 kg of CO2, at a subsidy of 1.14 a rider."
     )
     assert "too dear" in done.stdout and "optimal" not in done.stdout
     assert pd.read_csv(tmp_path / "out" / "service.csv").riders.tolist() == [2]

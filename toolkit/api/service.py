@@ -1,5 +1,6 @@
 """A service: with these vehicles and this fare, who rides?"""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
@@ -8,10 +9,12 @@ import pandas as pd
 
 from hyperpool.api.running import after_saving, labels_for
 from hyperpool.parameters import ParameterSource, as_parameters
+from hyperpool.planning.transit.sources import Source
+from hyperpool.planning.transit.today import journeys_for
 from hyperpool.progress import Progress, Watch
 from hyperpool.results.service.result import SERVICE_FILES, ServiceResult
 from hyperpool.runs.service.fleet import VehicleSource, as_vehicles
-from hyperpool.runs.service.serving import offered, serve
+from hyperpool.runs.service.serving import column_for, offered, serve
 from hyperpool.runs.sources import City, Inputs, Location, TripSource
 from hyperpool.store.database import Database
 from hyperpool.store.service import write_service
@@ -28,11 +31,20 @@ def run_service(
     engine: Literal["neo4j", "memory"] = "neo4j",
     name: str | None = None,
     out: Location | None = None,
+    by: str | Sequence[str] = (),
+    area: Location | None = None,
+    osm: Location | None = None,
+    gtfs: Location | Sequence[Location] = (),
+    date: str | datetime.date | None = None,
+    start: str = "08:00",
+    otp: str | None = None,
     against_booked: bool = False,
     progress: Progress | bool | None = None,
 ) -> ServiceResult:
     """Find who rides, and in which of the `vehicles`: a file or DataFrame of them, or how many to make.
 
+    Only trips in the shapes of the file `area` may book. Transit is priced from `osm`, `gtfs`, `date`, `start` and
+    `otp` as in `compare_transit`. The summary and the report split the travellers `by` any columns of the trips.
     With `against_booked`, a day on demand is also run booked ahead, and `run["service"]["booked"]` has its figures.
     The other arguments are those of `pool`. Trips that `rules` keep apart are never on board together.
     """
@@ -40,10 +52,11 @@ def run_service(
     labels = labels_for(city, engine, name, out, tuple(SERVICE_FILES.values()), "service")
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules, fleet)
     network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
-    job, offer = offered(inputs, job, fleet, watch)
-    result = serve(
-        network, job.prepared().announced(network, watch), replace(offer, against_booked=against_booked), watch, labels
-    )
+    job, offer = offered(inputs, job, fleet, area, watch)
+    job = job.prepared().announced(network, watch)
+    by = tuple(column_for(column, job.demand.table) for column in ([by] if isinstance(by, str) else by))
+    journeys = journeys_for(network, job, offer.columns, Source(osm, gtfs, date, start, otp), watch)
+    result = serve(network, job, replace(offer, journeys=journeys, by=by, against_booked=against_booked), watch, labels)
     if out is not None:
         result.save(out)
     if engine == "neo4j":

@@ -1,17 +1,28 @@
 """Pooling a grid of scenarios."""
 
+import datetime
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from hyperpool.errors import InputError
+from hyperpool.loaders.networks.network import fingerprint
 from hyperpool.parameters import ParameterSource, as_parameters
+from hyperpool.planning.transit.sources import Source
+from hyperpool.planning.transit.today import journeys_for
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
+from hyperpool.runs.job import Job
+from hyperpool.runs.service.fleet import VehicleSource, as_vehicles
+from hyperpool.runs.service.serving import Offer, offered
+from hyperpool.runs.service.today import needs_transit
 from hyperpool.runs.sources import City, Inputs, Location, TripSource
-from hyperpool.studies.scenarios import scenarios
-from hyperpool.studies.sweeping import run_study
+from hyperpool.studies.scenarios import VEHICLES, Scenario, scenarios
+from hyperpool.studies.service import smaller
+from hyperpool.studies.sweeping import OfferFor, run_study
 from hyperpool.studies.windows import check_window
 
 
@@ -28,6 +39,13 @@ def sweep(
     window: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    vehicles: VehicleSource | None = None,
+    area: Location | None = None,
+    osm: Location | None = None,
+    gtfs: Location | Sequence[Location] = (),
+    date: str | datetime.date | None = None,
+    start: str = "08:00",
+    otp: str | None = None,
     progress: Progress | bool | None = None,
 ) -> pd.DataFrame:
     """Pool every combination of the values in `vary`, whose keys are dotted parameters or `sample`.
@@ -35,9 +53,40 @@ def sweep(
     Each run becomes a result folder in `out`, unless it is there already from the same inputs. Return the summary,
     which has a row per scenario, replication and level. If a run fails, the others finish before the error is raised.
     The other arguments are those of `pool`.
+
+    With `vehicles`, or a key `vehicles` in `vary`, each run is a service, and takes the arguments of `run_service`.
     """
-    folder, watch, inputs = Path(out), Watch(progress), Inputs(city, trips, stops, rules)
+    serves, source = (
+        vehicles is not None or VEHICLES in (key.strip().lower() for key in vary),
+        Source(osm, gtfs, date, start, otp),
+    )
+    fleet = as_vehicles(1 if vehicles is None else vehicles) if serves else 0
+    folder, watch, inputs = Path(out), Watch(progress), Inputs(city, trips, stops, rules, fleet)
     grid = scenarios(vary, replications, as_parameters(parameters), inputs.trips.sample)
     check_window(window)
+    if serves and window:
+        raise InputError("--window is for poolings. A service takes a whole day at once.")
+    if not serves and (area or source.routes):
+        raise InputError("--area and the sources of transit are for services, so they need --vehicles")
     files.check_writable(folder, ("summary.csv",), "study")
-    return run_study(inputs, grid, folder, window, workers, scheduler, watch)
+    offer_for = _offers(inputs, fleet, area, source, watch) if serves else None
+    return run_study(inputs, grid, folder, window, workers, scheduler, watch, offer_for)
+
+
+def _offers(
+    inputs: Inputs, fleet: int | pd.DataFrame | Path, area: Location | None, source: Source, watch: Watch
+) -> OfferFor:
+    """Scenarios with the same travellers and the same transit share their journeys."""
+    known: dict[str, Offer] = {}
+
+    def offer_for(scenario: Scenario, job: Job) -> Offer:
+        parameters, trips = job.parameters, job.demand.table
+        needed = trips[needs_transit(trips, parameters, inputs.trips.columns)]
+        if (
+            key := repr((fingerprint(needed), parameters.transit, parameters.network, job.demand.time_origin))
+        ) not in known:
+            offer = offered(inputs, job, fleet, area, watch)[1]
+            known[key] = replace(offer, journeys=journeys_for(inputs.network(watch), job, offer.columns, source, watch))
+        return smaller(known[key], scenario)
+
+    return offer_for

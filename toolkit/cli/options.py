@@ -44,6 +44,29 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask cluster to use in their place.")
 ]
+Osm = Annotated[
+    Path | None,
+    typer.Option("--osm", metavar="FILE", help="The city's .osm.pbf or .osm extract.", rich_help_panel="Transit"),
+]
+Gtfs = Annotated[
+    list[Path] | None,
+    typer.Option("--gtfs", metavar="FILE", help="A GTFS feed. Repeat it for more.", rich_help_panel="Transit"),
+]
+Day = Annotated[
+    str | None,
+    typer.Option("--date", metavar="DAY", help="The day to travel on: 2019-05-13.", rich_help_panel="Transit"),
+]
+Start = Annotated[
+    str,
+    typer.Option(
+        "--start", metavar="TIME", help="When trips that have no clock time begin.", rich_help_panel="Transit"
+    ),
+]
+Otp = Annotated[
+    str | None,
+    typer.Option("--otp", metavar="URL", help="Your own OpenTripPlanner 2 server.", rich_help_panel="Transit"),
+]
+Area = Annotated[Path | None, typer.Option("--area", metavar="FILE", help="Shapes within which people may book.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
 EngineOption = Annotated[Engine, typer.Option("--engine", help="Where the shareability graph lives.")]
 

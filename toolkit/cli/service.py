@@ -22,6 +22,13 @@ def service(
     stops: options.Stops = None,
     rules: options.Rules = None,
     engine: options.EngineOption = options.Engine.neo4j,
+    by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Split the travellers by this column.")] = None,
+    area: options.Area = None,
+    osm: options.Osm = None,
+    gtfs: options.Gtfs = None,
+    date: options.Day = None,
+    clock_start: options.Start = "08:00",
+    otp: options.Otp = None,
     against_booked: Annotated[
         bool, typer.Option("--against-booked", help="On demand, also run the day booked ahead, and compare.")
     ] = False,
@@ -42,6 +49,13 @@ def service(
             name=name,
             out=out,
             against_booked=against_booked,
+            by=by or (),
+            area=area,
+            osm=osm,
+            gtfs=gtfs or (),
+            date=date,
+            start=clock_start,
+            otp=otp,
             progress=display,
         )
     print_service(result, out)
@@ -51,7 +65,7 @@ def service(
 def print_service(result: "hyperpool.ServiceResult", out: Path) -> None:
     from hyperpool.cli.summary import print_table, print_written
     from hyperpool.cli.tables import plain_console
-    from hyperpool.results.service import summary
+    from hyperpool.results.service import groups, summary
 
     console = plain_console()
     console.print(f"\n{summary.headline(result)}", style="bold", soft_wrap=True)
@@ -59,4 +73,6 @@ def print_service(result: "hyperpool.ServiceResult", out: Path) -> None:
     print_table("Service", summary.indicators(result))
     if len(left := summary.left_behind(result)):
         print_table("Left behind", left)
+    for column in result.run["service"]["by"]:
+        print_table(column, groups.by_column(result, column), labels=4)
     print_written(result.run, out)

@@ -16,7 +16,7 @@ def sweep(
     trips: "hyperpool.Trips",
     out: options.Out,
     vary: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="A parameter, or sample, and its values.")
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="A parameter, sample or vehicles, and its values.")
     ] = None,
     replications: Annotated[int, typer.Option(metavar="N", min=1, help="Draws of each scenario.")] = 1,
     config: options.Config = None,
@@ -26,11 +26,21 @@ def sweep(
     window: options.Window = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    vehicles: Annotated[
+        str | None, typer.Option(metavar="FILE|N", help="Run services of this fleet, and not poolings.")
+    ] = None,
+    area: options.Area = None,
+    osm: options.Osm = None,
+    gtfs: options.Gtfs = None,
+    date: options.Day = None,
+    clock_start: options.Start = "08:00",
+    otp: options.Otp = None,
 ) -> None:
-    """Pool a grid of scenarios in parallel. Run again, it does only what is missing."""
+    """Pool or serve a grid of scenarios in parallel. Run again, it does only what is missing."""
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_table
     from hyperpool.studies.findings import averages, critical_mass
+    from hyperpool.studies.service import service_averages, service_findings
 
     lists = options.pairs(vary, "--vary")
     if len(lists) < len(vary or []):
@@ -50,8 +60,19 @@ def sweep(
             window=window,
             workers=workers,
             scheduler=scheduler,
+            vehicles=vehicles,
+            area=area,
+            osm=osm,
+            gtfs=gtfs or (),
+            date=date,
+            start=clock_start,
+            otp=otp,
             progress=display,
         )
-    print_table("Means at the last level", averages(summary, list(grid)))
-    typer.echo("\n".join(critical_mass(summary, list(grid))))
+    if "riders" in summary:
+        print_table("Means", service_averages(summary, list(grid)))
+        typer.echo(service_findings(summary, list(grid)))
+    else:
+        print_table("Means at the last level", averages(summary, list(grid)))
+        typer.echo("\n".join(critical_mass(summary, list(grid))))
     typer.echo(f"Written to {out}. `hyperpool report {out}` plots it.")

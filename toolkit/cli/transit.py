@@ -1,21 +1,18 @@
 """The command `transit`."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
 import hyperpool
-from hyperpool.cli.options import Config, Folder, Settings, changes_from
+from hyperpool.cli.options import Config, Day, Folder, Gtfs, Osm, Otp, Settings, Start, changes_from
 
 
 def transit(
     folder: Folder,
-    osm: Annotated[Path | None, typer.Option(metavar="FILE", help="The city's .osm.pbf or .osm extract.")] = None,
-    gtfs: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="A GTFS feed. Repeat it for more.")] = None,
-    date: Annotated[str | None, typer.Option(metavar="DAY", help="The day to travel on: 2019-05-13.")] = None,
-    start: Annotated[str, typer.Option(metavar="TIME", help="When trips that have no clock time begin.")] = "08:00",
-    otp: Annotated[str | None, typer.Option(metavar="URL", help="Your own OpenTripPlanner 2 server.")] = None,
+    osm: Osm = None,
+    gtfs: Gtfs = None,
+    date: Day = None,
+    start: Start = "08:00",
+    otp: Otp = None,
     config: Config = None,
     settings: Settings = None,
 ) -> None:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from hyperpool.figures.style import COLOURS, label_axes, new_figure
 from hyperpool.results.words import label
 from hyperpool.studies.findings import groups, last_levels, measures, shown, with_measures
+from hyperpool.studies.service import SERVICE_MEASURES, service_means
 
 _UNITS = {
     "sample": "trips",
@@ -50,4 +51,34 @@ def kpis_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside upper center", ncols=2 if others else 5, frameon=False
     )
+    return figure
+
+
+def services_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
+    """There is a line for each combination of the other keys, and a ring around each unbeaten scenario."""
+    found, names = (
+        list(groups(summary, [other for other in keys if other != key])),
+        list(summary[key].map(shown).unique()),
+    )
+    numeric = summary[key].dtype.kind in "if" and summary[key].notna().all()
+    x, unbeaten = (
+        summary[key] if numeric else summary[key].map(shown).map(names.index),
+        service_means(summary, keys)["unbeaten"],
+    )
+    figure, shades = (
+        new_figure(11, 3.6 + 0.2 * (len(found) // 3)),
+        colormaps["cividis"](np.linspace(0, 0.85, len(found))),
+    )
+    for axes, (measure, title) in zip(figure.subplots(1, 3), SERVICE_MEASURES.items(), strict=True):
+        label_axes(axes, key, title).axhline(0, color="#999999", linewidth=0.8)
+        for (name, rows), colour in zip(found, shades, strict=True):
+            spread = rows[measure].groupby(x)
+            axes.plot(spread.mean(), "o-", color=colour, markersize=4, label=name or "mean")
+            axes.fill_between(spread.min().index, spread.min(), spread.max(), color=colour, alpha=0.18, linewidth=0)
+        best = [rows for name, rows in groups(summary, keys) if keys and unbeaten[name]]
+        places = [x[rows.index[0]] for rows in best], [rows[measure].mean() for rows in best]
+        axes.scatter(*places, s=110, facecolors="none", edgecolors="#D55E00", label="unbeaten", zorder=3)
+        if not numeric:
+            axes.set_xticks(range(len(names)), names)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     return figure

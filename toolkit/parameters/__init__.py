@@ -1,6 +1,7 @@
 """The settings of a run: a module for each group, and `tree.py`, which joins them."""
 
 from hyperpool.parameters.fleet import VehicleType
+from hyperpool.parameters.modes import MODES
 from hyperpool.parameters.pooling import KINDS, MOST_UNITS, Kind
 from hyperpool.parameters.transit import Transit
 from hyperpool.parameters.travel import Travel
@@ -19,6 +20,7 @@ from hyperpool.parameters.tree import (
 __all__ = [
     "KEYS",
     "KINDS",
+    "MODES",
     "MOST_UNITS",
     "Kind",
     "ParameterSource",

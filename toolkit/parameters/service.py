@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from hyperpool.parameters.modes import MODES, ModeList
 from hyperpool.parameters.section import Section
 
 
@@ -34,4 +35,8 @@ class Service(Section):
     )
     objective: Literal["riders", "profit", "driving"] = Field(
         default="riders", description="Most riders and then least driving, most profit, or most km taken off the roads."
+    )
+    modes: ModeList = Field(default=MODES, min_length=1, description="Only those who use these modes today may book.")
+    area_ends: Literal["both", "either"] = Field(
+        default="both", description="Which ends of a trip must lie in `--area`."
     )

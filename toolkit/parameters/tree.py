@@ -21,6 +21,7 @@ from hyperpool.loaders.errors import InputError, heard, warn
 from hyperpool.loaders.settings.config import read_config
 from hyperpool.parameters.fleet import Fleet
 from hyperpool.parameters.lines import Lines
+from hyperpool.parameters.modes import Modes
 from hyperpool.parameters.pooling import Matching, Search, Store
 from hyperpool.parameters.section import Section
 from hyperpool.parameters.service import Service
@@ -28,7 +29,9 @@ from hyperpool.parameters.transit import Transit
 from hyperpool.parameters.travel import Travel, Vehicles
 from hyperpool.parameters.travellers import Behaviour, Fares
 
-_NAMED = re.compile(r"fleet\.[a-z]\w*\.(seats|per_hour|per_km|co2_per_km)|behaviour\.classes\.[^.]+\.\w+")
+_NAMED = re.compile(
+    r"fleet\.[a-z]\w*\.(seats|per_hour|per_km|co2_per_km)|behaviour\.classes\.[^.]+\.\w+|modes\.names\.[^.]+"
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class Parameters(Section):
     fleet: Fleet = Fleet()
     lines: Lines = Lines()
     service: Service = Service()
+    modes: Modes = Modes()
     seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
     _remarks: _Remarks = PrivateAttr(default=_Remarks())
 

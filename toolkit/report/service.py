@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from hyperpool.figures import modes
 from hyperpool.figures import service as drawings
 from hyperpool.figures.clock import Clock
 from hyperpool.report.city import city_data, columns_of
 from hyperpool.report.page import picture, render
 from hyperpool.report.writing import REPORT
-from hyperpool.results.service import summary
+from hyperpool.results.service import groups, summary
 from hyperpool.results.service.geojson import service_geojson
 from hyperpool.results.service.routes import ServiceRoutes
 from hyperpool.results.service.tables import ServiceTables
@@ -29,11 +30,13 @@ _VEHICLES = ["vehicle", "type", "seats", "vehicle_km", "empty_km", "revenue", "c
 def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure], dict[str, str]]:
     riders, routes = len(result.riders), ServiceRoutes(result)
     wanted = _OF_RIDERS * (riders > 0) + _OF_THE_REST * (riders < len(result.requests))
+    wanted += (modes.mode_shift, modes.fare_needed) + (modes.who_gains,) * (riders > 0)
     drawn = {draw.__name__: draw(result) for draw in wanted}
     page = render(
         "service.html",
         result=result,
         summary=summary,
+        groups=groups,
         counted=counted,
         clock=Clock(result.run),
         settings=settings(result.run),

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from hyperpool import figures as drawings
 from hyperpool.errors import InputError
-from hyperpool.figures.study import kpis_against
+from hyperpool.figures.study import kpis_against, services_against
 from hyperpool.planning.transit.comparison import preferences
 from hyperpool.report.map_data import map_data
 from hyperpool.report.page import picture, render
@@ -21,6 +21,7 @@ from hyperpool.results.result import Result
 from hyperpool.results.transit import transit_in_words
 from hyperpool.results.words import settings
 from hyperpool.studies.findings import averages, critical_mass, has_fleets, least_subsidy
+from hyperpool.studies.service import service_averages, service_findings
 
 REPORT = "report.html"
 _Contents = tuple[dict[str, Figure], dict[str, str]]
@@ -64,6 +65,17 @@ def of_study(folder: Path) -> _Contents:
     if table.empty:
         raise InputError(f"{folder}: none of this study's scenarios has finished")
     keys = list(study["vary"])
+    if study.get("services"):
+        drawn = {f"kpis_by_{key}": services_against(table, key, keys) for key in keys or ["replication"]}
+        pictures = {name.removeprefix("kpis_by_"): picture(figure) for name, figure in drawn.items()}
+        words = {
+            "findings": [service_findings(table, keys)],
+            "averages": service_averages(table, keys),
+            "subsidy": None,
+        }
+        return drawn, {
+            REPORT: render("study.html", name=folder.resolve().name, study=study, pictures=pictures, **words)
+        }
     drawn = {f"kpis_by_{key}": kpis_against(table, key, keys) for key in keys or ["replication"]}
     page = render(
         "study.html",

@@ -116,6 +116,15 @@ class Roads:
                 seconds[seconds > limits[batch, None] + 1e-9] = np.inf
             yield batch, seconds
 
+    def walking_metres(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Return the length of the shortest walk from each start to its end, which is infinite if there is none."""
+        (sources, source), seconds = np.unique(starts, return_inverse=True), np.zeros(len(starts))
+        ways, exits, points = self._walking
+        for batch in batches(len(sources), max(_CELLS_AT_ONCE // len(points), 1)):
+            own = np.flatnonzero((source >= batch.start) & (source < batch.stop))
+            seconds[own] = dijkstra(ways, indices=exits[sources[batch]])[source[own] - batch.start, ends[own]]
+        return seconds * self.travel.walk_speed
+
     def metres(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Return the length of the vehicle legs from `starts` to `ends`, which take `seconds`."""
         if self.travel.speeds == "flat":

@@ -71,7 +71,7 @@ def _causes(
 
 def _of_a_pooling(parameters: Parameters) -> Iterator[tuple[tuple[str, ...], str]]:
     search = parameters.search
-    yield ("service.*",), "only `hyperpool service` reads that"
+    yield ("service.*", "modes.*"), "only `hyperpool service` reads that"
     for level in KINDS[KINDS.index(search.up_to) + 1 :]:
         yield _OF_LEVEL[level], f"search.up_to is {search.up_to}"
     for level in ("hyper", "shuttle"):  # the two earlier kinds set the costs to beat, even if they are not on offer

@@ -22,6 +22,7 @@ from hyperpool.loaders.networks.sources import network_from
 from hyperpool.loaders.places.stops import read_stops, stop_table
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import OWN
+from hyperpool.loaders.trips.modes import about_modes
 from hyperpool.loaders.trips.reading import named_nodes, read_trips
 from hyperpool.loaders.trips.trip_file import Trips
 from hyperpool.loaders.trips.vehicles import depot_ids
@@ -140,6 +141,8 @@ class Inputs:
                 nodes, note, names = read_stops(self._stops, network, trips.max_snap, trips.dialect, trips.crs)
                 job = replace(job, stops=nodes, stop_names=names, unsaid=(*job.unsaid, note))
         job = replace(job, notes=(*network.notes, *warned))
+        if not job.for_service:
+            job = replace(job, unsaid=(*job.unsaid, *about_modes(demand.table, self.trips.columns)))
         return replace(job, apart=self._apart(job.prepared().demand, watch)) if self._rules else job
 
     def _node_ids(self) -> set[str]:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperpool.errors import InputError
+from hyperpool.loaders.trips.vehicles import MOST_VEHICLES
 from hyperpool.parameters import Parameters, flatten
 
-SAMPLE = "sample"
+SAMPLE, VEHICLES = COUNTS = "sample", "vehicles"
 MOST_RUNS = 10_000
 
 
@@ -37,7 +38,7 @@ def scenarios(
     found = []
     for combination, replication in product(product(*grid.values()), range(1, replications + 1)):
         values = dict(zip(grid, combination, strict=True))
-        own = parameters.replace({key: value for key, value in values.items() if key != SAMPLE})
+        own = parameters.replace({key: value for key, value in values.items() if key not in COUNTS})
         own = own.replace({"seed": _derived(own.seed, replication)})
         found.append(Scenario(_name(values, replication), values, replication, own, values.get(SAMPLE, sample)))
     return found
@@ -46,9 +47,10 @@ def scenarios(
 def _checked(key: str, value: Any, parameters: Parameters) -> Any:
     """Return the value in the one form that names it, so that 1 and 1.0 are the same scenario."""
     value = value.item() if isinstance(value, np.generic) else value
-    if key == SAMPLE:
-        if not isinstance(value, int) or value < 1:
-            raise InputError(f"--vary sample takes whole numbers of 1 or more, not {value!r}")
+    if key in COUNTS:
+        most = f", up to {MOST_VEHICLES:,}" * (key == VEHICLES)
+        if not isinstance(value, int) or value < 1 or (key == VEHICLES and value > MOST_VEHICLES):
+            raise InputError(f"--vary {key} takes whole numbers of 1 or more{most}, not {value!r}")
         return value
     value = dict(flatten(parameters.replace({key: value}).model_dump())).get(key, value)
     return "+".join(map(str, value)) if isinstance(value, tuple) else value

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -17,9 +17,11 @@ from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.progress import Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result
+from hyperpool.results.service.result import ServiceResult
 from hyperpool.runs.idle import idle_settings, why_idle
 from hyperpool.runs.job import Job
 from hyperpool.runs.pooling import compute
+from hyperpool.runs.service.serving import Offer, serve
 from hyperpool.runs.sources import Inputs
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.studies.cluster import explain, open_cluster
@@ -27,7 +29,8 @@ from hyperpool.studies.fleet import with_fleet
 from hyperpool.studies.scenarios import Scenario
 from hyperpool.studies.windows import pool_in_windows, solve_alone
 
-_Task = tuple[Job, float | None, dict[str, Any]]  # with its window and its labels
+_Task = tuple[Job, float | Offer | None, dict[str, Any]]  # with a pooling's window or a service's offer, and its labels
+OfferFor = Callable[[Scenario, Job], Offer]
 
 
 def run_study(
@@ -38,15 +41,20 @@ def run_study(
     workers: int | None,
     scheduler: str | None,
     watch: Watch,
+    offer_for: OfferFor | None = None,
 ) -> pd.DataFrame:
-    """Pool the scenarios that `folder` lacks, and write and return the summary of them all."""
+    """With `offer_for`, the runs are services.
+
+    Run the scenarios that `folder` lacks, and write and return the summary of them all.
+    """
     failed: dict[str, str] = {}
     tasks, idle = {}, dict[str, set[str | None]]()
     for scenario, job in _jobs(inputs, grid, watch, failed, idle):
+        how = offer_for(scenario, job) if offer_for else window
         mark: dict[str, Any] = {
             "values": scenario.values,
             "replication": scenario.replication,
-            "key": _key(inputs.network(watch), job, window),
+            "key": _key(inputs.network(watch), job, how),
         }
         labels = {
             "name": scenario.name,
@@ -56,7 +64,7 @@ def run_study(
             "scenario": mark,
         }
         if not _is_done(folder / scenario.name, mark["key"]):
-            tasks[scenario.name] = job, window, labels
+            tasks[scenario.name] = job, how, labels
     notes = [
         f"Varying {key} changes nothing: {why}." for key, causes in idle.items() if None not in causes for why in causes
     ]
@@ -77,7 +85,10 @@ def run_study(
     files.replace(
         folder,
         {"summary.csv": summary},
-        {"study": {"vary": varied, "replications": replications, "failed": failed, "notes": notes}},
+        {
+            "study": {"vary": varied, "replications": replications, "failed": failed, "notes": notes}
+            | ({"services": True} if offer_for else {})
+        },
     )
     if failed:
         causes = "".join(f"\n  {name}: {cause}" for name, cause in sorted(failed.items())[:20])
@@ -110,8 +121,8 @@ def _jobs(
                 later = f"it acts only once you run `hyperpool {key.partition('.')[0]}`"
                 why = (
                     later
-                    if key.startswith(("fleet.", "transit.", "lines."))
-                    else why_idle(key, job.parameters, demand.table)
+                    if key.startswith(("fleet.", "transit.", "lines.")) and not job.for_service
+                    else why_idle(key, job.parameters, demand.table, job.for_service)
                 )
                 idle.setdefault(key, set()).add(why)
             yield scenario, replace(job, demand=demand).prepared()
@@ -120,15 +131,23 @@ def _jobs(
 
 
 def _idle_in_all(grid: list[Scenario], job: Job) -> list[str]:
-    first, *others = (idle_settings(one.parameters, job.demand.table) for one in grid if one.replication == 1)
+    first, *others = (
+        idle_settings(one.parameters, job.demand.table, job.for_service) for one in grid if one.replication == 1
+    )
     return [note for note in first if all(note in notes for notes in others)]
 
 
-def _key(network: Network, job: Job, window: float | None) -> str:
+def _key(network: Network, job: Job, how: float | Offer | None) -> str:
     """Whatever shapes a result."""
     demand = job.demand
     tables = fingerprint(demand.table, demand.dropped, pd.DataFrame(job.apart_positions))
-    settings = [job.parameters.model_dump(mode="json"), job.stops, window, demand.time_origin, demand.timezone]
+    settings = [
+        job.parameters.model_dump(mode="json"),
+        job.stops,
+        how.digest if isinstance(how, Offer) else how,
+        demand.time_origin,
+        demand.timezone,
+    ]
     facts = [version("hyperpool"), network.fingerprint, tables, *settings]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
@@ -136,7 +155,7 @@ def _key(network: Network, job: Job, window: float | None) -> str:
 def _is_done(folder: Path, key: str) -> bool:
     try:
         run = files.read_run(folder)
-        files.read_table(folder, "kpis.csv", run)
+        files.read_table(folder, _figures_file(run), run)
     except InputError:
         return False
     return run.get("scenario", {}).get("key") == key and all((folder / name).exists() for name in run["files"])
@@ -152,7 +171,8 @@ def _run(
             try:
                 if isinstance(answer, Exception):
                     raise answer
-                Result(**answer, network=network).save(folder / names[place])
+                kind = ServiceResult if "totals" in answer else Result
+                kind(**answer, network=network).save(folder / names[place])
             except Exception as error:
                 failed[names[place]] = explain(error)
             advance(done / len(names))
@@ -164,7 +184,10 @@ def _pool(network: Network, task: _Task) -> dict[str, Any]:
     job, window, labels = task
     watch = Watch(time_limit=job.parameters.search.time_limit)
     job = job.announced(network, watch)
-    if window:
+    result: Result | ServiceResult
+    if isinstance(window, Offer):
+        result = serve(network, job, window, watch, labels)
+    elif window:
         result = pool_in_windows(
             network, job, window, lambda _, jobs: [solve_alone(network, j) for j in jobs], watch, labels
         )
@@ -175,7 +198,14 @@ def _pool(network: Network, task: _Task) -> dict[str, Any]:
 
 def _rows(folder: Path, scenario: Scenario) -> pd.DataFrame:
     run = files.read_run(folder / scenario.name)
-    kpis = files.read_table(folder / scenario.name, "kpis.csv", run)
+    kpis = files.read_table(folder / scenario.name, _figures_file(run), run)
+    if "service" in run:
+        kpis = kpis.drop(columns=list(scenario.values), errors="ignore")
     leading = {"scenario": scenario.name.rpartition("_")[0] or "base", "replication": scenario.replication}
     leading |= scenario.values | {"folder": scenario.name, "trips": run["rows"]["kept"], "minutes": run["span"] / 60}
-    return with_fleet(pd.DataFrame(leading, index=kpis.index).join(kpis), folder / scenario.name)
+    rows = pd.DataFrame(leading, index=kpis.index).join(kpis)
+    return rows if "service" in run else with_fleet(rows, folder / scenario.name)
+
+
+def _figures_file(run: dict[str, Any]) -> str:
+    return "service.csv" if "service" in run else "kpis.csv"

@@ -18,8 +18,9 @@ PLANS = """<?xml version="1.0" encoding="{encoding}"?>
 <person id="a">
 <plan selected="no"><activity type="home" {3} end_time="05:00:00"/><leg mode="car"/><activity type="work" {2}/></plan>
 <plan selected="yes">
-<activity type="home" {0} end_time="08:00:00"/><leg mode="walk" trav_time="00:02:00"/>
-<activity type="pt interaction" {3} max_dur="00:00:00"/><leg mode="pt"><route trav_time="00:08:00"/></leg>
+<activity type="home" {0} end_time="08:00:00"/><leg mode="walk"><route trav_time="00:02:00"/></leg>
+<activity type="pt interaction" {3} max_dur="00:00:00"/>
+<leg mode="pt" dep_time="08:02:00"><route trav_time="00:08:00">{{"boardingTime":"08:05:00"}}</route></leg>
 <activity type="work" {1} max_dur="08:00:00"/><leg mode="walk"/>
 <activity type="car interaction" {1} max_dur="00:00:00"/><leg mode="car"/>
 <activity type="shop" {2} end_time="24:30:00"/><leg mode="transit_walk" dep_time="24:40:00"/>
@@ -46,6 +47,7 @@ def test_selected_plans_give_the_trips_between_real_activities(tmp_path, name, f
             archive.writestr("scenario/population.xml", content)
             archive.writestr("scenario/config.xml", "<config/>")
     table = read_trips(Trips(path), BLOCK).table
+    assert table.loc[0, ["duration", "transitTime", "waitingTime", "transfers"]].tolist() == [600, 300, 180, 0]
     assert table[["id", "origin", "destination", "time", "mode", "destination_activity"]].to_numpy().tolist() == [
         ["a_1", "1", "2", 8 * 3600, "pt", "work"],
         ["a_2", "2", "3", 16 * 3600 + 600, "car", "shop"],

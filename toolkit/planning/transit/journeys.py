@@ -2,6 +2,8 @@
 
 import ast
 import datetime
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,14 +11,27 @@ import pandas as pd
 from hyperpool.errors import InputError
 from hyperpool.loaders.files.cells import parse_numbers, text
 from hyperpool.loaders.files.headers import key
+from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, clock_seconds, time_zone
 from hyperpool.parameters import Transit
-from hyperpool.results.result import Result
 
 MEASURES = ["in_vehicle_time", "walk_time", "wait_time", "transfers", "distance"]
 NO_CONNECTION, WALKABLE = "no connection", "walking is better"
 OUTSIDE_PERIOD, OUTSIDE_MAP, NO_STREET = NOT_ROUTED = ("outside the timetable", "outside the map", "no street nearby")
 _BROUGHT = ("duration", "transitTime", "waitingTime", "transfers")
+
+
+class Travelled(NamedTuple):
+    """Trips for which journeys are wanted."""
+
+    trips: pd.DataFrame
+    metres: pd.Series  # by road
+    network: Network
+    run: Mapping[str, Any]  # with their `time_origin` and `timezone`
+
+
+def brings_journeys(trips: pd.DataFrame) -> bool:
+    return set(map(key, _BROUGHT)) <= set(map(key, trips))
 
 
 def cheapest(trips: pd.DataFrame, options: pd.DataFrame, reasons: pd.Series, weights: Transit) -> pd.DataFrame:
@@ -35,7 +50,7 @@ def cheapest(trips: pd.DataFrame, options: pd.DataFrame, reasons: pd.Series, wei
     return table[["trip", "found", "cost", *MEASURES, "fare", "reason"]]
 
 
-def departures(result: Result, start: float, zone: datetime.tzinfo) -> tuple[np.ndarray, float]:
+def departures(result: Travelled, start: float, zone: datetime.tzinfo) -> tuple[np.ndarray, float]:
     """Return the trips' seconds after their first midnight in the timetable's `zone`, and the hours that moves them."""
     times, origin, own = result.trips["time"].to_numpy(), result.run["time_origin"], result.run["timezone"]
     clock = clock_seconds(times, origin, own)
@@ -47,16 +62,16 @@ def departures(result: Result, start: float, zone: datetime.tzinfo) -> tuple[np.
     return (local - local.min().normalize()).total_seconds().to_numpy(), round(moved, 2)
 
 
-def brought_journeys(result: Result) -> tuple[pd.DataFrame, pd.Series]:
+def brought_journeys(result: Travelled) -> tuple[pd.DataFrame, pd.Series]:
     """Read the columns that ExMAS gives its requests. Return the options, and the trips that only walk."""
     columns, ids = {key(name): values for name, values in result.trips.items()}, result.trips["id"]
-    if not all(key(name) in columns for name in _BROUGHT):
+    if not brings_journeys(result.trips):
         raise InputError(
             f"the trips brought no transit columns ({', '.join(_BROUGHT)}). Route them: pass --osm, --gtfs and --date, "
             "or --otp and --date."
         )
     duration, riding, waiting, transfers = (parse_numbers(columns[key(name)], "trips") for name in _BROUGHT)
-    distance = result.travellers["distance"][: len(ids)]
+    distance = result.metres
     if "modes" in columns:
         distance = text(columns["modes"]).map(_metres_on_board).astype(float).fillna(distance)
     values = (riding, (duration - riding - waiting).clip(lower=0), waiting, transfers, distance)

@@ -14,9 +14,8 @@ from hyperpool.errors import InputError, ServerError
 from hyperpool.kernels.compiled import THREADS
 from hyperpool.loaders.trips.times import time_zone
 from hyperpool.parameters import Parameters
-from hyperpool.planning.transit.journeys import MEASURES, NO_STREET, OUTSIDE_MAP, OUTSIDE_PERIOD, WALKABLE
+from hyperpool.planning.transit.journeys import MEASURES, NO_STREET, OUTSIDE_MAP, OUTSIDE_PERIOD, WALKABLE, Travelled
 from hyperpool.progress import Advance
-from hyperpool.results.result import Result
 from hyperpool.server.ports import LOOPBACK
 
 _PATH = "/otp/gtfs/v1"
@@ -72,7 +71,7 @@ class Planner:
         return next((zone for zone in zones if zone.utcoffset(noon) == offset), datetime.timezone(offset))
 
     def journeys(
-        self, result: Result, parameters: Parameters, day: datetime.date, seconds: np.ndarray, advance: Advance
+        self, result: Travelled, parameters: Parameters, day: datetime.date, seconds: np.ndarray, advance: Advance
     ) -> tuple[pd.DataFrame, pd.Series]:
         """Return every itinerary that uses a vehicle, and by trip any reason why there is none to be had.
 

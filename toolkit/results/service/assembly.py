@@ -7,7 +7,7 @@ import pandas as pd
 
 from hyperpool.kernels import ragged
 from hyperpool.parameters import Parameters
-from hyperpool.results.service.tables import NO_VEHICLE, TOO_DEAR
+from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
 from hyperpool.results.service.totals import service_totals, vehicle_totals
 from hyperpool.roads.routing import Roads
 from hyperpool.search.service.problem import Market, Posed
@@ -108,13 +108,19 @@ def _requests(ground: Ground, events: np.ndarray, calls: pd.DataFrame, call_of: 
     own = ground.trips.rename(columns={name: f"{name}_input" for name in [*table, "trip", "asked", "taste"]}).rename(
         columns={"id": "trip"}
     )
-    table = table.join(own)
+    table = table.drop(columns="may_book").join(own)
     return table[_LEADING + [name for name in table if name not in _LEADING]]
 
 
 def _reasons(ground: Ground, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     posed, seats = ground.posed, ground.market.travellers.seats
     causes = [
+        (
+            ~table["mode"].isin(ground.market.travellers.parameters.service.modes),
+            NOT_ALLOWED,
+            "their mode may not book",
+        ),
+        (~table["may_book"], NOT_ALLOWED, "outside the area"),
         (table["direct_cost"] > table["cost_today"] + 1e-9, TOO_DEAR, "even a direct ride costs more than today"),
         (seats > ground.fleet["seats"].max(), NO_VEHICLE, "no vehicle has enough seats"),
         (~posed.has_stops, NO_VEHICLE, "no stop within their walk"),

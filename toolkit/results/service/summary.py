@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from hyperpool.parameters import MODES
 from hyperpool.results.service.tables import ServiceTables
 from hyperpool.results.words import counted, duration, share
 
@@ -21,17 +22,26 @@ SERVICE_INDICATORS = {
     "subsidy_per_rider": ("subsidy a rider, waits unpaid", "z,.2f"),
     "subsidy_per_rider_on_duty": ("subsidy a rider, waits paid", "z,.2f"),
 }
+MODE_WORDS = {"taxi": "taxis", "car": "driving", "car_passenger": "car passengers", "transit": "transit"}
+MODE_WORDS |= {"walk": "walking", "bike": "cycling"}
 BEST_FOUND = "This is the best answer found, and a better one may exist."
 
 
 def headline(result: ServiceTables) -> str:
     totals = result.totals.iloc[0]
+    effect = f"{_net(totals['net_km'], 'km of driving')} and {_net(totals['net_co2_kg'], 'kg of CO2')}"
     if not totals["riders"]:
-        return f"None of the {counted(totals['requests'], 'trip')} rides."
+        return (
+            f"None of the {counted(totals['requests'], 'trip')} rides"
+            + f", and the empty fleet {effect}" * bool(totals["vehicle_km"])
+            + "."
+        )
+    counts = sorted(((totals[f"riders_from_{mode}"], mode) for mode in MODES), key=lambda pair: -pair[0])
+    shifts = ", ".join(f"{count:,.0f} from {MODE_WORDS[mode]}" for count, mode in counts if count)
     return (
-        f"{totals['riders']:,.0f} of {counted(totals['requests'], 'trip')} ride in "
+        f"{totals['riders']:,.0f} of {counted(totals['requests'], 'trip')} ride ({shifts}) in "
         f"{counted(totals['vehicles_used'], 'vehicle')}, {share(totals['empty_km'] / max(totals['vehicle_km'], 1e-9))} "
-        f"of whose driving is empty, at {_subsidy(totals['subsidy_per_rider'])} a rider."
+        f"of whose driving is empty: that {effect}, at {subsidy(totals['subsidy_per_rider'])} a rider."
     )
 
 
@@ -40,8 +50,14 @@ def in_words(result: ServiceTables) -> list[str]:
     totals, said = result.totals.iloc[0], []
     if totals["subsidy_per_rider_on_duty"] - totals["subsidy_per_rider"] >= 0.005:
         said.append(
-            f"If drivers are paid while they wait, it is {_subsidy(totals['subsidy_per_rider_on_duty'])} a rider."
+            f"If drivers are paid while they wait, it is {subsidy(totals['subsidy_per_rider_on_duty'])} a rider."
         )
+    if totals["riders_from_transit"]:
+        said.append(f"Transit loses about {totals['transit_fares_lost']:,.0f} in fares.")
+    if totals["active_km_lost"]:
+        said.append(f"Trips of {totals['active_km_lost']:,.0f} km in all are no longer walked or cycled.")
+    if totals["riders"]:
+        said.append(f"In money and time, a rider gains {totals['gain'] / totals['riders']:,.2f} on average.")
     if booked := result.run["service"].get("booked"):
         riders, km = booked["riders"] - totals["riders"], booked["vehicle_km"] - totals["vehicle_km"]
         said.append(
@@ -50,7 +66,7 @@ def in_words(result: ServiceTables) -> list[str]:
         )
     if sudden := result.run["service"].get("on_demand"):
         said.append(f"{counted(sudden, 'request')} came on demand, and got an answer at once.")
-    return [*said, f"The default costs are illustrative. {BEST_FOUND}"]
+    return [*said, f"The default costs are illustrative, and no model of choice was estimated. {BEST_FOUND}"]
 
 
 def indicators(result: ServiceTables) -> pd.DataFrame:
@@ -88,5 +104,9 @@ def experience(result: ServiceTables) -> pd.DataFrame:
     )
 
 
-def _subsidy(amount: float) -> str:
+def subsidy(amount: float) -> str:
     return f"a {'subsidy' if amount >= 0 else 'surplus'} of {abs(amount):,.2f}"
+
+
+def _net(amount: float, unit: str) -> str:
+    return f"{'adds' if amount >= 0 else 'removes'} {abs(amount):,.{1 if abs(amount) < 10 else 0}f} {unit}"

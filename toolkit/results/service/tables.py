@@ -10,7 +10,7 @@ from hyperpool.loaders.trips.demand import no_dropped_rows
 from hyperpool.parameters import Parameters
 from hyperpool.roads.routing import Roads
 
-TOO_DEAR, NO_VEHICLE = "too dear", "no vehicle"
+TOO_DEAR, NO_VEHICLE, NOT_ALLOWED = "too dear", "no vehicle", "not allowed"
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hyperpool.parameters import Parameters
-from hyperpool.results.service.tables import NO_VEHICLE, TOO_DEAR
+from hyperpool.parameters import MODES, Parameters
+from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
 
 _SUMMED = [
     "vehicle_hours",
@@ -53,6 +53,13 @@ def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, parameters: P
             f"{name}_median": seconds.median(),
             f"{name}_p90": seconds.quantile(0.9),
         }
-    totals |= {reason.replace(" ", "_"): int((requests["reason"] == reason).sum()) for reason in (TOO_DEAR, NO_VEHICLE)}
-    totals["riders_from_taxi"] = len(riders)
+    totals |= {
+        reason.replace(" ", "_"): int((requests["reason"] == reason).sum())
+        for reason in (TOO_DEAR, NO_VEHICLE, NOT_ALLOWED)
+    }
+    totals |= {f"riders_from_{mode}": int((riders["mode"] == mode).sum()) for mode in MODES}
+    totals |= {
+        "transit_fares_lost": riders["transit_fare_today"].sum(),
+        "active_km_lost": riders["active_km_today"].sum(),
+    }
     return pd.DataFrame([totals])

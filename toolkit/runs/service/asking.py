@@ -6,10 +6,10 @@ import numpy as np
 
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.moments import moments
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
-from hyperpool.runs.service.today import own_column
 
 _OTHER_NAMES = ("asked_at", "booked_at", "booking_time", "request_creation_time", "reservation_time")
 _ON_DEMAND_ONLY = ("dispatch", "idle_moves")

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.errors import SearchTooLargeError
+from hyperpool.errors import InputError, SearchTooLargeError
 from hyperpool.loaders.errors import heard
 from hyperpool.loaders.files.dialect import Dialect
-from hyperpool.loaders.networks.network import Network, as_stored
+from hyperpool.loaders.files.headers import key
+from hyperpool.loaders.networks.network import Network, as_stored, fingerprint
+from hyperpool.loaders.places.zones import nodes_within
 from hyperpool.loaders.trips.layouts import OF_SERVICES
 from hyperpool.loaders.trips.times import as_clock
 from hyperpool.loaders.trips.vehicles import read_vehicles
@@ -27,7 +29,7 @@ from hyperpool.runs.job import Job, hourly_factors, record_of
 from hyperpool.runs.service.asking import times_of_asking
 from hyperpool.runs.service.fleet import fleet_of
 from hyperpool.runs.service.today import today_of
-from hyperpool.runs.sources import Inputs
+from hyperpool.runs.sources import Inputs, Location
 from hyperpool.search.model.travellers import SHUTTLE, travellers_of
 from hyperpool.search.service.booked import book
 from hyperpool.search.service.duty import PER_METRE
@@ -44,7 +46,19 @@ class Offer:
     vehicles: int | pd.DataFrame
     columns: Mapping[str, str]  # as the user named them
     dialect: Dialect
+    area: frozenset[str] | None = None  # the nodes from and to which people may book
+    journeys: pd.DataFrame | None = None  # by transit, for the trips that need one
+    by: tuple[str, ...] = ()
     against_booked: bool = False
+
+    @property
+    def digest(self) -> str:
+        """Of all that shapes a result."""
+        tables = [table for table in (self.vehicles, self.journeys) if isinstance(table, pd.DataFrame)]
+        count = self.vehicles if isinstance(self.vehicles, int) else 0
+        return repr(
+            (count, fingerprint(*tables), sorted(self.columns.items()), self.dialect, self.area and sorted(self.area))
+        )
 
 
 def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[str, Any]) -> ServiceResult:
@@ -60,6 +74,7 @@ def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[s
         market, today = _market(roads, job, offer, watch)
     _note_the_shifts(fleet, trips, watch)
     about: dict[str, Any] = {"columns": {role: name for role, name in offer.columns.items() if role in OF_SERVICES}}
+    about["by"] = list(offer.by)
     ground = partial(_searched, roads, _measured(network, parameters), fleet, trips, today, watch)
     tables, answers = ground(market)
     if answers is not None:
@@ -107,7 +122,8 @@ def _market(roads: Roads, job: Job, offer: Offer, watch: Watch) -> tuple[Market,
     pace = 1 / hourly_factors(parameters, trips["time"].to_numpy(float), demand.time_origin, demand.timezone)
     metres = roads.metres(starts, ends, seconds)
     travellers = travellers_of(trips, parameters, roads.ids, (seconds - service.dwell) * pace, metres)
-    today = today_of(trips, travellers, offer.columns, watch)
+    today = today_of(trips, travellers, roads, offer.columns, offer.journeys, watch)
+    today["may_book"] = _may_book(trips, today["mode"], offer, parameters)
     market = Market(
         travellers,
         fare=service.base_fare + service.fare_per_km * metres / 1000,
@@ -116,11 +132,17 @@ def _market(roads: Roads, job: Job, offer: Offer, watch: Watch) -> tuple[Market,
         cost_today=today["cost_today"].to_numpy(),
         metres_today=1000 * today["km_today"].to_numpy(),
         asked=times_of_asking(demand, parameters, offer.columns, offer.dialect, watch),
-        allowed=np.ones(len(trips), bool),
+        allowed=today["may_book"].to_numpy(),
         pace=pace,
         apart=job.apart_positions,
     )
     return market, today
+
+
+def _may_book(trips: pd.DataFrame, modes: pd.Series, offer: Offer, parameters: Parameters) -> pd.Series:
+    inside = trips[["origin", "destination"]].isin(offer.area or ())
+    served = inside.all(axis=1) if parameters.service.area_ends == "both" else inside.any(axis=1)
+    return modes.isin(parameters.service.modes) & (served | (offer.area is None))
 
 
 def _measured(network: Network, parameters: Parameters) -> Roads | None:
@@ -139,12 +161,22 @@ def _note_the_shifts(fleet: pd.DataFrame, trips: pd.DataFrame, watch: Watch) -> 
         )
 
 
-def offered(inputs: Inputs, job: Job, vehicles: int | pd.DataFrame | Path, watch: Watch) -> tuple[Job, Offer]:
-    """Read the fleet, and return the job with its notes."""
-    with heard() as notes:
-        fleet = (
-            vehicles
-            if isinstance(vehicles, int)
-            else read_vehicles(vehicles, inputs.network(watch), inputs.trips, job.demand)
+def column_for(name: str, trips: pd.DataFrame) -> str:
+    """Return the trips' own spelling of a column that `--by` names."""
+    columns = {key(column): column for column in ("mode", *trips)}
+    if key(name) not in columns:
+        raise InputError(
+            f"--by {name}: the trips have no such column (found: {', '.join(dict.fromkeys(columns.values()))})"
         )
-    return replace(job, notes=(*job.notes, *notes)), Offer(fleet, inputs.trips.columns, inputs.trips.dialect)
+    return "mode" if key(name) == "mode" else columns[key(name)]
+
+
+def offered(
+    inputs: Inputs, job: Job, vehicles: int | pd.DataFrame | Path, area: Location | None, watch: Watch
+) -> tuple[Job, Offer]:
+    """Read the fleet and the area, and return the job with their notes."""
+    network, trips = inputs.network(watch), inputs.trips
+    with heard() as notes:
+        fleet = vehicles if isinstance(vehicles, int) else read_vehicles(vehicles, network, trips, job.demand)
+        nodes = None if area is None else nodes_within(Path(area), network, trips.crs, trips.dialect)
+    return replace(job, notes=(*job.notes, *notes)), Offer(fleet, trips.columns, trips.dialect, nodes)

@@ -6,31 +6,127 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.errors import InputError
-from hyperpool.loaders.files.cells import missing, parse_numbers
-from hyperpool.loaders.files.headers import key
+from hyperpool.loaders.files.cells import missing, parse_ids, parse_numbers
+from hyperpool.loaders.networks.access import listed
+from hyperpool.loaders.trips.layouts import own_column
+from hyperpool.loaders.trips.modes import MODE_COLUMNS, SHARED_CAR, read_modes
+from hyperpool.parameters import MODES, Parameters
 from hyperpool.progress import Watch
+from hyperpool.roads.routing import Roads
 from hyperpool.search.model.travellers import Travellers
 
 
-def own_column(
-    table: pd.DataFrame, role: str, chosen: Mapping[str, str], others: tuple[str, ...] = ()
-) -> pd.Series | None:
-    """Return the trips' column for a role that only services have, unless there is none or the role is turned off."""
-    present = {key(name): name for name in table}
-    names = [chosen[role]] if role in chosen else [role, *others]
-    name = next((present[key(one)] for one in names if key(one) in present), None)
-    return None if name is None else table[name].set_axis(table.index + 1)
+def modes_of(trips: pd.DataFrame, parameters: Parameters, chosen: Mapping[str, str]) -> pd.Series:
+    """Return each trip's mode, which may be `cheapest` or a shared car."""
+    if (column := own_column(trips, "mode", chosen, MODE_COLUMNS)) is None:
+        return pd.Series(parameters.modes.today, trips.index, object)
+    modes = read_modes(column, trips, parameters.modes.names or {})
+    if len(unknown := parse_ids(column)[modes.isna()].value_counts()):
+        raise InputError(
+            f"the trips' {column.name} has values that are not understood: {listed(unknown.to_dict())}. Say what each "
+            f"is, as in --set 'modes.names.{unknown.index[0].replace('.', ' ')}=car', with one of "
+            f"{', '.join(MODES)}. Or leave "
+            "those trips out with --where, or ignore the column with --column mode=none."
+        )
+    return modes.mask(modes == "", parameters.modes.today).set_axis(trips.index)
 
 
-def today_of(trips: pd.DataFrame, travellers: Travellers, chosen: Mapping[str, str], watch: Watch) -> pd.DataFrame:
-    """Return each trip's `mode`, `cost_today` and `km_today`."""
-    km = travellers.distance / 1000
-    cost = travellers.parameters.fares.per_km * km + travellers.value_of_time / 3600 * travellers.direct
-    if (given := own_column(trips, "cost_today", chosen)) is not None:
-        values = parse_numbers(given, "trips")
-        if (wrong := (values.isna() & ~missing(given)).to_numpy()).any():
-            raise InputError(
-                f"trip {trips['id'][wrong].iloc[0]}: {given.name} '{given[wrong].iloc[0]}' is not a number"
-            )
-        cost = np.where(values.isna(), cost, values)
-    return pd.DataFrame({"mode": "taxi", "cost_today": cost, "km_today": km})
+def given_costs(trips: pd.DataFrame, chosen: Mapping[str, str]) -> np.ndarray:
+    """Return the `cost_today` that trips bring, and NaN for the others."""
+    if (given := own_column(trips, "cost_today", chosen)) is None:
+        return np.full(len(trips), np.nan)
+    values = parse_numbers(given, "trips")
+    if (wrong := (values.isna() & ~missing(given)).to_numpy()).any():
+        raise InputError(f"trip {trips['id'][wrong].iloc[0]}: {given.name} '{given[wrong].iloc[0]}' is not a number")
+    return values.to_numpy()
+
+
+def needs_transit(trips: pd.DataFrame, parameters: Parameters, chosen: Mapping[str, str]) -> np.ndarray:
+    """Mark the trips whose mode or cost depends on their journey by transit."""
+    modes = modes_of(trips, parameters, chosen)
+    choosing = (modes == "cheapest") & ("transit" in parameters.modes.open)
+    return (choosing | ((modes == "transit") & np.isnan(given_costs(trips, chosen)))).to_numpy()
+
+
+def today_of(
+    trips: pd.DataFrame,
+    travellers: Travellers,
+    roads: Roads,
+    chosen: Mapping[str, str],
+    journeys: pd.DataFrame | None,
+    watch: Watch,
+) -> pd.DataFrame:
+    """Return each trip's `mode` and `cost_today`, its km driven and walked or cycled, and its transit fare.
+
+    `journeys` has the `cost` and `fare` by transit of each `trip` that needs them, if there is a source of those.
+    """
+    parameters, km, given = travellers.parameters, travellers.distance / 1000, given_costs(trips, chosen)
+    modes = modes_of(trips, parameters, chosen)
+    if shared := (modes == SHARED_CAR).sum():
+        watch.note(
+            f"{shared:,} trips are made in a shared car, and the file does not say who drives. "
+            "They count as passengers, "
+            "who replace no driving. --set modes.names.VALUE=car changes that."
+        )
+    modes = modes.mask(modes == SHARED_CAR, "car_passenger")
+    transit = (pd.DataFrame(columns=["trip"]) if journeys is None else journeys).set_index("trip")
+    transit = transit.reindex(trips["id"], columns=["cost", "fare"]).astype(float).set_axis(trips.index)
+    walked = modes.isin(["walk", "bike", "cheapest"]) | (
+        (modes == "transit") & (parameters.modes.otherwise in ("walk", "bike"))
+    )
+    metres = travellers.distance.copy()
+    on_foot = roads.walking_metres(travellers.origin[walked], travellers.destination[walked])
+    metres[walked] = np.where(np.isfinite(on_foot), on_foot, metres[walked])
+    costs = _costs(travellers, metres).assign(transit=transit["cost"])
+    _note_the_unconnected(
+        needs_transit(trips, parameters, chosen) & costs["transit"].isna(),
+        trips,
+        journeys is not None,
+        parameters,
+        watch,
+    )
+    choices = costs[list(dict.fromkeys(parameters.modes.open))].fillna(np.inf)
+    modes = modes.mask(modes == "cheapest", choices.idxmin(axis=1))
+    unconnected = (modes == "transit") & costs["transit"].isna() & np.isnan(given)
+    costs["transit"] = costs["transit"].fillna(costs[parameters.modes.otherwise])
+    cost = costs.to_numpy()[np.arange(len(trips)), costs.columns.get_indexer(modes)]
+    fare = transit["fare"].fillna(pd.Series(parameters.transit.base_fare + parameters.transit.fare_per_km * km))
+    table = pd.DataFrame({"mode": modes.astype("str"), "cost_today": np.where(np.isnan(given), cost, given)})
+    table["km_today"], table["active_km_today"] = (
+        km * modes.isin(["taxi", "car"]),
+        metres / 1000 * modes.isin(["walk", "bike"]),
+    )
+    table["transit_fare_today"] = fare * (modes == "transit")
+    return (
+        table.assign(priced_as=pd.Series(parameters.modes.otherwise, trips.index, "str").where(unconnected))
+        if unconnected.any()
+        else table
+    )
+
+
+def _costs(travellers: Travellers, walk_metres: np.ndarray) -> pd.DataFrame:
+    parameters, km, per_second = travellers.parameters, travellers.distance / 1000, travellers.value_of_time / 3600
+    car, bike, in_a_car = parameters.modes.car, parameters.modes.bike, per_second * travellers.direct
+    return pd.DataFrame(
+        {
+            "taxi": parameters.fares.per_km * km + in_a_car,
+            "car": car.per_trip + car.per_km * km + in_a_car,
+            "car_passenger": in_a_car,
+            "walk": per_second * parameters.behaviour.walking * walk_metres / parameters.network.walk_speed,
+            "bike": per_second * bike.weight * walk_metres / bike.speed,
+        }
+    )
+
+
+def _note_the_unconnected(
+    unconnected: pd.Series, trips: pd.DataFrame, has_source: bool, parameters: Parameters, watch: Watch
+) -> None:
+    if unconnected.any():
+        why = "have no connection by transit" if has_source else "need a cost by transit, and nothing gives one"
+        watch.note(
+            f"{unconnected.sum():,} trips, such as {', '.join(trips['id'][unconnected][:3])}, "
+            f"{why}. Those who take transit "
+            f"today are priced as {parameters.modes.otherwise}, which may overstate how many switch; see `priced_as`."
+            + " Bring a cost_today, or pass --osm, --gtfs and --date."
+            * (not has_source)
+        )

@@ -1,0 +1,48 @@
+"""A service against today's modes, on Melun's day."""
+
+import shutil
+import subprocess
+import sys
+import time
+
+import pandas as pd
+
+from benchmarks.measure import DATA, OUT, SHARED, check, check_least, hyperpool
+from benchmarks.service import serve
+
+MELUN = DATA / "melun"
+_INPUTS = MELUN, MELUN / "trips_day.csv", MELUN / "vans_10.csv"
+
+
+def modes() -> None:
+    done = serve("modes", *_INPUTS, "--set", "service.notice=600")
+    check_least("riders", pd.read_csv(done.folder / "service.csv")["riders"][0], 1500)
+    check("seconds", done.seconds, 45)
+    for per_trip, most in ((2, 0), (8, -100)):
+        done = serve(
+            "driving", *_INPUTS, "--set", "service.objective=driving", "--set", f"modes.car.per_trip={per_trip}"
+        )
+        check("net km", pd.read_csv(done.folder / "service.csv")["net_km"][0], most)
+
+
+def fleets_and_fares() -> None:
+    """The study is killed once two of its runs are written, and the time is that of both commands."""
+    shutil.rmtree(folder := OUT / "fleets-and-fares", ignore_errors=True)
+    words = ["sweep", *_INPUTS[:2], "--vary", "vehicles=5,10,20,40", "--vary", "service.base_fare=0,2,4"]
+    words += ["--set", "service.notice=600", "--out", folder]
+    began = time.perf_counter()
+    with subprocess.Popen([sys.executable, "-m", "hyperpool", *map(str, words)], stderr=subprocess.DEVNULL) as first:
+        while len(list(folder.glob("*/run.json"))) < 2 and first.poll() is None:
+            time.sleep(0.2)
+        first.kill()
+    kept = {path: path.read_bytes() for path in folder.glob("*/run.json")}
+    hyperpool(*words)
+    check("seconds", time.perf_counter() - began, 300)
+    check("finished runs that were done again", sum(path.read_bytes() != old for path, old in kept.items()), 0)
+    summary = pd.read_csv(folder / "summary.csv")
+    print(summary[["vehicles", "service.base_fare", "riders", "riders_from_car", "subsidy_per_rider", "net_km"]])
+    audits = [
+        subprocess.run([sys.executable, SHARED / "audit_service", MELUN, folder / name], capture_output=True)
+        for name in summary["folder"]
+    ]
+    check("failed audits", sum(audit.returncode != 0 for audit in audits), 0)
