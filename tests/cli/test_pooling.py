@@ -26,7 +26,7 @@ def test_load_and_pool(command, ask, town, tmp_path):
     result = hyperpool.Result.open(tmp_path / "monday")
     assert result.kpis.vehicle_hours.tolist() == pytest.approx(TOWN.pool().kpis.vehicle_hours.tolist())
     row = next(line for line in done.stdout.splitlines() if line.startswith("vehicle hours"))
-    assert row.split()[2:] == [f"{hours:.2f}" for hours in result.kpis.vehicle_hours]
+    assert row.split()[-4:] == [f"{hours:.2f}" for hours in result.kpis.vehicle_hours]
     assert ask("MATCH (:Run {name: 'monday'})-[:IN]->(city) RETURN city.name AS name") == [{"name": "typed"}]
 
 
@@ -94,7 +94,7 @@ def test_your_own_server(command, server, monkeypatch, town, password, status):
 def test_the_summary_cuts_no_value_and_names_the_next_level(width, capsys, monkeypatch, tmp_path):
     monkeypatch.setenv("COLUMNS", str(width))
     result = TOWN.pool()
-    print_summary(result, tmp_path)
+    print_summary(result, tmp_path, details=True)
     printed = capsys.readouterr().out
     assert printed.count("exhaustive") == 4 and f"{result.kpis.vehicle_hours.iloc[-1]:.2f}" in printed.split()
     assert printed.count("search.up_to=shuttle") == 1

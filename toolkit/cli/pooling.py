@@ -24,7 +24,8 @@ from hyperpool.cli.options import (
 )
 from hyperpool.cli.trip_options import with_trip_options
 
-_VANS = 6
+Details = Annotated[bool, typer.Option("--details", help="Print every indicator, the kinds of ride and the search.")]
+_VANS, _DWELL, _SEATS = 6, 30, 16
 
 
 @with_trip_options
@@ -41,6 +42,7 @@ def pool(
     window: Window = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    details: Details = False,
 ) -> None:
     """Find the attractive shared rides among the trips, and choose the best at each level."""
     from hyperpool.cli.display import Display
@@ -62,14 +64,15 @@ def pool(
             out=out,
             progress=display,
         )
-    print_summary(result, out)
-    typer.echo(f"For a map of the rides: hyperpool report {out}")
+    print_summary(result, out, details)
+    typer.echo(f"For more, add --details. For a map too: hyperpool report {out}")
 
 
 def demo(
     out: Out = Path("out/demo"),
     seed: Annotated[int, typer.Option(min=0, help="Seed of the city and its demand.")] = 0,
     engine: EngineOption = Engine.neo4j,
+    details: Details = False,
 ) -> None:
     """Generate a small city and its morning commute, pool it, and serve it with a few vans."""
     from hyperpool.cli.display import Display
@@ -77,17 +80,18 @@ def demo(
     from hyperpool.results.service.summary import headline
     from hyperpool.runs.demo import generate
 
-    (network, trips), parameters = generate(seed), {"search.up_to": "shuttle"}
+    network, trips = generate(seed)
+    parameters = {"search.up_to": "shuttle", "network.dwell": _DWELL, "vehicles.capacity": _SEATS}
+    quick = {"search.effort": "quick", "service.dwell": _DWELL}
     with Display() as display:
         if engine is Engine.neo4j:  # `pool` alone would reuse these roads under any name, and the manual needs this one
             with suppress(hyperpool.InputError):  # the name is taken, and its city stays
                 hyperpool.load(network.name, network, progress=display)
         vans = out.parent / f"{out.resolve().name}-service"  # first, so that the pooling is the latest stored run
-        service = hyperpool.run_service(
-            network, trips, _VANS, {"search.effort": "quick"}, engine=engine.value, out=vans, progress=display
-        )
+        service = hyperpool.run_service(network, trips, _VANS, quick, engine=engine.value, out=vans, progress=display)
         result = hyperpool.pool(network, trips, parameters, engine=engine.value, out=out, progress=display)
-    print_summary(result, out)
+    print_summary(result, out, details)
+    typer.echo(f"A stop takes {_DWELL} s (network.dwell), and a vehicle has {_SEATS} seats (vehicles.capacity).")
     typer.echo(f"Open {hyperpool.write_report(out)} in a browser to see the rides.")
     typer.echo(f"\nAs a service of {_VANS} vans: {headline(service)}")
     typer.echo(f"Open {hyperpool.write_report(vans)} to see their day.")

@@ -7,21 +7,23 @@ from typing import Any
 
 import pandas as pd
 
-from hyperpool.cli.tables import GUTTER, plain_console, print_rows
+from hyperpool.cli.tables import GUTTER, plain_console, print_rows, print_tight
 from hyperpool.results.pooling import summary
 from hyperpool.results.result import Result
 
-_LABELS = 22  # characters
+_LABELS, _LEAST = 22, 12  # characters
 
 
 def print_table(title: str, cells: pd.DataFrame, labels: int = _LABELS) -> None:
     """Print text cells under their column names, with the index as the first column.
 
-    Columns that do not fit the window go into a further table, so that no value is cut.
+    Columns that do not fit the window even with their names wrapped go into a further table, so that no value is cut.
     """
     first = max(map(len, [title, *cells.index]))
     widths = {name: max(map(len, [name, *cells[name]])) + GUTTER for name in cells}
     room = plain_console().width
+    if first + sum(widths.values()) > room and print_tight([title, *cells], cells.itertuples(), first):
+        return
     first = max(first, min(labels, room - sum(widths.values())))
     while widths:
         fitting = max(sum(first + total <= room for total in accumulate(widths.values())), 1)
@@ -30,16 +32,27 @@ def print_table(title: str, cells: pd.DataFrame, labels: int = _LABELS) -> None:
         widths = dict(list(widths.items())[fitting:])
 
 
-def print_summary(result: Result, out: Path) -> None:
+def print_levels(title: str, cells: pd.DataFrame) -> None:
+    """Keep the levels side by side, even if the labels must wrap."""
+    if not print_tight([title, *cells], cells.itertuples(), _LEAST):
+        print_table(title, cells)
+
+
+def print_summary(result: Result, out: Path, details: bool = False) -> None:
+    """Without `details`, it fits 30 lines of 80 columns."""
     console = plain_console()
     console.print(f"\n{summary.headline(result)}\n", style="bold", soft_wrap=True)
-    print_table("Indicators", summary.indicators(result))
-    print_table("Travellers (rides)", summary.composition(result))
-    if (classes := summary.by_class(result)) is not None:
-        print_table("Classes (travellers)", classes)
-    print_table("Search", summary.search(result))
-    for words in filter(None, (summary.about_the_search(result), summary.about_shuttles(result))):
+    print_levels("Indicators", (summary.indicators if details else summary.at_a_glance)(result))
+    if details:
+        console.print(f"{summary.about_money(result)}\n", soft_wrap=True)
+        print_levels("Travellers (rides)", summary.composition(result))
+        if (classes := summary.by_class(result)) is not None:
+            print_levels("Classes (travellers)", classes)
+        print_levels("Search", summary.search(result))
+    for words in filter(None, (summary.about_the_search(result, brief=not details), summary.about_shuttles(result))):
         console.print(words, soft_wrap=True)
+    if not details:
+        console.print("`hyperpool fleet` adds the empty runs and the larger vehicles.", soft_wrap=True)
     print_written(result.run, out)
 
 

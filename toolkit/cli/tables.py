@@ -1,6 +1,7 @@
 """Printing tables of users' text."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
@@ -9,7 +10,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
-GUTTER, _SHORT = 3, 24  # characters
+GUTTER, _SHORT, _NARROW = 3, 24, 7  # characters
 _ON_ITS_SIDE = 30  # the most rows
 
 
@@ -51,6 +52,29 @@ def print_rows(header: Sequence[str], rows: Iterable[Sequence[object]], first_wi
         console.print(
             f"No room for: {', '.join(header[shown:])}. Widen the window, or use --format csv.", soft_wrap=True
         )
+
+
+def print_tight(header: Sequence[str], rows: Iterable[Sequence[object]], least: int) -> bool:
+    """Print all the columns side by side, with their names on several lines, and say whether they fitted.
+
+    The first column holds labels, which wrap where the others leave less room than they need, down to `least`.
+    """
+    console, header = plain_console(), list(map(_printable, header))
+    cells = [list(map(_printable, row)) for row in rows]
+    table, room = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1), pad_edge=False), console.width
+    table.add_column(header[0], overflow="fold")
+    for place, name in enumerate(header[1:], 1):
+        width = max(min(len(name), _NARROW), *(cell_len(row[place]) for row in cells), 1)
+        lines = textwrap.wrap(name, width, break_long_words=False) or [""]
+        width = max(width, *map(cell_len, lines))
+        table.add_column("\n".join(lines), justify="right", no_wrap=True)
+        room -= width + GUTTER - 1
+    if room < least:
+        return False
+    for row in cells:
+        table.add_row(*row)
+    console.print(table, "")
+    return True
 
 
 def _printable(cell: object) -> str:

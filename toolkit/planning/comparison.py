@@ -8,8 +8,8 @@ import pandas as pd
 
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN
 from hyperpool.parameters import KINDS, Parameters, flatten
-from hyperpool.results.pooling.summary import INDICATORS
-from hyperpool.results.words import label
+from hyperpool.results.pooling.summary import INDICATORS, with_fleet
+from hyperpool.results.words import label, number
 
 SHOWN = INDICATORS | {"share_pooled": ("travellers pooled", ".1%"), "rides": ("rides", ",.0f")}
 PEOPLE = ["level", "trip", "origin", "destination", "time", "value_of_time", "kind", "cost", "fare"]
@@ -35,6 +35,7 @@ class Comparison:
 
 
 def compared(a: Side, b: Side) -> Comparison:
+    a, b = (side._replace(kpis=with_fleet(side.kpis)) for side in (a, b))
     parameters = differences(settings_of(a.run), settings_of(b.run))
     pairs = {level: (level, level) for level in a.kpis["level"] if level in set(b.kpis["level"])}
     if (last := (a.kpis["level"].iloc[-1], b.kpis["level"].iloc[-1])) not in pairs.values():
@@ -44,6 +45,8 @@ def compared(a: Side, b: Side) -> Comparison:
     )
     if any(side.run["gaps"][side.kpis["level"].iloc[-1]]["against"] != "all" for side in (a, b)):
         notes.append("A guided search gives other rides even with another seed, so not every change is the policy's.")
+    if ("fleet" in a.run) != ("fleet" in b.run):
+        notes.append(f"Only {'A' if 'fleet' in a.run else 'B'} has a fleet. Run `hyperpool fleet` on the other too.")
     if LAST in pairs:
         notes.append(
             f"The runs end at different levels, so `last` sets A's {label(last[0])} against B's {label(last[1])}."
@@ -133,9 +136,10 @@ def changes(one: pd.DataFrame, other: pd.DataFrame, level: str) -> pd.DataFrame:
 def side_by_side(comparison: Comparison, level: str) -> pd.DataFrame:
     """Text cells, as are the next two."""
     rows = {}
-    for row in comparison.indicators[comparison.indicators["level"] == level].itertuples():
-        name, form = SHOWN[str(row.indicator)]
-        rows[name] = [f"{row.a:{form}}", f"{row.b:{form}}", f"{row.change:+z{form}}"]
+    own = comparison.indicators[comparison.indicators["level"] == level]
+    for key, a, b in zip(own["indicator"], own["a"], own["b"], strict=True):
+        name, form = SHOWN[key]
+        rows[name] = [number(a, form), number(b, form), number(b - a, f"+{form}")]
     return pd.DataFrame.from_dict(rows, orient="index", columns=["A", "B", "change"])
 
 

@@ -6,16 +6,17 @@ from hyperpool.results.pooling.summary import by_level
 from hyperpool.results.pooling.tables import Pooling
 
 _FLEET = {
-    "empty_hours": ("empty hours", ",.2f"),
+    "empty_hours": ("hours of empty runs", ",.2f"),
     "duty_hours": ("hours on duty", ",.1f"),
     "cost": ("cost", ",.0f"),
     "revenue": ("revenue", ",.0f"),
+    "profit": ("profit", ",.0f"),
     "subsidy_per_traveller": ("subsidy per traveller", ",.2f"),
 }
 
 
 def fleet_table(result: Pooling) -> pd.DataFrame:
-    table = result.extras["fleet"]
+    table = result.extras["fleet"].assign(profit=lambda fleet: fleet["revenue"] - fleet["cost"])
     types = {key: (f"of type {key.removeprefix('vehicles_')}", ",") for key in table if key.startswith("vehicles_")}
     co2 = {
         key: (f"CO2 of type {key[7:]}" if key[7:] else "CO2 (kg)", ",.0f") for key in table if key.startswith("co2_kg")

@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hyperpool.parameters import flatten
+
+_NOISE = 5e-5  # less than this, in any unit that we print, comes from arithmetic
 
 
 def label(kind: str) -> str:
@@ -17,9 +20,27 @@ def settings(run: Mapping[str, Any]) -> pd.DataFrame:
     return pd.Series(values, name="value").to_frame()
 
 
-def share(part: float) -> str:
+def share(part: float, digits: int = 0) -> str:
     """Write a share as a percentage, which rounding turns into neither all nor none."""
-    return "over 99%" if 0.995 <= part < 1 else "under 1%" if 0 < part <= 0.005 else f"{part:.0%}"
+    part, step = round(part, 9), 10.0**-digits
+    rounded = float(f"{part:.{digits}%}"[:-1])
+    if part < 1 and rounded == 100:
+        return f"over {100 - step:.{digits}f}%"
+    if part > 0 and rounded == 0:
+        return f"under {step:.{digits}f}%"
+    return number(100 * part, f".{digits}f") + "%"
+
+
+def number(value: float, form: str) -> str:
+    """Write a value in a format such as `,.2f` or `+.1%`, with more digits where it would look like none, or all."""
+    if form.endswith("%"):
+        return number(100 * value, f"{form[:-1]}f") + "%" if form[0] == "+" else share(value, int(form[1:-1]))
+    text = f"{value:{form}}"
+    if text.strip("+-0."):
+        return text
+    if abs(value) < _NOISE:
+        return f"{abs(value):{form}}"
+    return np.format_float_positional(value, precision=1, fractional=False, sign=form[0] == "+")
 
 
 def counted(count: float, noun: str) -> str:
@@ -28,6 +49,8 @@ def counted(count: float, noun: str) -> str:
 
 def duration(seconds: float) -> str:
     """Write a span of time as people do: 45 s, 3 min 20 s, or 2 h 05 min."""
+    if _NOISE < seconds <= 0.5:
+        return "under 1 s"
     sign, whole = "-" * (round(seconds) < 0), abs(round(seconds))
     if whole >= 3600:
         return "{}{:,} h {:02} min".format(sign, *divmod(round(whole / 60), 60))

@@ -5,8 +5,10 @@ import pandas as pd
 
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_clock, clock_seconds
+from hyperpool.results.words import duration, number
 from hyperpool.roads.routing import Roads
 
+_DAY = 86_400
 _WORK = 2_500_000  # nodes visited; past it, the medians come from a sample
 
 
@@ -17,15 +19,17 @@ def trips_overview(demand: Demand, roads: Roads) -> str:
     seconds = roads.seconds(starts, ends)
     km, about = np.median(roads.metres(starts, ends, seconds)) / 1000, "about " * (len(sample) < len(trips))
     return (
-        f"Read {len(trips):,} trip{'s' * (len(trips) > 1)}, {_period(demand)}, with a median of {about}{km:,.2f} km "
-        f"and {np.median(seconds) / 60:,.1f} minutes by private ride."
+        f"Read {len(trips):,} trip{'s' * (len(trips) > 1)}, {_period(demand)}, with a median of "
+        f"{about}{number(km, ',.2f')} km and {duration(np.median(seconds))} by private ride."
     )
 
 
 def _period(demand: Demand) -> str:
     span, origin = demand.table["time"].agg(["min", "max"]).to_numpy(float), demand.time_origin
     if origin is None:
-        return f"from second {span[0]:,.0f} to second {span[1]:,.0f}"
+        if span[0] >= 0 and span[1] < _DAY:
+            return f"from {as_clock(span[0])} to {as_clock(span[1])} if time 0 is midnight"
+        return f"from {duration(span[0])} to {duration(span[1])} after time 0"
     clock = clock_seconds(span, origin, demand.timezone)
     if origin == CLOCK_ORIGIN:
         return f"from {as_clock(clock[0])} to {as_clock(clock[1])}"

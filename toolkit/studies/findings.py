@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from hyperpool.results.words import number
 from hyperpool.studies.scenarios import SAMPLE
 
 MEASURES = {
-    "saved": "Driving saved (% of private hours)",
-    "occupancy": "Occupancy (private per vehicle hour)",
+    "saved": "Hours saved, no empty runs (%)",
+    "occupancy": "Occupancy (no empty runs)",
     "pooled": "Pooled (% of travellers)",
     "in_hyper": "In hyper rides (% of travellers)",
 }
@@ -17,6 +18,7 @@ MEASURES = {
 def measures(summary: pd.DataFrame) -> dict[str, str]:
     shuttles = {"in_hyper": "In hyper rides or shuttles (% of travellers)"}
     fleet = {"vehicles": "Fleet (vehicles)", "subsidy_per_traveller": "Subsidy (money per traveller)"}
+    fleet["saved"] = "Hours saved, with empty runs (%)"
     return MEASURES | (shuttles if "shuttle_rides" in summary else {}) | (fleet if has_fleets(summary) else {})
 
 
@@ -28,14 +30,20 @@ def has_fleets(summary: pd.DataFrame) -> bool:
 def least_subsidy(summary: pd.DataFrame, keys: list[str]) -> str:
     means = {name: runs["subsidy_per_traveller"].mean() for name, runs in groups(last_levels(summary), keys)}
     best = min(means, key=means.__getitem__)
-    need = f"a subsidy of {means[best]:,.2f}" if means[best] > 0 else f"no subsidy, and leaves {-means[best]:,.2f}"
+    need = (
+        f"a subsidy of {number(means[best], ',.2f')}"
+        if means[best] > 0
+        else f"no subsidy, and leaves {-means[best]:,.2f}"
+    )
     return f"Of these scenarios, {best or 'the base'} needs the least: {need} a traveller."
 
 
 def with_measures(summary: pd.DataFrame) -> pd.DataFrame:
-    private = summary.groupby("folder")["vehicle_hours"].transform("first")
+    """`hours` and `saved` count the empty runs if every run has a fleet."""
+    hours = summary["vehicle_hours"] + (summary["empty_hours"] if has_fleets(summary) else 0)
     return summary.assign(
-        saved=100 * (1 - summary["vehicle_hours"] / private),
+        hours=hours,
+        saved=100 * (1 - hours / hours.groupby(summary["folder"]).transform("first")),
         pooled=100 * summary["share_pooled"],
         in_hyper=100 * (summary["hyper_travellers"] + summary.get("shuttle_travellers", 0)) / summary["trips"],
     )
@@ -62,15 +70,23 @@ def shown(value: object) -> str:
 
 def averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Text cells, with a row per scenario."""
-    columns = {"vehicle hours": ("vehicle_hours", ",.2f"), "saved (%)": ("saved", ".1f")}
-    columns |= {"occupancy": ("occupancy", ".2f"), "pooled (%)": ("pooled", ".1f")}
-    columns["hyper or shuttle (%)" if "shuttle_rides" in summary else "hyper (%)"] = ("in_hyper", ".1f")
-    columns |= {"profit": ("profit", ",.0f")} if "profit" in summary else {}
-    if has_fleets(summary):
-        columns |= {"vehicles": ("vehicles", ",.1f"), "subsidy a traveller": ("subsidy_per_traveller", ",.2f")}
+    last, sized = last_levels(summary), has_fleets(summary)
+    last[["saved", "pooled", "in_hyper"]] /= 100
+    empty = "with empty runs" if sized else "no empty runs"
+    columns = {f"vehicle hours ({empty})": ("hours", ",.2f"), f"saved ({empty})": ("saved", ".1%")}
+    columns |= {"occupancy (no empty runs)": ("occupancy", ".2f"), "pooled": ("pooled", ".1%")}
+    columns["in hyper or shuttle" if "shuttle_rides" in summary else "in hyper"] = ("in_hyper", ".1%")
+    if sized:
+        last["fleet_profit"] = -last["subsidy"]
+        columns |= {"vehicles": ("vehicles", ",.1f"), "fleet's profit": ("fleet_profit", ",.0f")}
+        if "fleet_co2_kg" in last and last["fleet_co2_kg"].notna().all():
+            columns["fleet's CO2 (kg)"] = ("fleet_co2_kg", ",.0f")
+        columns["subsidy a traveller"] = ("subsidy_per_traveller", ",.2f")
+    elif "profit" in summary:
+        columns["profit (as cars, no empty runs)"] = ("profit", ",.0f")
     rows = {
-        name or "base": [f"{runs[column].mean():{form}}" for column, form in columns.values()]
-        for name, runs in groups(last_levels(summary), keys)
+        name or "base": [number(runs[column].mean(), form) for column, form in columns.values()]
+        for name, runs in groups(last, keys)
     }
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(columns))
 

@@ -108,7 +108,7 @@ def test_centroids_and_rounded_times_are_told_and_kept(command, tmp_path):
     (tmp_path / "c.json").write_text('{"VoT": 0.004, "nP": 5, "max_degree": 2}')
     flags = ["--engine", "memory", "--out", tmp_path / "out", "--config", tmp_path / "c.json"]
     printed = command("pool", write(tmp_path / "net"), tmp_path / "t.csv", *flags).stderr
-    assert "Read 12 trips, from 08:00:00 to 08:15:00, with a median of 0.80 km and 1.7 minutes" in printed
+    assert "Read 12 trips, from 08:00:00 to 08:15:00, with a median of 0.80 km and 1 min 40 s" in printed
     notes = json.loads((tmp_path / "out" / "run.json").read_text())["notes"]
     page = html.unescape(hyperpool.write_report(tmp_path / "out").read_text(encoding="utf-8"))
     causes = ("Ignored keys: nP", "cp1252", "--zones", "quarter hours", "search.max_degree=2 shaped")

@@ -6,31 +6,58 @@ import pandas as pd
 
 from hyperpool.results.pooling.kpis import SIZES
 from hyperpool.results.pooling.tables import Pooling
-from hyperpool.results.words import label
+from hyperpool.results.words import counted, duration, label, number, share
 
-INDICATORS = {
-    "vehicle_hours": ("vehicle hours", ",.2f"),
-    "vehicle_km": ("vehicle km", ",.0f"),
-    "passenger_hours": ("passenger hours", ",.2f"),
+FLEET_INDICATORS = {
+    "fleet_vehicles": ("fleet's vehicles", ",.0f"),
+    "fleet_vehicle_hours": ("fleet's hours, with empty runs", ",.2f"),
+    "fleet_vehicle_km": ("fleet's km, with empty runs", ",.0f"),
+    "fleet_profit": ("fleet's profit", ",.0f"),
+    "fleet_co2_kg": ("fleet's CO2 (kg)", ",.0f"),
+}
+INDICATORS = FLEET_INDICATORS | {
+    "vehicle_hours": ("vehicle hours (no empty runs)", ",.2f"),
+    "vehicle_km": ("vehicle km (no empty runs)", ",.0f"),
+    "passenger_hours": ("passenger hours on board", ",.2f"),
     "walk_hours": ("walking hours", ",.2f"),
-    "occupancy": ("occupancy", ".2f"),
-    "traveller_cost": ("travellers' cost", ",.0f"),
+    "occupancy": ("occupancy (no empty runs)", ".2f"),
+    "traveller_cost": ("travellers' cost, fare and time", ",.0f"),
     "fares": ("fares", ",.0f"),
-    "fares_per_vehicle_hour": ("fares per vehicle hour", ",.1f"),
-    "profit": ("profit", ",.0f"),
-    "co2_kg": ("CO2 (kg)", ",.0f"),
+    "fares_per_vehicle_hour": ("fares an hour (no empty runs)", ",.1f"),
+    "profit": ("profit (as cars, no empty runs)", ",.0f"),
+    "co2_kg": ("kg CO2 (as cars, no empty runs)", ",.0f"),
 }
 _THOROUGH_BUYS = {"quick": "3 to 6%", "normal": "1 to 3%"}  # docs/benchmarks.md measures it
 
 
+def with_fleet(kpis: pd.DataFrame, fleet: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Add the `FLEET_INDICATORS`, if there is a fleet. A stored run's `kpis` hold theirs already, as `fleet_...`."""
+    if fleet is not None:
+        kpis = kpis.join(fleet.set_index("level").add_prefix("fleet_"), on="level")
+    if "fleet_cost" not in kpis:
+        return kpis
+    return kpis.assign(
+        fleet_vehicle_hours=kpis["vehicle_hours"] + kpis["fleet_empty_hours"],
+        fleet_vehicle_km=kpis["vehicle_km"] + kpis["fleet_empty_km"],
+        fleet_profit=kpis["fleet_revenue"] - kpis["fleet_cost"],
+    )
+
+
+def _figures(result: Pooling) -> pd.DataFrame:
+    return with_fleet(result.kpis, result.extras.get("fleet"))
+
+
 def headline(result: Pooling) -> str:
-    first, last = result.kpis.iloc[0], result.kpis.iloc[-1]
-    change = 1 - last["vehicle_hours"] / first["vehicle_hours"]
-    if last["share_pooled"] == 0:
-        return f"Nobody shares a ride: the trips take {first['vehicle_hours']:,.1f} vehicle hours."
+    kpis, sized = _figures(result), "fleet" in result.extras
+    before, after = kpis["fleet_vehicle_hours" if sized else "vehicle_hours"].iloc[[0, -1]]
+    empty = "empty runs included" if sized else "empty runs left out"
+    if kpis["share_pooled"].iloc[-1] == 0:
+        return f"Nobody shares a ride: the trips take {number(before, ',.1f')} vehicle hours, {empty}."
+    driving = "a taxi fleet's driving" if sized else "the driving"
     return (
-        f"Pooling {len(result.trips):,} trips {'saves' if change >= 0 else 'adds'} {abs(change):.0%} of the driving: "
-        f"{last['vehicle_hours']:,.1f} vehicle hours, not {first['vehicle_hours']:,.1f}."
+        f"Pooling {len(result.trips):,} trips {'saves' if after <= before else 'adds'} "
+        f"{share(abs(1 - after / before))} of {driving}, {empty}: "
+        f"{number(after, ',.1f')} vehicle hours, not {number(before, ',.1f')}."
     )
 
 
@@ -41,20 +68,38 @@ def in_words(result: Pooling) -> str:
     change = 1 - last["traveller_cost"] / first["traveller_cost"]
     most = result.rides["seats"][result.rides["level"] == last["level"]].max()
     return (
-        f"{last['share_pooled']:.0%} of the travellers share a ride, with up to {most} on board, and "
-        f"each of them prefers it to riding alone. In fares and time together, their trips cost {abs(change):.0%} "
-        f"{'less' if change >= 0 else 'more'}. The operator takes {last['fares_per_vehicle_hour']:,.1f} in fares per "
-        f"vehicle hour, against {first['fares_per_vehicle_hour']:,.1f} with private rides."
+        f"{share(last['share_pooled']).capitalize()} of the travellers share a ride, with up to {most} on board, and "
+        f"each of them prefers it to riding alone. In fares and time together, all the trips cost {share(abs(change))} "
+        f"{'less' if change >= 0 else 'more'}. {about_the_operator(result)}"
     )
 
 
-def about_the_search(result: Pooling) -> str:
+def about_the_operator(result: Pooling) -> str:
+    first, last = (_figures(result).iloc[place] for place in (0, -1))
+    if "fleet" not in result.extras:
+        return (
+            f"Empty runs left out, the operator takes {last['fares_per_vehicle_hour']:,.1f} in fares per vehicle hour, "
+            f"against {first['fares_per_vehicle_hour']:,.1f} with private rides."
+        )
+    return f"The fleet has {_fleet_in_words(last)}. With private rides it has {_fleet_in_words(first)}."
+
+
+def _fleet_in_words(level: pd.Series) -> str:
+    profit, parts = level["fleet_profit"], [counted(level["fleet_vehicles"], "vehicle")]
+    if "fleet_co2_kg" in level:
+        parts.append(f"emits {number(level['fleet_co2_kg'], ',.0f')} kg of CO2")
+    return f"{', '.join(parts)} and makes a {'profit' if profit >= 0 else 'loss'} of {number(abs(profit), ',.0f')}"
+
+
+def about_the_search(result: Pooling, brief: bool = False) -> str:
     """Say which levels are only the best found, and what more effort usually buys."""
     run, kpis = result.run, result.kpis
     levels = kpis["level"][(kpis["gap_against"] != "all") & ~kpis["level"].isin(["private", "shuttle"])]
     if levels.empty:
         return ""
     said = f"From the {label(levels.iloc[0])} level on, the answer is the best found, not a proven optimum."
+    if brief:
+        return said
     if resting := [label(level) for level in levels if run["exhaustive"][level] and "matched_by" not in run]:
         said += f" That includes {' and '.join(resting)}: an exhaustive search that rests on a guided one."
     if result.parameters.search.effort != "thorough":
@@ -74,7 +119,7 @@ def about_shuttles(result: Pooling) -> str:
         "The shuttle level is the best answer found, not a proven optimum. Nobody's cost is above their hyper level's"
     )
     before, after = kpis.loc[["hyper", "shuttle"], "fares"]
-    said += f", and fares fall by {1 - after / before:.0%}." if after < 0.995 * before else "."
+    said += f", and fares fall by {share(1 - after / before)}." if round(before - after, 2) > 0 else "."
     unset = {"network.dwell": not parameters.network.dwell, "vehicles.capacity": not parameters.vehicles.capacity}
     if kpis.loc["shuttle", "shuttle_rides"] and any(unset.values()):
         said += f" The saving is flattered until you set {' and '.join(key for key in unset if unset[key])}."
@@ -83,15 +128,27 @@ def about_shuttles(result: Pooling) -> str:
 
 def indicators(result: Pooling) -> pd.DataFrame:
     """The paper's table 2."""
-    return by_level(result, result.kpis, INDICATORS)
+    return by_level(result, _figures(result), INDICATORS)
+
+
+def at_a_glance(result: Pooling) -> pd.DataFrame:
+    """The few indicators that fit on a screen."""
+    rows = {key: INDICATORS[key] for key in ("vehicle_hours", "occupancy")}
+    rows |= {"share_pooled": ("travellers pooled", ".0%"), "largest_ride": ("travellers in the largest ride", ",")}
+    rows |= {key: INDICATORS[key] for key in ("traveller_cost", "fares", "profit", "co2_kg")}
+    return by_level(result, result.kpis, rows)
 
 
 def experience(result: Pooling) -> pd.DataFrame:
     rows = {"share_pooled": ("travellers pooled", ".0%")}
     rows |= {f"rides_of_{size}": (f"rides of {size.replace('_', ' ')}", ",") for size in SIZES}
-    for name, measure in product(("delay", "detour", "walk"), ("mean", "median", "p90")):
-        rows[f"{name}_{measure}"] = (f"{name}, {measure.replace('p90', '90th percentile')} (s)", ",.0f")
-    return by_level(result, result.kpis, rows)
+    spans = {"delay": "delay, early or late", "detour": "detour", "walk": "walk"}
+    measures = {"mean": "mean", "median": "median", "p90": "90th percentile"}
+    times = {
+        f"{spans[span]}: {measures[measure]} of all": list(map(duration, result.kpis[f"{span}_{measure}"]))
+        for span, measure in product(spans, measures)
+    }
+    return pd.concat([by_level(result, result.kpis, rows), _table(result, times)])
 
 
 def by_class(result: Pooling) -> pd.DataFrame | None:
@@ -101,15 +158,24 @@ def by_class(result: Pooling) -> pd.DataFrame | None:
     rows = {}
     for name, people in result.travellers.groupby("class"):
         levels = [people[people["level"] == level] for level in result.kpis["level"]]
-        rows[f"{name} ({len(levels[0]):,}): pooled"] = [f"{(own['kind'] != 'private').mean():.0%}" for own in levels]
-        rows[f"{name}: gain"] = [f"{own['gain'].sum() / abs(own['private_cost'].sum()):z.1%}" for own in levels]
+        rows[f"{name} ({len(levels[0]):,}): pooled"] = [share((own["kind"] != "private").mean()) for own in levels]
+        rows[f"{name}: gain"] = [share(own["gain"].sum() / abs(own["private_cost"].sum()), 1) for own in levels]
     return _table(result, rows)
 
 
 def about_money(result: Pooling) -> str:
     matching, co2 = result.parameters.matching, result.parameters.vehicles.co2_per_km
-    said = f"Profit is the fares less {matching.cost_per_hour:g} an hour driven. CO2 is {co2:g} kg a vehicle km."
-    return said if "profit" in result.kpis else ""
+    said = ["An empty run is the drive to a ride's first stop. Occupancy is private hours per vehicle hour."]
+    if "fleet" in result.extras:
+        said.append("The fleet's figures count empty runs, waiting and each type of vehicle, but no depots or breaks.")
+    if "profit" in result.kpis:
+        said.append(
+            f"As cars, every vehicle costs {matching.cost_per_hour:g} an hour driven and emits {co2:g} kg of CO2 a km, "
+            "whatever its size."
+        )
+    if "fleet" not in result.extras:
+        said.append("`hyperpool fleet` adds the empty runs and the larger vehicles.")
+    return " ".join(said)
 
 
 def composition(result: Pooling) -> pd.DataFrame:
@@ -131,7 +197,7 @@ def search(result: Pooling) -> pd.DataFrame:
         ],
         # Against a pool, a small gap says little about the optimum, but a reader would take it to.
         "answer": [
-            f"gap {gap:.2%}" if against == "all" and pd.notna(gap) else "best found"
+            f"gap {share(gap, 2)}" if against == "all" and pd.notna(gap) else "best found"
             for gap, against in zip(result.kpis["gap"], result.kpis["gap_against"], strict=True)
         ],
     }
@@ -146,7 +212,7 @@ def search(result: Pooling) -> pd.DataFrame:
 def by_level(result: Pooling, table: pd.DataFrame, rows: dict[str, tuple[str, str]]) -> pd.DataFrame:
     return _table(
         result,
-        {name: [f"{value:{form}}" for value in table[key]] for key, (name, form) in rows.items() if key in table},
+        {name: [number(value, form) for value in table[key]] for key, (name, form) in rows.items() if key in table},
     )
 
 
