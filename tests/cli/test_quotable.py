@@ -52,7 +52,7 @@ def test_durations(result):
     assert list(map(duration, (0, 0.3, 200, 25_214))) == ["0 s", "under 1 s", "3 min 20 s", "7 h 00 min"]
     assert "from 00:00:00 to 00:05:00 if time 0 is midnight" in result.run["read"][0]
     slow = replace(result, kpis=result.kpis.assign(walk_p90=200.0))
-    assert summary.experience(slow).loc["walk: 90th percentile of all", "shuttle"] == "3 min 20 s"
+    assert summary.experience(slow).loc["walk, 90th percentile", "shuttle"] == "3 min 20 s"
 
 
 def test_nearly_everybody_is_not_everybody(result):

@@ -142,10 +142,10 @@ def at_a_glance(result: Pooling) -> pd.DataFrame:
 def experience(result: Pooling) -> pd.DataFrame:
     rows = {"share_pooled": ("travellers pooled", ".0%")}
     rows |= {f"rides_of_{size}": (f"rides of {size.replace('_', ' ')}", ",") for size in SIZES}
-    spans = {"delay": "delay, early or late", "detour": "detour", "walk": "walk"}
+    spans = {"delay": "early or late", "detour": "detour", "walk": "walk"}
     measures = {"mean": "mean", "median": "median", "p90": "90th percentile"}
     times = {
-        f"{spans[span]}: {measures[measure]} of all": list(map(duration, result.kpis[f"{span}_{measure}"]))
+        f"{spans[span]}, {measures[measure]}": list(map(duration, result.kpis[f"{span}_{measure}"]))
         for span, measure in product(spans, measures)
     }
     return pd.concat([by_level(result, result.kpis, rows), _table(result, times)])
