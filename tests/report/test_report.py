@@ -30,6 +30,7 @@ def text(page, selector):
 def test_a_click_on_the_map_opens_a_ride(visit, folder):
     page, result = visit(folder / "report.html"), hyperpool.Result.open(folder)
     assert f"{result.kpis.vehicle_hours.iloc[-1]:.1f} vehicle hours" in text(page, "h1")[0]
+    page.execute_script("document.getElementById('map').scrollIntoView()")
     ActionChains(page).move_to_element(page.find_element("id", "map")).click().perform()  # the street's middle
     people = result.travellers[result.travellers.trip != "late"]
     assert f"Ride {people.ride.iloc[-1]}:" in text(page, "#panel h3")[0]
