@@ -4,7 +4,7 @@ It suits about five trips, at speeds that do not change by the hour.
 """
 
 import math
-from operator import add
+from operator import add, le
 from typing import NamedTuple
 
 from tests.service.model import Model
@@ -34,7 +34,7 @@ def best_value(case):
         for stop, walk in trip.access.items()
         for shuttle in _finished(model, Shuttle(frozenset([name]), stop, stop, seats=trip.party), {name: (0, walk)})
     ]
-    best = {frozenset(): (0, 0)}
+    shuttles, best = _undominated(shuttles), {frozenset(): (0, 0)}
     for vehicle in model.vehicles.values():
         duties, fitting = {}, [shuttle for shuttle in shuttles if shuttle.seats <= vehicle.seats]
         for trips, seconds, metres in _duties(model, vehicle, fitting, frozenset(), vehicle.node, vehicle.start, 0, 0):
@@ -46,6 +46,19 @@ def best_value(case):
                     together = tuple(map(add, so_far, value))
                     best[taken | trips] = max(together, best.get(taken | trips, together))
     return max(best.values())
+
+
+def _undominated(shuttles):
+    """Between the same stops for the same people, one that is no better in any respect is never needed."""
+    kept = {}
+    for shuttle in sorted(shuttles, key=lambda one: one.seconds):
+        rivals, own = (
+            kept.setdefault(shuttle[:3], {}),
+            (shuttle.metres, shuttle.seats, shuttle.earliest, -shuttle.latest),
+        )
+        if not any(all(map(le, rival, own)) for rival in rivals):
+            rivals[own] = shuttle
+    return [shuttle for rivals in kept.values() for shuttle in rivals.values()]
 
 
 def _value(model, vehicle, trips, seconds, km):

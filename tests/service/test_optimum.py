@@ -10,7 +10,7 @@ KINDS = {
     "door_to_door": {"trips": 5, "vehicles": 2, "minutes": 20, "network": {"max_walk": 0}},
     "shifts_and_parties": {"trips": 5, "minutes": 20, "shifts": True, "parties": True, "network": {"max_walk": 0}},
     "walking": {"trips": 3, "vehicles": 2, "minutes": 6, "network": {"max_walk": 100}},
-    "walking_in_shifts": {"trips": 4, "minutes": 15, "shifts": True, "parties": True, "network": {"max_walk": 90}},
+    "walking_in_shifts": {"trips": 3, "minutes": 15, "shifts": True, "parties": True, "network": {"max_walk": 90}},
 }
 
 

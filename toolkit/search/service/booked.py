@@ -57,7 +57,7 @@ class _DutySearch:
         self._idle = posed.idle
         self._met = Met(posed.idle, posed.problem.requests["prize"] * (_WORTH_TO_SCIP if counts_riders else 1))
         self._caches: list[np.ndarray] = []  # of openings, which are used again
-        self._style = new_style()
+        self._style = new_style(gamble=0 if counts_riders else 0.1)
         self._set_worth(0)
 
     def filled(self, duties: Duties) -> Duties:

@@ -199,6 +199,9 @@ def _recreate(problem: Problem, plan: Plan, style: Record, centre: int, must: bo
         if limit <= 0:
             return False
         slots = plan.slots if plan.had_ride[place] or trip == centre else plan.changed[: tally.changed]
+        if place == 0 and style.gamble and np.random.random() < style.gamble:
+            slot = int(np.random.random() * len(plan.slots))
+            slots = plan.slots[slot : slot + 1]
         if find_place(problem, plan, trip, slots, limit if needed else min(limit, daring * prize), style.blink):
             keep(plan, tally.slot)
             loss -= prize + plan.heads[tally.slot].price

@@ -92,6 +92,7 @@ STYLE = np.dtype(
         ("thrift", "f8"),  # how strongly short trips are preferred as newcomers
         ("walk_charge", "f8"),  # the most that a second on foot counts for: a short walk leaves room for later riders
         ("reach", "f8"),  # the share of the most that walking could save, on which most moves count
+        ("gamble", "f8"),  # the chance that a move offers its first trip to one random vehicle, and not to the cheapest
         ("worth", "f8"),  # a factor on all prizes
         ("daring", "f8"),  # how far past its prize a place may sometimes cost, in the hope that others join
     ]
