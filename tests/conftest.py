@@ -21,7 +21,15 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 FIRST = (
     *("api/test_notebook", "server/", "project/test_docker", "loaders/settings/", "loaders/trips/test_t"),
     *("store/test_interruptions", "store/test_containers", "search/test_manhattan", "project/test_manual"),
-    *("studies/", "search/test_shuttle", "search/test_guided", "search/test_settings", "planning/", "store/"),
+    *(
+        "service/test_optimum",
+        "studies/",
+        "search/test_shuttle",
+        "search/test_guided",
+        "search/test_settings",
+        "planning/",
+        "store/",
+    ),
     "search/",
 )
 # These servers end before optimising their code pays, and their jars have been checked against a lock file.

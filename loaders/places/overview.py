@@ -10,7 +10,9 @@ def overview(network: Network) -> str:
     metres, two_way = network.edges["length"], has_reverse(network.edges)
     one_way = metres[~two_way].sum()
     total = one_way + metres[two_way].sum() / 2
-    line = f"{total / 1000:,.1f} km of road, {one_way / max(total, 1e-9):.0%} of it one-way"
+    part = one_way / max(total, 1e-9)
+    said = "under 1%" if 1e-9 < part <= 0.005 else "over 99%" if 0.995 <= part < 1 - 1e-9 else f"{part:.0%}"
+    line = f"{total / 1000:,.1f} km of road, {said} of it one-way"
     if "walkable" in network.edges:
         line += f", {(metres / (1 + two_way))[~network.edges['walkable']].sum() / 1000:,.1f} km closed to walkers"
     if len(network.footways):

@@ -111,4 +111,5 @@ def test_a_guided_answer_shows_no_gap_and_names_the_limit_that_shaped_it():
     words = summary.about_the_search(result)
     assert "includes stop-to-stop" in words and "effort=thorough" in words
     assert "search.max_degree=2 shaped the answer" in result.run["notes"][-1]
-    assert town(0, trips=3).pool().run["notes"] == []
+    few = town(0, trips=3)  # its times alone could be minutes of the day
+    assert few.with_trips(few.trips.assign(time=few.trips.time + 28_800)).pool().run["notes"] == []

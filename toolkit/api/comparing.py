@@ -9,6 +9,7 @@ from hyperpool.errors import InputError
 from hyperpool.planning.comparison import PEOPLE, Comparison, Side, compared
 from hyperpool.planning.service_comparison import REQUESTS, VEHICLES, ServiceSide, compared_services
 from hyperpool.results import folder as files
+from hyperpool.results.pooling.summary import with_fleet
 from hyperpool.results.result import ResultSource
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.runs.sources import Location, need_stored
@@ -50,7 +51,7 @@ def _side(source: ResultSource | ServiceResult) -> Side | ServiceSide:
         result = either_kind(source)
         if isinstance(result, ServiceResult):
             return ServiceSide(result.run, result.totals, result.requests[REQUESTS], result.vehicles[VEHICLES])
-        return Side(result.run, result.kpis, result.travellers[PEOPLE])
+        return Side(result.run, with_fleet(result.kpis, result.extras.get("fleet")), result.travellers[PEOPLE])
     need_stored(source, "a result folder", "run")
     with Database() as database:
         if find_run(database, source)["kind"] == "service":
