@@ -5,7 +5,7 @@ SET line += $line, line.run = root.name
 WITH line, city._owner AS city
 UNWIND range(0, size($junctions) - 1) AS i
 MATCH (junction:Hyperpool {_owner: city, _position: $junctions[i]})
-CREATE (line)-[:CALLS_AT {sequence: i, offset: $offsets[i]}]->(junction)
+CREATE (line)-[:CALLS_AT {sequence: i, offset: $offsets[i], direction: $directions[i]}]->(junction)
 WITH DISTINCT line
 UNWIND range(0, size($trips) - 1) AS i
 MATCH (trip:Hyperpool {_owner: $owner, _position: $trips[i]})

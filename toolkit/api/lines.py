@@ -38,6 +38,7 @@ def design_lines(
     if not isinstance(count, int) or not 1 <= count <= MOST_LINES:
         raise InputError(f"--count takes a whole number from 1 to {MOST_LINES}, not {count}")
     settings, first, others = changed(old, "lines", parameters, watch), old.trips["time"].min(), None
+    settings = settings.replace({"lines.seats": settings.lines.seats or settings.vehicles.capacity})
     zero = start or ("08:00" if first < 3600 else "00:00")
     clock = clock_of(first, old.run["time_origin"], old.run["timezone"], date, timezone, time_of_day(zero, "--start"))
     if test is not None:

@@ -8,7 +8,8 @@ import pandas as pd
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.parameters import Parameters
 from hyperpool.planning.lines.clock import Clock
-from hyperpool.planning.lines.riders import riders_of, scores
+from hyperpool.planning.lines.riders import needed_lines, riders_of, scores
+from hyperpool.planning.lines.tables import tables_of
 from hyperpool.progress import Watch
 from hyperpool.results.lines.gtfs import feed_zero
 from hyperpool.results.result import Result
@@ -26,6 +27,7 @@ def plan(
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Return the tables, and what `run.json` says of them."""
     run, trips, alone = result.run, result.trips, result.travellers[: len(result.trips)]
+    settings = parameters.lines
     middle = np.array([(trips["time"].min() + trips["time"].max()) / 2])
     factor = run["speed_factor"] or float(hourly_factors(parameters, middle, run["time_origin"], run["timezone"])[0])
     roads = Roads(result.network, parameters.network, factor, run.get("stops"))
@@ -37,7 +39,9 @@ def plan(
         own, parameters, roads.ids, alone["private_time"].to_numpy(), alone["distance"].to_numpy()
     )
     found = design(roads, travellers, _largest_rides(result, roads), count, watch)
-    lines, stops = _tables(found.lines, roads)
+    lines, stops = tables_of(found.lines, roads)
+    if settings.seats and not (needed := needed_lines(roads, travellers, trips["id"], lines, stops)).all():
+        lines, stops = tables_of(found.lines[needed], roads)
     riders = riders_of(roads, travellers, trips["id"], lines, stops)
     lines = lines.join(scores(lines, riders))
     ahead, saving = clock.ahead(trips["time"], run["time_origin"], run["timezone"]), float(lines["saving"].sum())
@@ -45,9 +49,12 @@ def plan(
     days_back = (
         int(-((lines["first_departure"].min() + ahead) // _DAY)) if (lines["first_departure"] + ahead < 0).any() else 0
     )
-    bound = max(found.bound / 3600, saving)
+    # SCIP gives each candidate fixed riders. With seats they depend on the other lines, so its gap is on an estimate.
+    chosen = found.saving / 3600 if settings.seats else saving
+    bound = max(found.bound / 3600, chosen)
     record = {"count": count, "trips": len(trips), "riders": len(riders), "saving": saving, "speed_factor": factor}
-    record |= {"candidates": found.candidates, "bound": bound, "gap": (bound - saving) / saving if saving else 0.0}
+    record |= {"candidates": found.candidates, "bound": bound, "gap": (bound - chosen) / chosen if chosen else 0.0}
+    record |= settings.model_dump() | {"empty_hours": float(lines["empty_hours"].sum())}
     day = clock.day - pd.Timedelta(days=days_back)
     earlier = round(feed_zero(clock.day, clock.timezone) - feed_zero(day, clock.timezone))
     about: dict[str, Any] = {"date": str(day), "timezone": clock.timezone, "ahead": ahead + earlier, "test": None}
@@ -82,39 +89,9 @@ def _travellers(trips: pd.DataFrame, parameters: Parameters, roads: Roads) -> Tr
     return travellers_of(trips, parameters, roads.ids, seconds, roads.metres(starts, ends, seconds))
 
 
-def _tables(found: np.ndarray, roads: Roads) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A vehicle drives back empty to start another run."""
-    used = np.arange(found["node"].shape[1]) < found["stops"][:, None]
-    place, sequence = np.nonzero(used)
-    nodes, last = found["node"][used], found["stops"] - 1
-    previous = np.where(sequence > 0, np.roll(nodes, 1), nodes)
-    metres = roads.metres(previous, nodes, roads.seconds(previous, nodes))
-    stops = pd.DataFrame(
-        {"line": place + 1, "sequence": sequence, "node": roads.ids[nodes], "offset": found["offset"][used]}
-    )
-    duration = found["offset"][np.arange(len(found)), last]
-    back = roads.seconds(found["node"][np.arange(len(found)), last], found["node"][:, 0])
-    lines = pd.DataFrame(
-        {
-            "line": np.arange(len(found)) + 1,
-            "stops": found["stops"],
-            "km": np.bincount(place, metres, len(found)) / 1000,
-            "duration": duration,
-            "first_departure": found["first"],
-            "headway": found["headway"],
-            "runs": found["runs"],
-            "vehicle_hours": found["runs"] * duration / 3600,
-            "vehicles": np.minimum(np.ceil((duration + back) / found["headway"]), found["runs"]).astype(int),
-        }
-    )
-    return lines, stops
-
-
 def _note_limits(result: Result, lines: pd.DataFrame, watch: Watch) -> None:
     capacity = result.parameters.vehicles.capacity
     if capacity and (lines["most_on_board"] > capacity).any():
-        watch.note(
-            f"Lines take all who come, so up to {lines['most_on_board'].max()} are on board, past vehicles.capacity."
-        )
+        watch.note(f"lines.seats lets up to {lines['most_on_board'].max()} be on board, past vehicles.capacity.")
     if result.run.get("pairs_kept_apart"):
         watch.note("Lines are open to all, so the run's rules do not hold on them.")

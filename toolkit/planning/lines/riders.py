@@ -1,9 +1,14 @@
-"""Who rides given lines: each traveller takes the run that costs them least, if that beats their private ride."""
+"""Who rides given lines: each traveller takes the run that costs them least, if that beats their private ride.
+
+Where seats are limited, travellers choose in the order of their trips' times, among the runs with room all their way.
+"""
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.kernels import ragged
+from hyperpool.kernels.compiled import kernel
+from hyperpool.results.lines.gtfs import run_names
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.records import TOLERANCE
 from hyperpool.search.model.travellers import SHUTTLE, Travellers
@@ -14,6 +19,59 @@ def riders_of(
     roads: Roads, travellers: Travellers, ids: pd.Series, lines: pd.DataFrame, stops: pd.DataFrame
 ) -> pd.DataFrame:
     """Return `line_travellers`."""
+    options = _options(roads, travellers, ids, lines, stops)
+    table = options[_taken(options, travellers)]
+    return table.drop(columns="person").astype({"trip": "str"}).reset_index(drop=True)
+
+
+def needed_lines(
+    roads: Roads, travellers: Travellers, ids: pd.Series, lines: pd.DataFrame, stops: pd.DataFrame
+) -> np.ndarray:
+    """Mark the lines that are left once each has gone without which the others, in their seats, save as much."""
+    options, needed = _options(roads, travellers, ids, lines, stops), np.ones(len(lines), bool)
+
+    def savings(kept: np.ndarray) -> np.ndarray:
+        own = options[kept[options["line"].to_numpy() - 1]]
+        own = own[_taken(own, travellers)]
+        private = np.bincount(own["line"] - 1, own["private_time"], len(lines))
+        return (private / 3600 - lines["vehicle_hours"].to_numpy()) * kept
+
+    places, each = np.arange(len(lines)), savings(needed)
+    for place in np.argsort(each):
+        if (fewer := savings(needed & (places != place))).sum() >= each.sum() - 1e-9:
+            needed[place], each = False, fewer
+    return needed
+
+
+def _taken(options: pd.DataFrame, travellers: Travellers) -> np.ndarray:
+    if not (seats := travellers.parameters.lines.seats) or options.empty:
+        return ~options["person"].duplicated().to_numpy()
+    runs, names = pd.factorize(options["run"])
+    rows = np.column_stack([options["person"], runs, options[["pickup_stop", "dropoff_stop", "seats"]]])
+    order = np.argsort(travellers.time[options["person"]], kind="stable")
+    taken, loads = np.zeros(len(options), bool), np.zeros((len(names), options["dropoff_stop"].max()), np.int64)
+    _take_seats(rows, order, seats, loads, taken)
+    return taken
+
+
+@kernel
+def _take_seats(rows: np.ndarray, order: np.ndarray, seats: int, loads: np.ndarray, taken: np.ndarray) -> None:
+    seated = -1
+    for row in order:
+        person, run, on, off, party = rows[row]
+        fits = person != seated
+        for leg in range(on, off):
+            fits &= loads[run, leg] + party <= seats
+        if fits:
+            for leg in range(on, off):
+                loads[run, leg] += party
+            seated, taken[row] = person, True
+
+
+def _options(
+    roads: Roads, travellers: Travellers, ids: pd.Series, lines: pd.DataFrame, stops: pd.DataFrame
+) -> pd.DataFrame:
+    """Return the rides that suit each traveller, cheapest first. Without seats, only the nearest runs can matter."""
     calls = stops.merge(lines[["line", "first_departure", "headway", "runs"]]).assign(
         row=lambda t: roads.ids.get_indexer(t["node"])
     )
@@ -29,18 +87,22 @@ def riders_of(
                 {"person": trip, "row": catchments.stops.values[entries], "walk": catchments.walks[entries]}
             ).merge(calls)
         )
-    pairs = near[ORIGIN].merge(near[DESTINATION], on=["person", "line"], suffixes=("", "_off"))
+    pairs = near[ORIGIN].merge(near[DESTINATION], on=["person", "line", "direction"], suffixes=("", "_off"))
     pairs = pairs[pairs["sequence"] < pairs["sequence_off"]]
     person = pairs["person"].to_numpy()
-    wanted = travellers.time[person] + pairs["walk"] - pairs["offset"] - pairs["first_departure"]
-    run = (wanted / pairs["headway"]).round().clip(0, pairs["runs"] - 1).astype(int)
+    pairs = pairs.assign(wanted=travellers.time[person] + pairs["walk"] - pairs["offset"] - pairs["first_departure"])
+    if travellers.parameters.lines.seats:
+        pairs = _with_each_run(pairs, travellers)
+    else:
+        pairs = pairs.assign(run=(pairs["wanted"] / pairs["headway"]).round().clip(0, pairs["runs"] - 1).astype(int))
+    person, wanted, run = pairs["person"].to_numpy(), pairs["wanted"], pairs["run"]
     departure, delay = pairs["first_departure"] + run * pairs["headway"], run * pairs["headway"] - wanted
     on_board, walk = pairs["offset_off"] - pairs["offset"], pairs["walk"] + pairs["walk_off"]
     table = pd.DataFrame(
         {
             "trip": ids.to_numpy()[person],
             "line": pairs["line"],
-            "run": pairs["line"].astype("str") + "-" + (run + 1).astype("str"),
+            "run": run_names(pairs["line"], pairs["direction"], run),
             "pickup_node": pairs["node"],
             "dropoff_node": pairs["node_off"],
             "pickup_time": departure + pairs["offset"],
@@ -55,11 +117,23 @@ def riders_of(
             "cost": travellers.cost(SHUTTLE, person, on_board.to_numpy(), delay.to_numpy(), walk.to_numpy()),
             "private_cost": travellers.private_cost[person],
             "private_time": travellers.direct[person],
+            "direction": pairs["direction"],
         }
     ).assign(person=person)
     content = table["cost"] <= table["private_cost"] + TOLERANCE * travellers.value_of_time[person] / 3600
-    table = table[content & (delay.abs() <= travellers.max_delay)].sort_values(["person", "cost"], kind="stable")
-    return table.drop_duplicates("person").drop(columns="person").astype({"trip": "str"}).reset_index(drop=True)
+    return table[content & (delay.abs() <= travellers.max_delay)].sort_values(["person", "cost"], kind="stable")
+
+
+def _with_each_run(pairs: pd.DataFrame, travellers: Travellers) -> pd.DataFrame:
+    """Repeat each pair of stops for every run that the traveller could wait for."""
+    person, wanted, headway, runs = (pairs[name].to_numpy() for name in ("person", "wanted", "headway", "runs"))
+    on_board, walk = (pairs["offset_off"] - pairs["offset"]).to_numpy(), (pairs["walk"] + pairs["walk_off"]).to_numpy()
+    spare = travellers.private_cost[person] - travellers.cost(SHUTTLE, person, on_board, np.zeros(len(pairs)), walk)
+    felt = spare * 3600 / travellers.value_of_time[person] + 2 * TOLERANCE
+    patience = np.minimum(felt / max(travellers.parameters.behaviour.delay, 1e-12), travellers.max_delay + TOLERANCE)
+    first = np.ceil((wanted - patience) / headway).clip(0, runs).astype(int)
+    counts = np.maximum(np.floor((wanted + patience) / headway).clip(-1, runs - 1).astype(int) + 1 - first, 0)
+    return pairs.iloc[np.repeat(np.arange(len(pairs)), counts)].assign(run=ragged.spans(first, counts)).reset_index()
 
 
 def scores(lines: pd.DataFrame, riders: pd.DataFrame) -> pd.DataFrame:

@@ -3,13 +3,14 @@
 import datetime
 import io
 import zipfile
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.loaders.networks.measures import in_space
 from hyperpool.loaders.trips.times import as_clock, time_zone
-from hyperpool.results.lines.ways import ways_of
+from hyperpool.results.lines.ways import stops_of, ways_of
 from hyperpool.results.pooling.tables import Pooling
 from hyperpool.results.routes import Routes
 
@@ -21,6 +22,15 @@ _NO_ADDRESS = "https://example.org"  # the format asks for one, and this name is
 def feed_zero(day: datetime.date, timezone: str) -> float:
     """Return the instant from which GTFS counts: noon less twelve hours, which is not midnight if the clocks change."""
     return datetime.datetime.combine(day, datetime.time(12), time_zone(timezone)).timestamp() - 12 * 3600
+
+
+def run_names(line: pd.Series, direction: pd.Series, number: pd.Series) -> pd.Series:
+    """`number` counts from 0."""
+    return _way_names(line.astype("str") + "-" + (number + 1).astype("str"), direction)
+
+
+def _way_names(names: pd.Series, direction: pd.Series) -> pd.Series:
+    return names.where(direction == 0, names + "-back")
 
 
 def stop_names(result: Pooling) -> pd.Series:
@@ -40,14 +50,21 @@ def feed_of(result: Pooling) -> bytes:
         Routes(result.network),
         stop_names(result),
     )
-    shapes, along = _shapes(ways_of(result, routes))
-    calls, day = result.extras["line_stops"].assign(shape_dist_traveled=along), about["date"].replace("-", "")
-    runs = lines.loc[lines.index.repeat(lines["runs"])].reset_index(drop=True)
-    number = runs.groupby("line").cumcount()
-    runs["trip_id"] = runs["line"].astype("str") + "-" + (number + 1).astype("str")
+    calls, day = stops_of(result), about["date"].replace("-", "")
+    calls = calls.assign(shape_id=_way_names(calls["line"].astype("str"), calls["direction"]))
+    ways = calls.groupby(["line", "direction", "shape_id"], as_index=False)["node"].agg(["first", "last", "size"])
+    legs = chain.from_iterable(ways_of(result, routes).values())
+    shapes, along = _shapes(
+        {name: list(islice(legs, size - 1)) for name, size in ways[["shape_id", "size"]].to_numpy()}
+    )
+    calls, runs = calls.assign(shape_dist_traveled=along), ways.merge(lines, on="line")
+    runs = runs.loc[runs.index.repeat(runs["runs"])].reset_index(drop=True)
+    number = runs.groupby("shape_id").cumcount()
+    runs["trip_id"] = run_names(runs["line"], runs["direction"], number)
     runs["start"] = runs["first_departure"] + number * runs["headway"] + about["ahead"]
-    times = runs[["line", "trip_id", "start"]].merge(calls, on="line")
-    clock, ends = (times["start"] + times["offset"]).map(as_clock), calls.groupby("line")["node"].agg(["first", "last"])
+    times = runs[["shape_id", "trip_id", "start"]].merge(calls, on="shape_id")
+    clock, ends = (times["start"] + times["offset"]).map(as_clock), ways.loc[ways["direction"] == 0, ["first", "last"]]
+    directions = {"direction_id": runs["direction"], "trip_headsign": runs["last"].map(names)}
     lon, lat = routes.places(names.index.to_series()).round(7).T
     codes = [result.run.get("stop_names", {}).get(node, {}).get("stop_code", "") for node in names.index]
     tables = {
@@ -71,7 +88,13 @@ def feed_of(result: Pooling) -> bytes:
             "route_long_name": [f"{names[first]} to {names[last]}" for first, last in ends.to_numpy()],
             "route_type": _BUS,
         },
-        "trips": {"route_id": runs["line"], "service_id": "day", "trip_id": runs["trip_id"], "shape_id": runs["line"]},
+        "trips": {
+            "route_id": runs["line"],
+            "service_id": "day",
+            "trip_id": runs["trip_id"],
+            "shape_id": runs["shape_id"],
+            **(directions if runs["direction"].any() else {}),
+        },
         "stop_times": {
             "trip_id": times["trip_id"],
             "arrival_time": clock,
@@ -94,14 +117,14 @@ def feed_of(result: Pooling) -> bytes:
     return buffer.getvalue()
 
 
-def _shapes(ways: dict[int, list[np.ndarray]]) -> tuple[pd.DataFrame, np.ndarray]:
-    """Return `shapes.txt`, and the metres along its shape of each line's each stop."""
+def _shapes(ways: dict[str, list[np.ndarray]]) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return `shapes.txt`, and the metres along its shape of each direction's each stop."""
     shapes, stops = [], []
-    for line, legs in ways.items():
+    for name, legs in ways.items():
         points = np.concatenate([legs[0][:1], *(leg[1:] for leg in legs)]).round(7)
         metres = np.r_[0, np.linalg.norm(np.diff(in_space(*points.T), axis=0), axis=1).cumsum()].round(2)
         stops.append(metres[np.r_[0, np.cumsum([len(leg) - 1 for leg in legs])]])
-        shape = pd.DataFrame({"shape_id": line, "shape_pt_lat": points[:, 1], "shape_pt_lon": points[:, 0]})
+        shape = pd.DataFrame({"shape_id": name, "shape_pt_lat": points[:, 1], "shape_pt_lon": points[:, 0]})
         shapes.append(
             shape.assign(shape_pt_sequence=shape.index, shape_dist_traveled=metres).drop_duplicates(
                 "shape_dist_traveled"

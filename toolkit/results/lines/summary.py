@@ -6,15 +6,19 @@ import pandas as pd
 
 from hyperpool.loaders.trips.times import as_clock, time_zone
 from hyperpool.results.lines.gtfs import feed_zero, stop_names
+from hyperpool.results.lines.ways import stops_of
 from hyperpool.results.pooling.tables import Pooling
 
 _COLUMNS = {
     "riders": ("riders", ","),
     "saving": ("hours saved", ",.1f"),
     "test_saving": ("in the test", ",.1f"),
+    "empty_hours": ("hours back empty", ",.1f"),
     "km": ("km", ".1f"),
+    "detour": ("detour", ".2f"),
     "stops": ("stops", ","),
     "runs": ("runs", ","),
+    "runs_each_way": ("runs each way", ","),
     "most_on_board": ("most on board", ","),
     "vehicles": ("vehicles", ","),
 }
@@ -25,23 +29,39 @@ def in_words(result: Pooling) -> str:
     about, count = result.run["lines"], len(result.extras["lines"])
     if count == 0:
         return "No line was found that saves any driving: too few travellers share a way to fill three runs."
+    test, empty = about["test"], about.get("empty_hours")
+
+    def less_the_way_back(saving: float) -> str:
+        if about.get("both_ways"):
+            return ""
+        if empty is None:
+            return " That leaves out the empty drive back after each run."
+        return f" Driving back empty after each run takes {empty:,.1f} hours, which leaves {saving - empty:z,.1f}."
+
+    fitted = "" if test else f"On the trips that {'they were' if count > 1 else 'it was'} fitted to, "
     said = (
-        f"{count} line{'s carry' if count > 1 else ' carries'} {about['riders']:,} of {about['trips']:,} "
-        f"travellers, saving {about['saving']:,.1f} vehicle hours against their private rides. "
+        f"{fitted}{count} line{'s carry' if count > 1 else ' carries'} {about['riders']:,} of {about['trips']:,} "
+        f"travellers, saving {about['saving']:,.1f} vehicle hours against their private rides."
+        f"{less_the_way_back(about['saving'])} "
     )
-    if test := about["test"]:
+    if test:
         said += f"On the {test['trips']:,} test trips, the same runs carry {test['riders']:,} and save "
-        said += f"{test['saving']:z,.1f} hours. "
+        said += f"{test['saving']:z,.1f} hours.{less_the_way_back(test['saving'])} "
     else:
-        said += "Lines flatter themselves on the trips that they were fitted to; --test scores them on others. "
+        said += "Expect less on other trips; --test scores the same runs on those. "
+    said += "Each line runs both ways, and both are counted. " if about.get("both_ways") else ""
+    seats = about.get("seats")
+    said += f"A run seats {seats:,}. " if seats else "A run takes all who come, with no limit of seats. "
     return said + (
         f"They are the best found, and better ones may exist. SCIP's choice is within {about['gap']:.1%} of its bound "
-        f"over the {about['candidates']:,} candidates."
+        f"over the {about['candidates']:,} candidates{', on an estimate of who gets a seat' if seats else ''}."
     )
 
 
 def overview(result: Pooling) -> pd.DataFrame:
     lines = result.extras["lines"].set_index("line")
+    if result.run["lines"].get("both_ways"):
+        lines = lines.drop(columns="empty_hours").rename(columns={"runs": "runs_each_way"})
     cells = {name: lines[key].map(f"{{:{form}}}".format) for key, (name, form) in _COLUMNS.items() if key in lines}
     cells["first"] = lines["first_departure"].map(lambda time: on_the_clock(result, time))
     cells["every (min)"] = (lines["headway"] // 60).astype("str")
@@ -49,14 +69,17 @@ def overview(result: Pooling) -> pd.DataFrame:
 
 
 def timetables(result: Pooling) -> dict[int, pd.DataFrame]:
-    """A column for each run or, of many, for the first few and the last."""
-    tables, names, stops = {}, stop_names(result), result.extras["line_stops"]
+    """A column for each run or, of many, for the first few and the last. The way back is under the way out."""
+    tables, names, stops = {}, stop_names(result), stops_of(result)
     for line in result.extras["lines"].itertuples():
         own = stops[stops["line"] == line.line]
         first = own["offset"].to_numpy() + line.first_departure
         runs = sorted({*range(min(line.runs, _RUNS_SHOWN)), line.runs - 1})
         times = {f"run {run + 1}": [on_the_clock(result, time) for time in first + run * line.headway] for run in runs}
-        tables[line.line] = pd.DataFrame(times, index=names[own["node"]])
+        labels = names[own["node"]].to_numpy()
+        if own["direction"].any():
+            labels = own["direction"].map({0: "out: ", 1: "back: "}).to_numpy() + labels
+        tables[line.line] = pd.DataFrame(times, index=labels)
     return tables
 
 

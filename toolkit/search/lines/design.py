@@ -1,6 +1,7 @@
 """From a run's largest rides to candidate lines, and SCIP's choice among those."""
 
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ from hyperpool.roads.hubs import drives_among
 from hyperpool.roads.routing import Roads
 from hyperpool.search.annealing.driver import Cooling, Epoch, anneal_replicas
 from hyperpool.search.chains.nodes import number_nodes
+from hyperpool.search.lines.detours import lengths
 from hyperpool.search.lines.improvement import improved
-from hyperpool.search.lines.records import FEWEST_RUNS, LINE, MINUTE, MOST_STOPS, RIDER, City, Walkers
+from hyperpool.search.lines.records import ANY_CROWD, LINE, RIDER, City, Walkers
+from hyperpool.search.lines.seeds import as_line, joined, out_and_back
 from hyperpool.search.model.travellers import SHUTTLE, Travellers
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN, Catchments
 
@@ -23,6 +26,7 @@ _REPLICAS = 2  # searches from different draws, whatever the number of threads
 _ROUNDS, _MOVES = 24, 2_500  # each round gives each line so many moves, and a rival as many
 _HOT, _COLD = 0.8, 0.1  # temperatures, in mean private rides
 _FIRST_TRIES = 12  # rides that each line is first sought among
+_OPPOSITES = 20  # rides among which every other start seeks a time for its way back
 _NEARBY = 100  # stops that one can move to
 _LATE_ROUNDS = 6  # whose lines are candidates
 _NODES = 30
@@ -31,9 +35,10 @@ Route = tuple[np.ndarray, float]  # a ride's nodes, and its departure
 
 
 class Design(NamedTuple):
-    lines: np.ndarray  # their nodes are rows of the network
+    lines: np.ndarray  # [line, direction]; their nodes are rows of the network
     candidates: int
     bound: float  # seconds: no choice among the candidates saves more
+    saving: float  # seconds, if each line had the riders that the search gave it
 
 
 class _Found(NamedTuple):
@@ -43,37 +48,68 @@ class _Found(NamedTuple):
 
 
 def design(roads: Roads, travellers: Travellers, routes: list[Route], count: int, watch: Watch) -> Design:
+    directions = 1 + travellers.parameters.lines.both_ways
+    nothing = Design(np.zeros((0, directions), LINE), 0, 0.0, 0.0)
     with watch.phase("line paths") as advance:
         nodes, catchments = number_nodes(roads, travellers)
         if len(stops := np.unique(catchments.stops.values)) < 2:
-            return Design(np.zeros(0, LINE), 0, 0.0)
+            return nothing
         city = _city(roads, travellers, nodes, catchments, advance)
         nearest = KDTree(city.places[stops])
-        seeds = [_as_line(stops[nearest.query(roads.places[way])[1]], departure) for way, departure in routes]
+        seeds = [as_line(stops[nearest.query(roads.places[way])[1]], departure) for way, departure in routes]
     with watch.phase("line search") as advance:
         searches = [_LineSearch(city, travellers, seeds, min(count, len(travellers)), n) for n in range(_REPLICAS)]
         bests = anneal_replicas(searches, Cooling(_ROUNDS, _HOT, _COLD), advance)
         ends = [(best, search.met) for best, search in zip(bests, searches, strict=True)]
     with watch.phase("line choice"):
         ends.sort(key=lambda end: -_saving(end[0], travellers.direct))
-        pool = {_name(found.line): found for best, met in ends for found in (*best, *met)}
+        allowed = partial(_within_detour, roads, nodes, city, travellers)
+        first = allowed(ends[0][0])
+        rest = allowed([found for best, met in ends for found in (*best, *met)])
+        pool = {_name(found.line): found for found in (*first, *rest)}
         if not pool:
-            return Design(np.zeros(0, LINE), 0, 0.0)
+            return nothing
         found = list(pool.values())
         riders = [np.flatnonzero(one.rides) for one in found]
         trips = ragged.from_sizes(np.array(list(map(len, riders))), np.concatenate(riders))
         columns = Columns(trips, np.array([_driving(one) for one in found]))
-        start = np.arange(len({_name(one.line) for one in ends[0][0]}))
+        start = np.arange(len({_name(one.line) for one in first}))
         answer = cover(columns, travellers.direct, count, start, _NODES)
     chosen = sorted((found[column] for column in answer.chosen), key=lambda one: -one.rides.sum())
-    lines = np.concatenate([np.zeros(0, LINE), *(one.line for one in _paying(chosen, travellers.direct))], dtype=LINE)
+    chosen = _paying(chosen, travellers.direct)
+    lines = np.concatenate([nothing.lines, *(one.line[None] for one in chosen)], dtype=LINE)
     lines["node"] = nodes[lines["node"]]
-    return Design(lines, len(found), answer.bound)
+    return Design(lines, len(found), answer.bound, _saving(chosen, travellers.direct))
+
+
+def _within_detour(
+    roads: Roads, nodes: np.ndarray, city: City, travellers: Travellers, lines: list[_Found]
+) -> list[_Found]:
+    """The search bounds a detour in time. Where that is not length, straighten the lines that go too far."""
+    if city.max_detour == np.inf or roads.travel.speeds == "flat":
+        return lines
+    kept: list[_Found] = []
+    for share in (0.8, 0.6, 0.3, 0.0, None):
+        if not lines:
+            break
+        ways = np.concatenate([one.line for one in lines], dtype=LINE)
+        ways["node"] = nodes[ways["node"]]
+        fits = lengths(roads, ways)[1].reshape(len(lines), -1).max(axis=1) <= city.max_detour + 1e-9
+        kept += compress(lines, fits)
+        if share is not None:
+            tighter = city._replace(max_detour=1 + share * (city.max_detour - 1))
+            again = (
+                _Found(*improved(tighter, one.line, travellers.direct * one.rides, _MOVES // 4, 0.0, 0))
+                for one in compress(lines, ~fits)
+            )
+            lines = [one for one in again if one.value > 0]
+    return kept
 
 
 def _city(roads: Roads, travellers: Travellers, nodes: np.ndarray, catchments: Catchments, advance: Advance) -> City:
     parameters, everyone, riders = travellers.parameters, np.arange(len(travellers)), np.zeros(len(travellers), RIDER)
     riders["time"], riders["sharing"] = travellers.time, travellers.sharing(SHUTTLE, everyone)
+    riders["seats"] = travellers.seats
     riders["budget"] = (travellers.private_cost - travellers.cost(SHUTTLE, everyone)) * 3600 / travellers.value_of_time
 
     def walkers(end: int) -> Walkers:
@@ -91,25 +127,13 @@ def _city(roads: Roads, travellers: Travellers, nodes: np.ndarray, catchments: C
     apart = max(spacing / roads.flat_speed * flat + parameters.network.dwell, 1.0), 0.0 if flat else 1.01 * spacing
     weights = parameters.behaviour.delay, parameters.behaviour.walking, float(travellers.max_delay)
     drives = drives_among(roads, nodes, advance)
-    return City(riders, walkers(ORIGIN), walkers(DESTINATION), drives, places, nearby, *apart, *weights)
-
-
-def _as_line(nodes: np.ndarray, departure: float) -> np.ndarray:
-    line, nodes = np.zeros(1, LINE), nodes[np.linspace(0, len(nodes) - 1, min(len(nodes), MOST_STOPS)).astype(int)]
-    line["stops"], line["node"][0, : len(nodes)] = len(nodes), nodes
-    line["headway"], line["runs"] = 8 * MINUTE, FEWEST_RUNS
-    line["first"] = MINUTE * round(departure / MINUTE) - line["headway"]
-    return line
-
-
-def _joined(city: City, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Follow one line to where it comes nearest the other, and then that."""
-    head, tail = (line["node"][0, : line["stops"][0]] for line in (one, other))
-    apart = np.linalg.norm(city.places[head][:, None] - city.places[tail], axis=2)
-    leave, join = np.unravel_index(apart.argmin(), apart.shape)
-    line = _as_line(np.r_[head[: leave + 1], tail[join:]], 0)
-    line[["first", "headway", "runs"]] = one[["first", "headway", "runs"]]
-    return line
+    seating = (
+        np.argsort(travellers.time, kind="stable").astype(np.uint32),
+        parameters.lines.seats or ANY_CROWD,
+    )
+    winding = float(parameters.lines.max_detour or np.inf), float(parameters.network.dwell)
+    ends = walkers(ORIGIN), walkers(DESTINATION)
+    return City(riders, *ends, drives, places, nearby, *apart, *weights, *seating, *winding)
 
 
 class _LineSearch:
@@ -119,6 +143,7 @@ class _LineSearch:
         self._city, self._direct, self._seeds, self._count = city, travellers.direct, seeds, count
         self._random, trips = np.random.default_rng([travellers.parameters.seed, 6, number]), len(travellers)
         self._moves = int(_MOVES * min(1, (2_000 / trips) ** 0.5, (10 / count) ** 0.5, trips / 200 + 0.1))
+        self._both_ways = travellers.parameters.lines.both_ways
         self._lines: list[_Found] = []
         self.met: list[_Found] = []  # other candidates
 
@@ -147,7 +172,12 @@ class _LineSearch:
     def _fresh(self, others: list[_Found], tries: int) -> _Found:
         seeds, random = self._seeds, self._random
         starts = [seeds[place] for place in random.integers(len(seeds), size=tries)]
-        starts[::3] = [_joined(self._city, line, seeds[random.integers(len(seeds))]) for line in starts[::3]]
+        starts[::3] = [joined(self._city, line, seeds[random.integers(len(seeds))]) for line in starts[::3]]
+        if self._both_ways:
+            drawn = [random.integers(len(seeds), size=_OPPOSITES * (place % 2)) for place in range(tries)]
+            starts = [
+                out_and_back(self._city, line, [seeds[n] for n in own]) for line, own in zip(starts, drawn, strict=True)
+            ]
         best = max((self._improve(line, others, 0.08, _COLD) for line in starts), key=lambda found: found.value)
         return self._improve(best.line, others, 1, _HOT)
 
@@ -157,8 +187,7 @@ def _served(lines: list[_Found], trips: int) -> np.ndarray:
 
 
 def _driving(found: _Found) -> float:
-    line = found.line[0]
-    return float(line["runs"] * line["offset"][line["stops"] - 1])
+    return float(sum(way["runs"] * way["offset"][way["stops"] - 1] for way in found.line))
 
 
 def _saving(lines: list[_Found], direct: np.ndarray) -> float:
@@ -175,5 +204,5 @@ def _paying(lines: list[_Found], direct: np.ndarray) -> list[_Found]:
     return list(lines)
 
 
-def _name(line: np.ndarray) -> tuple[int, ...]:
-    return *line[["first", "headway", "runs"]][0].tolist(), *line["node"][0, : line["stops"][0]].tolist()
+def _name(line: np.ndarray) -> tuple[tuple[int, ...], ...]:
+    return tuple((way["first"], way["headway"], way["runs"], *way["node"][: way["stops"]].tolist()) for way in line)

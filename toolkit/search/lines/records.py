@@ -8,10 +8,13 @@ from hyperpool.kernels.ragged import Ragged
 from hyperpool.roads.hubs import Drives
 
 MOST_STOPS = 80
-FEWEST_RUNS = 3
+FEWEST_RUNS, MOST_RUNS = 3, 5_000
 MINUTE = 60  # departures and headways are whole ones
 SHORTEST_HEADWAY, LONGEST_HEADWAY = 2 * MINUTE, 120 * MINUTE
 
+ANY_CROWD = 2**30  # seats
+
+# A line is one such row for each of its directions.
 LINE = np.dtype(
     [
         ("stops", "i8"),
@@ -24,7 +27,7 @@ LINE = np.dtype(
     align=True,
 )
 # `budget` is the weighted seconds that a line may take of them.
-RIDER = np.dtype([("time", "f8"), ("budget", "f8"), ("sharing", "f8")])
+RIDER = np.dtype([("time", "f8"), ("budget", "f8"), ("sharing", "f8"), ("seats", "i8")])
 
 
 class Walkers(NamedTuple):
@@ -46,3 +49,7 @@ class City(NamedTuple):
     delay: float
     walking: float
     max_delay: float
+    in_turn: np.ndarray  # the trips, in the order in which they take seats
+    seats: int
+    max_detour: float  # in time at the wheel, which at a flat speed is in length too
+    dwell: float
