@@ -83,7 +83,7 @@ def test_both_ways_in_the_graph(ask, tmp_path):
     design_lines(tmp_path, BOTH, count=1, **WHEN)
     [line] = hyperpool.query("lines", run="two ways").itertuples()
     assert (line.both_ways, line.empty_hours, line.detour) == (True, 0, approx(1))
-    riders = hyperpool.query("line_riders", run="two ways", line=1)
+    riders = hyperpool.query("line_riders", run="two ways", parameters={"line": 1})
     assert riders.groupby("direction").pickup_node.agg(list).tolist() == [["F"] * 48, ["A"] * 48]
     calls = ask("MATCH (:Line {run: 'two ways'})-[c:CALLS_AT]->(j) RETURN j.id, c.direction ORDER BY c.sequence")
     assert pd.DataFrame(calls).to_numpy().tolist() == [["F", 0], ["A", 0], ["A", 1], ["F", 1]]
