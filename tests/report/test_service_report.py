@@ -46,7 +46,7 @@ def test_the_files_hold_every_leg_call_and_request(folder):
     assert geopandas.read_file(folder / "stops.geojson").node.tolist() == list("ABFCA")
     requests = json.loads((folder / "requests.geojson").read_text())["features"]
     assert [one["properties"]["vehicle"] for one in requests] == [VAN, VAN, VAN, None]
-    assert len(list(folder.glob("*.png"))) == 7
+    assert len(list(folder.glob("*.png"))) == 10
     spells, totals = spells_of(result.calls), result.totals.iloc[0]
     hours = (spells.end - spells.start).groupby(spells.state).sum() / 3600
     assert [hours["empty"], hours.sum()] == approx([totals.empty_hours, totals.duty_hours])

@@ -51,7 +51,7 @@ def test_a_study_can_vary_the_last_level(dask, tmp_path):
     last = summary.drop_duplicates("folder", keep="last")
     assert last.level.tolist() == ["hyper", "shuttle"]
     assert last.shuttle_travellers.iloc[0] == 0 < last.shuttle_travellers.iloc[1]
-    assert "hyper or shuttle (%)" in hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
+    assert "in hyper or shuttle" in hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
 
 
 def test_the_fleets_of_a_study_and_a_key_that_is_idle(command, dask, tmp_path):

@@ -14,7 +14,7 @@ function show(keepAddress = false) {
   byId("player").hidden = stage.hidden = view !== "motion";
   cast = [];
   if (view !== "motion") pause();
-  ({ rides: showRides, streets: showStreets, motion: showMotion })[view](filteredRides());
+  ({ rides: showRides, streets: showStreets, motion: showMotion, lines: showLines })[view](filteredRides());
   if (keepAddress !== true) remember(view === "rides" ? {} : { view });
 }
 
@@ -36,10 +36,12 @@ function find(kind, id) {
 function followAddress() {
   const asked = new URLSearchParams(location.hash.slice(1));
   if (data.levels.includes(asked.get("level"))) byId("level").value = asked.get("level");
-  byId("view").value = ["streets", "motion"].includes(asked.get("view")) ? asked.get("view") : "rides";
+  byId("view").value = ["streets", "motion", ...(data.lines.length ? ["lines"] : [])].includes(asked.get("view")) ? asked.get("view") : "rides";
   show(true);
   const kind = ["trip", "ride"].find((name) => asked.has(name));
   if (kind) find(kind, asked.get(kind));
+  const line = byId("view").value === "lines" && data.lines.find((one) => one.line === Number(asked.get("line")));
+  if (line) openLine(line);
   if (asked.size) byId("filters").scrollIntoView();
 }
 

@@ -7,6 +7,7 @@ import pandas as pd
 from hyperpool.figures.style import COLOURS
 from hyperpool.loaders.trips.times import clock_seconds
 from hyperpool.report.city import city_data, columns_of
+from hyperpool.report.lines import lines_data
 from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.result import Result
 
@@ -33,6 +34,7 @@ def map_data(result: Result, routes: RideRoutes) -> dict[str, Any]:
     transit = result.extras.get("transit")
     return city_data(routes) | {
         "colours": COLOURS,
+        "lines": lines_data(result, routes),
         "trips": {"id": trips.tolist()}
         | {end: nodes.get_indexer(result.trips[end]).tolist() for end in ("origin", "destination")},
         "rides": columns_of(

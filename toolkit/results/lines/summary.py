@@ -8,6 +8,7 @@ from hyperpool.loaders.trips.times import as_clock, time_zone
 from hyperpool.results.lines.gtfs import feed_zero, stop_names
 from hyperpool.results.lines.ways import stops_of
 from hyperpool.results.pooling.tables import Pooling
+from hyperpool.results.words import share
 
 _COLUMNS = {
     "riders": ("riders", ","),
@@ -53,7 +54,8 @@ def in_words(result: Pooling) -> str:
     seats = about.get("seats")
     said += f"A run seats {seats:,}. " if seats else "A run takes all who come, with no limit of seats. "
     return said + (
-        f"They are the best found, and better ones may exist. SCIP's choice is within {about['gap']:.1%} of its bound "
+        "They are the best found, and better ones may exist. SCIP's choice is within "
+        f"{share(about['gap'], 1)} of its bound "
         f"over the {about['candidates']:,} candidates{', on an estimate of who gets a seat' if seats else ''}."
     )
 
