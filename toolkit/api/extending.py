@@ -25,6 +25,8 @@ def changed(result: Result, section: str, changes: Mapping[str, Any] | None, wat
             continue
         if key.startswith(("transit.", "fleet.", "lines.")):
             watch.note(f"{key} has no effect here: give it to `hyperpool {key.partition('.')[0]}`.")
+        elif key.startswith(("service.", "modes.")):
+            watch.note(f"{key} has no effect here: give it to `hyperpool service`.")
         else:
             raise InputError(f"{key} shaped the pooling, so it cannot change now; only keys under `{section}` can")
     return old.model_copy(update={section: getattr(new, section)})
