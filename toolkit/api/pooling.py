@@ -5,6 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
+from hyperpool.api.days import pool_by_window
 from hyperpool.api.running import after_saving, labels_for
 from hyperpool.errors import InputError
 from hyperpool.parameters import ParameterSource, as_parameters
@@ -16,7 +17,7 @@ from hyperpool.runs.sources import City, Inputs, Location, TripSource
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.store import runs
 from hyperpool.store.database import Database
-from hyperpool.store.pooling import complete, write_result
+from hyperpool.store.pooling import complete
 from hyperpool.studies.windows import check_window
 
 
@@ -57,13 +58,7 @@ def pool(
     network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample).prepared()
     job = job.announced(network, watch)
     if window is not None:
-        from hyperpool.studies.days import pool_day  # Dask is slow to import
-
-        result = _saved(pool_day(network, job, window, workers, scheduler, watch, labels | {"engine": "memory"}), out)
-        if engine == "neo4j":
-            with after_saving(out), Database(watch.progress.note) as database:
-                write_result(database, inputs.stored_city(database, watch), name, result, watch)
-        return result
+        return pool_by_window(inputs, job, window, workers, scheduler, out, watch, labels)
     if engine == "memory":
         return _saved(compute(network, job, MemoryGraph(), watch, labels), out)
     with Database(watch.progress.note) as database:
