@@ -15,7 +15,7 @@ import pytest
 from neo4j import GraphDatabase
 
 from hyperpool.errors import ServerError
-from hyperpool.server import disk, failures, neo4j, service
+from hyperpool.server import disk, failures, neo4j, otp, runtimes, service
 
 CONNECT = "from hyperpool.server import neo4j; print(neo4j.connection(print).uri)"
 
@@ -156,14 +156,15 @@ def test_a_heap_that_cannot_work_says_what_to_set(empty_home, monkeypatch, heap,
 def test_a_server_that_dies_at_start_is_quoted(tmp_path):
     broken = service.Service("Example", tmp_path, port_names=("http",), ready_text="Ready")
     with pytest.raises(ServerError, match=r"Example stopped while starting.*ClassNotFoundException.*server\.log"):
-        broken.start(lambda ports: ["org.example.Absent"])
+        broken.start(neo4j.next_java(silent), lambda ports: ["org.example.Absent"])
 
 
 def test_a_server_that_never_gets_ready_is_stopped(tmp_path):
     mute = service.Service("Example", tmp_path, port_names=("http",), ready_text="never printed", start_seconds=1)
+    java_21 = runtimes.choose(otp.NEEDS._replace(modules=("jdk.httpserver",)), silent)  # 17 has no file server
     file_server = ["--module", "jdk.httpserver", "--bind-address", "127.0.0.1", "--port"]
     with pytest.raises(ServerError, match="not ready after 1 s"):
-        mute.start(lambda ports: [*file_server, str(ports["http"])])
+        mute.start(java_21, lambda ports: [*file_server, str(ports["http"])])
     assert not mute.stop()
 
 

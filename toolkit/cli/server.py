@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from hyperpool.errors import ServerError
+
 if TYPE_CHECKING:
     from hyperpool.server.neo4j import Status
 
@@ -33,7 +35,7 @@ def stop() -> None:
 
 @app.command()
 def status() -> None:
-    """Say whether the server is running, and how to reach it."""
+    """Say whether the server is running, on which Java, and how to reach it."""
     from hyperpool.server import neo4j
 
     _show(neo4j.status())
@@ -51,6 +53,15 @@ def browser() -> None:
         typer.echo(f"No web browser was found. Open {status.browser_url} yourself.")
 
 
+def _next_java() -> str:
+    from hyperpool.server import neo4j
+
+    try:
+        return f"would start on {neo4j.next_java(say)}"
+    except ServerError as error:
+        return str(error)
+
+
 def _show(status: "Status") -> None:
     where = f"process {status.pid}" if status.pid else "in another container"
     typer.echo(f"Neo4j is running ({where})." if status.running else "Neo4j is stopped.")
@@ -58,6 +69,8 @@ def _show(status: "Status") -> None:
     if status.running:
         facts |= {"bolt": status.bolt_uri, "browser": status.browser_url, "user": "neo4j"}
         facts |= {"password": f"in {status.password_file}", "log": status.log_file}
+    if java := status.java if status.running else _next_java():
+        facts["java"] = java
     for name, fact in facts.items():
         typer.echo(f"  {name:<9}{fact}")
     if os.environ.get("NEO4J_URI"):

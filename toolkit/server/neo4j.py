@@ -6,7 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from hyperpool.errors import ServerError
-from hyperpool.server import disk, jars, neo4j_setup
+from hyperpool.server import disk, jars, neo4j_setup, runtimes
+from hyperpool.server.java import Runtime
 from hyperpool.server.ports import LOOPBACK
 from hyperpool.server.service import Launch, Service
 
@@ -27,7 +28,7 @@ class Connection:
 
 @dataclass(frozen=True)
 class Status:
-    """The state of the managed server. The process id and the addresses are None unless it runs here."""
+    """The state of the managed server. The process id, the addresses and the Java are None unless it runs here."""
 
     running: bool
     pid: int | None
@@ -36,6 +37,7 @@ class Status:
     home: Path
     password_file: Path
     log_file: Path
+    java: Runtime | None = None
 
 
 def connection(say: disk.Say) -> Connection:
@@ -81,6 +83,11 @@ def status() -> Status:
     return _describe(service, service.running())
 
 
+def next_java(say: disk.Say) -> Runtime:
+    """The Java that the managed server would start on now."""
+    return runtimes.choose(neo4j_setup.NEEDS, say)
+
+
 def _service() -> Service:
     return Service("Neo4j", disk.home() / "neo4j", port_names=("bolt", "http"), ready_text="INFO  Started.")
 
@@ -96,11 +103,12 @@ def _ensure_running(service: Service, say: disk.Say) -> Launch:
 
 def _start(service: Service, say: disk.Say) -> Launch:
     _refuse_if_elsewhere(service, "Set NEO4J_URI to reach it, or HYPERPOOL_HOME to a folder of this one's own.")
+    runtime = next_java(say)
     service.stop()  # a server whose record was lost would still hold the database's files
     libraries = jars.fetch(LOCK_FILE, service.title, say)
-    say(f"Starting Neo4j in {service.folder}.")
-    neo4j_setup.ensure_password(service.folder, libraries)
-    return service.start(partial(neo4j_setup.configure, service.folder, libraries))
+    say(f"Starting Neo4j in {service.folder}, on {runtime}.")
+    neo4j_setup.ensure_password(runtime, service.folder, libraries)
+    return service.start(runtime, partial(neo4j_setup.configure, service.folder, libraries))
 
 
 def _refuse_if_elsewhere(service: Service, advice: str) -> None:
@@ -113,12 +121,14 @@ def _bolt_uri(launch: Launch) -> str:
 
 
 def _describe(service: Service, launch: Launch | None) -> Status:
+    pid = launch.pid if launch and not service.elsewhere() else None
     return Status(
         running=launch is not None,
-        pid=launch.pid if launch and not service.elsewhere() else None,
+        pid=pid,
         bolt_uri=_bolt_uri(launch) if launch else None,
         browser_url=f"http://{LOOPBACK}:{launch.ports['http']}/browser/" if launch else None,
         home=disk.home(),
         password_file=neo4j_setup.password_file(service.folder),
         log_file=service.log_file,
+        java=service.runtime(pid) if pid else None,
     )

@@ -7,8 +7,12 @@ from pathlib import Path
 from hyperpool.errors import ServerError
 from hyperpool.server import disk, failures, java
 from hyperpool.server.ports import LOOPBACK
+from hyperpool.server.runtimes import Needs
+
+NEEDS = Needs("Neo4j", (17, 21), ("java.se", "jdk.management", "jdk.unsupported", "jdk.zipfs"))
 
 JAVA_OPTIONS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
+JAVA_OPTIONS.append("-Dfile.encoding=UTF-8")  # as on Java 21; Java 17 would follow the locale
 JAVA_OPTIONS.append("-XX:+UseParallelGC")  # bulk work gains more from throughput than from short pauses
 # Neo4j refuses a query that takes 70% of the heap. The old generation must hold that much, or Java thrashes first.
 JAVA_OPTIONS += ["-XX:NewRatio=4", "-XX:GCTimeLimit=80", "-XX:GCHeapFreeLimit=10"]
@@ -57,7 +61,7 @@ def read_password(folder: Path) -> str:
     return password
 
 
-def ensure_password(folder: Path, jars: Path) -> None:
+def ensure_password(runtime: java.Runtime, folder: Path, jars: Path) -> None:
     """Give a new database a generated password. An existing one keeps its own, which must still be on file."""
     if (folder / "data" / "databases" / "system").exists():
         read_password(folder)
@@ -68,7 +72,7 @@ def ensure_password(folder: Path, jars: Path) -> None:
     # The tool replaces "@file" by the file's text, which keeps the password out of the process list.
     command = ["org.neo4j.cli.AdminTool", "dbms", "set-initial-password", f"@{password_file(folder).name}"]
     variables = {"NEO4J_HOME": str(folder), "NEO4J_CONF": str(folder)}
-    tool = java.spawn([*JAVA_OPTIONS, *java.class_path(jars), *command], folder, log_file, variables)
+    tool = java.spawn(runtime.program, [*JAVA_OPTIONS, *java.class_path(jars), *command], folder, log_file, variables)
     try:
         if tool.wait():
             raise failures.explain("Neo4j could not set its password", log_file)

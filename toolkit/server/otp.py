@@ -14,11 +14,12 @@ from hyperpool.loaders.feeds.gtfs import feed_files, time_zone_of, with_half_hea
 from hyperpool.loaders.files.archives import unzipped
 from hyperpool.loaders.networks.sources import EXTRACTS
 from hyperpool.progress import Watch
-from hyperpool.server import disk, failures, jars, java
+from hyperpool.server import disk, failures, jars, java, runtimes
 from hyperpool.server.ports import LOOPBACK
 from hyperpool.server.service import Service
 
 LOCK_FILE = Path(__file__).with_name("otp.lock")
+NEEDS = runtimes.Needs("OpenTripPlanner", (21,), ("java.se", "jdk.management", "jdk.unsupported", "jdk.zipfs"))
 _MAIN = "org.opentripplanner.standalone.OTPMain"
 _EDITION = 2  # of the way in which inputs are copied, so that graphs built another way are not reused
 _GRAPH = "graph.obj"
@@ -43,18 +44,20 @@ def _running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch)
     settings = {"transitServiceStart": str(new_year - _MOST_DAYS), "transitServiceEnd": str(new_year + 2 * _MOST_DAYS)}
     if zone := time_zone_of(feeds[0]):
         settings["transitModelTimeZone"] = zone  # without it, feeds may not even name one clock in two ways
+    runtime = runtimes.choose(NEEDS, say)
     folder = disk.home() / "otp" / _name(osm, feeds, settings)
     service = Service("OpenTripPlanner", folder, port_names=("http",), ready_text="Grizzly server running")
     with service.exclusive(say):
         service.stop()  # one that a killed command left behind
         program = [*java.class_path(jars.fetch(LOCK_FILE, service.title, say)), _MAIN]
+        watch.progress.inform(f"OpenTripPlanner runs on {runtime}.")
         try:
             if not (folder / _GRAPH).exists():
                 with watch.phase("building the transit graph"):
-                    _build(folder, program, osm, feeds, settings)
+                    _build(folder, runtime, program, osm, feeds, settings)
             with watch.phase("starting OpenTripPlanner"):
                 options = [*program, "--load", ".", "--bindAddress", LOOPBACK, "--port"]
-                launch = service.start(lambda ports: [*options, str(ports["http"])])
+                launch = service.start(runtime, lambda ports: [*options, str(ports["http"])])
             yield f"http://{LOOPBACK}:{launch.ports['http']}"
         finally:
             service.stop()
@@ -68,7 +71,14 @@ def _name(osm: Path, feeds: Sequence[Path], settings: Mapping[str, str]) -> str:
     return hashlib.sha256(json.dumps(contents).encode()).hexdigest()[:16]
 
 
-def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], settings: Mapping[str, str]) -> None:
+def _build(
+    folder: Path,
+    runtime: java.Runtime,
+    program: list[str],
+    osm: Path,
+    feeds: Sequence[Path],
+    settings: Mapping[str, str],
+) -> None:
     """The graph moves into `folder` only once it is whole."""
     scratch, log_file = folder / "build", folder / "build.log"
     shutil.rmtree(scratch, ignore_errors=True)
@@ -78,7 +88,9 @@ def _build(folder: Path, program: list[str], osm: Path, feeds: Sequence[Path], s
         for number, feed in enumerate(feeds):
             _copy_feed(feed, scratch / f"{number}.gtfs.zip")
         (scratch / "build-config.json").write_text(json.dumps(dict(settings)), encoding="utf-8")
-        builder = java.spawn([java.heap_option(), *program, "--build", "--save", "."], scratch, log_file)
+        builder = java.spawn(
+            runtime.program, [java.heap_option(), *program, "--build", "--save", "."], scratch, log_file
+        )
         try:
             if builder.wait() or not (scratch / _GRAPH).exists():
                 names = ", ".join(path.name for path in (osm, *feeds))

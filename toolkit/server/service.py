@@ -17,11 +17,14 @@ from hyperpool.server.ports import free_ports
 START_ATTEMPTS = 3
 STOP_SECONDS = 60
 POLL_SECONDS = 0.05
+_VERSION_OPTION = "-Dhyperpool.java="
+
+Configure = Callable[[Mapping[str, int]], Sequence[str]]
 
 
 @dataclass(frozen=True)
 class Launch:
-    """What one command leaves for the next about the server that it started."""
+    """What one command leaves for the next about the server that it started. Older releases refuse a new field."""
 
     pid: int
     ports: dict[str, int]
@@ -67,12 +70,21 @@ class Service:
             return None
         return launch if launch.ready else self._wait(launch, lambda: self._is_ours(launch.pid))
 
-    def start(self, configure: Callable[[Mapping[str, int]], Sequence[str]]) -> Launch:
+    def runtime(self, pid: int) -> java.Runtime | None:
+        """The Java that a server of this machine runs on, as its command line tells."""
+        try:
+            program, *options = psutil.Process(pid).cmdline()
+        except (psutil.Error, ValueError):  # it has just ended
+            return None
+        versions = (option.removeprefix(_VERSION_OPTION) for option in options if option.startswith(_VERSION_OPTION))
+        return java.Runtime(Path(program), next(versions, None))
+
+    def start(self, runtime: java.Runtime, configure: Configure) -> Launch:
         """Start the server and wait for it. `configure` is given the ports, and returns Java's arguments."""
         previous = self._recall()
         preferred = previous.ports if previous else {}
         for _ in range(START_ATTEMPTS):
-            if launch := self._attempt(configure, free_ports(self.port_names, preferred)):
+            if launch := self._attempt(runtime, configure, free_ports(self.port_names, preferred)):
                 return launch
             if not failures.PORT_TAKEN.search(failures.read_log(self.log_file)):
                 break
@@ -112,10 +124,10 @@ class Service:
         disk.write_private(self._record_file, json.dumps(asdict(launch)))
         return launch
 
-    def _attempt(self, configure: Callable[[Mapping[str, int]], Sequence[str]], ports: dict[str, int]) -> Launch | None:
-        options = [self._mark, java.heap_option(), "-XX:+ExitOnOutOfMemoryError"]
+    def _attempt(self, runtime: java.Runtime, configure: Configure, ports: dict[str, int]) -> Launch | None:
+        options = [self._mark, f"{_VERSION_OPTION}{runtime.version}", java.heap_option(), "-XX:+ExitOnOutOfMemoryError"]
         with presence.held(self.folder) as lock:
-            child = java.spawn([*options, *configure(ports)], self.folder, self.log_file, inherit=lock)
+            child = java.spawn(runtime.program, [*options, *configure(ports)], self.folder, self.log_file, inherit=lock)
         try:
             return self._wait(self._remember(Launch(child.pid, ports, ready=False)), lambda: child.poll() is None)
         except (OSError, ServerError):  # but not Ctrl-C: the next command takes that start over
