@@ -53,6 +53,19 @@ def test_a_shuttle_shows_who_boards_and_alights_where(visit, tmp_path):
     assert [cells[1:4], cells[5:8], cells[9:]] == [["Ann, Bob", "", "2"], ["Cy", "Bob", "2"], ["", "Ann, Cy", "0"]]
 
 
+def test_the_map_of_a_long_day_has_its_busiest_stretch(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr("hyperpool.report.map_data.MOST_TRIPS", 3)
+    trips = ("early", "F", "D", 0), ("Ann", "A", "F", 9000), ("Bob", "B", "E", 9010), ("Cy", "F", "A", 9020)
+    result = street(*trips, ("Di", "F", "A", 9100)).pool(out=tmp_path)
+    assert result.kpis.rides.iloc[-1] == 3
+    page = visit(hyperpool.write_report(tmp_path), "#trip=Bob")
+    assert "5 trips" in text(page, "h1")[0] and text(page, "#stretch") == ["02:30:00 to 02:30:20"]
+    assert text(page, "#count") == ["1 of 1 rides"] and text(page, "#table1 tbody th") == ["Ann", "Bob"]
+    for trip in ("early", "Cy"):
+        page.execute_script(f"find('trip', '{trip}')")
+        assert text(page, "#found") == [f"The map leaves out trip {trip}, if there is one."]
+
+
 def test_filters(visit, folder):
     page = visit(folder / "report.html")
     assert text(page, "#count") == ["2 of 2 rides"]

@@ -23,8 +23,8 @@ function find(kind, id) {
   const trip = kind === "trip" ? data.trips.id.indexOf(id) : undefined;
   const ride = kind === "trip" ? data.seats[byId("level").value].ride[trip] : /^\d+$/.test(id) ? Number(id) : undefined;
   const level = [byId("level").value, ...data.levels.toReversed()].find((name) => data.seats[name].ride.includes(ride));
-  if (level === undefined) {
-    byId("found").value = `There is no ${kind === "ride" ? "chosen ride" : "trip"} ${id}.`;
+  if (level === undefined || !rides.get(ride).whole) {
+    byId("found").value = data.stretch ? `The map leaves out ${kind} ${id}, if there is one.` : `There is no ${kind === "ride" ? "chosen ride" : "trip"} ${id}.`;
     return;
   }
   byId("level").value = level;

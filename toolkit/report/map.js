@@ -19,6 +19,8 @@ for (const call of records(data.calls)) rides.get(call.ride).calls.push(call);
 const seats = Object.fromEntries(data.levels.map((level) => [level, records(data.seats[level])]));
 const route = (ride) => ride.roads.flatMap((road) => data.streets[road]);
 
+if (data.stretch) byId("stretch").textContent = data.stretch.map(clock).join(" to ");
+
 const everybody = L.latLngBounds([...data.trips.origin, ...data.trips.destination].map(place));
 const map = cityMap(everybody);
 const shown = L.featureGroup().addTo(map);
@@ -27,7 +29,7 @@ const opened = L.featureGroup().addTo(map);
 function filteredRides() {
   const kinds = [...document.querySelectorAll("[name=kind]:checked")].map((box) => box.value);
   const [least, most] = [Number(byId("least").value), Number(byId("most").value) || Infinity];
-  const all = [...new Set(data.seats[byId("level").value].ride)].map((id) => rides.get(id));
+  const all = [...new Set(data.seats[byId("level").value].ride)].map((id) => rides.get(id)).filter((ride) => ride.whole);
   const wanted = all.filter((ride) => kinds.includes(ride.kind) && ride.travellers >= least && ride.travellers <= most);
   wanted.sort((one, other) => one.travellers - other.travellers);
   byId("count").value = `${wanted.length.toLocaleString("en")} of ${all.length.toLocaleString("en")} rides`;
