@@ -33,6 +33,7 @@ IN_ORDER = (
         studies.study,
         studies.windows,
         studies.day,
+        studies.long_day,
         on_demand.on_demand,
         modes.modes,
         modes.fleets_and_fares,

@@ -1,10 +1,16 @@
 """Studies and windows on Dask."""
 
 import shutil
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
 
 import pandas as pd
+import psutil
 
-from benchmarks.measure import DATA, OUT, check, earlier, hyperpool, pool
+from benchmarks.measure import DATA, OUT, SHARED, Measured, check, earlier, hyperpool, pool
 from benchmarks.scale import worst_ratio
 
 CITY = DATA / "manhattan"
@@ -31,9 +37,69 @@ def windows() -> None:
 
 def day() -> None:
     """The first hour of a new year, eight times over."""
-    hour, trips = pd.read_csv(CITY / "trips_newyear.csv"), OUT / "day.csv"
-    hours = pd.concat([hour.assign(time=hour["time"] + 3600 * number) for number in range(8)])
-    hours.assign(id=range(len(hours))).to_csv(trips, index=False)
-    done = pool("day", "manhattan", trips, "memory", "search.effort=quick", flags=("--window", "30"))
+    done = pool("day", "manhattan", _new_years(8), "memory", "search.effort=quick", flags=("--window", "30"))
     check("seconds", done.seconds, 900)
     check("gigabytes of the largest process, workers included", done.gigabytes, 3)
+
+
+def long_day(hours: int = 8, trips: str = "trips_newyear.csv") -> None:
+    """`day`, and then one that is four times as long."""
+    options = "--window", 30, "--set", "search.effort=quick", "--engine", "memory"
+    warm_up = "--set", "search.mode=guided", "--out", OUT / "warm-up-day"  # so that neither day compiles anything
+    hyperpool("pool", CITY, CITY / "trips_600.csv", *options, *warm_up)
+    seconds = []
+    for count in (hours, 4 * hours):
+        file = _new_years(count, trips)
+        shutil.rmtree(folder := OUT / f"long-day-{count}", ignore_errors=True)  # or a stopped one would resume
+        print(f"\nlong_day, {count} hours", flush=True)
+        done = _watched("pool", CITY, file, *options, "--out", folder)
+        seconds.append(done.seconds)
+        audit = subprocess.run([sys.executable, SHARED / "audit", CITY, folder, file], check=False)
+        check("audit's exit status", audit.returncode, 0)
+    _watched("report", folder)
+    print(f"  report.html has {(folder / 'report.html').stat().st_size / 1e6:.0f} MB")
+    check("the long day's time over the short one's", seconds[1] / seconds[0], 4.4)
+
+
+def _new_years(count: int, trips: str = "trips_newyear.csv") -> Path:
+    hour, file = pd.read_csv(CITY / trips), OUT / f"day-{count}.csv"
+    hours = pd.concat([hour.assign(time=hour["time"] + 3600 * number) for number in range(count)])
+    hours.assign(id=range(len(hours))).to_csv(file, index=False)
+    return file
+
+
+def _watched(*arguments: object) -> Measured:
+    """Run a command, look at each of its processes five times a second, and check the largest."""
+    peaks: dict[psutil.Process, float] = {}
+    busy: dict[psutil.Process, float] = {}
+    others, over = set(psutil.Process().children(recursive=True)), threading.Event()
+
+    def look() -> None:
+        while not over.wait(0.2):
+            for process in set(psutil.Process().children(recursive=True)) - others:
+                with suppress(psutil.Error):
+                    peaks[process] = max(peaks.get(process, 0), _peak(process) / 1e9)
+                    busy[process] = max(busy.get(process, 0), sum(process.cpu_times()[:2]))
+
+    (looking := threading.Thread(target=look)).start()
+    try:
+        done = hyperpool(*arguments)
+    finally:
+        over.set()
+        looking.join()
+    print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
+    print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {sum(busy.values()):.0f} CPU seconds")
+    print("  GB of each process, the command's first: " + ", ".join(f"{peaks[p]:.2f}" for p in sorted(peaks, key=_age)))
+    check(f"gigabytes of the largest process of `{arguments[0]}`", max([done.gigabytes, *peaks.values()]), 3)
+    return done
+
+
+def _peak(process: psutil.Process) -> int:
+    """Return bytes. Linux remembers the peak, so there none is missed between two looks."""
+    with suppress(OSError, IndexError):
+        return 1024 * int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+    return int(process.memory_info().rss)
+
+
+def _age(process: psutil.Process) -> float:
+    return float(process.create_time())
