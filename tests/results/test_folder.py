@@ -2,6 +2,8 @@
 
 import errno
 import json
+import pickle
+import shutil
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import hyperpool
 from hyperpool import HyperpoolError, InputError, Result
+from hyperpool.results.packed import Packed
 from tests.cases import TOWNS, street
 
 TABLES = ("kpis", "rides", "stops", "travellers", "trips", "candidates", "candidate_travellers", "bundles", "shares")
@@ -36,6 +39,20 @@ def test_a_result_opens_as_it_was_saved(tmp_path, old, new):
     for result in (old, new):
         result.save(tmp_path)
         assert_holds(tmp_path, result)
+
+
+def test_large_tables_are_read_on_first_use_and_outlive_their_folder(tmp_path, monkeypatch, old):
+    monkeypatch.setattr("hyperpool.results.folder.SMALL", 0)
+    old.save(first := tmp_path / "first")
+    opened, saved = Result.open(first), (first / "shares.parquet").read_bytes()
+    (first / "shares.parquet").write_bytes(saved[:-9])
+    with pytest.raises(InputError, match=r"shares\.parquet.*damaged"):
+        Result.open(first)
+    shutil.rmtree(first)
+    pickle.loads(pickle.dumps(opened)).save(tmp_path)
+    assert (tmp_path / "shares.parquet").read_bytes() == saved
+    assert_holds(tmp_path, old)
+    assert isinstance(vars(opened)["shares"], Packed) and opened.shares.equals(old.shares)
 
 
 @pytest.mark.parametrize(("method", "calls"), [("write_bytes", 0), ("rename", 0), ("replace", 0), ("replace", 5)])

@@ -3,13 +3,10 @@
 import subprocess
 import sys
 
-import numpy as np
-import pandas as pd
 import pytest
 from pytest import approx
 
 import hyperpool
-from hyperpool.studies.joining import _once_each
 from tests.cases import street, town
 from tests.comparison import assert_identical
 from tests.shuttle_checks import assert_sound
@@ -38,10 +35,6 @@ def test_each_trip_is_served_once_and_the_cut_costs_little(cut):
 
 def test_a_day_keeps_each_edge_once(cut):
     assert len(cut[1].shares) and not cut[1].shares.duplicated(["hyper", "source", "target"]).any()
-    random = np.random.default_rng(0)
-    edges = pd.DataFrame(random.integers(9, size=(200, 2), dtype=np.int32), columns=["source", "target"])
-    edges = edges.assign(hyper=random.random(200) < 0.5, fifo=random.random(200) < 0.5)
-    assert _once_each(edges).equals(edges.drop_duplicates(["hyper", "source", "target"], ignore_index=True))
 
 
 def test_audit(cut, shared, tmp_path):

@@ -1,5 +1,6 @@
 """What `pool` does when it is given a window."""
 
+from pathlib import Path
 from typing import Any
 
 from hyperpool.api.running import after_saving
@@ -23,9 +24,8 @@ def pool_by_window(
 ) -> Result:
     from hyperpool.studies.days import pool_day  # Dask is slow to import
 
-    result = pool_day(inputs.network(watch), job, minutes, workers, scheduler, watch, labels | {"engine": "memory"})
-    if out is not None:
-        result.save(out)
+    network, folder = inputs.network(watch), None if out is None else Path(out)
+    result = pool_day(network, job, minutes, workers, scheduler, folder, watch, labels | {"engine": "memory"})
     if labels["stored"]:
         with after_saving(out), Database(watch.progress.note) as database:
             write_result(database, inputs.stored_city(database, watch), labels["name"], result, watch)

@@ -18,6 +18,7 @@ from filelock import FileLock
 
 from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.results.csv import read_csv, text_columns, write_csv
+from hyperpool.results.packed import SMALL, Packed
 
 FORMAT = 1
 RUN = "run.json"
@@ -26,7 +27,7 @@ ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "dropp
 
 _CLOSE_IT = "If it is open in another program, such as Excel, close it."
 
-Content: TypeAlias = pd.DataFrame | str | bytes
+Content: TypeAlias = pd.DataFrame | Packed | str | bytes
 
 
 def read_run(folder: Path) -> dict[str, Any]:
@@ -50,11 +51,22 @@ def kind_of(run: Mapping[str, Any]) -> str:
 
 
 def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
-    try:
-        path = folder / name
+    with _reading(path := folder / name):
         return pd.read_parquet(path) if path.suffix == ".parquet" else read_csv(path, run["files"][name])
+
+
+def read_or_pack(path: Path) -> pd.DataFrame | Packed:
+    """Read a Parquet file, unless it is large."""
+    with _reading(path), path.open("rb") as file:
+        return Packed(file) if path.stat().st_size > SMALL else pd.read_parquet(path)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{folder / name}: this result file is missing or damaged ({error})") from error
+        raise InputError(f"{path}: this result file is missing or damaged ({error})") from error
 
 
 def check_writable(folder: Path, names: tuple[str, ...] = ALWAYS_WRITTEN, kind: str = "run") -> None:
@@ -80,6 +92,10 @@ def check_not_open(folder: Path) -> None:
         except OSError as error:
             if isinstance(error, PermissionError) and os.access(path, os.W_OK):
                 raise HyperpoolError(f"cannot replace {path}. {_CLOSE_IT}") from error
+
+
+def cannot_write(folder: Path, error: OSError) -> HyperpoolError:
+    return HyperpoolError(f"cannot write to {folder}: {error.strerror or error}. {_remedy(error)}")
 
 
 def _remedy(error: OSError) -> str:
@@ -125,7 +141,7 @@ def _writing(folder: Path) -> Iterator[None]:
                 f"cannot replace {name} in {folder}. {_CLOSE_IT} The new result is safe, and moves into place when "
                 "Hyperpool next opens the folder."
             ) from error
-        raise HyperpoolError(f"cannot write to {folder}: {error.strerror or error}. {_remedy(error)}") from error
+        raise cannot_write(folder, error) from error
 
 
 def _commit(folder: Path, contents: Mapping[str, Content], run: dict[str, Any]) -> None:
@@ -143,7 +159,9 @@ def _commit(folder: Path, contents: Mapping[str, Content], run: dict[str, Any]) 
 
 
 def _write(path: Path, content: Content) -> list[str] | None:
-    if not isinstance(content, pd.DataFrame):
+    if isinstance(content, Packed):
+        content.copy_to(path)
+    elif not isinstance(content, pd.DataFrame):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     elif path.suffix == ".parquet":
         content.to_parquet(path, index=False, compression="zstd")

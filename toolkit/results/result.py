@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from hyperpool.errors import InputError
 from hyperpool.results import folder as files
 from hyperpool.results.lines.gtfs import FEED, feed_of
+from hyperpool.results.packed import LARGE
 from hyperpool.results.pooling import summary
 from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.pooling.tables import Pooling
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     import geopandas
 
 _CSV = ("kpis", "rides", "stops", "travellers", "dropped")
-_PARQUET = ("trips", "candidates", "candidate_travellers", "bundles", "shares")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,21 +58,22 @@ class Result(Pooling):
         """Write the result to `folder`. An earlier result there is replaced whole, and other files are left alone."""
         tables = {f"{name}.csv": getattr(self, name) for name in _CSV}
         tables |= {f"{name}.csv": table for name, table in self.extras.items()}
-        tables |= {f"{name}.parquet": getattr(self, name) for name in _PARQUET}
+        tables |= {f"{name}.parquet": vars(self)[name] for name in ("trips", *LARGE)}  # what is packed stays so
         tables |= network_files(self.network)
         feed = {FEED: feed_of(self)} if len(self.extras.get("lines", ())) else {}
         files.replace(Path(folder), tables | feed, self.run | {"extras": list(self.extras)})
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> "Result":
-        """Read a saved result."""
+        """Read a saved result. If its candidates or edges are many, they are unpacked on first use."""
         saved = RunFolder(Path(folder), "run", ["gaps"])
         return cls(
             run=saved.record(),
             network=saved.network(),
             extras=saved.extras(),
             **{name: saved.table(f"{name}.csv") for name in _CSV},
-            **{name: saved.table(f"{name}.parquet") for name in _PARQUET},
+            trips=saved.table("trips.parquet"),
+            **{name: files.read_or_pack(Path(folder, f"{name}.parquet")) for name in LARGE},
         )
 
 

@@ -67,7 +67,7 @@ class Cluster:
                 if idle > WAIT_FOR_RETURN:
                     raise ServerError(
                         f"all the Dask workers left, with {len(pending):,} runs to do. Start some and run the command "
-                        "again; a study keeps the runs that it has finished."
+                        "again; a study or a day keeps the runs that it has finished."
                     ) from None
             else:
                 pending.remove(future)

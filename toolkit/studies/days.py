@@ -1,6 +1,9 @@
-"""Windows and their seams, spread over a cluster."""
+"""Windows and their seams, spread over a cluster and kept as they finish."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from hyperpool.errors import HyperpoolError
@@ -8,8 +11,9 @@ from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result
 from hyperpool.runs.job import Job
-from hyperpool.runs.pooling import Piece
-from hyperpool.studies.cluster import explain, open_cluster
+from hyperpool.runs.pooling import PartJob, Piece
+from hyperpool.studies.cluster import Cluster, explain, open_cluster
+from hyperpool.studies.keeping import Kept, room_in
 from hyperpool.studies.windows import pool_in_windows, solve_alone
 
 
@@ -19,19 +23,40 @@ def pool_day(
     minutes: float,
     workers: int | None,
     scheduler: str | None,
+    out: Path | None,
     watch: Watch,
     labels: dict[str, Any],
 ) -> Result:
-    with open_cluster(network, workers, scheduler, watch.progress.note) as cluster:
+    """Pool the windows and seams that `out` has not kept, and save the day there."""
+    with room_in(out) as room, ExitStack() as stack:
+        kept = Kept(room, network, job, minutes)
 
-        def solve_all(phase: str, jobs: Sequence[Job]) -> list[Piece]:
-            order, pieces = sorted(range(len(jobs)), key=lambda place: -len(jobs[place].demand.table)), {}
-            with watch.phase(phase) as advance:
-                for place, answer in cluster.run(solve_alone, [jobs[place] for place in order]):
-                    if isinstance(answer, Exception):
-                        raise HyperpoolError(f"one of the {phase} failed: {explain(answer)}") from answer
-                    pieces[order[place]] = answer
-                    advance(len(pieces) / len(jobs))
-            return [pieces[place] for place in range(len(jobs))]
+        @cache
+        def cluster() -> Cluster:
+            return stack.enter_context(open_cluster(network, workers, scheduler, watch.progress.note))
 
-        return pool_in_windows(network, job, minutes, solve_all, watch, labels)
+        def solve_all(phase: str, jobs: Sequence[PartJob]) -> Iterator[Piece]:
+            names = [kept.name(part) for part in jobs]
+            lacking = [place for place, name in enumerate(names) if not kept.has(name)]
+            lacking.sort(key=lambda place: -len(jobs[place].demand.table))
+            if done := len(jobs) - len(lacking):
+                watch.progress.note(f"{len(jobs):,} {phase}: {done:,} already done, {len(lacking):,} to do.")
+            if lacking:
+                answers = cluster().run(solve_alone, [jobs[place] for place in lacking])
+                with watch.phase(phase) as advance:
+                    for count, (place, answer) in enumerate(answers, done + 1):
+                        if isinstance(answer, Exception):
+                            raise HyperpoolError(f"one of the {phase} failed: {explain(answer)}") from answer
+                        kept.write(names[lacking[place]], answer)
+                        advance(count / len(jobs))
+            with watch.phase("joining") as advance:
+                for count, name in enumerate(names, 1):
+                    yield kept.read(name)
+                    advance(count / len(names))
+
+        result = pool_in_windows(network, job, minutes, solve_all, watch, labels)
+        stack.close()
+        if out is not None:
+            with watch.phase("saving"):
+                result.save(out)
+    return result

@@ -4,7 +4,7 @@ At each level, a seam takes the rides whose travellers' mean time lies within ha
 travellers afresh. Whole rides are exchanged for whole rides, so each trip stays served once, and only for a gain.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -20,10 +20,12 @@ from hyperpool.runs.pooling import PartJob, Piece, finish, solve
 from hyperpool.search.effort import EFFORTS, allowance
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.search.part import Part
-from hyperpool.studies.joining import Joined
+from hyperpool.studies.joining import Joined, Old
+from hyperpool.studies.ledger import Ledger
+from hyperpool.studies.parts import Parts
 from hyperpool.studies.shuttles import DayOfShuttles
 
-SolveAll = Callable[[str, Sequence[Job]], list[Piece]]  # given the phase's name
+SolveAll = Callable[[str, Sequence[PartJob]], Iterable[Piece]]  # given the phase's name; in the jobs' order
 _SMALL_WINDOW = 2_000  # trips
 _FIRST_PASS = 0.15  # of the usual work, in a window that the seams will pool again
 _SEAM = Part(work=0.6, begin=0.1)
@@ -44,31 +46,33 @@ def pool_in_windows(
 ) -> Result:
     times, width = job.demand.table["time"].to_numpy(), 60 * minutes
     start = times.min() // width * width
-    window = ((times - start) // width).astype(int)
-    middles = {number: start + (number + 0.5) * width for number in np.unique(window)}
+    rows = dict(sorted(pd.Series(times).groupby(((times - start) // width).astype(int)).indices.items()))
+    middles = {number: start + (number + 0.5) * width for number in rows}
     windows = {number: _Stretch(middle, width / 2, job.speed_factor_at(middle)) for number, middle in middles.items()}
     shuttles = job.parameters.search.up_to == "shuttle" and len(windows) > 1
     first = replace(job, parameters=job.parameters.replace({"search.up_to": "hyper"})) if shuttles else job
     passes = EFFORTS[job.parameters.search.effort].seam_passes * (job.parameters.search.up_to != "private")
-    in_pairs = passes > 1 and np.unique(window, return_counts=True)[1].max() <= _SMALL_WINDOW
+    in_pairs = passes > 1 and max(map(len, rows.values())) <= _SMALL_WINDOW
     seams = [list((_pairs if in_pairs else _seams)(windows, done)) for done in range(passes)]
+    parts, redone = Parts(first), {half for stretches in seams for seam in stretches for half in _halves(seam, width)}
     jobs = [
-        _part_of(first, window == number, own.speed_factor, Part(work=_FIRST_PASS if _is_redone(own, seams) else 1))
+        _part_of(parts, rows[number], own.speed_factor, Part(work=_FIRST_PASS if _halves(own, width) <= redone else 1))
         for number, own in windows.items()
     ]
-    pieces = solve_all("windows", jobs)
-    if len(pieces) == 1:
-        return finish(network, job, pieces[0], watch, labels)
-    joined = Joined(first)
-    for part in jobs:
-        joined.add_window(part, pieces.pop(0))  # it makes a copy, and a day's pieces are large
+    if len(jobs) == 1:
+        [piece] = solve_all("windows", jobs)
+        return finish(network, job, piece, watch, labels)
+    ledger = Ledger(parts, width)
+    joined = Joined(first, ledger)
+    for part, piece in zip(jobs, solve_all("windows", jobs), strict=True):
+        joined.add_window(part, piece)
     for stretches in seams:
-        _pool_across(first, joined, stretches, solve_all)
+        _pool_across(parts, joined, stretches, solve_all)
     day = joined.piece({"minutes": minutes, "count": len(jobs)})
     if shuttles:
-        day = _add_shuttles(job, day, [list(windows.values()), *seams], solve_all)
+        day = _add_shuttles(job, ledger, day, [list(windows.values()), *seams], solve_all)
     watch.note(f"Pooled in {len(jobs):,} windows of {minutes:g} minutes and across their seams, so no gap is known.")
-    return finish(network, job, day, watch, labels)
+    return ledger.completed(finish(network, job, day, watch, labels))
 
 
 def _seams(windows: dict[int, _Stretch], done: int) -> Iterator[_Stretch]:
@@ -88,27 +92,24 @@ def _pairs(windows: dict[int, _Stretch], done: int) -> Iterator[_Stretch]:
             yield _Stretch(own.middle - own.reach, 2 * own.reach, slower)
 
 
-def _is_redone(window: _Stretch, seams: list[list[_Stretch]]) -> bool:
-    """Say whether both halves of the window will be pooled again, at its own speeds."""
-    alike = [seam for stretches in seams for seam in stretches if seam.speed_factor == window.speed_factor]
-    halves = (window.middle - window.reach / 2, window.middle + window.reach / 2)
-    return all(any(abs(seam.middle - half) < seam.reach for seam in alike) for half in halves)
+def _halves(stretch: _Stretch, width: float) -> set[tuple[int, float]]:
+    """Return the halves of windows that are pooled, each by its number and with the speed."""
+    ends = (round(2 * (stretch.middle + side * stretch.reach) / width) for side in (-1, 1))
+    return {(half, stretch.speed_factor) for half in range(*ends)}
 
 
-def _pool_across(job: Job, joined: Joined, seams: list[_Stretch], solve_all: SolveAll) -> None:
+def _pool_across(parts: Parts, joined: Joined, seams: list[_Stretch], solve_all: SolveAll) -> None:
     across = []
     for seam in seams:
         old = joined.rides_around(seam.middle, seam.reach)
-        if any(map(len, old.values())):
-            trips = {level: joined.in_units(rides) for level, rides in old.items()}
-            across.append((old, _across(job, trips, seam.speed_factor)))
+        if any(len(rides.ids) for rides in old.values()):
+            across.append((old, _across(parts, old, seam.speed_factor)))
     for (old, part), piece in zip(across, solve_all("seams", [part for _, part in across]), strict=True):
         joined.offer(part, piece, old)
-    joined.end_pass()
 
 
-def _add_shuttles(job: Job, day: Piece, passes: list[list[_Stretch]], solve_all: SolveAll) -> Piece:
-    shuttles = DayOfShuttles(job, day)
+def _add_shuttles(job: Job, ledger: Ledger, day: Piece, passes: list[list[_Stretch]], solve_all: SolveAll) -> Piece:
+    shuttles = DayOfShuttles(Parts(job), ledger, day)
     for done, stretches in enumerate(passes if "shuttle" in job.parameters.matching.kinds else []):
         jobs = [part for stretch in stretches if (part := shuttles.job_around(*stretch, done > 0))]
         for part, piece in zip(jobs, solve_all("shuttle seams" if done else "shuttle windows", jobs), strict=True):
@@ -121,17 +122,16 @@ def check_window(minutes: float | None) -> None:
         raise InputError("--window must be 1 minute or more")
 
 
-def _across(job: Job, rides: dict[str, pd.DataFrame], speed_factor: float) -> Job:
-    ids = job.demand.table["id"]
-    inside = ids.isin(pd.concat(rides.values())["trip"]).to_numpy()
-    rows = {level: own.assign(trip=pd.Index(ids[inside]).get_indexer(own["trip"])) for level, own in rides.items()}
-    job = replace(job, parameters=job.parameters.replace({"store.rides": "chosen"}))
-    return _part_of(job, inside, speed_factor, _SEAM._replace(rides=rows))
+def _across(parts: Parts, old: dict[str, Old], speed_factor: float) -> PartJob:
+    rows = np.unique(np.concatenate([own.seats["trip"] for own in old.values()]))
+    rides = {level: own.seats.assign(trip=np.searchsorted(rows, own.seats["trip"])) for level, own in old.items()}
+    return _part_of(parts, rows, speed_factor, _SEAM._replace(rides=rides))
 
 
-def _part_of(job: Job, inside: np.ndarray, speed_factor: float, part: Part) -> Job:
-    parameters, part = job.parameters, part._replace(demand=len(inside))
-    if allowance(len(inside)) == 1 and parameters.search.mode == "auto" and not inside.all():
+def _part_of(parts: Parts, rows: np.ndarray, speed_factor: float, part: Part) -> PartJob:
+    parameters, trips = parts.job.parameters, len(parts.job.demand.table)
+    if part.rides:
+        parameters = parameters.replace({"store.rides": "chosen"})
+    if allowance(trips) == 1 and parameters.search.mode == "auto" and len(rows) < trips:
         parameters = parameters.replace({"search.mode": "guided"})
-    demand = job.demand.only(inside)
-    return PartJob.of(job, demand=demand, parameters=parameters, fixed_speed_factor=speed_factor, part=part)
+    return parts.of(rows, speed_factor, parameters=parameters, part=part._replace(demand=trips))

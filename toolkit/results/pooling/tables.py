@@ -9,8 +9,10 @@ from hyperpool.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.trips.demand import no_dropped_rows
 from hyperpool.parameters import Parameters
+from hyperpool.results.packed import unpacking
 
 
+@unpacking
 @dataclass(frozen=True, repr=False, eq=False)
 class Pooling:
     run: dict[str, Any]

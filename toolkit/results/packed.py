@@ -1,0 +1,94 @@
+"""Tables that are too large to hold, kept as Parquet in a nameless temporary file until somebody reads them."""
+
+import io
+import shutil
+import threading
+import weakref
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, TypeVar
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
+
+LARGE = ("candidates", "candidate_travellers", "bundles", "shares")
+SMALL = 4 << 20  # bytes, up to which a file is as well held in memory
+_ROW_GROUP = 1 << 20
+_Holder = TypeVar("_Holder")
+
+
+def scratch(owner: object) -> IO[bytes]:
+    """Return a file that lasts as long as its `owner`, and that even a killed process does not leave behind."""
+    file = SpooledTemporaryFile(SMALL)  # noqa: SIM115
+    weakref.finalize(owner, file.close)
+    return file
+
+
+class Packed:
+    """The bytes are its own, so it outlives the folder that they came from or went to."""
+
+    def __init__(self, source: IO[bytes] | None = None) -> None:
+        self.file, self._lock = scratch(self), threading.Lock()
+        if source:
+            shutil.copyfileobj(source, self.file)
+            parquet.read_metadata(self.file)  # a file that was cut short fails here
+
+    def read(self) -> pd.DataFrame:
+        with self._lock:
+            self.file.seek(0)
+            return pd.read_parquet(self.file)
+
+    def copy_to(self, path: Path) -> None:
+        with self._lock, path.open("wb") as target:
+            self.file.seek(0)
+            shutil.copyfileobj(self.file, target)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with self._lock:
+            self.file.seek(0)
+            return Packed, (io.BytesIO(self.file.read()),)
+
+
+class Packer:
+    """Packs a table that comes some rows at a time. One with no columns stands for one with no rows."""
+
+    def __init__(self) -> None:
+        self._packed, self._waiting, self._rows = Packed(), list[pd.DataFrame](), 0
+        self._writer: parquet.ParquetWriter | None = None
+
+    def add(self, rows: pd.DataFrame) -> None:
+        if len(rows.columns):
+            if self._rows >= _ROW_GROUP:
+                self._flush()
+            self._waiting.append(rows)
+            self._rows += len(rows)
+
+    def packed(self) -> Packed:
+        self._flush().close()
+        return self._packed
+
+    def _flush(self) -> parquet.ParquetWriter:
+        table = pa.Table.from_pandas(pd.concat(self._waiting, ignore_index=True), preserve_index=False)
+        self._waiting, self._rows = [], 0
+        if self._writer is None:
+            self._writer = parquet.ParquetWriter(self._packed.file, table.schema, compression="zstd")
+            weakref.finalize(self._packed, self._writer.close)  # or a run that is stopped would end with its complaint
+        self._writer.write_table(table.cast(self._writer.schema))
+        return self._writer
+
+
+def unpacking(kind: type[_Holder]) -> type[_Holder]:
+    """Let a dataclass take its `LARGE` tables packed. Each becomes a DataFrame on first use."""
+    for name in LARGE:
+        setattr(kind, name, _on_first_use(name))
+    return kind
+
+
+def _on_first_use(name: str) -> property:
+    def get(holder: object) -> pd.DataFrame:
+        if isinstance(table := vars(holder)[name], Packed):
+            table = vars(holder)[name] = table.read()
+        return table
+
+    return property(get, lambda holder, table: vars(holder).update({name: table}))

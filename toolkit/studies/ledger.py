@@ -1,0 +1,149 @@
+"""The rides of a day. All are packed as they come, and only those that a level chose stay at hand, by their time."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.results.packed import Packer, scratch
+from hyperpool.results.pooling.catalogue import Catalogue, concatenated
+from hyperpool.results.result import Result
+from hyperpool.runs.job import Job
+from hyperpool.studies.parts import Parts
+
+_Item = TypeVar("_Item")
+
+
+class _Timeline(Generic[_Item]):
+    def __init__(self, width: float) -> None:
+        self.items: list[_Item] = []
+        self._width, self._slots = width, defaultdict[int, list[int]](list)
+
+    def add(self, item: _Item, start: float, end: float) -> None:
+        for slot in self._slots_of(start, end):
+            self._slots[slot].append(len(self.items))
+        self.items.append(item)
+
+    def near(self, start: float, end: float) -> list[_Item]:
+        """Return the items that meet the span, and perhaps their neighbours, in the order in which they came."""
+        places = {place for slot in self._slots_of(start, end) for place in self._slots.get(slot, ())}
+        return [self.items[place] for place in sorted(places)]
+
+    def _slots_of(self, start: float, end: float) -> range:
+        return range(int(start // self._width), int(end // self._width) + 1)
+
+
+class _Edges(NamedTuple):
+    """Where a piece's new edges between trips are. Each is a number, made of its ends' places in `rows`."""
+
+    rows: np.ndarray
+    offset: int
+    size: int
+
+
+class Ledger:
+    """At hand, a ride has its travellers' mean `time` too, and a traveller the `row` of their trip."""
+
+    def __init__(self, parts: Parts, width: float) -> None:
+        self._parts, self._times = parts, parts.job.demand.table["time"].to_numpy()
+        self._packers = {name: Packer() for name in Catalogue._fields}
+        self._at_hand, self._edges = _Timeline[Catalogue](width), _Timeline[_Edges](width)
+        self._edge_file = scratch(self)
+        self.last_id = -1
+
+    def placed(self, job: Job, rides: Catalogue) -> Catalogue:
+        """Return the rides of the part `job`, each traveller with their `row`."""
+        seats = rides.candidate_travellers
+        rows = self._parts.rows_of(job)[pd.Index(job.demand.table["id"]).get_indexer(seats["trip"])]
+        return rides._replace(candidate_travellers=seats.assign(row=rows))
+
+    def add(self, job: Job, rides: Catalogue, chosen: Iterable[int]) -> None:
+        """The `rides` are `placed` and have the day's ids, but the edges between trips still count the part's rows."""
+        shares = self._new_edges(self._parts.rows_of(job), rides.shares) if len(rides.shares.columns) else rides.shares
+        tables = rides.candidates, rides.candidate_travellers.drop(columns="row"), rides.bundles, shares
+        for packer, table in zip(self._packers.values(), tables, strict=True):
+            packer.add(table)
+        self.last_id = max(self.last_id, int(rides.candidates["ride"].to_numpy().max(initial=-1)))
+        candidates, seats, bundles, shares = only(rides._replace(shares=pd.DataFrame()), chosen)
+        if len(candidates):
+            times = pd.Series(self._times[seats["row"]]).groupby(seats["ride"].to_numpy()).mean()
+            own = Catalogue(candidates.assign(time=candidates["ride"].map(times)), seats, bundles, shares)
+            self._at_hand.add(own, times.min(), times.max())
+
+    def near(self, start: float, end: float) -> Catalogue:
+        """Return rides at hand, among them all whose time lies in the span."""
+        first = self._at_hand.items[0]
+        return _together([Catalogue(*(table[:0] for table in first)), *self._at_hand.near(start, end)])
+
+    def among(self, ids: Iterable[int]) -> Catalogue:
+        """Return these rides, of those at hand, as a result has them."""
+        wanted = np.zeros(self.last_id + 1, bool)
+        wanted[np.fromiter(ids, int)] = True
+        return _together(
+            [
+                own._replace(
+                    candidates=own.candidates[wanted[own.candidates["ride"]]].drop(columns="time"),
+                    candidate_travellers=own[1][wanted[own[1]["ride"]]].drop(columns="row"),
+                )
+                for own in self._at_hand.items
+            ]
+        )
+
+    def completed(self, result: Result) -> Result:
+        """Return the result with every ride and edge. Nothing can be added after that."""
+        return replace(result, **{name: packer.packed() for name, packer in self._packers.items()})  # type: ignore[arg-type]
+
+    def _new_edges(self, rows: np.ndarray, shares: pd.DataFrame) -> pd.DataFrame:
+        """Keep the first of equal edges. Only a piece with some of the same trips can have had one before."""
+        hyper, source, target = (shares[name].to_numpy() for name in ("hyper", "source", "target"))
+        keys = source.astype(np.int64) << 32 | target
+        new = np.zeros(len(shares), bool)
+        new[np.unique(np.where(hyper, ~keys, keys), return_index=True)[1]] = True
+        span = self._times[rows].min(), self._times[rows].max()
+        for earlier in self._edges.near(*span):
+            there = pd.Index(earlier.rows).get_indexer(rows)
+            if earlier.size and (there >= 0).any():
+                plain = np.flatnonzero(new & ~hyper)
+                plain = plain[(there[source[plain]] >= 0) & (there[target[plain]] >= 0)]
+                self._edge_file.seek(earlier.offset)
+                known = np.frombuffer(self._edge_file.read(earlier.size), np.uint32)
+                asked = _numbers(there[source[plain]], there[target[plain]])
+                new[plain] = known[np.searchsorted(known, asked).clip(max=len(known) - 1)] != asked
+        plain = new & ~hyper
+        numbers = np.sort(_numbers(source[plain], target[plain])).tobytes()
+        self._edges.add(_Edges(rows, self._edge_file.seek(0, 2), len(numbers)), *span)
+        self._edge_file.write(numbers)
+        ends = {
+            name: np.where(hyper, end, rows[np.where(hyper, 0, end)]).astype(np.int32)
+            for name, end in (("source", source), ("target", target))
+        }
+        return shares.assign(**ends)[new]
+
+
+def only(rides: Catalogue, ids: Iterable[int]) -> Catalogue:
+    """Keep these rides and their parts, the edges among those, and all edges between trips."""
+    wanted, (candidates, seats, bundles, shares) = np.fromiter(ids, int), rides
+    if len(bundles.columns):
+        bundles = bundles[bundles["ride"].isin(wanted)]
+        wanted = np.r_[wanted, bundles["part"]]
+    if len(shares.columns):
+        shares = shares[~shares["hyper"] | (shares["source"].isin(wanted) & shares["target"].isin(wanted))]
+    return Catalogue(candidates[candidates["ride"].isin(wanted)], seats[seats["ride"].isin(wanted)], bundles, shares)
+
+
+def rides_within(rides: Catalogue, chosen: set[int], start: float, end: float) -> np.ndarray:
+    """Return those of the `chosen` rides whose travellers' mean time lies in that span."""
+    ids, times = rides.candidates["ride"], rides.candidates["time"]
+    return np.array(sorted(chosen.intersection(ids[(times >= start) & (times < end)].tolist())), np.int64)
+
+
+def _numbers(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    return sources.astype(np.uint32) << 16 | targets.astype(np.uint32)  # a search takes fewer than 65,536 trips
+
+
+def _together(parts: list[Catalogue]) -> Catalogue:
+    no_edges = pd.DataFrame({"hyper": np.zeros(0, bool)})
+    return concatenated([parts[0]._replace(shares=no_edges), *parts[1:]])
