@@ -1,5 +1,7 @@
 """Packing a day's rides and edges as they come."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from pandas.testing import assert_frame_equal
@@ -29,7 +31,7 @@ def test_the_first_of_equal_edges_is_kept(monkeypatch):
         ledger.add(job, ledger.placed(job, rides), [])
         ends = {end: edges[end].where(edges.hyper, rows[edges[end]].astype(np.int32)) for end in ("source", "target")}
         every.append(edges.assign(**ends))
-    result = ledger.completed(street(("Ann", "A", "F", 0)).pool())
+    result = replace(street(("Ann", "A", "F", 0)).pool(), **ledger.close())
     assert_frame_equal(
         result.shares, pd.concat(every).drop_duplicates(["hyper", "source", "target"], ignore_index=True)
     )

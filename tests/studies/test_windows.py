@@ -83,3 +83,9 @@ def test_profit_and_own_tastes_in_windows(dask):
 def test_workers_need_windows():
     with pytest.raises(hyperpool.InputError, match="--window"):
         DAY.pool(workers=2)
+
+
+def test_a_study_in_windows_has_the_same_day(cut, dask, tmp_path):
+    hyperpool.sweep(DAY.network, DAY.trips, {}, DAY.parameters, window=15, scheduler=dask.address, out=tmp_path)
+    [folder] = tmp_path.glob("*r1")
+    assert (folder / "shares.parquet").read_bytes() == (cut[0] / "shares.parquet").read_bytes()

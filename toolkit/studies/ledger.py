@@ -2,15 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.results.packed import Packer, scratch
 from hyperpool.results.pooling.catalogue import Catalogue, concatenated
-from hyperpool.results.result import Result
 from hyperpool.runs.job import Job
 from hyperpool.studies.parts import Parts
 
@@ -92,9 +90,10 @@ class Ledger:
             ]
         )
 
-    def completed(self, result: Result) -> Result:
-        """Return the result with every ride and edge. Nothing can be added after that."""
-        return replace(result, **{name: packer.packed() for name, packer in self._packers.items()})  # type: ignore[arg-type]
+    def close(self) -> dict[str, Any]:
+        """Return every ride and edge, packed as a `Result` takes them, and let go of those at hand."""
+        self._at_hand.items.clear()
+        return {name: packer.packed() for name, packer in self._packers.items()}
 
     def _new_edges(self, rows: np.ndarray, shares: pd.DataFrame) -> pd.DataFrame:
         """Keep the first of equal edges. Only a piece with some of the same trips can have had one before."""

@@ -72,7 +72,8 @@ def pool_in_windows(
     if shuttles:
         day = _add_shuttles(job, ledger, day, [list(windows.values()), *seams], solve_all)
     watch.note(f"Pooled in {len(jobs):,} windows of {minutes:g} minutes and across their seams, so no gap is known.")
-    return ledger.completed(finish(network, job, day, watch, labels))
+    tables = ledger.close()
+    return replace(finish(network, job, day, watch, labels), **tables)
 
 
 def _seams(windows: dict[int, _Stretch], done: int) -> Iterator[_Stretch]:
