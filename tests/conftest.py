@@ -11,13 +11,14 @@ import pytest
 from neo4j import GraphDatabase
 
 from hyperpool.cli.main import main
+from hyperpool.kernels.ahead import compiling
+from hyperpool.progress import Watch
 from hyperpool.server import neo4j
 
 # A shell's background job ignores Ctrl-C, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-# While the tour compiles the slowest kernels, a second worker gets tests that need none of them. Then come the other
-# long files, so that the short ones are left to even out the workers at the end.
+# The long files come first, so that the short ones are left to even out the workers at the end.
 FIRST = (
     *("api/test_notebook", "server/", "project/test_docker", "loaders/settings/", "loaders/trips/test_t"),
     *("store/test_interruptions", "store/test_containers", "search/test_manhattan", "project/test_manual"),
@@ -62,6 +63,13 @@ def temporary_home(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Path]:
         yield home
         patch.setenv("HYPERPOOL_HOME", str(home))
         neo4j.stop()  # also when a test started it without the `server` fixture
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels() -> None:
+    """Compile them all, so that no test is told of a first run. Workers share the work."""
+    with compiling([""], Watch()):
+        pass
 
 
 @pytest.fixture(scope="session")

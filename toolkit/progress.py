@@ -85,6 +85,13 @@ class Watch:
         finally:
             self.deadline = deadline
 
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """Put the deadline back by the time that the block takes."""
+        start = time.perf_counter()
+        yield
+        self.deadline += time.perf_counter() - start
+
     def note(self, message: str) -> None:
         self.notes.append(message)
         self.progress.note(message)

@@ -6,12 +6,14 @@ from typing import Literal
 import pandas as pd
 
 from hyperpool.api.days import pool_by_window
-from hyperpool.api.running import after_saving, labels_for
+from hyperpool.api.running import after_saving, get_the_server_ready, labels_for
 from hyperpool.errors import InputError
+from hyperpool.kernels.ahead import compiling
 from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.progress import Progress, Watch
 from hyperpool.results.folder import ALWAYS_WRITTEN
 from hyperpool.results.result import Result
+from hyperpool.runs import needs
 from hyperpool.runs.pooling import compute
 from hyperpool.runs.sources import City, Inputs, Location, TripSource
 from hyperpool.search.growing.graph import MemoryGraph
@@ -55,8 +57,11 @@ def pool(
     labels = labels_for(city, engine, name, out, ALWAYS_WRITTEN, "run")
     name = labels["name"]
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules)
-    network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample).prepared()
-    job = job.announced(network, watch)
+    with compiling(needs.of_a_pooling(parameters), watch) as first_run:
+        network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample).prepared()
+        job = job.announced(network, watch)
+        if first_run and engine == "neo4j":
+            get_the_server_ready(inputs, watch)
     if window is not None:
         return pool_by_window(inputs, job, window, workers, scheduler, out, watch, labels)
     if engine == "memory":

@@ -2,13 +2,21 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from hyperpool.errors import InputError, ServerError
+from hyperpool.progress import Watch
 from hyperpool.results.folder import check_not_open, check_writable
-from hyperpool.runs.sources import City, Location, city_name
+from hyperpool.runs.sources import City, Inputs, Location, city_name
+from hyperpool.store.database import Database
+
+
+def get_the_server_ready(inputs: Inputs, watch: Watch) -> None:
+    """Fetch and start Neo4j, and store the city. Whatever fails is reported when the server is really needed."""
+    with suppress(ServerError), Database(watch.progress.note) as database:
+        inputs.stored_city(database, watch)
 
 
 @contextmanager

@@ -7,12 +7,14 @@ from typing import Literal
 
 import pandas as pd
 
-from hyperpool.api.running import after_saving, labels_for
+from hyperpool.api.running import after_saving, get_the_server_ready, labels_for
+from hyperpool.kernels.ahead import compiling
 from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.planning.transit.sources import Source
 from hyperpool.planning.transit.today import journeys_for
 from hyperpool.progress import Progress, Watch
 from hyperpool.results.service.result import SERVICE_FILES, ServiceResult
+from hyperpool.runs import needs
 from hyperpool.runs.service.fleet import VehicleSource, as_vehicles
 from hyperpool.runs.service.serving import column_for, offered, serve
 from hyperpool.runs.sources import City, Inputs, Location, TripSource
@@ -51,11 +53,14 @@ def run_service(
     parameters, fleet = as_parameters(parameters), as_vehicles(vehicles)
     labels = labels_for(city, engine, name, out, tuple(SERVICE_FILES.values()), "service")
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules, fleet)
-    network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
-    job, offer = offered(inputs, job, fleet, area, watch)
-    job = job.prepared().announced(network, watch)
-    by = tuple(column_for(column, job.demand.table) for column in ([by] if isinstance(by, str) else by))
-    journeys = journeys_for(network, job, offer.columns, Source(osm, gtfs, date, start, otp), watch)
+    with compiling(needs.of_a_service(parameters), watch) as first_run:
+        network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
+        job, offer = offered(inputs, job, fleet, area, watch)
+        job = job.prepared().announced(network, watch)
+        by = tuple(column_for(column, job.demand.table) for column in ([by] if isinstance(by, str) else by))
+        journeys = journeys_for(network, job, offer.columns, Source(osm, gtfs, date, start, otp), watch)
+        if first_run and engine == "neo4j":
+            get_the_server_ready(inputs, watch)
     result = serve(network, job, replace(offer, journeys=journeys, by=by, against_booked=against_booked), watch, labels)
     if out is not None:
         result.save(out)

@@ -26,6 +26,7 @@ from hyperpool.cli.trip_options import with_trip_options
 
 Details = Annotated[bool, typer.Option("--details", help="Print every indicator, the kinds of ride and the search.")]
 _VANS, _DWELL, _SEATS = 6, 30, 16
+_POOLING = {"search.up_to": "shuttle", "network.dwell": _DWELL, "vehicles.capacity": _SEATS}
 
 
 @with_trip_options
@@ -77,16 +78,20 @@ def demo(
     """Generate a small city and its morning commute, pool it, and serve it with a few vans."""
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_summary
+    from hyperpool.kernels.ahead import compiling
+    from hyperpool.progress import Watch
     from hyperpool.results.service.summary import headline
+    from hyperpool.runs import needs
     from hyperpool.runs.demo import generate
 
     network, trips = generate(seed)
-    parameters = {"search.up_to": "shuttle", "network.dwell": _DWELL, "vehicles.capacity": _SEATS}
-    quick = {"search.effort": "quick", "service.dwell": _DWELL}
+    parameters = hyperpool.Parameters().replace(_POOLING)
+    quick = hyperpool.Parameters().replace({"search.effort": "quick", "service.dwell": _DWELL})
     with Display() as display:
-        if engine is Engine.neo4j:  # `pool` alone would reuse these roads under any name, and the manual needs this one
-            with suppress(hyperpool.InputError):  # the name is taken, and its city stays
-                hyperpool.load(network.name, network, progress=display)
+        with compiling([*needs.of_a_pooling(parameters), *needs.of_a_service(quick)], Watch(display)):
+            if engine is Engine.neo4j:  # `pool` alone would reuse these roads under any name; the manual needs this one
+                with suppress(hyperpool.InputError):  # the name is taken, and its city stays
+                    hyperpool.load(network.name, network, progress=display)
         vans = out.parent / f"{out.resolve().name}-service"  # first, so that the pooling is the latest stored run
         service = hyperpool.run_service(network, trips, _VANS, quick, engine=engine.value, out=vans, progress=display)
         result = hyperpool.pool(network, trips, parameters, engine=engine.value, out=out, progress=display)

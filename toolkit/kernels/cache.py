@@ -5,6 +5,7 @@ share it. This one has a file for each fingerprint. Whatever goes wrong with a f
 """
 
 import hashlib
+import os
 import pickle
 import uuid
 from contextlib import ExitStack, suppress
@@ -13,7 +14,7 @@ from typing import Any
 
 import numba
 import platformdirs
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -21,40 +22,59 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
 from hyperpool.kernels.fingerprint import fingerprint
+from hyperpool.kernels.linking import as_one_program
 
 _FOLDER = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("hyperpool", appauthor=False)) / "kernels"
 _PATIENCE = 120  # seconds to wait for another process's compiler, which may have been suspended
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
+def folder() -> Path:
+    return _FOLDER
+
+
+def is_writable() -> bool:
+    with suppress(OSError):
+        _FOLDER.mkdir(parents=True, exist_ok=True)
+        return os.access(_FOLDER, os.W_OK)
+    return False
+
+
 def keep_on_disk(kernel: Dispatcher) -> None:
     """Have `kernel` look for its machine code on disk before it compiles, and leave it there afterwards."""
-    kernel._cache = cache = _Cache(kernel)
+    kernel._cache = cache = Files(kernel)
     kernel.compile = cache.compile
 
 
-class _Cache(NullCache):
+class Files(NullCache):
     """One kernel's files, behind the interface that Numba's dispatcher calls."""
 
     def __init__(self, kernel: Dispatcher) -> None:
         self._kernel = kernel
         self._files: dict[tuple, Path] = {}
 
-    def compile(self, signature: Any) -> Any:
-        """Compile or load, one process at a time, so that the others find the file.
+    def holds(self, signature: Any) -> bool:
+        return _arguments(signature) in self._kernel.overloads or self._file(signature).exists()
 
-        Numba's lock comes first, so only one thread of a process holds files' locks. It takes them from caller to
-        callee, as every process does, so none can wait for another in a circle.
-        """
-        with global_compiler_lock, ExitStack() as stack:
-            if not (file := self._file(signature)).exists() and _arguments(signature) not in self._kernel.overloads:
-                with suppress(OSError, NotImplementedError):  # a timeout, a read-only folder, or a disk without locks
-                    file.parent.mkdir(parents=True, exist_ok=True)
-                    stack.enter_context(FileLock(file.with_suffix(".lock"), timeout=_PATIENCE))
+    def prepare(self, signature: Any, wait: bool) -> None:
+        """Compile unless that is done. Without `wait`, leave it to a process that is at it."""
+        with suppress(Timeout):
+            if not self.holds(signature):
+                self.compile(signature, wait)
+
+    def compile(self, signature: Any, wait: bool = True) -> Any:
+        """Compile or load, one process at a time, so that the others find the file."""
+        with global_compiler_lock, as_one_program(), ExitStack() as stack:
+            if not self.holds(signature) and is_writable():
+                lock = FileLock(self._file(signature).with_suffix(".lock"), timeout=_PATIENCE * wait)
+                try:
+                    stack.enter_context(lock)
+                except (OSError, NotImplementedError) as error:  # a timeout, or a disk without locks
+                    if isinstance(error, Timeout) and not wait:
+                        raise
             return Dispatcher.compile(self._kernel, signature)
 
     def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
-        context.refresh()
         try:
             content = self._file(signature).read_bytes()
         except OSError:
@@ -66,6 +86,8 @@ class _Cache(NullCache):
             parts = pickle.loads(payload)
         except (ImportError, AttributeError):  # it names a class that has moved since
             return None
+        if b"NRT_" in payload:  # it calls Numba's runtime. Setting that up takes longer than loading every kernel
+            context.refresh()
         return CompileResult._rebuild(context, *parts)
 
     def save_overload(self, signature: Any, compiled: CompileResult) -> None:

@@ -8,9 +8,9 @@ from threading import Event
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
 
 from hyperpool.kernels.cache import keep_on_disk
+from hyperpool.kernels.linking import let_kernels_call
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -43,8 +43,9 @@ def step(function: Function) -> Function:
 
 
 def _for_kernels(function: Function, **options: object) -> Function:
-    vars(function)["compiler_options"] = options  # for its callers' fingerprints
-    return cast(Function, register_jitable(**options)(function))
+    if not numba.config.DISABLE_JIT:
+        let_kernels_call(function, options)
+    return function
 
 
 def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item], over: Event | None = None) -> Iterator[Answer]:

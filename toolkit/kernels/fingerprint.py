@@ -17,13 +17,13 @@ from numba.core.dispatcher import Dispatcher
 
 # What these hold changes only with their versions.
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
-_VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
+VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
 _PLAIN = (bool, int, float, complex, str, bytes, slice, type(None), type(...))
 
 
 def fingerprint(kernel: Dispatcher, arguments: tuple[types.Type, ...]) -> str:
     """Digest a kernel, whatever it calls or reads, the types of its arguments, and the compiler and processor."""
-    compiler = (_VERSIONS, kernel.targetctx.codegen().magic_tuple(), numba.config.BOUNDSCHECK, repr(numba.config.OPT))
+    compiler = (VERSIONS, kernel.targetctx.codegen().magic_tuple(), numba.config.BOUNDSCHECK, repr(numba.config.OPT))
     return hashlib.sha256(repr((compiler, _Describer().value((kernel, arguments)))).encode()).hexdigest()
 
 

@@ -13,11 +13,13 @@ from typing import Any
 import pandas as pd
 
 from hyperpool.errors import HyperpoolError, InputError
+from hyperpool.kernels.ahead import compiling
 from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.progress import Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result
 from hyperpool.results.service.result import ServiceResult
+from hyperpool.runs import needs
 from hyperpool.runs.idle import idle_settings, why_idle
 from hyperpool.runs.job import Job
 from hyperpool.runs.pooling import compute
@@ -166,6 +168,11 @@ def _run(
 ) -> dict[str, str]:
     names, failed = sorted(tasks, key=lambda name: -len(tasks[name][0].demand.table)), {}
     workers = min(workers or len(names), len(names)) if workers or len(names) == 1 else None
+    kernels: set[str] = set()
+    for job, how, _ in tasks.values():
+        kernels.update((needs.of_a_service if isinstance(how, Offer) else needs.of_a_pooling)(job.parameters))
+    with compiling([] if scheduler else sorted(kernels), watch):
+        pass  # so that the workers find them compiled
     with open_cluster(network, workers, scheduler, watch.progress.note) as cluster, watch.phase("scenarios") as advance:
         for done, (place, answer) in enumerate(cluster.run(_pool, [tasks[name] for name in names]), 1):
             try:

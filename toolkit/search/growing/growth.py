@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.compiled import kernel, routine
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record, World
 from hyperpool.search.model.schedule import closes, insert, judge, least_cost_with, opens, time_pickups
 
 
-@kernel
+@routine
 def dropoff_detour(world: World, ride: Record, unit: Record, position: int, after_pickups: int) -> float:
     """Return the seconds that dropping `unit` at `position` adds, where the pick-ups end at row `after_pickups`."""
     before = world.units[ride.units[ride.drops[position - 1]]].from_destination if position else after_pickups
@@ -19,7 +19,7 @@ def dropoff_detour(world: World, ride: Record, unit: Record, position: int, afte
     return added
 
 
-@kernel
+@routine
 def _grow(
     world: World, ride: Record, number: int, last_pickup: float, ceiling: float, clock: Record, grown: np.ndarray
 ) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperpool.kernels import ragged
-from hyperpool.kernels.compiled import batches, in_parallel, kernel
+from hyperpool.kernels.compiled import batches, in_parallel, kernel, routine
 from hyperpool.progress import Advance
 from hyperpool.search.model.records import EDGE, TOLERANCE, Record, World
 from hyperpool.search.model.schedule import closes, may_meet, opens, overlap
@@ -94,7 +94,7 @@ def _test_pairs(world: World, line: Timeline, start: int, stop: int, found: np.n
     return count
 
 
-@kernel
+@routine
 def _could_fit(first: Record, second: Record, approach: float, first_ride: float, second_ride: float) -> bool:
     """Say whether both are content if the vehicle loses some time, perhaps none, between the two pick-ups.
 

@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.compiled import kernel, routine
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record, World
 
 
-@kernel
+@routine
 def opens(unit: Record, on_board: float) -> float:
     """Return the first pick-up time that `unit` accepts with `on_board` seconds in the vehicle."""
     return max(unit.low + unit.ratio * on_board, unit.earliest)
 
 
-@kernel
+@routine
 def closes(unit: Record, on_board: float) -> float:
     """Return the last such time."""
     return min(unit.high - unit.ratio * on_board, unit.latest)
 
 
-@kernel
+@routine
 def overlap(one: Record, other: Record) -> bool:
     """Say whether two units might be on board at once. Only then may the legs between them be looked up."""
     return one.since <= other.until and other.since <= one.until
 
 
-@kernel
+@routine
 def contains(lists: Ragged, row: int, value: int) -> bool:
     """Say whether the sorted row holds `value`."""
     low, high = lists.starts[row], lists.starts[row + 1]
@@ -38,7 +38,7 @@ def contains(lists: Ragged, row: int, value: int) -> bool:
     return low < lists.starts[row + 1] and lists.values[low] == value
 
 
-@kernel
+@routine
 def may_meet(world: World, one: Record, other: Record) -> bool:
     """Say whether two units have no traveller in common, and none that a rule keeps apart."""
     for i in range(one.first, one.first + one.size):
@@ -49,7 +49,7 @@ def may_meet(world: World, one: Record, other: Record) -> bool:
     return True
 
 
-@kernel
+@routine
 def start_ride(world: World, ride: Record, number: int) -> None:
     """Make `ride` the unit `number` on its own."""
     unit = world.units[number]
@@ -58,7 +58,7 @@ def start_ride(world: World, ride: Record, number: int) -> None:
     ride.units[0], ride.drops[0] = number, 0
 
 
-@kernel
+@routine
 def insert(world: World, ride: Record, number: int, pickup: int, dropoff: int, grown: Record) -> None:
     """Write to `grown` the stop order of `ride` with unit `number` at these two positions."""
     unit = world.units[number]
@@ -70,14 +70,14 @@ def insert(world: World, ride: Record, number: int, pickup: int, dropoff: int, g
     grown.seats, grown.key = ride.seats + unit.seats, ride.key + unit.key
 
 
-@kernel
+@routine
 def least_cost_with(world: World, ride: Record, unit: Record) -> float:
     """Return what `ride` would cost with `unit` in it and no detour. It means nothing for the travellers' cost."""
     first = world.units[ride.units[0]]
     return (ride.cost if ride.degree > 1 else first.direct + first.forgone) + unit.forgone
 
 
-@kernel
+@routine
 def time_pickups(world: World, ride: Record, clock: Record) -> None:
     now = 0.0
     clock.pickup[0] = 0.0
@@ -86,7 +86,7 @@ def time_pickups(world: World, ride: Record, clock: Record) -> None:
         clock.pickup[i] = now
 
 
-@kernel
+@routine
 def judge(world: World, ride: Record, clock: Record) -> bool:
     """Say whether the stop order is attractive. If so, set the ride's cost and window, and fill in `clock`."""
     if ride.degree == 1:
@@ -120,7 +120,7 @@ def judge(world: World, ride: Record, clock: Record) -> bool:
     return True
 
 
-@kernel
+@routine
 def travellers_cost(world: World, ride: Record, clock: Record) -> float:
     total = 0.0
     for i in range(ride.degree):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperpool.kernels import ragged
-from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.compiled import kernel, routine
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.travellers import Travellers
@@ -45,7 +45,7 @@ def new_meeting(catchments: Catchments, degree: int) -> Meeting:
     return Meeting(np.zeros((2, most), np.int32), np.zeros((2, most, degree)))
 
 
-@kernel
+@routine
 def meet(catchments: Catchments, group: np.ndarray, end: int, meeting: Meeting) -> int:
     """Write the stops that all of `group` can walk to at `end`, in order, and return how many there are."""
     stops, nodes, walks, count = catchments.stops, meeting.nodes[end], meeting.walks[end], 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperpool.kernels.compiled import kernel
+from hyperpool.kernels.compiled import kernel, routine
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record, World
 from hyperpool.search.model.schedule import closes, contains, judge, opens
@@ -60,7 +60,7 @@ def shortest_rides(
                     costs[g, m] = member.fixed + member.per_delay * felt
 
 
-@kernel
+@routine
 def _prepare(world: World, edges: Ragged, group: np.ndarray, tree: Tree) -> None:
     """Copy the group's legs and edges, and bound the rest of any path by dynamic programming over subsets."""
     degree, legs, rest = len(group), tree.legs, tree.rest
@@ -87,7 +87,7 @@ def _prepare(world: World, edges: Ragged, group: np.ndarray, tree: Tree) -> None
                     rest[phase, done, last] = least
 
 
-@kernel
+@routine
 def _search(world: World, group: np.ndarray, most_steps: int, tree: Tree, ride: Record) -> int:
     degree, path, times = len(group), tree.path, tree.times
     full, depth, visited, best = (1 << degree) - 1, 0, 0, NEVER
@@ -126,7 +126,7 @@ def _search(world: World, group: np.ndarray, most_steps: int, tree: Tree, ride: 
     return GAVE_UP
 
 
-@kernel
+@routine
 def _can_still_fit(world: World, group: np.ndarray, tree: Tree, reached: int, stop: int) -> bool:
     """The window test, with every stop not yet made assumed to come next."""
     degree, now, earliest, latest = len(group), tree.times[stop], -NEVER, NEVER

@@ -1,0 +1,64 @@
+"""Write the list of kernels and their arguments' types: `python -m tests.kernels.signatures`."""
+
+import json
+import sys
+
+import numba
+import numpy as np
+from numba.core import types
+from numba.core.dispatcher import Dispatcher
+
+import hyperpool
+from hyperpool.kernels import signatures
+from hyperpool.runs.demo import generate
+
+SLOWEST = ["search.service.work.", "search.shuttles.annealing.", "search.local.", "search.stops.", "search.growing."]
+
+
+def rehearse():
+    """Call every kernel that a pooling or a service uses."""
+    town, trips = generate(0)
+    quick = {"search.effort": "quick", "search.max_degree": 3}
+    hyperpool.pool(town, trips[:60], quick | {"search.up_to": "shuttle"}, engine="memory")
+    hyperpool.pool(town, trips[:60], quick | {"search.mode": "guided"}, engine="memory")
+    hyperpool.run_service(town, trips[:30], 3, quick, engine="memory")
+    hyperpool.run_service(town, trips[:30], 3, quick | {"service.notice": 0}, engine="memory")
+
+
+def ours(kind):
+    for name, module in sorted(sys.modules.items()):
+        if name.startswith(("hyperpool.roads.", "hyperpool.matching.", "hyperpool.search.")):
+            for own, value in vars(module).items():
+                if isinstance(value, kind) and getattr(value, "__module__", name) == name:
+                    yield f"{name.removeprefix('hyperpool.')}.{own}", value
+
+
+def spelt(kind, records):
+    if isinstance(kind, types.BaseNamedTuple):
+        home = kind.instance_class.__module__.removeprefix("hyperpool.")
+        return [f"{home}.{kind.instance_class.__name__}", *(spelt(field, records) for field in kind)]
+    if isinstance(kind, types.Array):
+        assert kind.layout == "C", kind
+        return f"{spelt(kind.dtype, records)}[{kind.ndim}]" + "!" * (not kind.mutable)
+    return records[kind] if isinstance(kind, types.Record) else str(kind)
+
+
+def as_called():
+    """Return the text of the file. No kernel may have been compiled for two sets of types."""
+    rehearse()
+    records = {}
+    for name, dtype in sorted(ours(np.dtype), key=lambda pair: ".records." in pair[0]):
+        if dtype.names:
+            records[numba.from_dtype(dtype)] = name
+    used = {name: kernel.signatures for name, kernel in ours(Dispatcher) if kernel.signatures}
+    assert not (twice := {name: found for name, found in used.items() if len(found) > 1}), twice
+    order = sorted(used, key=lambda name: [not name.startswith(slow) for slow in SLOWEST])
+    lines = (f"{json.dumps(name)}: {json.dumps([spelt(kind, records) for kind in used[name][0]])}" for name in order)
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["--print"]:
+        print(as_called(), end="")
+    else:
+        signatures.FILE.write_text(as_called())
