@@ -15,7 +15,8 @@ from hyperpool.cli.tables import print_rows
 from hyperpool.errors import InputError
 from hyperpool.loaders.trips.times import as_clock, clock_seconds
 from hyperpool.results.spreadsheet import escaped
-from hyperpool.store.queries import Answer, Position
+from hyperpool.store.queries import Answer
+from hyperpool.store.values import Position
 
 _PAGE = 200  # rows that share their column widths
 

@@ -8,7 +8,7 @@ from hyperpool.progress import Watch, part_of
 from hyperpool.roads.routing import Roads
 from hyperpool.search.effort import EFFORTS, allowance
 from hyperpool.search.growing.extension import Extension
-from hyperpool.search.growing.graph import Graph
+from hyperpool.search.growing.graph import Graph, MemoryGraph
 from hyperpool.search.growing.shareability import Edges, find_edges, timeline
 from hyperpool.search.matcher import Found, Matcher
 from hyperpool.search.model import rides as ride_arrays
@@ -45,8 +45,11 @@ class Discovery:
             edges = find_edges(world, timeline(world, np.arange(world.trips)), limit, BEST_EDGES, advance)
             self._matcher.learn_neighbours(edges)
         self._all_edges = edges.complete
+        self._keep(edges, "door-to-door")
+        if "door_to_door" in self._offered:
+            return self._extend(world, "door-to-door", edges)
         self._store(edges, "door-to-door")
-        return self._extend(world, "door-to-door", edges) if "door_to_door" in self._offered else _NOT_SOUGHT
+        return _NOT_SOUGHT
 
     def stop_to_stop(self, world: World) -> tuple[World, Found]:
         """Return `world` with the stop-to-stop rides as further units, and those rides."""
@@ -78,7 +81,7 @@ class Discovery:
             if edges is None or not edges.complete:
                 line = timeline(world, self._most_poolable(world))
                 edges = find_edges(world, line, limit, BEST_EDGES // 2, advance)._replace(complete=False)
-        self._store(edges, "hyper")
+        self._keep(edges, "hyper")
         found = self._extend(world, "hyper", edges)
         return found._replace(exhaustive=found.exhaustive and self._matcher.found["stop_to_stop"].exhaustive)
 
@@ -89,28 +92,39 @@ class Discovery:
         holder, order = np.repeat(np.arange(len(units)), units["size"]), np.argsort(-spare, kind="stable")
         return world.trips + ragged.best_per_label(world.members["trip"][world.trips :], holder, order, 2)
 
-    def _store(self, edges: Edges, name: str) -> None:
+    def _keep(self, edges: Edges, name: str) -> None:
         if not edges.complete:
             self._past_budget(name, "there are too many shareable pairs to keep them all")
+        self.edges = np.concatenate([self.edges, edges.records], dtype=EDGE)
+
+    def _store(self, edges: Edges, name: str) -> None:
         with self._watch.phase(f"{name} edges") as advance:
             self._graph.add_edges(edges.records, advance)
-        self.edges = np.concatenate([self.edges, edges.records], dtype=EDGE)
 
     def _extend(self, world: World, name: str, edges: Edges) -> Found:
         units, budget = np.unique(edges.records["source"]), self._search.max_rides
-        extension = Extension(world, self._graph, units, self._watch)
+        extension, too_many = (
+            Extension(world, self._graph, units, self._watch),
+            f"it would outgrow the budget of {budget:,} rides",
+        )
+        try_all = edges.complete and self._search.mode != "guided"
+        if try_all and not self._insist and self._is_hopeless(world, units, edges):
+            try_all = False
+            self._past_budget(name, too_many)
+        extra = allowance(self._matcher.demand)
+        rounds, width = self._effort.rounds, self._effort.width * min(extra, 3)
+        if extra == 1:  # in a large run, the local search finds more in the time
+            rounds, width = 1, width // 2
+        if rounds == 1 and not try_all and len(units) and self._search.time_limit is None:
+            return self._beside_the_local_search(extension, edges, width)
+        self._store(edges, name)
         with self._watch.phase(f"{name} extension") as advance:
-            if edges.complete and self._search.mode != "guided":
+            if try_all:
                 with self._watch.share_of_time(1 if self._insist else 0.3):
-                    hopeless = not self._insist and extension.seems_to_exceed(1.3 * budget)
-                    rides = None if hopeless else extension.everything(budget, advance)
-                    if rides is not None:
+                    if (rides := extension.everything(budget, advance)) is not None:
                         return Found(rides, True)
-                    self._past_budget(name, f"it would outgrow the budget of {budget:,} rides")
-            rides, extra = ride_arrays.join([]), allowance(self._matcher.demand)
-            rounds, width = self._effort.rounds, self._effort.width * min(extra, 3)
-            if extra == 1:  # in a large run, the local search finds more in the time
-                rounds, width = 1, width // 2
+                    self._past_budget(name, too_many)
+            rides = ride_arrays.join([])
             with self._watch.share_of_time(0.3):
                 for done in range(rounds):
                     if done and self._watch.out_of_time():
@@ -120,6 +134,22 @@ class Discovery:
                     best = extension.best(self._matcher.prices, width, part_of(advance, done, rounds))
                     rides = ride_arrays.cheapest(rides, best)
             return Found(rides, False)
+
+    def _is_hopeless(self, world: World, units: np.ndarray, edges: Edges) -> bool:
+        """The estimate is made in memory, so that it need not wait for the edges to be stored."""
+        graph = MemoryGraph()
+        graph.add_edges(edges.records, lambda _: None)
+        return Extension(world, graph, units, self._watch).seems_to_exceed(1.3 * self._search.max_rides)
+
+    def _beside_the_local_search(self, extension: Extension, edges: Edges, width: int) -> Found:
+        """The local search does not start from these rides, so the server can store edges and extend while it runs."""
+        prices = self._matcher.prices
+
+        def work() -> np.ndarray:
+            self._graph.add_edges(edges.records, lambda _: None)
+            return ride_arrays.cheapest(extension.best(prices, width, lambda _: None))
+
+        return Found(ride_arrays.join([]), False, self._graph.meanwhile(work))
 
     def _past_budget(self, name: str, reason: str) -> None:
         if self._watch.cut_short and self._watch.seconds_left == 0:

@@ -1,5 +1,6 @@
 """The matching at each level, each starting from the one before."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Found(NamedTuple):
 
     rides: np.ndarray
     exhaustive: bool
+    coming: Callable[[], np.ndarray] | None = None  # waits for the rides, if the graph is still at work on them
 
 
 class Level(NamedTuple):
@@ -85,16 +87,18 @@ class Matcher:
             ride_arrays.pick(self._private, ~among),
         )
         nothing_new = len(found.rides) == 0 and (found.exhaustive or len(world.units) == world.trips)
-        if nothing_new or level not in self._offered or not among.any():
+        if (nothing_new and not found.coming) or level not in self._offered or not among.any():
+            self._receive(level)
             self.levels[level] = Level(ride_arrays.join([start, aside]), previous.bound)
             return
-        self._pool = ride_arrays.cheapest(found.rides, self._pool, start)  # on a tie, travellers prefer the later kind
         with self._watch.phase(f"{name} local search") as advance, self._watch.share_of_time(0.75):
             schedule, options, offer = self._schedule(level), self._options(world, level), self._as_offered(world)
             best, met = anneal_rides(
                 offer, options, self._positions, start, schedule, self._random, self._watch, advance
             )
-            self._harvest(world, met)
+        # On a tie, travellers prefer the later kind.
+        self._pool = ride_arrays.cheapest(self._receive(level), self._pool, start)
+        self._harvest(world, met)
         with self._watch.phase(f"{name} matching") as advance:
             pool = self._pool if among.all() else ride_arrays.cheapest(_within(world, self._pool, among), aside)
             columns, prices = self._price(world, pool, rounds=10)
@@ -109,6 +113,12 @@ class Matcher:
                 limits = Limits(self._effort.columns, self._effort.nodes)
                 chosen, bound = solve_whole(columns, prices, chosen, gap, limits, self._watch)
             self.levels[level] = Level(ride_arrays.pick(pool, chosen), bound)
+
+    def _receive(self, level: Kind) -> np.ndarray:
+        if coming := self.found[level].coming:
+            with self._watch.phase(f"{level.replace('_', '-')} extension"):
+                self.found[level] = Found(coming(), False)
+        return self.found[level].rides
 
     @property
     def _all_found(self) -> bool:

@@ -3,21 +3,21 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, Self, TypeVar
-
-import neo4j
-from neo4j import exceptions
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from hyperpool import cypher
 from hyperpool.errors import ServerError
 from hyperpool.server import failures
 from hyperpool.server.neo4j import Connection, connection, status
 
+if TYPE_CHECKING:  # the driver is slow to import, and the memory engine has no use for it
+    import neo4j
+
 FORMAT = 1
 _OLDEST_BOLT = (5, 2)  # that of Neo4j 5.7
 _LOG = logging.getLogger("hyperpool")
 Answer = TypeVar("Answer")
-Run = Callable[..., list[neo4j.Record]]
+Run = Callable[..., list["neo4j.Record"]]
 
 logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its retries are not news to the user
 
@@ -25,12 +25,16 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its retries are 
 class Database:
     """Open it in a `with` block. Its methods turn the driver's errors into `ServerError`."""
 
-    def __init__(self, say: Callable[[str], None] = _LOG.warning) -> None:
-        self.connection: Connection = connection(say)
+    def __init__(self, say: Callable[[str], None] = _LOG.warning, known: Connection | None = None) -> None:
+        import neo4j
+
+        self.connection: Connection = known or connection(say)
         self.say = say
         self._bookmarks = neo4j.GraphDatabase.bookmark_manager()  # on a cluster, a read then waits for earlier writes
 
     def __enter__(self) -> Self:
+        import neo4j
+
         if not self.connection.uri.startswith(("bolt", "neo4j")):
             raise ServerError(f"NEO4J_URI is '{self.connection.uri}', but must start with bolt:// or neo4j://")
         with self.explained(), ExitStack() as on_failure:
@@ -54,18 +58,18 @@ class Database:
     def __exit__(self, *_: object) -> None:
         self.driver.close()
 
-    def session(self, **options: Any) -> neo4j.Session:
+    def session(self, **options: Any) -> "neo4j.Session":
         options = {"notifications_min_severity": "OFF"} | options
         return self.driver.session(database=self.connection.database, bookmark_manager=self._bookmarks, **options)
 
-    def run(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
+    def run(self, query: str, /, **parameters: Any) -> list["neo4j.Record"]:
         """Run one packaged query in a transaction of its own."""
         return self.transaction(lambda run: run(query, **parameters))
 
     def transaction(self, work: Callable[[Run], Answer]) -> Answer:
         """Call `work` with a function that runs packaged queries in one transaction. A deadlock calls it again."""
 
-        def attempt(transaction: neo4j.ManagedTransaction) -> Answer:
+        def attempt(transaction: "neo4j.ManagedTransaction") -> Answer:
             return work(lambda query, /, **parameters: list(transaction.run(cypher.text(query), parameters)))
 
         with self.explained(), self.session() as session:
@@ -73,12 +77,16 @@ class Database:
 
     @contextmanager
     def explained(self) -> Iterator[None]:
+        from neo4j import exceptions
+
         try:
             yield
         except (exceptions.Neo4jError, exceptions.DriverError) as error:
             raise ServerError(self._explain(error)) from error
 
     def _explain(self, error: Exception) -> str:
+        from neo4j import exceptions
+
         uri, managed = self.connection.uri, self.connection.managed
         code, message = getattr(error, "code", None) or "", getattr(error, "message", None) or str(error)
         if ".Security." in code:
@@ -99,7 +107,7 @@ class Database:
         advice = "" if isinstance(error, exceptions.ClientError) else " Is its disk full? Its log says more."
         return f"Neo4j at {uri} failed: {message}{advice}"
 
-    def _check_version(self, server: neo4j.ServerInfo) -> None:
+    def _check_version(self, server: "neo4j.ServerInfo") -> None:
         if server.protocol_version < _OLDEST_BOLT:
             raise ServerError(
                 f"the server at {self.connection.uri} is {server.agent}, and Hyperpool needs 5.7 or later"

@@ -12,6 +12,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import psutil
@@ -33,8 +34,9 @@ class DraftLostError(ServerError):
         )
 
 
-def _writer() -> dict[str, Any]:
-    return {"host": process_space(), "pid": os.getpid(), "born": _born(os.getpid()), "since": time.time()}
+def _writer(pid: int | None = None) -> dict[str, Any]:
+    pid = pid or os.getpid()
+    return {"host": process_space(), "pid": pid, "born": _born(pid), "since": time.time()}
 
 
 def _born(pid: int) -> float:
@@ -60,10 +62,16 @@ def _abandoned(owner: str, writer: dict[str, Any], silent: float | None) -> bool
         return False
 
 
-def clear_remains(database: Database) -> None:
-    """Erase the drafts of commands that are no longer running."""
+def clear_remains(database: Database, hurried: bool = False) -> None:
+    """Erase the drafts of commands that are no longer running.
+
+    Unless `hurried`, also take over from a process that is erasing a replaced run, so that no query meets its remains.
+    """
     for owner, writer, silent in database.run("drafts/list"):
-        if _abandoned(owner, writer, silent) and database.run("drafts/condemn", owner=owner, beat=writer["beat"]):
+        if writer["erasing"] and not hurried:
+            database.run("drafts/abandon", owner=owner)
+            erase(database, owner)
+        elif _abandoned(owner, writer, silent) and database.run("drafts/condemn", owner=owner, beat=writer["beat"]):
             erase(database, owner)
 
 
@@ -84,7 +92,7 @@ def outwait(database: Database, city: str) -> None:
 @contextmanager
 def draft(database: Database) -> Iterator[str]:
     """Yield the `_owner` of a new draft, which is erased if the block fails before publishing it."""
-    clear_remains(database)
+    clear_remains(database, hurried=True)
     owner, over = f"draft-{uuid.uuid4().hex}", threading.Event()
     pulse = threading.Thread(target=_beat, args=(database, owner, over), daemon=True)
     _writing.add(owner)
@@ -132,9 +140,20 @@ def retire(run: Run, owner: str) -> None:
     run("drafts/retire", owner=owner, writer=_writer())
 
 
-def erase(database: Database, owner: str) -> None:
+def hand_over(database: Database, owner: str, pid: int) -> None:
+    """Leave a retired run to the process that is to erase it."""
+    database.run("drafts/hand_over", owner=owner, writer=_writer(pid) | {"erasing": True})
+
+
+def erase(database: Database, owner: str, while_mine: bool = False) -> None:
     """Delete a draft, a batch at a time. Anything that is not a draft is left alone."""
+
+    def batch(run: Run, query: str) -> int:
+        if while_mine:
+            confirm(run, owner)
+        return int(run(query, owner=owner)[0]["erased"])
+
     for query in ("drafts/erase_relationships", "drafts/erase_nodes"):
-        while database.run(query, owner=owner)[0]["erased"]:
+        while database.transaction(partial(batch, query=query)):
             pass
     database.run("drafts/erase", owner=owner)

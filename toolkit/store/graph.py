@@ -1,7 +1,10 @@
 """The shareability graph of a run in progress, kept in Neo4j and walked by Cypher."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +27,20 @@ class Neo4jGraph:
         self._rides = np.zeros(0, int)
         self._after: dict[int, np.ndarray] = {}
         self._followers = np.zeros(trips, int)  # how many each unit has; it only orders the work of a query
+        self._background, self._closed = ThreadPoolExecutor(1), False
+
+    def meanwhile(self, work: Callable[[], np.ndarray]) -> Callable[[], np.ndarray]:
+        return self._background.submit(copy_context().run, work).result
+
+    def close(self) -> None:
+        """Stop the work in the background, so that nothing is written to a draft that is being erased."""
+        self._closed = True
+        self._background.shutdown()
+
+    def _run(self, query: str, **parameters: Any) -> list[Any]:
+        if self._closed:
+            raise CancelledError
+        return self.database.run(query, owner=self.owner, **parameters)
 
     def confirm(self) -> None:
         """Raise if the draft has been erased, for then the answers that it gave may lack something."""
@@ -33,7 +50,7 @@ class Neo4jGraph:
         """Create bare nodes for those of the rides that have none yet."""
         new = np.setdiff1d(positions[positions >= self.trips], self._rides)
         for batch in batches(len(new), 20_000):
-            self.database.run("runs/create_rides", owner=self.owner, positions=new[batch].tolist())
+            self._run("runs/create_rides", positions=new[batch].tolist())
         self._rides = np.r_[self._rides, new]
 
     def add_edges(self, edges: np.ndarray, advance: Advance) -> None:
@@ -50,9 +67,7 @@ class Neo4jGraph:
         units, ends = np.unique(np.r_[edges["source"], edges["target"]], return_inverse=True)
         sources, targets = (part.tolist() for part in np.split(ends, 2))
         orders = {order: edges[order].tolist() for order in ("fifo", "lifo")}
-        self.database.run(
-            "search/write_edges", owner=self.owner, units=units.tolist(), sources=sources, targets=targets, **orders
-        )
+        self._run("search/write_edges", units=units.tolist(), sources=sources, targets=targets, **orders)
         return len(edges)
 
     def successors(self, groups: np.ndarray) -> Ragged:
@@ -80,7 +95,7 @@ class Neo4jGraph:
         shortest_first = np.sort(self._followers[units][rest] * len(units) + rest, axis=1) % len(units)
         stems, stem = np.unique(shortest_first, axis=0, return_inverse=True)
         asked = {"units": units, "stems": stems, "groups": np.column_stack([stem, local[:, 0]])}
-        lists = self.database.run("search/extend", owner=self.owner, **{k: v.tolist() for k, v in asked.items()})[0][0]
+        lists = self._run("search/extend", **{k: v.tolist() for k, v in asked.items()})[0][0]
         sizes = np.fromiter(map(len, lists), np.int64, len(lists))
         found = np.fromiter(chain.from_iterable(lists), np.int64, sizes.sum())
         offsets = np.repeat(np.arange(len(lists)) << 32, sizes)

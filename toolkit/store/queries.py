@@ -3,28 +3,18 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple
-
-import neo4j
-from neo4j import exceptions
-from neo4j.graph import Node, Path, Relationship
-from neo4j.spatial import Point
-from neo4j.time import Date, DateTime, Duration, Time
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hyperpool.loaders.errors import InputError, warn
 from hyperpool.store.database import Database
 from hyperpool.store.drafts import clear_remains
 from hyperpool.store.library import Query, shipped
 
+if TYPE_CHECKING:
+    import neo4j
+
 _MOMENTS = ("time", "departure", "arrival", "pickup_time", "dropoff_time", "first_departure")
 _THINGS = {"pooling": {"ride", "trip", "line"}, "service": {"trip", "vehicle"}}  # that a parameter may name
-
-
-class Position(NamedTuple):
-    """A WGS-84 point in an answer."""
-
-    lon: float
-    lat: float
 
 
 class Answer(NamedTuple):
@@ -91,8 +81,10 @@ def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | N
         yield Answer(columns, _rows(result), clock, times)
 
 
-def _rows(result: neo4j.Result) -> Iterator[list[Any]]:
-    yield from ([_plain(value) for value in record] for record in result)
+def _rows(result: "neo4j.Result") -> Iterator[list[Any]]:
+    from hyperpool.store.values import plain
+
+    yield from ([plain(value) for value in record] for record in result)
     metadata = result.consume().metadata  # the driver's own views of this differ between its versions
     for notice in metadata.get("statuses") or metadata.get("notifications") or ():
         if "title" in notice and "Deprecat" not in str(notice.get("neo4j_code") or notice.get("code")):
@@ -102,8 +94,10 @@ def _rows(result: neo4j.Result) -> Iterator[list[Any]]:
 @contextmanager
 def execute(
     database: Database, query: Query, values: dict[str, Any], write: bool = False, notices: str = "OFF"
-) -> Iterator[neo4j.Result]:
+) -> Iterator["neo4j.Result"]:
     """The server itself refuses to write in a session that was opened for reading."""
+    import neo4j
+
     mode = neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS
     with (
         database.explained(),
@@ -111,7 +105,7 @@ def execute(
     ):
         try:
             yield session.run(query.text, values)
-        except exceptions.ClientError as error:
+        except neo4j.exceptions.ClientError as error:
             if str(error.code).endswith(("AccessMode", "ForbiddenOnReadOnlyDatabase")):
                 raise InputError(f"{query.name} would change the database, which only `query --write` may") from error
             if ".Security." in str(error.code):
@@ -119,19 +113,3 @@ def execute(
             raise InputError(f"Neo4j refused {query.name}: {error.message}") from error
         except (OverflowError, TypeError) as error:
             raise InputError(f"a parameter cannot be sent to Neo4j: {error}") from error
-
-
-def _plain(value: Any) -> Any:
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, Point):
-        return Position(*value[:2]) if value.srid in (4326, 4979) else list(value)
-    if isinstance(value, Date | DateTime | Duration | Time):
-        return value.iso_format()
-    if isinstance(value, Path):
-        return _plain([value.start_node, *(x for step in zip(value, value.nodes[1:], strict=True) for x in step)])
-    if isinstance(value, Node | Relationship):
-        return {key: _plain(item) for key, item in value.items() if key not in ("_owner", "_position", "record")}
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value]

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from neo4j.graph import Node
 
 from hyperpool import cypher
 from hyperpool.errors import InputError
@@ -55,6 +54,8 @@ def _gathered(graph: Neo4jGraph, rule: Query) -> Iterator[list[_End]]:
 
 
 def _one_by_one(graph: Neo4jGraph, rule: Query) -> Iterator[list[_End]]:
+    from neo4j.graph import Node
+
     def end(value: object) -> _End:
         if isinstance(value, Node):
             return value["_position"] if value.get("_owner") == graph.owner else -1

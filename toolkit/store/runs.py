@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.store import drafts
 from hyperpool.store.database import Database, Run
+from hyperpool.store.eraser import erase_later
 from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.properties import rows
 from hyperpool.store.queries import find_run
@@ -33,7 +34,8 @@ def new_run(database: Database, city: str, network: Network, trips: pd.DataFrame
             for batch in batches(len(table), 5_000):
                 ends = {f"{end}s": ids.get_indexer(table[end][batch]).tolist() for end in ("origin", "destination")}
                 database.run("runs/write_trips", owner=owner, rows=rows(table[batch]), **ends)
-        yield Neo4jGraph(database, owner, len(trips))
+        with closing(Neo4jGraph(database, owner, len(trips))) as graph:
+            yield graph
 
 
 def read_trips(database: Database, name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -54,7 +56,7 @@ def publish(graph: Neo4jGraph, name: str, properties: dict[str, Any], watch: Wat
         return owners
 
     for owner in (replaced := graph.database.transaction(swap)):
-        drafts.erase(graph.database, owner)
+        erase_later(graph.database, owner)
     if replaced:
         watch.progress.note(f"This run replaced the stored run '{name}'.")
 

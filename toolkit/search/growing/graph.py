@@ -1,5 +1,6 @@
 """The seam between the search and the graph that holds the shareability edges."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +17,9 @@ class Graph(Protocol):
 
     def successors(self, groups: np.ndarray) -> Ragged:
         """Return, for each row of units, the units with an edge from every one of them, in ascending order."""
+
+    def meanwhile(self, work: Callable[[], np.ndarray]) -> Callable[[], np.ndarray]:
+        """Begin `work`, which has the graph to itself, and return a function that waits for its answer."""
 
 
 class MemoryGraph:
@@ -37,6 +41,9 @@ class MemoryGraph:
         common = Ragged(np.zeros(len(groups) + 1, np.int64), np.empty(room, np.int32))
         _intersect(lists, np.ascontiguousarray(groups, np.int32), common)
         return Ragged(common.starts, common.values[: common.starts[-1]].copy())
+
+    def meanwhile(self, work: Callable[[], np.ndarray]) -> Callable[[], np.ndarray]:
+        return work  # there is no server to wait for
 
 
 @kernel
