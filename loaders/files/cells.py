@@ -18,7 +18,8 @@ _NUMBER = {
 
 def text(values: pd.Series) -> pd.Series:
     """Return stripped text, which is empty where a cell is."""
-    return values.astype("str").where(values.notna(), "").str.strip()
+    cells = values.astype("str")
+    return (cells.where(values.notna(), "") if values.hasnans else cells).str.strip()
 
 
 def missing(values: pd.Series) -> pd.Series:
@@ -39,7 +40,8 @@ def decimal_mark(table: pd.DataFrame) -> str | None:
     votes = dict.fromkeys(_NUMBER, 0)
     for _, values in table.items():
         if values.dtype.kind not in "iufbMm":
-            point, comma = (text(values).str.fullmatch(pattern) for pattern in _NUMBER.values())
+            cells = text(values)
+            point, comma = (cells.str.fullmatch(pattern).to_numpy(bool) for pattern in _NUMBER.values())
             votes["."] += (point & ~comma).sum()
             votes[","] += (comma & ~point).sum()
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
@@ -73,7 +75,8 @@ def numbers(values: pd.Series, what: str, dialect: Dialect = UNSETTLED) -> pd.Se
 
 def parse_ids(values: pd.Series) -> pd.Series:
     """Return ids as text. Leading zeros stay, and what a spreadsheet saved as 42.0 is 42."""
-    return text(values).str.replace(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", regex=True).str.normalize("NFC")
+    ids = text(values).str.replace(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", regex=True)
+    return ids.str.normalize("NFC") if ids.str.contains(r"[^\x00-\x7f]").any() else ids
 
 
 def identifiers(values: pd.Series, what: str) -> pd.Series:
