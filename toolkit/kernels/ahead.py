@@ -3,6 +3,7 @@
 Numba compiles one function at a time in a process, so the other cores get processes of their own.
 """
 
+import gc
 import hashlib
 import os
 import platform
@@ -100,5 +101,6 @@ def _helper(names: list[str]) -> subprocess.Popen[bytes]:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # the compiler makes many objects
     for kernel in sys.argv[1:]:
         _files(kernel).prepare(signatures.arguments_of(kernel), wait=False)
