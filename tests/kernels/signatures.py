@@ -2,9 +2,11 @@
 
 import json
 import sys
+from unittest.mock import patch
 
 import numba
 import numpy as np
+import pandas as pd
 from numba.core import types
 from numba.core.dispatcher import Dispatcher
 
@@ -37,21 +39,26 @@ def spelt(kind, records):
     if isinstance(kind, types.BaseNamedTuple):
         home = kind.instance_class.__module__.removeprefix("hyperpool.")
         return [f"{home}.{kind.instance_class.__name__}", *(spelt(field, records) for field in kind)]
+    if isinstance(kind, types.BaseTuple):
+        return [None, *(spelt(field, records) for field in kind)]
     if isinstance(kind, types.Array):
         assert kind.layout == "C", kind
         return f"{spelt(kind.dtype, records)}[{kind.ndim}]" + "!" * (not kind.mutable)
     return records[kind] if isinstance(kind, types.Record) else str(kind)
 
 
-def as_called():
+def as_called(check=False):
     """Return the text of the file. No kernel may have been compiled for two sets of types."""
-    rehearse()
+    with patch.object(signatures, "listed", dict):  # or what it lists would be compiled too
+        rehearse()
     records = {}
     for name, dtype in sorted(ours(np.dtype), key=lambda pair: ".records." in pair[0]):
         if dtype.names:
             records[numba.from_dtype(dtype)] = name
     used = {name: kernel.signatures for name, kernel in ours(Dispatcher) if kernel.signatures}
     assert not (twice := {name: found for name, found in used.items() if len(found) > 1}), twice
+    for name in used.keys() & signatures.listed().keys() if check else ():
+        assert signatures.arguments_of(name) == used[name][0], name
     order = sorted(used, key=lambda name: [not name.startswith(slow) for slow in SLOWEST])
     lines = (f"{json.dumps(name)}: {json.dumps([spelt(kind, records) for kind in used[name][0]])}" for name in order)
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -59,6 +66,6 @@ def as_called():
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["--print"]:
-        print(as_called(), end="")
+        print(as_called(check=pd.__version__ >= "3"), end="")
     else:
         signatures.FILE.write_text(as_called())

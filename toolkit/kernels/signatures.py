@@ -1,6 +1,6 @@
 """The types with which runs call each kernel, so that it can be compiled before it is called.
 
-`python -m tests.kernels.signatures` writes the file. If that is out of date, a kernel is compiled at its first call.
+`python -m tests.kernels.signatures` writes the file. A kernel that it lacks is compiled at its first call.
 """
 
 import json
@@ -32,9 +32,10 @@ def arguments_of(kernel: str) -> tuple[types.Type, ...]:
 
 
 def _type(spelt: Any) -> types.Type:
-    """A named tuple is a list of its class and its fields. `name[2]` is a matrix, and `name[2]!` a read-only one."""
+    """A tuple is a list of its class, if any, and its fields. `name[2]` is a matrix, and `!` means read-only."""
     if isinstance(spelt, list):
-        return types.BaseTuple.from_types([_type(field) for field in spelt[1:]], named(spelt[0]))
+        kind = named(spelt[0]) if spelt[0] else None
+        return types.BaseTuple.from_types([_type(field) for field in spelt[1:]], kind)
     name, _, shape = spelt.partition("[")
     element = numba.from_dtype(named(name) if "." in name else np.dtype(name))
     return types.Array(element, int(shape[0]), "C", readonly=shape.endswith("!")) if shape else element
