@@ -20,7 +20,8 @@ from benchmarks import (
 
 IN_ORDER = (
     *(exhaustive.exhaustive, scale.guided, scale.manhattan, scale.amsterdam, scale.new_year),
-    *(quality.against_release, quality.thorough_against_release, quality.big_city, quality.held_out, quality.seeds),
+    *(quality.against_release, quality.thorough_against_release, quality.big_city, quality.held_out),
+    *(quality.hyper_quality, quality.seeds),
     *(waiting.first_run, waiting.one_trip, waiting.through_neo4j),
     *(shuttles.shuttles, shuttles.shuttles_new_year, shuttles.shuttles_big_city),
     *(service.service_door_600, service.service_600, service.service_door_2000, service.service_2000),

@@ -14,6 +14,7 @@ from benchmarks.measure import DATA, OUT, ROOT, SHARED, Measured, check, earlier
 
 RELEASE = os.environ.get("HYPERPOOL_AGAINST", "0fb0f24")  # by default, the latest release
 _NOISE = 1.1  # two runs of one commit differ by this much
+_THOROUGH_HYPER = 73.99  # vehicle hours for the 2,000 Manhattan trips: the best of three seeds in 1.1.0
 LEVELS = ("door_to_door", "stop_to_stop", "hyper")
 
 
@@ -69,6 +70,22 @@ def held_out() -> None:
     trips = pd.read_csv(DATA / "manhattan" / "trips_newyear.csv").sample(2000, random_state=0).sort_index()
     trips.to_csv(OUT / "held-out.csv", index=False)
     _compare("held-out", "manhattan", str(OUT / "held-out.csv"), "normal")
+
+
+def hyper_quality() -> None:
+    """The mean of three seeds is within 1.5% of the best that `thorough` found in the release, and takes no longer."""
+    old, new = [], []
+    for seed in range(3):
+        old.append(_released("manhattan", "trips_2000.csv", f"seed={seed}"))
+        before = [old[-1].hours(level) for level in LEVELS]  # the next run replaces its folder
+        new.append(
+            pool(f"normal-{seed}" if seed else "manhattan", "manhattan", "trips_2000.csv", "memory", f"seed={seed}")
+        )
+        print(f"  {RELEASE}: {old[-1].seconds:.1f} s, vehicle hours " + " > ".join(f"{value:.2f}" for value in before))
+        for level, most in zip(LEVELS, before, strict=True):
+            check(f"{level} hours", new[-1].hours(level), most)
+    check("mean hyper hours", sum(run.hours("hyper") for run in new) / len(new), round(1.015 * _THOROUGH_HYPER, 2))
+    check("time over the release's", sum(run.seconds for run in new) / sum(run.seconds for run in old), 1)
 
 
 def seeds() -> None:

@@ -11,8 +11,6 @@ from hyperpool.matching.prices import Columns, Prices, most_promising
 from hyperpool.matching.scip import Answer, partition
 from hyperpool.progress import Watch
 
-_NEIGHBOURHOOD = 120  # trips
-_COLUMNS_PER_TRIP = 12
 _NEIGHBOURHOOD_NODES = 20
 
 
@@ -21,6 +19,13 @@ class Limits(NamedTuple):
 
     columns: int
     nodes: int
+
+
+class Neighbourhood(NamedTuple):
+    """The most that the solver is given at once in a sweep."""
+
+    trips: int
+    columns: int
 
 
 def solve_whole(columns: Columns, prices: Prices, chosen: np.ndarray, gap: float, most: Limits, watch: Watch) -> Answer:
@@ -45,14 +50,14 @@ def solve_whole(columns: Columns, prices: Prices, chosen: np.ndarray, gap: float
 
 
 def sweep(
-    columns: Columns, prices: Prices, chosen: np.ndarray, random: np.random.Generator, watch: Watch
+    columns: Columns, prices: Prices, chosen: np.ndarray, most: Neighbourhood, random: np.random.Generator, watch: Watch
 ) -> np.ndarray:
     """Split the chosen rides into neighbourhoods that promising rides tie together, and solve each."""
     count = len(prices.values)
     core = np.union1d(most_promising(columns, prices.reduced, count, 60), chosen)
     core = core[np.argsort(prices.reduced[core], kind="stable")]
     own, is_chosen = columns.take(core), np.isin(core, chosen)
-    areas = _neighbourhoods(own, np.flatnonzero(is_chosen), count, random)[own.trips.values]
+    areas = _neighbourhoods(own, np.flatnonzero(is_chosen), count, most.trips, random)[own.trips.values]
     lowest, highest = (extreme.reduceat(areas, own.trips.starts[:-1]) for extreme in (np.minimum, np.maximum))
     inside = np.flatnonzero(lowest == highest)
     by_area = ragged.from_pairs(lowest[inside], inside, 0)
@@ -60,7 +65,7 @@ def sweep(
     stop = Event()
 
     def solve(rows: np.ndarray) -> np.ndarray:
-        rows = rows[(np.arange(len(rows)) < _COLUMNS_PER_TRIP * _NEIGHBOURHOOD) | is_chosen[rows]]
+        rows = rows[(np.arange(len(rows)) < most.columns) | is_chosen[rows]]
         start = np.flatnonzero(is_chosen[rows])
         if len(start) < len(rows) and watch.seconds_left > 0:
             start = partition(own.take(rows), start, 0, _NEIGHBOURHOOD_NODES, watch.seconds_left, stop).chosen
@@ -69,7 +74,9 @@ def sweep(
     return np.concatenate(list(in_parallel(solve, np.split(by_area.values, by_area.starts[1:-1]), stop)))
 
 
-def _neighbourhoods(columns: Columns, chosen: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+def _neighbourhoods(
+    columns: Columns, chosen: np.ndarray, count: int, most: int, random: np.random.Generator
+) -> np.ndarray:
     """Label each trip. Going through the columns from the most promising, merge the chosen rides that each touches."""
     served = ragged.take(columns.trips, chosen)
     area = np.empty(count, int)
@@ -80,7 +87,7 @@ def _neighbourhoods(columns: Columns, chosen: np.ndarray, count: int, random: np
         touched = set(
             area[columns.trips.values[columns.trips.starts[column] : columns.trips.starts[column + 1]]].tolist()
         )
-        if len(touched) > 1 and sum(len(members[label]) for label in touched) <= _NEIGHBOURHOOD:
+        if len(touched) > 1 and sum(len(members[label]) for label in touched) <= most:
             merged = np.concatenate([members.pop(label) for label in sorted(touched)])
             area[merged], members[min(touched)] = min(touched), merged
     return np.unique(area, return_inverse=True)[1]

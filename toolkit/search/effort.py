@@ -17,7 +17,8 @@ class Effort:
     rounds: int  # of extension and pricing, in a small run
     stop_groups: int  # per trip: groups tried for stop-to-stop before that search turns guided
     moves: tuple[int, int, int]  # per trip: ruin-and-recreate moves at each shared level, if it is guided
-    sweeps: int  # passes of the solver over neighbourhoods that cover the trips
+    starting_moves: int  # per trip, if it is not: they only give the solver a start
+    sweeps: tuple[int, int, int]  # at each shared level: passes of the solver over neighbourhoods that cover the trips
     nodes: int  # branch-and-bound nodes for one whole matching
     columns: int  # rides given to the solver for one whole matching
     shuttle_moves: int  # per trip
@@ -56,8 +57,9 @@ EFFORTS = {
         width=3,
         rounds=1,
         stop_groups=15,
-        moves=(38, 22, 42),
-        sweeps=0,
+        moves=(38, 22, 75),
+        starting_moves=8,
+        sweeps=(0, 0, 0),
         nodes=20,
         columns=2_000,
         shuttle_moves=20,
@@ -69,8 +71,9 @@ EFFORTS = {
         width=6,
         rounds=3,
         stop_groups=40,
-        moves=(330, 170, 220),
-        sweeps=1,
+        moves=(330, 170, 420),
+        starting_moves=66,
+        sweeps=(1, 1, 2),
         nodes=200,
         columns=5_000,
         shuttle_moves=100,
@@ -82,8 +85,9 @@ EFFORTS = {
         width=20,
         rounds=4,
         stop_groups=120,
-        moves=(4_400, 2_800, 1_800),
-        sweeps=4,
+        moves=(4_400, 2_800, 3_400),
+        starting_moves=880,
+        sweeps=(4, 4, 6),
         nodes=2_000,
         columns=15_000,
         shuttle_moves=600,

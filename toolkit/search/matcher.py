@@ -7,7 +7,7 @@ import numpy as np
 
 from hyperpool.kernels import ragged
 from hyperpool.matching.prices import Columns, Prices, find_prices
-from hyperpool.matching.selection import Limits, solve_whole, sweep
+from hyperpool.matching.selection import Limits, Neighbourhood, solve_whole, sweep
 from hyperpool.parameters import KINDS, Kind
 from hyperpool.progress import Watch
 from hyperpool.roads.routing import Roads
@@ -16,6 +16,7 @@ from hyperpool.search.effort import EFFORTS, Schedule, allowance
 from hyperpool.search.growing.shareability import Edges
 from hyperpool.search.local.annealing import anneal_rides
 from hyperpool.search.local.companions import companions_in
+from hyperpool.search.local.neighbours import bits_of
 from hyperpool.search.local.plan import Options
 from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import World
@@ -24,6 +25,10 @@ from hyperpool.search.part import Part, resumed
 
 _WHOLE_UP_TO = 450  # trips; past this the solver's first relaxation alone takes longer than all its neighbourhoods
 _SKIPPED = {"stop_to_stop": 0.4}  # of the annealing: this level changes the one before too little to start afresh
+_NARROW, _WIDE = (
+    Neighbourhood(120, 1_440),
+    Neighbourhood(600, 1_800),
+)  # hyper rides are large, and tie many trips together
 
 
 class Found(NamedTuple):
@@ -104,11 +109,12 @@ class Matcher:
             columns, prices = self._price(world, pool, rounds=10)
             starts = (_rows_in(pool, world, ride_arrays.join([rides, aside])) for rides in (start, best))
             chosen, bound = min(starts, key=lambda rows: columns.costs[rows].sum()), prices.bound
-            gap, sweeps = self._parameters.matching.gap, self._effort.sweeps * (self.demand > _WHOLE_UP_TO)
+            gap, neighbourhood = self._parameters.matching.gap, _WIDE if level == "hyper" else _NARROW
+            sweeps = self._effort.sweeps[KINDS.index(level) - 1] * (self.demand > _WHOLE_UP_TO)
             for done in range(sweeps):
                 if relative_gap(columns.costs[chosen].sum(), bound) > gap and not self._watch.out_of_time():
                     advance((done + 1) / (sweeps + 1))
-                    chosen = sweep(columns, prices, chosen, self._random, self._watch)
+                    chosen = sweep(columns, prices, chosen, neighbourhood, self._random, self._watch)
             if self.demand <= _WHOLE_UP_TO or self._all_found or gap == 0:
                 limits = Limits(self._effort.columns, self._effort.nodes)
                 chosen, bound = solve_whole(columns, prices, chosen, gap, limits, self._watch)
@@ -133,13 +139,18 @@ class Matcher:
     def _schedule(self, level: Kind) -> Schedule:
         place = KINDS.index(level) - 1
         moves, heat = self._effort.moves[place], self._effort.heat[place]
-        moves = max(self._effort.moves) // 5 if self._all_found else moves * allowance(self.demand)
+        moves = self._effort.starting_moves if self._all_found else moves * allowance(self.demand)
         return Schedule(moves * self._part.work, max(self._part.begin, _SKIPPED.get(level, 0)), heat)
 
     def _options(self, world: World, level: Kind) -> Options:
-        door_to_door = "door_to_door" in self._offered
         return Options(
-            self._neighbours, companions_in(world), self.prices, self._cliques, door_to_door, level == "hyper"
+            neighbours=self._neighbours,
+            known=bits_of(self._neighbours),
+            companions=companions_in(world),
+            prices=self.prices,
+            cliques=self._cliques,
+            door_to_door="door_to_door" in self._offered,
+            hyper=level == "hyper",
         )
 
     def _as_offered(self, world: World) -> World:

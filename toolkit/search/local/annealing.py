@@ -16,7 +16,9 @@ from hyperpool.search.model.records import RIDE, World
 
 _EPOCHS = 60
 _HOT, _COLD = 0.35, 0.025  # temperatures, as shares of a mean trip
-_COLD_WITH_HYPER = 0.045  # its rides save more a traveller, and freeze sooner
+_HOT_WITH_HYPER = 0.45  # its rides are larger, and freeze sooner
+_KEPT, _KEPT_WITH_HYPER = 0.6, 0.3  # the share of the cooling after which the rides that are met go to the solver
+_TRIES_IN_A_MOVE = 50  # so many count as one more move: where units abound, a move is slower and achieves more
 _MOVES_IN_ONE_PLACE = 6
 
 
@@ -37,7 +39,7 @@ def anneal_rides(
     scale = world.units["direct"][: world.trips].mean()
     if world.by_cost:
         scale = 0.1 * np.abs(world.units["alone"][: world.trips]).mean()
-    hot, cold = schedule.heat.first * _HOT, schedule.heat.last * (_COLD_WITH_HYPER if options.hyper else _COLD)
+    hot, cold = schedule.heat.first * (_HOT_WITH_HYPER if options.hyper else _HOT), schedule.heat.last * _COLD
     search, cooling = _RideSearch(world, options, positions), Cooling(_EPOCHS, hot, cold, scale, schedule.begin)
     best = anneal(search, start, cooling, schedule.moves, random, watch, advance)
     return best, ride_arrays.cheapest(best, start, *search.seen)
@@ -65,7 +67,7 @@ class _RideSearch:
         return ride_arrays.pick(plan.rides, plan.rides["degree"] > 0), ride_arrays.pick(met, met["degree"] > 0)
 
     def merge(self, current: np.ndarray, outcomes: list[tuple[np.ndarray, np.ndarray]], epoch: Epoch) -> np.ndarray:
-        if epoch.done > 0.6:
+        if epoch.done > (_KEPT_WITH_HYPER if self._options.hyper else _KEPT):
             self.seen += [met for _, met in outcomes]
         return ride_arrays.join(rides for rides, _ in outcomes)
 
@@ -94,19 +96,20 @@ def _run(world: World, options: Options, plan: Plan, trips: np.ndarray, spell: S
     np.random.seed(spell.seed)
     for slot in range(len(plan.rides)):
         seat_members(world, plan.seats, plan.rides[slot], slot)
-    tally, centre = plan.tally[0], trips[0]
-    for move in range(spell.moves):
+    tally, centre, move = plan.tally[0], trips[0], 0
+    while move + tally.tries // _TRIES_IN_A_MOVE < spell.moves:
         if move % _MOVES_IN_ONE_PLACE == 0:  # staying in one place for a while keeps its legs in the processor's cache
             centre = trips[int(np.random.random() * len(trips))]
         elif tally.waiting:
             centre = plan.waiting[int(np.random.random() * tally.waiting)]
-        tally.saved, tally.waiting, tally.change = 0, 0, 0.0
+        tally.saved, tally.waiting, tally.rescues, tally.change = 0, 0, 0, 0.0
         ruin(world, options, plan, centre)
         # Drawing the annealing's allowance first lets a hopeless move stop half-way.
         if recreate(world, options, plan, -spell.temperature * np.log(1 - np.random.random())):
             _remember_changed_rides(plan, met)
         else:
             undo(world, plan)
+        move += 1
 
 
 @step

@@ -14,6 +14,7 @@ MARKED = 64  # a trip's most frequent companions each have a bit
 class Companions(NamedTuple):
     units: Ragged  # by trip
     masks: np.ndarray  # parallel to `units.values`: the unit's other members
+    others: Ragged  # the same, as a list
     trips: Ragged  # by trip: whom the bits stand for
     smaller: np.ndarray  # by row of `World.members`: the unit of just the other members, or -1
 
@@ -34,7 +35,9 @@ def companions_in(world: World) -> Companions:
     masks, marked, kept = np.zeros(len(trip), np.uint64), bit[pair] < MARKED, ranked[bit[ranked] < MARKED]
     np.bitwise_or.at(masks, entry[marked], np.uint64(1) << bit[pair][marked].astype(np.uint64))
     trips = ragged.from_pairs(pairs[kept] // count, pairs[kept] % count, count)
-    return Companions(ragged.from_pairs(trip, holder, count), masks, trips, _smaller(world))
+    return Companions(
+        ragged.from_pairs(trip, holder, count), masks, ragged.from_sizes(size - 1, other), trips, _smaller(world)
+    )
 
 
 def _smaller(world: World) -> np.ndarray:

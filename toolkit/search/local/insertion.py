@@ -1,83 +1,97 @@
-"""The cheapest attractive way to add one unit to a ride."""
+"""The cheapest attractive way to add one unit to a ride. Bounds rule out most positions, and `judge` the rest."""
+
+import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
-from hyperpool.search.growing.growth import dropoff_detour
-from hyperpool.search.local.plan import BEST, TRIAL, Plan
-from hyperpool.search.model.records import NEVER, TOLERANCE, Record, World
-from hyperpool.search.model.schedule import closes, insert, judge, least_cost_with, may_meet, opens, overlap
+from hyperpool.search.local.plan import BEST, TRIAL, welcome
+from hyperpool.search.local.routes import DROPOFFS, PICKUPS, leg
+from hyperpool.search.model.records import NEVER, Record, World
+from hyperpool.search.model.schedule import closes, insert, judge, least_cost_with, opens, overlap
+
+_MARGIN = 1e-4  # seconds by which a bound must fail, so that it never overrules `judge`
 
 
 @step
-def best_insertion(world: World, ride: Record, number: int, ceiling: float, plan: Plan) -> bool:
-    """Make the BEST draft the cheapest ride under `ceiling` that keeps the other stops' order, if there is one."""
-    if not _has_place(world, ride, world.units[number]):
-        return False
-    return _try_positions(world, ride, number, ceiling, plan.clock[0], plan.drafts[TRIAL], plan.drafts[BEST])
-
-
-@step
-def _has_place(world: World, ride: Record, unit: Record) -> bool:
-    if ride.degree == world.max_degree or ride.seats + unit.seats > world.seats:
-        return False
-    for position in range(ride.degree):  # noqa: SIM110 (kernels cannot use generators)
-        if not overlap(unit, world.units[ride.units[position]]):  # all of a ride's units are on board at once
-            return False
-    return True
+def least_detour(world: World, ride: Record, route: Record, gaps: np.ndarray, unit: Record) -> float:
+    """Return the least that picking up `unit` adds, or NEVER. No branch waits for a leg, so they load side by side."""
+    if ride.degree == world.max_degree or ride.seats + unit.seats > world.seats or not overlap(unit, route):
+        return NEVER
+    least, last = NEVER, gaps[DROPOFFS, 0]
+    soonest = last.begin + leg(world, last.before, unit.destination)  # if it is the first to alight
+    for pickup in range(ride.degree + 1):
+        detour, arrival, low, high = _pick_up(world, ride, route, gaps[PICKUPS, pickup], pickup, unit)
+        on_board = soonest + detour - arrival if pickup < ride.degree else unit.direct
+        least = min(least, detour if _fits(unit, arrival, on_board, low, high) else NEVER)
+    return least
 
 
 @routine
-def _try_positions(
-    world: World, ride: Record, number: int, ceiling: float, clock: Record, trial: Record, best: Record
+def best_insertion(
+    world: World,
+    ride: Record,
+    route: Record,
+    gaps: np.ndarray,
+    number: int,
+    ceiling: float,
+    clock: Record,
+    drafts: np.ndarray,
 ) -> bool:
-    unit, degree, times = world.units[number], ride.degree, world.times
-    # The unit is on board for at least its direct time, which gives the widest window that it can have.
-    start, end = opens(unit, unit.direct) - TOLERANCE, closes(unit, unit.direct) + TOLERANCE
+    """Make the BEST draft the cheapest ride under `ceiling` that keeps the other stops' order, if there is one.
+
+    The unit must have a `least_detour`.
+    """
+    unit, degree, trial, best = world.units[number], ride.degree, drafts[TRIAL], drafts[BEST]
     duration = least_cost_with(world, ride, unit)
     room = NEVER if world.by_cost else ceiling - duration  # seconds that the ride may grow
-    found, dropoffs_priced, before, now = False, False, 0, 0.0
+    if _price_dropoffs(world, ride, gaps, unit, clock) >= room or not welcome(world, ride, number):
+        return False
+    found = False
     for pickup in range(degree + 1):
-        following = world.units[ride.units[pickup if pickup < degree else ride.drops[0]]]
-        column = following.origin if pickup < degree else following.destination
-        approach = times[before + unit.origin] if pickup else 0.0
-        skipped = times[before + column] if pickup else 0.0
-        arrival, now, before = now + approach, now + skipped, following.from_origin
-        # Too long even before the onward leg, or too early even on the ride's last departure.
-        if approach - skipped >= room or ride.latest + arrival < start:
+        detour, arrival, low, high = _pick_up(world, ride, route, gaps[PICKUPS, pickup], pickup, unit)
+        if detour >= room or not _fits(unit, arrival, unit.direct, low, high):
             continue
-        detour = approach + times[unit.from_origin + column] - skipped
-        # Too long, or too late even if the first departure moves forward by the whole detour.
-        if detour >= room or ride.earliest + arrival - detour > end:
-            continue
-        if not dropoffs_priced:
-            dropoffs_priced = True
-            if _price_dropoffs(world, ride, unit, clock) >= room or not _welcome(world, ride, unit):
-                return False
         for dropoff in range(degree + 1):
-            adjacent = pickup == degree and dropoff == 0
-            added = dropoff_detour(world, ride, unit, 0, unit.from_origin) if adjacent else clock.detour[dropoff]
-            if detour + added < room:
+            gap, added = gaps[DROPOFFS, dropoff], clock.detour[dropoff]
+            on_board = gap.begin + detour + leg(world, gap.before, unit.destination) - arrival
+            if pickup == degree and dropoff == 0:  # the two stops share a gap
+                on_board = leg(world, unit.from_origin, unit.destination)
+                onward = leg(world, unit.from_destination, gap.after) - leg(world, unit.from_origin, gap.after)
+                added = on_board + onward
+            if (detour + added < room) & (added <= gap.spare + _MARGIN) & _fits(unit, arrival, on_board, low, high):
                 insert(world, ride, number, pickup, dropoff, trial)
                 if judge(world, trial, clock) and trial.cost < ceiling:
-                    insert(world, ride, number, pickup, dropoff, best)
-                    best.cost, best.earliest, best.latest = trial.cost, trial.earliest, trial.latest
-                    found, ceiling = True, trial.cost
+                    drafts[BEST] = trial
+                    found, ceiling = True, best.cost
                     room = NEVER if world.by_cost else ceiling - duration
     return found
 
 
 @step
-def _price_dropoffs(world: World, ride: Record, unit: Record, clock: Record) -> float:
+def _pick_up(
+    world: World, ride: Record, route: Record, gap: Record, position: int, unit: Record
+) -> tuple[float, float, float, float]:
+    """Return the detour, the arrival, and outer bounds on the departures that the others still accept."""
+    approach = leg(world, gap.before, unit.origin) if position else 0.0
+    detour = approach + leg(world, unit.from_origin, gap.after) - gap.leg
+    low = max(gap.low + route.ratio * detour, max(gap.later_low, ride.earliest) - detour)
+    high = min(gap.high - route.ratio * detour, min(gap.later_high - detour, ride.latest))
+    return detour, gap.begin + approach, low, high
+
+
+@step
+def _fits(unit: Record, arrival: float, on_board: float, low: float, high: float) -> bool:
+    return max(low, opens(unit, on_board) - arrival) <= min(high, closes(unit, on_board) - arrival) + _MARGIN
+
+
+@step
+def _price_dropoffs(world: World, ride: Record, gaps: np.ndarray, unit: Record, clock: Record) -> float:
     """Write each drop-off position's detour to `clock`, and return the least: no insertion adds less than that."""
-    least, last_pickup = NEVER, world.units[ride.units[ride.degree - 1]].from_origin
+    least = NEVER
     for dropoff in range(ride.degree + 1):
-        clock.detour[dropoff] = dropoff_detour(world, ride, unit, dropoff, last_pickup)
-        least = max(min(least, clock.detour[dropoff]), 0.0)
-    return least
-
-
-@routine
-def _welcome(world: World, ride: Record, unit: Record) -> bool:
-    for i in range(ride.degree if len(world.apart.values) else 0):
-        if not may_meet(world, unit, world.units[ride.units[i]]):
-            return False
-    return True
+        gap = gaps[DROPOFFS, dropoff]
+        added = leg(world, gap.before, unit.destination)
+        if dropoff < ride.degree:
+            added += leg(world, unit.from_destination, gap.after) - gap.leg
+        clock.detour[dropoff] = added
+        least = min(least, added if added <= gap.spare + _MARGIN else NEVER)
+    return max(least, 0.0)

@@ -3,67 +3,98 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from hyperpool.kernels.compiled import routine, step
-from hyperpool.search.local.insertion import best_insertion
-from hyperpool.search.local.plan import BEST, ELSEWHERE, REST, WAITING, Options, Plan, clear, put, without
+from hyperpool.kernels.compiled import step
+from hyperpool.search.local.hosts import DOOR_TO_DOOR, HYPER, list_hosts, note_offer, try_hosts
+from hyperpool.search.local.plan import (
+    BEST,
+    ELSEWHERE,
+    MOST_RESCUES,
+    TRIAL,
+    WAITING,
+    Options,
+    Plan,
+    clear,
+    exchange,
+    put,
+)
+from hyperpool.search.local.ruin import rescue
 from hyperpool.search.model.records import NEVER, Record, World
-from hyperpool.search.model.schedule import judge, start_ride
+from hyperpool.search.model.schedule import start_ride
 
 NEW = -1  # in place of a slot: a ride that does not exist yet
 NOBODY = -1  # in place of a unit: there is no offer yet
 _LONGEST_FIRST = 0.6  # chances, which vary the moves
-_SKIP_RIDE = 0.01
 _SKIP_UNIT = 0.03
-_NEIGHBOURS_ON_BOARD = 0.25  # the share of a hyper ride's travellers that makes it worth trying
 _LEAST_TRUST = 0.7  # with the next, a random factor on the prices of companions who are still waiting
 _TRUST_RANGE = 0.9
-_FULLER = 1e-5  # for each traveller on board: of equally cheap rides the fullest wins, so that the emptiest can go
-_CLOSEST = 60  # neighbours whose rides are tried
 
 
-@routine
+@step
 def recreate(world: World, options: Options, plan: Plan, allowance: float) -> bool:
-    """Serve the waiting trips, in random order or longest first. Give up once the cost must rise by `allowance`."""
-    tally, waiting, by_length = plan.tally[0], plan.waiting, np.random.random() < _LONGEST_FIRST
-    for i in range(tally.waiting):
+    """Serve the waiting trips, in random order or longest first. Give up once the cost must rise by `allowance`.
+
+    At the hyper level, a trip that finds no place, or only one without company and above its price, is rescued first.
+    """
+    tally, offer, waiting, by_length = plan.tally[0], plan.offer[0], plan.waiting, np.random.random() < _LONGEST_FIRST
+    i = 0
+    while i < tally.waiting:
         other = i + int(np.random.random() * (tally.waiting - i))
         for j in range(i, tally.waiting if by_length else 0):
             if world.units[waiting[j]].direct > world.units[waiting[other]].direct:
                 other = j
         waiting[i], waiting[other] = waiting[other], waiting[i]
-        room = allowance - tally.change  # serving the rest seldom makes anything cheaper
-        if plan.seats[waiting[i]].slot == WAITING and not _place(world, options, plan, waiting[i], room):
-            return False
+        trip, i = waiting[i], i + 1
+        while plan.seats[trip].slot == WAITING:
+            number = _unit_to_place(world, plan, trip)
+            # Serving the rest seldom makes anything cheaper.
+            _make_offer(world, options, plan, trip, number, allowance - tally.change)
+            dear = offer.score > options.prices[trip] and (offer.unit == trip or offer.slot == NEW)
+            may_rescue = options.hyper and number == trip and tally.rescues < MOST_RESCUES
+            if may_rescue and (dear or offer.unit == NOBODY) and rescue(world, options, plan, trip):
+                continue
+            if offer.unit == NOBODY:
+                return False
+            _take_offer(world, plan)
     return tally.change <= allowance
 
 
-@routine
-def _place(world: World, options: Options, plan: Plan, trip: int, room: float) -> bool:
-    """Serve `trip` for under `room`: alone, door to door, or in a stop-to-stop unit, which may join a hyper ride."""
-    start_ride(world, plan.drafts[BEST], trip)
-    alone = plan.drafts[BEST].cost
-    _note_offer(plan, min(alone, room), NEW, trip if alone < room else NOBODY)
-    hyper_hosts = _try_neighbours_rides(world, options, plan, trip)
+@step
+def _unit_to_place(world: World, plan: Plan, trip: int) -> int:
+    """Return the unit that `trip` was taken out in, if the move keeps units whole and can, or else `trip`."""
+    if not plan.tally[0].by_units:
+        return trip
+    unit = world.units[plan.seats[trip].unit]
+    for member in range(unit.first, unit.first + unit.size):
+        if plan.seats[world.members[member].trip].slot != WAITING:
+            return trip
+    return plan.seats[trip].unit
+
+
+@step
+def _make_offer(world: World, options: Options, plan: Plan, trip: int, number: int, room: float) -> None:
+    """Find the best way under `room` to serve the unit `number`. If that is just `trip`, try its other units too."""
+    start_ride(world, plan.drafts[BEST], number)
+    alone, kind = plan.drafts[BEST].cost, DOOR_TO_DOOR if number == trip else HYPER
+    note_offer(plan, min(alone, room), NEW, number if alone < room else NOBODY)
+    list_hosts(world, options, plan, trip, options.door_to_door and number == trip)
+    try_hosts(world, plan, number, 0.0, kind)
+    if number != trip:
+        return
     trust, own = _LEAST_TRUST + np.random.random() * _TRUST_RANGE, options.companions.units
     taken, in_units = _look_at_companions(world, options, plan, trip)
-    for entry in range(np.uint64(own.starts[trip]), np.uint64(own.starts[trip + 1])):
-        mask = options.companions.masks[entry]
+    for entry in range(own.starts[trip], own.starts[trip + 1]):
+        mask = options.companions.masks[np.uint64(entry)]
         seated = mask & in_units
         # The members who are seated in units must together be all of one.
         if mask & taken or (seated and seated != plan.fellows[trailing_zeros(seated)]):
             continue
-        number = own.values[entry]
-        credit, fellow = _companions(world, options, plan, world.units[number], trip, trust)
+        credit, fellow = _companions(world, options, plan, entry, trust)
         if credit == -NEVER or np.random.random() < _SKIP_UNIT:
             continue
         if fellow >= 0:
-            _try_in_place_of_smaller(world, plan, number, credit, plan.seats[fellow])
+            _try_in_place_of_smaller(world, plan, own.values[entry], credit, plan.seats[fellow])
         else:
-            _try_new_unit(world, plan, number, credit, hyper_hosts)
-    if plan.offer[0].unit == NOBODY:
-        return False
-    _take_offer(world, plan)
-    return True
+            _try_new_unit(world, plan, own.values[entry], credit)
 
 
 @step
@@ -91,60 +122,22 @@ def _look_at_companions(world: World, options: Options, plan: Plan, trip: int) -
 
 
 @step
-def _note_offer(plan: Plan, score: float, slot: int, number: int) -> None:
-    offer = plan.offer[0]
-    offer.score, offer.slot, offer.unit = score, slot, number
-
-
-@step
-def _try_neighbours_rides(world: World, options: Options, plan: Plan, trip: int) -> int:
-    """Try `trip` door to door beside its neighbours. Return how many hyper rides, left in `hit_slots`, might suit."""
-    offer, hyper_hosts = plan.offer[0], 0
-    for host in range(_count_neighbours(options, plan, trip)):
-        slot = plan.hit_slots[host]
-        ride, hits = plan.rides[slot], plan.hits[slot]
-        plan.hits[slot] = 0
-        if ride.units[0] >= world.trips:
-            if options.hyper and ride.degree < world.max_degree and hits >= _NEIGHBOURS_ON_BOARD * ride.size:
-                plan.hit_slots[hyper_hosts] = slot
-                hyper_hosts += 1
-            continue
-        # Every two members of an attractive ride share an edge, so one stranger on board rules the ride out.
-        welcome = options.door_to_door and (hits == ride.size or not options.cliques)
-        usual = ride.cost + _FULLER * ride.size
-        if (
-            welcome
-            and np.random.random() >= _SKIP_RIDE
-            and best_insertion(world, ride, trip, usual + offer.score, plan)
-        ):
-            _note_offer(plan, plan.drafts[BEST].cost - usual, slot, trip)
-    return hyper_hosts
-
-
-@step
 def _try_in_place_of_smaller(world: World, plan: Plan, number: int, credit: float, seat: Record) -> None:
     """Try the unit `number` in place of the smaller one, at `seat`, that its other members ride in."""
-    ride, rest = plan.rides[seat.slot], plan.drafts[REST]
-    ceiling = ride.cost + plan.offer[0].score + credit
-    without(world, ride, seat.unit, rest)
-    if rest.degree == 0 and world.units[number].alone < ceiling:
-        start_ride(world, plan.drafts[BEST], number)
-    elif not (rest.degree and judge(world, rest, plan.clock[0]) and best_insertion(world, rest, number, ceiling, plan)):
-        return
-    _note_offer(plan, plan.drafts[BEST].cost - ride.cost - credit, seat.slot, number)
+    ride, trial = plan.rides[seat.slot], plan.drafts[TRIAL]
+    plan.drafts[TRIAL], ceiling = ride, ride.cost + plan.offer[0].score + credit
+    if exchange(world, trial, seat.unit, number, plan.clock[0]) and trial.cost < ceiling:
+        plan.drafts[BEST] = trial
+        note_offer(plan, trial.cost - ride.cost - credit, seat.slot, number)
 
 
 @step
-def _try_new_unit(world: World, plan: Plan, number: int, credit: float, hyper_hosts: int) -> None:
+def _try_new_unit(world: World, plan: Plan, number: int, credit: float) -> None:
     """Try the unit `number` by itself and in each hyper ride that might suit. Serving its others is worth `credit`."""
-    offer, best = plan.offer[0], plan.drafts[BEST]
-    if world.units[number].alone - credit < offer.score:
-        start_ride(world, best, number)
-        _note_offer(plan, best.cost - credit, NEW, number)
-    for slot in plan.hit_slots[:hyper_hosts]:
-        ride = plan.rides[slot]
-        if best_insertion(world, ride, number, ride.cost + offer.score + credit, plan):
-            _note_offer(plan, best.cost - ride.cost - credit, slot, number)
+    if world.units[number].alone - credit < plan.offer[0].score:
+        start_ride(world, plan.drafts[BEST], number)
+        note_offer(plan, plan.drafts[BEST].cost - credit, NEW, number)
+    try_hosts(world, plan, number, credit, HYPER)
 
 
 @step
@@ -159,36 +152,17 @@ def _take_offer(world: World, plan: Plan) -> None:
     put(world, plan, offer.slot, plan.drafts[BEST])
 
 
-@routine
-def _count_neighbours(options: Options, plan: Plan, trip: int) -> int:
-    """List the rides that carry the closest neighbours of `trip`, with how many of all its neighbours each does."""
-    hosts, seats, hits, hit_slots = 0, plan.seats, plan.hits, plan.hit_slots
-    first, last = options.neighbours.starts[trip], options.neighbours.starts[trip + 1]
-    for other in options.neighbours.values[first : min(first + _CLOSEST, last)]:
-        slot = seats[np.uint32(other)].slot
-        if slot >= 0:
-            hit_slots[np.uint32(hosts)] = slot
-            hosts += hits[np.uint32(slot)] == 0
-            hits[np.uint32(slot)] += 1
-    for other in options.neighbours.values[min(first + _CLOSEST, last) : last]:
-        slot = seats[np.uint32(other)].slot
-        if slot >= 0:
-            hits[np.uint32(slot)] += hits[np.uint32(slot)] > 0
-    return hosts
-
-
-@routine
-def _companions(world: World, options: Options, plan: Plan, unit: Record, trip: int, trust: float) -> tuple[float, int]:
-    """Return what serving the other members of `unit` is worth, or -NEVER if they are not to be had.
+@step
+def _companions(world: World, options: Options, plan: Plan, entry: int, trust: float) -> tuple[float, int]:
+    """Return what serving the other members of a unit is worth, or -NEVER if they are not to be had.
 
     They must be waiting, or ride alone, or together be all of one smaller unit: then one of them is returned too.
     """
-    credit, grown, seated = 0.0, -1, 0
-    for member in range(unit.first, unit.first + unit.size):
-        other = world.members[member].trip
-        seat = plan.seats[other]
+    credit, grown, seated, others = 0.0, -1, 0, options.companions.others
+    for other in others.values[others.starts[entry] : others.starts[entry + 1]]:
+        seat = plan.seats[np.uint32(other)]
         if seat.slot == WAITING:
-            credit += trust * options.prices[other] * (other != trip)
+            credit += trust * options.prices[other]
         elif seat.slot == ELSEWHERE:
             return -NEVER, -1
         elif seat.unit >= world.trips and (grown < 0 or plan.seats[grown].unit == seat.unit):

@@ -1,23 +1,29 @@
-"""The first half of a move: take a few neighbouring travellers out of their rides."""
+"""The first half of a move: take a few neighbouring travellers out of their rides, and more when one needs company."""
 
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
-from hyperpool.search.local.plan import WAITING, Options, Plan, clear, put, without
-from hyperpool.search.model.records import World
-from hyperpool.search.model.schedule import judge, overlap
+from hyperpool.search.local.plan import ELSEWHERE, WAITING, Options, Plan, clear, exchange, put, without
+from hyperpool.search.model.records import NEVER, World
+from hyperpool.search.model.schedule import judge
 
 _MOST_TAKEN = 11  # travellers, past the first two
+_MOST_TAKEN_BY_UNITS = 20
 _STRIDE = 3  # through the list of neighbours
-_WHOLE_RIDE = 0.03  # chances: that a traveller's whole ride is taken out too,
+_BY_UNITS = 0.4  # chances: that a move at the hyper level keeps units whole,
+_WHOLE_RIDE = 0.03  # that a traveller's whole ride is taken out too,
 _FELLOW_UNIT = 0.35  # at most, that each other unit in it is,
 _STOP_GROUP = 0.3  # that the makings of one of the first traveller's stop-to-stop units are,
 _SHRINK = 0.98  # and that a traveller leaves a unit by themselves, where the others form one too
+_UNITS_SAMPLED = 8  # for a rescue
+_HARM = 0.3  # of breaking up a unit, beside a lot from 0 to 1. To free a traveller who is in none does as much good
 
 
 @routine
 def ruin(world: World, options: Options, plan: Plan, seed: int) -> None:
-    tally, wanted = plan.tally[0], 2 + int(np.random.random() * _MOST_TAKEN)
+    tally = plan.tally[0]
+    tally.by_units = options.hyper and np.random.random() < _BY_UNITS
+    wanted = 2 + int(np.random.random() * (_MOST_TAKEN_BY_UNITS if tally.by_units else _MOST_TAKEN))
     reach, whole, part = 1 + np.random.random() * _STRIDE, _WHOLE_RIDE, np.random.random() * _FELLOW_UNIT
     _take(world, options, plan, seed, whole, part)
     own = options.companions.units
@@ -33,11 +39,38 @@ def ruin(world: World, options: Options, plan: Plan, seed: int) -> None:
 
 
 @routine
+def rescue(world: World, options: Options, plan: Plan, trip: int) -> bool:
+    """Take out the other members of one of the units of `trip`, and say whether there were any to take.
+
+    Whoever is left without company may be rescued in turn, so a move can shift a whole chain of partners.
+    """
+    others, first = options.companions.others, options.companions.units.starts[trip]
+    count, best, least = options.companions.units.starts[trip + 1] - first, -1, NEVER
+    for _ in range(min(_UNITS_SAMPLED, 2 * count)):
+        entry, harm, seated = first + int(np.random.random() * count), np.random.random(), False
+        for other in others.values[others.starts[entry] : others.starts[entry + 1]]:
+            seat = plan.seats[other]
+            if seat.slot == ELSEWHERE:
+                harm = np.inf
+            elif seat.slot != WAITING:
+                harm, seated = harm + (_HARM if seat.unit >= world.trips else -_HARM), True
+        if seated and harm < least:
+            best, least = entry, harm
+    if best < 0:
+        return False
+    for other in others.values[others.starts[best] : others.starts[best + 1]]:
+        _take(world, options, plan, other, 0.0, 0.0)
+    plan.tally[0].rescues += 1
+    return True
+
+
+@routine
 def _take(world: World, options: Options, plan: Plan, trip: int, whole: float, part: float) -> None:
     seat = plan.seats[trip]
     if seat.slot < 0:
         return
-    if seat.unit < world.trips or np.random.random() >= _SHRINK or not _leave(world, options, plan, trip):
+    shrink = seat.unit >= world.trips and not plan.tally[0].by_units and np.random.random() < _SHRINK
+    if not shrink or not _leave(world, options, plan, trip):
         _take_from_ride(world, plan, trip, whole, part)
 
 
@@ -52,17 +85,7 @@ def _leave(world: World, options: Options, plan: Plan, trip: int) -> bool:
     if smaller < 0:
         return False
     plan.drafts[0] = plan.rides[seat.slot]
-    for i in range(rest.degree):
-        if rest.units[i] == seat.unit:
-            rest.units[i] = smaller
-        elif not overlap(world.units[smaller], world.units[rest.units[i]]):
-            return False
-    rest.size, rest.seats, rest.key = (
-        rest.size - 1,
-        rest.seats - world.units[trip].seats,
-        rest.key - world.units[trip].key,
-    )
-    if not judge(world, rest, plan.clock[0]):
+    if not exchange(world, rest, seat.unit, smaller, plan.clock[0]):
         return False
     put(world, plan, seat.slot, rest)
     seat.slot, plan.waiting[tally.waiting] = WAITING, trip
