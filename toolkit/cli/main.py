@@ -1,6 +1,7 @@
 """The `hyperpool` command. Commands import what they need when they run, so that `--help` answers at once."""
 
 import atexit
+import copy
 import gc
 import io
 import sys
@@ -67,6 +68,14 @@ def _root(
     """Find the shared rides that every traveller prefers to riding alone, and the driving they save."""
 
 
+def _only_what_is_asked() -> typer.Typer:
+    """Typer works out the options of every command that it has, which takes longer than a small search."""
+    asked = copy.copy(app)
+    if named := [command for command in app.registered_commands if [command.name] == sys.argv[1:2]]:
+        asked.registered_commands, asked.registered_groups = named, []
+    return asked
+
+
 def main() -> None:
     # The libraries make many lasting objects. Searching them for garbage, and again at exit, takes a second.
     gc.set_threshold(100_000)
@@ -77,7 +86,7 @@ def main() -> None:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: typer.echo(message, err=True)
-            app()
+            _only_what_is_asked()()
     except (HyperpoolError, OSError) as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(1)
