@@ -46,7 +46,7 @@ def one_trip() -> None:
 
 
 def through_neo4j() -> None:
-    """The release goes first, on a server that the demo has warmed. Each replaced run is gone before the next starts."""
+    """The release goes first, on a server that the demo has warmed. A replaced run is gone before the next starts."""
 
     def again(folder: str, **variables: str) -> Measured:
         hyperpool("list")

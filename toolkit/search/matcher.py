@@ -25,10 +25,8 @@ from hyperpool.search.part import Part, resumed
 
 _WHOLE_UP_TO = 450  # trips; past this the solver's first relaxation alone takes longer than all its neighbourhoods
 _SKIPPED = {"stop_to_stop": 0.4}  # of the annealing: this level changes the one before too little to start afresh
-_NARROW, _WIDE = (
-    Neighbourhood(120, 1_440),
-    Neighbourhood(600, 1_800),
-)  # hyper rides are large, and tie many trips together
+_NARROW = Neighbourhood(120, 1_440)
+_WIDE = Neighbourhood(600, 1_800)  # hyper rides are large, and tie many trips together
 
 
 class Found(NamedTuple):

@@ -39,7 +39,7 @@ def service_means(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Return a row per scenario. It is `unbeaten` if no other is as good on all three measures, and better on one."""
     summary = summary.assign(subsidy=summary["cost"] - summary["revenue"])
     means = pd.DataFrame({name or "base": runs[list(_SHOWN)].mean() for name, runs in groups(summary, keys)}).T
-    scores = (means[list(SERVICE_MEASURES)] * (-1, 1, 1)).fillna(np.inf).to_numpy()
+    scores = (means[list(SERVICE_MEASURES)] * [-1, 1, 1]).fillna(np.inf).to_numpy()
     return means.assign(
         unbeaten=[not ((scores <= own).all(axis=1) & (scores < own).any(axis=1)).any() for own in scores]
     )
