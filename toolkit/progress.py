@@ -8,7 +8,7 @@ from contextlib import contextmanager
 Advance = Callable[[float], None]
 
 
-def part_of(advance: Advance, done: int, parts: int) -> Advance:
+def part_of(advance: Advance, done: float, parts: float) -> Advance:
     """Return the progress of one of a phase's equal `parts`, after `done` others."""
     return lambda share: advance((done + share) / parts)
 

@@ -32,10 +32,14 @@ TRIPS = pd.DataFrame(
 ).assign(value_of_time=36)
 
 
-def pool(trips=TRIPS, **options):
+def town():
     nodes = pd.DataFrame({"id": range(11), "lon": [4.3 + n / 100 for n in range(11)], "lat": 52})
     edges = pd.DataFrame({"u": [*range(10), *range(1, 11)], "v": [*range(1, 11), *range(10)], "length": BLOCK})
-    return hyperpool.pool(hyperpool.Network(nodes, edges), trips, **{"engine": "memory"} | options)
+    return hyperpool.Network(nodes, edges)
+
+
+def pool(trips=TRIPS, **options):
+    return hyperpool.pool(town(), trips, **{"engine": "memory"} | options)
 
 
 def planners():
@@ -118,6 +122,16 @@ class TestAwkwardFeeds:
         assert compared.extras["transit"].reason[1:].tolist() == ["outside the map"] * 2 + ["outside the timetable"]
         assert outcomes(compared).query("level == 'hyper'").outcome[1:].tolist() == ["not routed"] * 3
         assert "1 of 1 travellers" in transit_in_words(compared)
+
+
+def test_a_service_prices_transit_from_the_same_files(files):
+    trips = TRIPS.assign(mode=["pt", "pt", "taxi", "pt"])
+    served = hyperpool.run_service(town(), trips, 1, engine="memory", osm=files[0], gtfs=files[1], date=DAY)
+    today = served.requests.set_index("trip")["cost_today"]
+    assert today["direct"] == approx(1 + 0.175 * 5 * BLOCK / 1000 + 0.01 * (600 + 2 * 600), abs=0.01)
+    assert today["changes"] == approx(1 + 0.175 * 10 * BLOCK / 1000 + 0.01 * (1200 + 2 * 900 + 500), abs=0.01)
+    assert served.requests["priced_as"].dropna().to_dict() == {3: "taxi"}  # no bus goes west
+    assert planners() == []
 
 
 def test_your_own_server_and_one_that_fails_midway(files, tmp_path):

@@ -1,5 +1,6 @@
 """What a run leaves in Neo4j, and that the search depends on it."""
 
+import json
 from dataclasses import replace
 
 import pytest
@@ -7,6 +8,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import hyperpool
+from hyperpool.results.packed import LARGE, Packed
 from tests.cases import TOWNS, street
 from tests.comparison import assert_identical
 
@@ -89,6 +91,25 @@ def test_store_rides(ask):
     for kind in ("door_to_door", "hyper"):
         chosen = result.rides.ride[result.rides.kind == kind].nunique()
         assert chosen + spare["all"][kind] == len(TOWN.oracle().rides(kind))
+
+
+def test_packed_tables_are_stored_in_parts_and_stay_packed(stored, ask, tmp_path, monkeypatch):
+    def contents(run):
+        rows = ask(
+            "MATCH (a:Hyperpool {run: $run})-[link]->(b) "
+            "RETURN properties(a) AS a, type(link), properties(link), b.id, b._position",
+            run=run,
+        )
+        own = [row | {"a": row["a"] | {"run": None, "_owner": None}} for row in rows]
+        return sorted(json.dumps(row, sort_keys=True) for row in own)
+
+    stored.save(tmp_path)
+    monkeypatch.setattr("hyperpool.results.folder.SMALL", 0)
+    monkeypatch.setattr("hyperpool.results.packed._PART", 23)
+    opened = hyperpool.Result.open(tmp_path)
+    hyperpool.store_result(opened, "in parts")
+    assert all(isinstance(vars(opened)[name], Packed) for name in LARGE) and len(stored.shares) > 23
+    assert contents("in parts") == contents("schema") != []
 
 
 def test_rides_that_need_a_deleted_edge_vanish(ask):

@@ -4,6 +4,7 @@ import io
 import shutil
 import threading
 import weakref
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TypeVar
@@ -14,7 +15,7 @@ from pyarrow import parquet
 
 LARGE = ("candidates", "candidate_travellers", "bundles", "shares")
 SMALL = 4 << 20  # bytes, up to which a file is as well held in memory
-_ROW_GROUP = 1 << 20
+_ROW_GROUP, _PART = 1 << 20, 1 << 19
 _Holder = TypeVar("_Holder")
 
 
@@ -38,6 +39,18 @@ class Packed:
         with self._lock:
             self.file.seek(0)
             return pd.read_parquet(self.file)
+
+    def parts(self) -> Iterator[tuple[pd.DataFrame, int]]:
+        """Yield some rows at a time, with the number of all."""
+        with self._lock:
+            file = parquet.ParquetFile(self.file, pre_buffer=False)
+        batches = file.iter_batches(_PART)
+        while True:
+            with self._lock:
+                batch = next(batches, None)
+            if batch is None:
+                return
+            yield batch.to_pandas(), file.metadata.num_rows
 
     def copy_to(self, path: Path) -> None:
         with self._lock, path.open("wb") as target:
@@ -83,6 +96,14 @@ def unpacking(kind: type[_Holder]) -> type[_Holder]:
     for name in LARGE:
         setattr(kind, name, _on_first_use(name))
     return kind
+
+
+def in_parts(holder: object, name: str) -> Iterator[tuple[pd.DataFrame, int]]:
+    """Yield the rows of a `LARGE` table, with the number of all, and leave it packed if it is."""
+    if isinstance(table := vars(holder)[name], Packed):
+        yield from table.parts()
+    elif len(table):
+        yield table, len(table)
 
 
 def _on_first_use(name: str) -> property:

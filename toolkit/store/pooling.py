@@ -1,13 +1,15 @@
 """A pooling's rides in the graph."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.kernels.compiled import batches
-from hyperpool.progress import Advance, Watch
+from hyperpool.progress import Advance, Watch, part_of
+from hyperpool.results.packed import in_parts
 from hyperpool.results.result import Result
 from hyperpool.search.model.records import EDGE
 from hyperpool.store.annotations import write_extras
@@ -24,14 +26,14 @@ _CARRIED += ["pickup_stop", "dropoff_stop", "access_time", "egress_time", "delay
 
 def write_result(database: Database, city: str, name: str, result: Result, watch: Watch) -> None:
     """Store a result that was found without the graph."""
-    shares = result.shares
-    edges = np.zeros(len(shares), EDGE)
-    for end in ("source", "target"):
-        edges[end] = shares[end] + len(result.trips) * shares["hyper"]
-    edges["fifo"], edges["lifo"] = shares["fifo"], shares["lifo"]
     with new_run(database, city, result.network, result.trips, watch) as graph:
         with watch.phase("storing the edges") as advance:
-            graph.add_edges(edges, advance)
+            for shares, own in _parts(result, "shares", advance):
+                edges = np.zeros(len(shares), EDGE)
+                for end in ("source", "target"):
+                    edges[end] = shares[end] + len(result.trips) * shares["hyper"]
+                edges["fifo"], edges["lifo"] = shares["fifo"], shares["lifo"]
+                graph.add_edges(edges, own)
         complete(graph, name, result, watch)
 
 
@@ -47,31 +49,52 @@ def read_outcome(database: Database, name: str) -> tuple[dict[str, Any], pd.Data
 def complete(graph: Neo4jGraph, name: str, result: Result, watch: Watch) -> None:
     """Store the result's rides in the draft, and give it its name."""
     with watch.phase("storing the rides") as advance:
-        _write_rides(graph, result, advance)
+        _write_rides(graph, result)
+        _write_seats(graph, result, advance)
+        _write_stops(graph, result)
         graph.database.transaction(lambda run: write_extras(run, graph.owner, result))
         publish(graph, name, run_properties(result), watch)
 
 
-def _write_rides(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
+def _parts(result: Result, table: str, advance: Advance) -> Iterator[tuple[pd.DataFrame, Advance]]:
+    """Yield a large table in parts, each with its share of the progress."""
+    done = 0
+    for part, count in in_parts(result, table):
+        yield part, part_of(advance, done / len(part), count / len(part))
+        done += len(part)
+
+
+def _write_rides(graph: Neo4jGraph, result: Result) -> None:
     database, owner, offset = graph.database, graph.owner, graph.trips
-    rides, seats = result.candidates, result.candidate_travellers
-    graph.add_rides(rides["ride"].to_numpy() + offset)
     levels = result.rides.groupby("ride")["level"].agg(list).to_dict()
-    for batch in batches(len(rides), 10_000):
-        described = rows(rides[batch].rename(columns={"ride": "id"}))
-        for ride in described:
-            ride["levels"] = levels.get(ride["id"], [])
-        database.run("runs/describe_rides", owner=owner, offset=offset, rows=described)
-    trips = pd.Index(result.trips["id"]).get_indexer(seats["trip"])
-    for batch in batches(len(seats), 20_000):
-        ends, places = np.unique(np.r_[seats["ride"][batch] + offset, trips[batch]], return_inverse=True)
-        columns = [*places.reshape(2, -1).tolist(), *(seats[name][batch].tolist() for name in _CARRIED)]
-        database.run("runs/write_carries", owner=owner, ends=ends.tolist(), rows=list(zip(*columns, strict=True)))
-        advance(batch.stop / len(seats))
+    for rides, _ in in_parts(result, "candidates"):
+        graph.add_rides(rides["ride"].to_numpy() + offset)
+        for batch in batches(len(rides), 10_000):
+            described = rows(rides[batch].rename(columns={"ride": "id"}))
+            for ride in described:
+                ride["levels"] = levels.get(ride["id"], [])
+            database.run("runs/describe_rides", owner=owner, offset=offset, rows=described)
+    for bundles, _ in in_parts(result, "bundles"):
+        for batch in batches(len(bundles), 40_000):
+            database.run("runs/write_bundles", owner=owner, pairs=(bundles[batch] + offset).to_numpy().tolist())
+
+
+def _write_seats(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
+    ids = pd.Index(result.trips["id"])
+    for seats, own in _parts(result, "candidate_travellers", advance):
+        trips = ids.get_indexer(seats["trip"])
+        for batch in batches(len(seats), 20_000):
+            ends, places = np.unique(np.r_[seats["ride"][batch] + graph.trips, trips[batch]], return_inverse=True)
+            columns = [*places.reshape(2, -1).tolist(), *(seats[name][batch].tolist() for name in _CARRIED)]
+            carried = list(zip(*columns, strict=True))
+            graph.database.run("runs/write_carries", owner=graph.owner, ends=ends.tolist(), rows=carried)
+            own(batch.stop / len(seats))
+
+
+def _write_stops(graph: Neo4jGraph, result: Result) -> None:
     stops = result.stops.drop(columns="level").drop_duplicates(["ride", "sequence"])
     for batch in batches(len(stops), 20_000):
         own, junctions = stops[batch], pd.Index(result.network.nodes["id"]).get_indexer(stops["node"][batch])
-        links = {"rides": (own["ride"] + offset).tolist(), "junctions": junctions.tolist()}
-        database.run("runs/write_stops", owner=owner, rows=rows(own.drop(columns=["ride", "node"])), **links)
-    for batch in batches(len(result.bundles), 40_000):
-        database.run("runs/write_bundles", owner=owner, pairs=(result.bundles[batch] + offset).to_numpy().tolist())
+        links = {"rides": (own["ride"] + graph.trips).tolist(), "junctions": junctions.tolist()}
+        described = rows(own.drop(columns=["ride", "node"]))
+        graph.database.run("runs/write_stops", owner=graph.owner, rows=described, **links)
