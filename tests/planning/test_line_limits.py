@@ -150,3 +150,12 @@ def test_no_line_pays_with_one_seat():
 def test_faults_are_named(key, value):
     with pytest.raises(InputError, match=f"lines.{key}"):
         design_lines(commuters().pool(), {f"lines.{key}": value}, **WHEN)
+
+
+def test_a_drive_back_that_no_road_allows_gets_no_figure(command, tmp_path):
+    case = commuters()
+    replace(case, edges=case.edges.query("not (u == 'E' and v == 'D')")).pool().save(tmp_path)
+    printed = command("lines", tmp_path, "--date", "2026-03-02", "--timezone", "UTC").stdout
+    assert "no road leads back" in printed and "unknown" in printed and command("report", tmp_path).returncode == 0
+    result = hyperpool.Result.open(tmp_path)
+    assert result.extras["lines"].empty_hours.isna().all() and result.run["lines"]["empty_hours"] is None

@@ -54,7 +54,8 @@ def plan(
     bound = max(found.bound / 3600, chosen)
     record = {"count": count, "trips": len(trips), "riders": len(riders), "saving": saving, "speed_factor": factor}
     record |= {"candidates": found.candidates, "bound": bound, "gap": (bound - chosen) / chosen if chosen else 0.0}
-    record |= settings.model_dump() | {"empty_hours": float(lines["empty_hours"].sum())}
+    empty = lines["empty_hours"]
+    record |= settings.model_dump() | {"empty_hours": None if empty.hasnans else float(empty.sum())}
     day = clock.day - pd.Timedelta(days=days_back)
     earlier = round(feed_zero(clock.day, clock.timezone) - feed_zero(day, clock.timezone))
     about: dict[str, Any] = {"date": str(day), "timezone": clock.timezone, "ahead": ahead + earlier, "test": None}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hyperpool.roads.routing import Roads
+from hyperpool.roads.routing import UNREACHABLE, Roads
 from hyperpool.search.lines.detours import lengths
 
 
@@ -44,7 +44,7 @@ def tables_of(found: np.ndarray, roads: Roads) -> tuple[pd.DataFrame, pd.DataFra
             "vehicle_hours": out["runs"] * durations.sum(axis=1) / 3600,
             "vehicles": vehicles.astype(int),
             "detour": detours.max(axis=1),
-            "empty_hours": out["runs"] * empty / 3600,
+            "empty_hours": np.where(empty < UNREACHABLE, out["runs"] * empty / 3600, np.nan),
         }
     )
     return lines, stops

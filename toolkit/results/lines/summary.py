@@ -36,7 +36,8 @@ def in_words(result: Pooling) -> str:
         if about.get("both_ways"):
             return ""
         if empty is None:
-            return " That leaves out the empty drive back after each run."
+            why = ": from the end of a line, no road leads back" if "empty_hours" in about else ""
+            return f" That leaves out the empty drive back after each run{why}."
         return f" Driving back empty after each run takes {empty:,.1f} hours, which leaves {saving - empty:z,.1f}."
 
     fitted = "" if test else f"On the trips that {'they were' if count > 1 else 'it was'} fitted to, "
@@ -64,7 +65,11 @@ def overview(result: Pooling) -> pd.DataFrame:
     lines = result.extras["lines"].set_index("line")
     if result.run["lines"].get("both_ways"):
         lines = lines.drop(columns="empty_hours").rename(columns={"runs": "runs_each_way"})
-    cells = {name: lines[key].map(f"{{:{form}}}".format) for key, (name, form) in _COLUMNS.items() if key in lines}
+    cells = {
+        name: lines[key].map(f"{{:{form}}}".format).where(lines[key].notna(), "unknown")
+        for key, (name, form) in _COLUMNS.items()
+        if key in lines
+    }
     cells["first"] = lines["first_departure"].map(lambda time: on_the_clock(result, time))
     cells["every (min)"] = (lines["headway"] // 60).astype("str")
     return pd.DataFrame(cells).rename(index=str)
