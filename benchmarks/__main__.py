@@ -38,6 +38,7 @@ IN_ORDER = (
         studies.day,
         studies.long_day,
         on_demand.on_demand,
+        on_demand.on_demand_growth,
         modes.modes,
         modes.fleets_and_fares,
         kills.kills,

@@ -31,3 +31,16 @@ def on_demand() -> None:
     _day("sudden-2000", MANHATTAN, MANHATTAN / "trips_2000.csv", VANS[2000], 0, 1100, 45)
     _day("sudden-melun", DATA / "melun", by_taxi(), DATA / "melun" / "vans_10.csv", 600, None, 45)
     _day("sudden-new-year", MANHATTAN, MANHATTAN / "trips_newyear.csv", 500, 300, None, 180)
+
+
+def on_demand_growth() -> None:
+    """The same 40 minutes twice over, and then sixteen times."""
+    trips, runs = pd.read_csv(MANHATTAN / "trips_2000.csv"), []
+    for count in (2, 16):
+        day = pd.concat([trips.assign(time=trips["time"] + 2400 * number) for number in range(count)])
+        day.assign(id=range(len(day))).to_csv(file := OUT / f"sudden-{count}.csv", index=False)
+        runs.append(serve(f"sudden-{count}-times", MANHATTAN, file, 150, "--set", "service.notice=0"))
+    check("time, as a multiple", runs[1].seconds / runs[0].seconds, 8.8)
+    check("memory, as a multiple", runs[1].gigabytes / runs[0].gigabytes, 8)
+    riders = [pd.read_csv(run.folder / "service.csv")["riders"].iloc[0] for run in runs]
+    check_least("riders, as a multiple", riders[1] / riders[0], 6)  # or the fleet has drifted away from the demand

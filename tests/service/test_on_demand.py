@@ -1,5 +1,7 @@
 """Requests that come one at a time: every rule holds, and nothing depends on the future."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,6 +88,24 @@ def test_an_idle_van_drives_to_where_somebody_was_refused():
     check_service(case, result := case.serve())
     assert (result.riders.trip.tolist(), result.totals.empty_km[0]) == (["Bob"], pytest.approx(4.2))
     assert case.with_parameters(service={"idle_moves": False}).serve().calls.empty
+
+
+def test_a_van_that_has_stood_long_comes_from_far_away():
+    trips = ("Ann", "A", "F", 1000), ("Bob", "A", "F", 1900), ("Cem", "A", "F", 2500), ("Dia", "A", "F", 4000)
+    case = served_street(*trips, service={"notice": 0, "max_delay": 60}, network={"ride_speed": 5})
+    check_service(case, result := case.serve())  # Ann alights at 1850, and the way back takes 850 s
+    assert result.riders.trip.tolist() == ["Ann", "Dia"]
+    assert result.calls.departure[result.calls.node == "F"].iloc[0] == 2500
+
+
+@pytest.mark.parametrize("objective", ["riders", "profit", "driving"])
+@pytest.mark.parametrize("notice", [None, 0, 900])
+def test_no_van_goes_where_no_road_leads_back(objective, notice):
+    trips = ("Ann", "A", "D", 1000), ("Bob", "A", "F", 5000), ("Cem", "E", "F", 9000)
+    case = served_street(*trips, service={"notice": notice, "objective": objective})
+    case = replace(case, edges=case.edges.query("not (u == 'E' and v == 'D')"))
+    check_service(case, result := case.serve())
+    assert set(result.calls.node) <= set("AD") and (objective != "riders" or result.riders.trip.tolist() == ["Ann"])
 
 
 def test_booked_and_sudden_requests_mix():

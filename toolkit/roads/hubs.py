@@ -23,6 +23,7 @@ CACHE_BITS = 25  # 270 MB
 _TICKS = 2**28  # a second. Whole numbers add up exactly, and the processor takes the least of many at once
 _TIME_BITS = 48
 _NO_ROAD = 2**_TIME_BITS - 1  # ticks: twelve days
+NO_ROAD = _NO_ROAD / _TICKS  # the seconds that stand for a drive which no road allows
 
 
 class Labels(NamedTuple):

@@ -13,11 +13,14 @@ from hyperpool.search.service.plan import Plan
 from hyperpool.search.service.records import NOBODY, WAITING, Problem
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 
+_RESTLESS = 2.0  # seconds that a vehicle may drive towards demand for each that it has stood idle
+
 
 class Log(NamedTuple):
     events: np.ndarray  # those that serve nobody are the ends of legs
     counts: np.ndarray  # of the events, and of the `open` trips
     open: np.ndarray  # who has been promised a ride, and is not yet on board
+    idle_since: np.ndarray  # by slot; NEVER until the dispatcher has seen it
 
 
 @kernel
@@ -26,7 +29,9 @@ def drive_on(problem: Problem, plan: Plan, log: Log, now: float, is_last: bool) 
     log.counts[1], until = 0, NEVER if is_last else now
     for slot in plan.slots:
         head, events = plan.heads[slot], plan.events[slot]
+        had_work = head.count > 0
         _drive(head, events, log, until)
+        log.idle_since[slot] = head.ready if had_work else min(log.idle_since[slot], max(head.ready, now))
         here, home = events[0], events[head.count + 1]
         if here.load == 0:
             head.ready = max(head.ready, now)
@@ -97,15 +102,18 @@ def promise(problem: Problem, plan: Plan, trip: int) -> float:
 
 @kernel
 def send_idle(problem: Problem, plan: Plan, log: Log, trip: int, now: float, drives: tuple[float, float]) -> None:
-    """Send the nearest idle vehicle to a trip's door, if the drive lies between those two and its shift allows it."""
-    request, nearest, least = problem.requests[trip], WAITING, drives[1]
+    """Send the nearest idle vehicle to a trip's door, if the drive lies between those two and its shift allows it.
+
+    One that has stood long may come from further away. Or the fleet would gather where trips end and none begin.
+    """
+    request, nearest, least = problem.requests[trip], WAITING, NEVER
     door = request.door[ORIGIN]
     for slot in plan.slots:
         head, here, home = plan.heads[slot], plan.events[slot, 0], plan.events[slot, 1]
         if head.count == 0 and head.ready <= now:
             leg = leg_of(problem.terms, drive_to(problem.drives, here.node, door), request.pace)
             if (
-                leg < least
+                leg < min(least, max(drives[1], _RESTLESS * (now - log.idle_since[slot])))
                 and now + leg + leg_of(problem.terms, drive_from(problem.drives, door, home.node), home.pace)
                 <= head.due
             ):
@@ -115,5 +123,6 @@ def send_idle(problem: Problem, plan: Plan, log: Log, trip: int, now: float, dri
         spare = events[2]
         spare.node, spare.leg, spare.pace, spare.vehicle = door, least, request.pace, events[0].vehicle
         _arrive(head, events, log, spare, now + least)
+        log.idle_since[nearest] = head.ready
         link(problem, head, events[0], events[1])
         retime(problem.terms, head, events, plan.boards_at)

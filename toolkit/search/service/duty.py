@@ -7,7 +7,7 @@ all events between two empty moments and never falls. Each event allows a window
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
-from hyperpool.roads.hubs import drive_from
+from hyperpool.roads.hubs import NO_ROAD, drive_from
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.service.records import Problem
 
@@ -16,6 +16,8 @@ PER_METRE = 1e-5  # seconds: too little to change a path, and enough to read its
 
 @step
 def leg_of(terms: Record, drive: float, pace: float) -> float:
+    if drive >= NO_ROAD:
+        return 4 * NEVER  # too long even for a shift that neither begins nor ends
     return drive if drive == 0 else (drive - terms.dwell) * pace + terms.dwell
 
 

@@ -70,7 +70,10 @@ class _Dispatcher:
             for name in ("weight", "price"):
                 plan.events[name][plan.slots, plan.heads["count"] + 1] = 0
         self._log = log = Log(
-            duties.events[duties.starts], np.array([len(duties.heads), 0]), np.zeros(len(problem.requests), np.int64)
+            events=duties.events[duties.starts],
+            counts=np.array([len(duties.heads), 0]),
+            open=np.zeros(len(problem.requests), np.int64),
+            idle_since=np.full(len(duties.heads), NEVER),
         )
         self._work = typed_for(work, problem, plan, self._style, plan.slots, Spell(0, 0.0, 0), PLACE)
         self._drive_on, self._promise = (
