@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from pytest import approx
 
 import hyperpool
 from hyperpool.kernels.compiled import THREADS
+from hyperpool.search.shuttles import recreate
 from tests.cases import DWELL, K_BELOW_ONE, town
 from tests.comparison import assert_identical
 from tests.shuttle_checks import assert_sound, at
@@ -127,3 +129,18 @@ def test_coverage_leaves_nobody_worse_off_than_at_the_hyper_level():
     assert_sound(dearest, TOWN)
     assert coverage.solve().kpis.vehicle_hours.iloc[-1] <= pooled("plain").kpis.vehicle_hours.iloc[-1] + 1e-9
     assert hyperpool.Coverage(pooled("plain"), "hyper").solve().level() == "hyper"
+
+
+@pytest.mark.parametrize(("tail", "stands"), [(2, False), (4, True)])
+def test_a_tail_split_into_a_slot_already_passed_must_be_large_enough(monkeypatch, tail, stands):
+    """Thousands of real trips meet this about once, so the state is set by hand, and the move's end runs uncompiled."""
+    routes = [SimpleNamespace(riders=riders, given=recreate.NO_RIDE) for riders in (0, 4 + tail)]
+
+    def split(problem, plan, route):
+        routes[0].riders, route.riders = tail, 4
+        return True
+
+    monkeypatch.setattr(recreate, "_settle", split)
+    monkeypatch.setattr(recreate, "change", lambda problem, plan: -1.0)
+    plan = SimpleNamespace(routes=routes, changed=[0, 1], tally=SimpleNamespace(waiting=0, changed=2))
+    assert recreate.recreate(SimpleNamespace(terms=SimpleNamespace(second=1, fewest=4)), plan, 0.0) == stands

@@ -48,7 +48,17 @@ def recreate(problem: Problem, plan: Plan, allowance: float) -> bool:
             place += 1
         if placed == plan.tally.waiting:
             break
-    return change(problem, plan) < allowance
+    return _none_too_small(problem, plan) and change(problem, plan) < allowance
+
+
+@step
+def _none_too_small(problem: Problem, plan: Plan) -> bool:
+    """The tail of a split may have taken a slot that was passed as empty, and so have gone unsettled."""
+    fine = True
+    for slot in plan.changed[: plan.tally.changed]:
+        route = plan.routes[slot]
+        fine &= route.given != NO_RIDE or not 0 < route.riders < problem.terms.fewest
+    return fine
 
 
 @step
