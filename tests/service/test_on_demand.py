@@ -108,6 +108,12 @@ def test_no_van_goes_where_no_road_leads_back(objective, notice):
     assert set(result.calls.node) <= set("AD") and (objective != "riders" or result.riders.trip.tolist() == ["Ann"])
 
 
+@pytest.mark.parametrize("objective", ["riders", "driving"])
+def test_a_cautious_dispatcher_says_so(objective):
+    result = served_street(ANN, service={"notice": 0, "objective": objective}).serve()
+    assert ("That is cautious" in result._repr_html_()) == (objective == "driving") == result.riders.empty
+
+
 def test_booked_and_sudden_requests_mix():
     case = served_street(("Ann", "F", "A", 1000), ("Bob", "F", "A", 3000), service={"max_delay": 60})
     case = case.with_columns(asked=[np.nan, 2990])

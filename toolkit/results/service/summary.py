@@ -66,6 +66,11 @@ def in_words(result: ServiceTables) -> list[str]:
         )
     if sudden := result.run["service"].get("on_demand"):
         said.append(f"{counted(sudden, 'request')} came on demand, and got an answer at once.")
+        if (objective := result.parameters.service.objective) != "riders":
+            said.append(
+                f"For `{objective}`, each had to pay for all the driving that they add, the way back to the depot "
+                "included. That is cautious: a bolder dispatcher may do far better."
+            )
     return [*said, f"The default costs are illustrative, and no model of choice was estimated. {BEST_FOUND}"]
 
 
