@@ -93,8 +93,8 @@ def _write_seats(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
 
 def _write_stops(graph: Neo4jGraph, result: Result) -> None:
     stops = result.stops.drop(columns="level").drop_duplicates(["ride", "sequence"])
+    rides, junctions = stops["ride"] + graph.trips, pd.Index(result.network.nodes["id"]).get_indexer(stops["node"])
     for batch in batches(len(stops), 20_000):
-        own, junctions = stops[batch], pd.Index(result.network.nodes["id"]).get_indexer(stops["node"][batch])
-        links = {"rides": (own["ride"] + graph.trips).tolist(), "junctions": junctions.tolist()}
-        described = rows(own.drop(columns=["ride", "node"]))
+        links = {"rides": rides[batch].tolist(), "junctions": junctions[batch].tolist()}
+        described = rows(stops[batch].drop(columns=["ride", "node"]))
         graph.database.run("runs/write_stops", owner=graph.owner, rows=described, **links)
