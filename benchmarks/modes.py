@@ -40,7 +40,7 @@ def fleets_and_fares() -> None:
     check("seconds", time.perf_counter() - began, 300)
     check("finished runs that were done again", sum(path.read_bytes() != old for path, old in kept.items()), 0)
     summary = pd.read_csv(folder / "summary.csv")
-    print(summary[["vehicles", "service.base_fare", "riders", "riders_from_car", "subsidy_per_rider", "net_km"]])
+    print(summary[["vehicles", "service.base_fare", "riders", "riders_from_car", "public_cost", "net_km"]])
     audits = [
         subprocess.run([sys.executable, SHARED / "audit_service", MELUN, folder / name], capture_output=True)
         for name in summary["folder"]

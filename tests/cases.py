@@ -20,7 +20,10 @@ class Case:
 
     def with_parameters(self, **sections):
         """A copy with some keys changed, as in `case.with_parameters(network={"dwell": 30})`."""
-        changed = {name: self.parameters.get(name, {}) | keys for name, keys in sections.items()}
+        changed = {
+            name: self.parameters.get(name, {}) | keys if isinstance(keys, dict) else keys
+            for name, keys in sections.items()
+        }
         return replace(self, parameters=self.parameters | changed)
 
     def with_trips(self, trips):

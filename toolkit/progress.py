@@ -85,6 +85,12 @@ class Watch:
         finally:
             self.deadline = deadline
 
+    def afresh(self, time_limit: float | None) -> "Watch":
+        """Return a watch for a second search, which has a whole time limit of its own and adds to these timings."""
+        other = Watch(self.progress, time_limit)
+        other.timings = self.timings
+        return other
+
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
         """Put the deadline back by the time that the block takes."""

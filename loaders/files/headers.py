@@ -14,6 +14,19 @@ def key(name: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
+def set_aside(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+    """Return a new name for each of the user's `names` that we have `taken`: it gains `_input` until it is free."""
+    names, taken = list(names), set(taken)
+    used, renamed = {*names, *taken}, {}
+    for name in filter(taken.__contains__, names):
+        free = f"{name}_input"
+        while free in used:
+            free += "_input"
+        renamed[name] = free
+        used.add(free)
+    return renamed
+
+
 def find_header(rows: Sequence[Sequence[str]], expected: Iterable[str]) -> tuple[tuple[int, int], int]:
     """Return how much the likeliest of `rows` looks like a header, and its place."""
     wanted = set(map(key, expected))

@@ -25,8 +25,8 @@ class Zones:
         self, path: Path, column: str | None, network: Network, crs: str | None, seen: pd.Series, dialect: Dialect
     ) -> None:
         """`seen` holds some of the trips' zones, by which the column of ids is told from the others."""
-        with unzipped(path, _holds_zones, "file of zones", (".shp", "zone", "area")) as file:
-            table, areas = _read(file, dialect)
+        with unzipped(path, holds_shapes, "file of zones", (".shp", "zone", "area")) as file:
+            table, areas = read_polygons(file, dialect)
         codes, self.ids = pd.factorize(_ids(table, column, seen, path.name))
         rows = places_to_stop(network)
         points = shapely.points(network.nodes[["lon", "lat"]].to_numpy()[rows])
@@ -45,7 +45,7 @@ class Zones:
         return np.where(size > 0, nodes[first + place], -1)
 
 
-def _holds_zones(path: Path) -> bool:
+def holds_shapes(path: Path) -> bool:
     """Shapes, or tables where there are none."""
     gis = path.suffix.lower() in (*shapes.GIS_FILES, ".json")
     return gis or (
@@ -53,7 +53,7 @@ def _holds_zones(path: Path) -> bool:
     )
 
 
-def _read(path: Path, dialect: Dialect) -> tuple[pd.DataFrame, np.ndarray]:
+def read_polygons(path: Path, dialect: Dialect) -> tuple[pd.DataFrame, np.ndarray]:
     """Return the first column of polygons, and the others."""
     if not path.exists():
         raise InputError(f"{path}: no such file")
@@ -75,13 +75,3 @@ def _ids(table: pd.DataFrame, column: str | None, seen: pd.Series, what: str) ->
         found = ", ".join(map(str, table.columns))
         raise InputError(f"{what}: which column holds the trips' zones? Pass --column zone=NAME (found: {found})")
     return columns[names[0]]
-
-
-def nodes_within(path: Path, network: Network, crs: str | None, dialect: Dialect) -> frozenset[str]:
-    """Return the ids of the nodes that lie in any of a file's shapes."""
-    with unzipped(path, _holds_zones, "file of shapes", (".shp", "zone", "area")) as file:
-        areas = shapes.unprojected(_read(file, dialect)[1], crs)
-    points = shapely.points(network.nodes[["lon", "lat"]].to_numpy())
-    if not len(inside := shapely.STRtree(points).query(areas, predicate="intersects")[1]):
-        raise InputError(f"{path.name}: no shape holds a node. Is it another city's, or does it need --crs?")
-    return frozenset(network.nodes["id"].iloc[inside])

@@ -9,6 +9,7 @@ import pandas as pd
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.trips import draws
 from hyperpool.loaders.trips.copies import file_rows
+from hyperpool.loaders.trips.times import clock_seconds
 
 
 def no_dropped_rows() -> pd.DataFrame:
@@ -27,6 +28,11 @@ class Demand:
     timezone: str | None = None
     notes: tuple[str, ...] = ()
     counted: bool = False  # rows stood for many trips, so the account is one of trips
+
+    @property
+    def clock(self) -> np.ndarray:
+        """The trips' times on the local clock, in seconds from the first day's midnight."""
+        return clock_seconds(self.table["time"].to_numpy(float), self.time_origin, self.timezone)
 
     @property
     def counts(self) -> dict[str, int]:

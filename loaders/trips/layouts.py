@@ -11,6 +11,7 @@ from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.files.tables import listing
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.trips.results import OWN_TABLE
 
 ENDS = ("origin", "destination")
 POSITIONS = ("origin_lon", "origin_lat", "destination_lon", "destination_lat")
@@ -68,6 +69,8 @@ def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str, time
     columns = {role: names[0] for role, names in found.items() if names and role not in off} | named
     if columns.get("time") == "rq_time" and {"start", "end"} <= free:  # FleetPy's requests
         columns = {"origin": "start", "destination": "end"} | columns
+    if set(table) >= OWN_TABLE and "id" not in {*off, *named} and "id" not in table:
+        columns["id"] = "trip"
     if timed and "time" not in columns:
         raise InputError(
             f"{what}: missing column time. Name it with --column time=NAME, or give a table of flows a period, as in "

@@ -46,9 +46,17 @@ def read_modes(cells: pd.Series, trips: pd.DataFrame, names: Mapping[str, str]) 
     return modes
 
 
+def mode_column(trips: pd.DataFrame, chosen: Mapping[str, str]) -> pd.Series | None:
+    return own_column(trips, "mode", chosen, MODE_COLUMNS)
+
+
+def without_a_mode(trips: pd.DataFrame, chosen: Mapping[str, str]) -> int:
+    return len(trips) if (column := mode_column(trips, chosen)) is None else int(missing(column).sum())
+
+
 def about_modes(trips: pd.DataFrame, chosen: Mapping[str, str]) -> list[str]:
     """Return a note for a pooling, if some of its trips are not driven today."""
-    if (column := own_column(trips, "mode", chosen, MODE_COLUMNS)) is None:
+    if (column := mode_column(trips, chosen)) is None:
         return []
     if not (count := (~read_modes(column, trips, {}).isin(["", "car", "taxi"])).sum()):
         return []

@@ -8,11 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from hyperpool.loaders.files.archives import is_table, unzipped
+from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.files.tables import read_parts
 from hyperpool.loaders.trips.layouts import (
     expected_names,
 )
 from hyperpool.loaders.trips.plans import declared_system, is_plans, plan_parts
+from hyperpool.loaders.trips.results import as_trips
 from hyperpool.loaders.trips.trip_file import Trips
 
 _HINTS = ("trip", "request", "demand")
@@ -33,7 +35,7 @@ def parts_of(trips: Trips) -> Generator[pd.DataFrame, None, None]:
     if isinstance(source, Path) and is_plans(source):
         yield from plan_parts(source)
     else:
-        yield from read_parts(source, trips.dialect, expected)
+        yield from as_trips(read_parts(source, trips.dialect, expected), "level" in map(key, trips.where))
 
 
 def _holds_trips(path: Path) -> bool:

@@ -13,15 +13,20 @@ from hyperpool.loaders.trips.times import Times, as_clock, time_of_day
 _STEPS = (3600, 1800, 900, 600, 300)
 
 
-def read_period(period: str) -> tuple[str, float]:
-    """Return the time at which it starts, and its seconds. It may pass midnight."""
+def read_period(period: str, what: str = "--period") -> tuple[float, float]:
+    """Return its start, in seconds after midnight, and its length. It may pass midnight."""
     ends = re.split(r"[-–]|\bto\b", str(period))
     if len(ends) != 2 or not all(":" in end for end in ends):
-        raise InputError(f"--period takes two times of day, such as 07:00-09:00, not '{period}'")
-    start, end = (time_of_day(end, "--period") for end in ends)
-    if (seconds := end - start + DAY * (end < start)) <= 0:
-        raise InputError(f"--period {period} has no length. A whole day is 00:00-24:00.")
-    return as_clock(start), seconds
+        raise InputError(f"{what} takes two times of day, such as 07:00-09:00, not '{period}'")
+    start, end = (time_of_day(end, what) for end in ends)
+    if not 0 < (seconds := end - start + DAY * (end < start)) <= DAY:
+        raise InputError(f"{what} has no length, or lasts over a day: {period}. A whole day is 00:00-24:00.")
+    return start, seconds
+
+
+def written_period(start: float, seconds: float) -> str:
+    end = start + seconds
+    return "-".join(as_clock(moment).removesuffix(":00") for moment in (start, end - DAY if end > DAY else end))
 
 
 def common_step(walls: np.ndarray) -> int:

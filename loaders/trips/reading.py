@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import cells
+from hyperpool.loaders.files.headers import set_aside
 from hyperpool.loaders.files.tables import BROKEN
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.snapping import road_matrix, within
@@ -70,7 +71,8 @@ class _Reading:
         self._pickups = pickup_column(first, columns, trips.columns)
         self._start, spread = "", None if trips.spread is None else trips.spread * 60
         if trips.period:
-            self._start, spread = read_period(trips.period)
+            start, spread = read_period(trips.period)
+            self._start = as_clock(start)
         self._spelled = spelled_out(self._written(first), trips.time_unit, trips.name)
         if not cells.text(self._spelled(self._written(first))).str.match("[0-9]{1,2}:").any():
             columns.pop("date", None)  # the times need no date, so that column is the user's own
@@ -166,9 +168,11 @@ class _Reading:
         used = {self._columns.get(role) for role in _OURS if role not in ENDS or self._ends.by_node}
         used |= {self._columns.get(role) for role in OWN}
         # A count is spent: carried along, it would be taken for one again when these trips are read back.
-        for name in raw.columns.drop([BROKEN, self._columns.get("count", BROKEN)]):
-            if name not in _OURS or name not in used:
-                table[f"{name}_input" if name in _OURS else name] = cells.plain_values(raw[name], self._trips.dialect)
+        carried = raw.columns.drop([BROKEN, self._columns.get("count", BROKEN)])
+        carried = carried[~carried.isin(used & set(_OURS))]
+        renamed = set_aside(carried, _OURS)
+        for name in carried:
+            table[renamed.get(name, name)] = cells.plain_values(raw[name], self._trips.dialect)
         if (self._trips.sample or 0) > len(table):
             notes.append(f"--sample asks for {self._trips.sample:,} trips, but there are only {len(table):,}.")
         dropped = self._losses.table()

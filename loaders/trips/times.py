@@ -196,6 +196,18 @@ def clock_seconds(times: np.ndarray, origin: str | None, timezone: str | None) -
     )
 
 
+def run_seconds(clock: np.ndarray, origin: str | None, timezone: str | None) -> np.ndarray:
+    """The inverse of `clock_seconds`. Of a time that the clock shows twice, the first is taken."""
+    if not timezone or origin in (None, CLOCK_ORIGIN):
+        return clock
+    midnight, zone = pd.Timestamp(origin), time_zone(timezone)
+    walls = midnight + pd.to_timedelta(np.ravel(clock), unit="s")
+    local = walls.tz_localize(zone, np.ones(len(walls), bool), "shift_forward")
+    return (
+        (local - midnight.tz_localize(zone, True, "shift_forward")).total_seconds().to_numpy().reshape(np.shape(clock))
+    )
+
+
 def time_of_day(value: str, flag: str) -> float:
     stamp = dates.split(pd.Series([value.strip()]))
     if stamp.dates[0] or np.isnan(stamp.seconds[0]):
@@ -206,6 +218,12 @@ def time_of_day(value: str, flag: str) -> float:
 def as_clock(seconds: float) -> str:
     whole = round(seconds)
     return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def as_day_and_clock(seconds: float) -> str:
+    """Write a time on a run's clock, with its day if that is not the first."""
+    day, rest = divmod(round(seconds), DAY)
+    return as_clock(rest) + (f" ({day:+} d)" if day else "")
 
 
 def _start(origin: str, timezone: str | None) -> datetime.datetime:

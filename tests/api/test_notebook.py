@@ -18,7 +18,7 @@ def test_the_tour_runs_and_shows_its_results(server, tmp_path):
     outputs = [output for cell in tour.cells for output in cell.get("outputs", [])]
     pages = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
     assert all(part in pages for part in ("<svg", "not at their defaults", "Pooling 150 trips", "most_on_board"))
-    assert "from driving" in pages
+    assert "as drivers" in pages
     assert any("shuttle search" in output.get("text", "") for output in outputs)
     assert (tmp_path / "out" / "tour" / "lines.gtfs.zip").exists()
 

@@ -188,3 +188,13 @@ def test_columns_that_the_trips_brought(tmp_path):
     assert journeys.reason[1:].tolist() == ["no connection", "walking is better"]
     page = hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
     assert "1 of 3 travellers have a connection" in page and "<td>1 of 1</td>" in page
+
+
+def test_no_data_is_not_no_connection(tmp_path):
+    case = street(("Ann", "A", "F", 0), ("Bob", "B", "E", 0))
+    brought = {"duration": [1000, None], "transitTime": [600, None], "waitingTime": [100, None], "transfers": [1, None]}
+    result = hyperpool.compare_transit(case.with_trips(case.trips.assign(**brought)).pool())
+    assert result.extras["transit"].reason[1] == "no data"
+    assert set(outcomes(result).query("trip == 'Bob'").outcome) == {"not routed"}
+    assert transit_in_words(result).startswith("1 of 1 travellers have a connection")
+    assert "1 of 2 trips bring no journey by transit" in result.run["transit"]["notes"][0]

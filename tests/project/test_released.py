@@ -89,3 +89,18 @@ def test_released_shuttles_and_lines_open_whole(ask, tmp_path):
     assert hyperpool.query("lines", run="released lines").riders.tolist() == [24]
     assert set(hyperpool.query("largest_rides", run="released lines").kind) == {"shuttle"}
     hyperpool.drop(city="released street", drop_runs=True)
+
+
+def test_a_released_service_opens_whole(ask, tmp_path):
+    fixture = FORMATS[0].with_name("service")
+    saved = hyperpool.ServiceResult.open(folder := shutil.copytree(fixture / "result", tmp_path / "result"))
+    assert (saved.run["versions"]["hyperpool"], len(saved.riders), saved.area) == ("1.2.0", 10, None)
+    saved.save(tmp_path / "again")
+    for name in ("service.csv", "requests.csv", "calls.csv", "vehicles.csv"):
+        assert (tmp_path / "again" / name).read_bytes() == (folder / name).read_bytes()
+    assert "Paid hours" in hyperpool.write_report(folder).read_text(encoding="utf-8")
+    restore(fixture, ask)
+    figures = hyperpool.compare(folder, "released service").indicators.set_index("indicator")
+    assert figures.change.abs().max() < 1e-6 and figures.a["paid_hours"] > figures.a["duty_hours"]
+    assert len(hyperpool.query("left_behind", run="released service")) == 2
+    hyperpool.drop(city="released village", drop_runs=True)

@@ -111,7 +111,12 @@ def test_labels_keep_their_line_and_the_page_its_width(visit, browser, folder, w
     try:
         page = visit(folder / "report.html", "#trip=007")
         assert page.execute_script("return document.documentElement.scrollWidth") <= width
-        assert max(label.size["height"] for label in page.find_elements("css selector", ".scroll tbody th")) < 35
+        labels = page.find_elements("css selector", ":not(.settings) > .scroll tbody th")
+        assert max(label.size["height"] for label in labels) < 35
+        page.execute_script("dispatchEvent(new Event('beforeprint'))")  # which unfolds the parameters
+        beyond = "const box = document.querySelector('.settings .scroll'); return box.scrollWidth - box.clientWidth"
+        assert page.find_element("css selector", ".settings td").is_displayed() and page.execute_script(beyond) == 0
+        page.execute_script("dispatchEvent(new Event('afterprint'))")
         hidden = "return [...document.querySelectorAll('.columns .scroll')].map((t) => t.scrollWidth - t.clientWidth)"
         assert width == 390 or set(page.execute_script(hidden)) == {0}
     finally:

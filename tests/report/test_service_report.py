@@ -15,6 +15,7 @@ from hyperpool.figures.clock import Clock
 from hyperpool.results.service import summary
 from hyperpool.results.service.routes import ServiceRoutes, spells_of
 from tests.cases import AWKWARD_IDS, street
+from tests.service.test_costs import area_file
 
 FIRST, SECOND, LATE, DEAR = AWKWARD_IDS
 VAN = "<b>$\\van$"
@@ -54,7 +55,8 @@ def test_the_files_hold_every_leg_call_and_request(folder):
 
 def test_a_duty_and_its_riders_open(visit, folder):
     page, result = visit(folder / "report.html"), hyperpool.ServiceResult.open(folder)
-    assert text(page, "h1") == [summary.headline(result)]
+    assert text(page, ".premise, h1") == summary.opening(result)[:2]
+    assert text(page, ".figures dt")[1:5] == ["Paid hours", "Operating cost", "Subsidy", "Public cost"]
     page.find_element("css selector", ".day").click()
     assert VAN in text(page, "#panel h3")[0]
     assert "Loaded 14 min 30 s, empty 1 min 30 s" in text(page, "#panel .aside")[0]
@@ -71,7 +73,7 @@ def test_a_duty_and_its_riders_open(visit, folder):
 def test_nobody_rides(visit, tmp_path):
     serve(tmp_path, service={"base_fare": 100})
     page = visit(hyperpool.write_report(tmp_path, figures="pdf", geojson=True), f"#trip={DEAR}")
-    assert text(page, "h1") == ["None of the 4 trips rides."] and text(page, "#panel h3") == [f"Trip {DEAR}"]
+    assert text(page, "h1") == ["None of the 4 trips would ride."] and text(page, "#panel h3") == [f"Trip {DEAR}"]
     assert json.loads((tmp_path / "routes.geojson").read_text())["features"] == []
 
 
@@ -109,3 +111,21 @@ def test_times_before_the_start_and_after_the_clocks_change(visit, folder, tmp_p
     result.save(tmp_path)
     shown = visit(hyperpool.write_report(tmp_path)).execute_script("return [-300, 10800].map((t) => clock(t, false))")
     assert [time.removesuffix(" 00 min") for time in shown] == written
+
+
+def test_the_area_is_on_the_map_and_print_keeps_colours_and_rates(visit, browser, tmp_path):
+    case = street(*TRIPS, network={"max_walk": 0}, search={"effort": "quick"}, currency="<b>")
+    area = area_file(tmp_path, 1000)
+    hyperpool.run_service(
+        case.network, case.trips, 1, case.parameters, area=area, engine="memory", out=tmp_path / "out"
+    )
+    page = visit(hyperpool.write_report(tmp_path / "out"))
+    assert page.execute_script("return map.hasLayer(area) && area.getBounds().getEast()") == approx(1000 / 111_200)
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    try:
+        style = "return getComputedStyle(document.querySelector(arguments[0]))[arguments[1]]"
+        assert page.execute_script(style, ".key i", "printColorAdjust") == "exact"
+        assert page.execute_script(style, "#map", "breakInside") == "avoid"
+        assert "<b>24.00" in text(page, "td") and text(page, "main b") == []
+    finally:
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})

@@ -70,7 +70,7 @@ def _check_duty(model, vehicle, calls, riders):
         joining = _served(model, riders, "pickup", call.node, call.departure)
         if before:
             # The tables do not say who is served first at a call, so any of their hours may set the speed.
-            factors = [trip.factor for trip in leaving + joining] or [min(model.factors)]
+            factors = [trip.factor for trip in leaving + joining] or [model.factors[int(before.departure // 3600) % 24]]
             factors += model.factors if "notice" in vars(model.service) else []  # or that of somebody who was moved
             legs = [model.drive(before.node, call.node, factor) for factor in factors]
             seconds, metres = min(legs, key=lambda leg: abs(call.arrival - before.departure - leg[0]))

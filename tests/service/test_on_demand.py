@@ -73,9 +73,10 @@ def test_no_pickup_comes_before_its_rider_can_and_promised_stops_stay(seed, monk
 
 
 def test_a_van_finishes_the_leg_that_it_is_on_and_goes_home_after_the_last_request():
-    case = served_street(ANN, BOB, ("Cy", "A", "B", 5000), service={"notice": 0})
+    case = served_street(ANN, BOB, ("Cy", "B", "F", 5000), service={"notice": 0, "max_delay": 60})
+    case = case.with_parameters(service={"idle_moves": False})
     check_service(case, result := case.serve())
-    assert result.requests.reason.fillna("rides").tolist() == ["rides", "no vehicle", "too dear"]
+    assert result.requests.reason.fillna("rides").tolist() == ["rides", "no vehicle", "no vehicle"]
     assert result.calls[["node", "arrival", "departure"]].to_numpy().tolist()[1:] == [
         ["F", 1430, 5000],
         ["A", 5430, 5430],

@@ -49,7 +49,7 @@ def test_the_van_does_not_wait_with_somebody_on_board():
 def test_each_leg_has_the_speed_of_its_travellers_hour():
     factors = [{0: 2, 5: 0.5}.get(hour, 1) for hour in range(24)]
     case = served_street(ANN, ("Bob", "F", "B", 4000), network={"hourly_speed_factors": factors})
-    assert served(case).calls.arrival.tolist() == [1000, 1220, 4420, 4450]
+    assert served(case).calls.arrival.tolist() == [1000, 1220, 4420, 4440]
 
 
 @pytest.mark.parametrize("objective", ["profit", "driving"])
@@ -58,17 +58,20 @@ def test_a_van_that_would_do_harm_stays_at_home(objective):
     assert result.calls.empty and result.requests.reason.tolist() == ["no vehicle"] * 2
 
 
-def test_the_command_begins_with_one_sentence(command, tmp_path):
+def test_the_command_begins_with_a_few_short_sentences(command, tmp_path):
     case = served_street(ANN, BOB, ("Cy", "A", "B", 1000))
     folder = case.write(tmp_path / "street")
     case.vehicles.to_csv(tmp_path / "vans.csv", index=False)
     flags = ["--vehicles", tmp_path / "vans.csv", "--config", folder / "config.json", "--out", tmp_path / "out"]
     done = command("service", folder, folder / "trips.csv", *flags, "--engine", "memory")
     assert done.returncode == 0, done.stderr
-    assert done.stdout.strip().splitlines()[0] == (
-        "2 of 3 trips ride (2 from taxis) in 1 vehicle, 50% of whose driving is empty: that adds 0.2 km of driving and "
-        "adds 0.7 kg of CO2, at a subsidy of 1.14 a rider."
-    )
+    assert done.stdout.strip().splitlines()[:5] == [
+        "No trip has a mode, so all were taken for taxi trips.",
+        "1 vehicle carries everybody who would ride: 2 trips.",
+        "0.2 paid hours and 8 km make an operating cost of 8.39.",
+        "Fares of 6.10 leave a subsidy of 2.29, or 1.14 a rider.",
+        "The service adds 0.2 km of driving and 0.7 kg of CO2.",
+    ]
     assert "too dear" in done.stdout and "optimal" not in done.stdout
     assert pd.read_csv(tmp_path / "out" / "service.csv").riders.tolist() == [2]
 

@@ -36,7 +36,7 @@ def test_each_modes_cost_the_km_replaced_and_the_net_figures():
     expected = {"km_replaced": 4.2, "net_km": 4.2, "net_co2_kg": 0.25 * 8.4 - 0.17 * 4.2, "active_km_lost": 8.4}
     expected |= {"transit_fares_lost": 1.735, "riders_from_walk": 1, "riders_from_car": 0}
     assert totals[list(expected)].to_dict() == approx(expected)
-    assert "that adds 4.2 km of driving and adds 1.4 kg of CO2" in result._repr_html_()
+    assert "service adds 4.2 km of driving and 1.4 kg of CO2" in result._repr_html_()
 
 
 def test_dearer_driving_makes_it_fall():
@@ -127,7 +127,7 @@ def test_a_study_of_fleets_and_fares_resumes(command, tmp_path):
     assert summary.riders.tolist() == [1, 1, 2, 2] and summary.net_km.tolist() == approx([4.2, 4.2, 8.4, 8.4])
     assert [line.split()[-1] == "yes" for line in done.stdout.splitlines() if "vehicles =" in line] == [False, True] * 2
     assert "4 already done" in command("sweep", folder, folder / "trips.csv", *flags).stderr
-    assert "unbeaten" in hyperpool.write_report(out).read_text(encoding="utf-8")
+    assert "Pareto-optimal" in hyperpool.write_report(out).read_text(encoding="utf-8")
     assert (
         "the fleet's file has 2"
         in command("sweep", folder, folder / "trips.csv", *flags[:8], "--vary", "vehicles=3").stderr

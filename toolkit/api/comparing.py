@@ -7,16 +7,17 @@ import pandas as pd
 from hyperpool.api.storage import either_kind
 from hyperpool.errors import InputError
 from hyperpool.planning.comparison import PEOPLE, Comparison, Side, compared
-from hyperpool.planning.service_comparison import REQUESTS, VEHICLES, ServiceSide, compared_services
+from hyperpool.planning.service_comparison import FLEET, REQUESTS, ServiceSide, compared_services
 from hyperpool.results import folder as files
 from hyperpool.results.pooling.summary import with_fleet
 from hyperpool.results.result import ResultSource
+from hyperpool.results.service.costs import completed, totals_of
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.runs.sources import Location, need_stored
 from hyperpool.store.database import Database
 from hyperpool.store.pooling import read_outcome
 from hyperpool.store.queries import find_run
-from hyperpool.store.service import read_service
+from hyperpool.store.service import read_calls, read_service
 
 
 def compare(
@@ -50,12 +51,20 @@ def _side(source: ResultSource | ServiceResult) -> Side | ServiceSide:
     if not isinstance(source, str) or Path(source).name != source or (Path(source) / files.RUN).exists():
         result = either_kind(source)
         if isinstance(result, ServiceResult):
-            return ServiceSide(result.run, result.totals, result.requests[REQUESTS], result.vehicles[VEHICLES])
+            return ServiceSide(
+                result.run, totals_of(result), result.requests[REQUESTS], result.vehicles.reindex(columns=FLEET)
+            )
         return Side(result.run, with_fleet(result.kpis, result.extras.get("fleet")), result.travellers[PEOPLE])
     need_stored(source, "a result folder", "run")
     with Database() as database:
         if find_run(database, source)["kind"] == "service":
-            run, *tables = read_service(database, source, REQUESTS, VEHICLES)
-            return ServiceSide(run | {"name": source}, *tables)
+            return _stored_service(database, source)
         run, kpis, people = read_outcome(database, source)
     return Side(run | {"name": source}, kpis, pd.DataFrame(people, columns=PEOPLE))
+
+
+def _stored_service(database: Database, name: str) -> ServiceSide:
+    run, totals, requests, vehicles = read_service(database, name, REQUESTS, FLEET)
+    if "paid_hours" not in totals:
+        totals = completed(totals, vehicles.drop(columns="shift_of"), read_calls(database, name), requests, run)
+    return ServiceSide(run | {"name": name}, totals, requests, vehicles)

@@ -1,6 +1,7 @@
 """The fleet that a finished result or study needs."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from hyperpool.parameters import flatten
 from hyperpool.planning.fleet.sizing import size
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
-from hyperpool.results.result import Result, ResultSource, opened
+from hyperpool.results.result import ResultSource, opened
 from hyperpool.studies.fleet import with_fleet
 
 
@@ -24,7 +25,7 @@ def size_fleet(
     `parameters` changes the result's own under `fleet`. If `result` is a folder, its files, its report and its stored
     run are updated too. For a study's folder, each run is sized, and the summary is returned with their fleets.
     """
-    if not isinstance(result, Result) and "study" in files.read_run(Path(result)):
+    if isinstance(result, str | PathLike) and "study" in files.read_run(Path(result)):
         return _size_study(Path(result), parameters, Watch(progress))
     old, watch = opened(result), Watch(progress)
     settings = changed(old, "fleet", parameters, watch)
@@ -35,6 +36,8 @@ def size_fleet(
 def _size_study(folder: Path, changes: Mapping[str, Any] | None, watch: Watch) -> pd.DataFrame:
     run = files.read_run(folder)
     summary, rows = files.read_table(folder, "summary.csv", run), []
+    if run["study"].get("services"):
+        raise InputError(f"{folder}: is a study of services, which have their fleets. Vary `vehicles` to size those.")
     if summary.empty:
         raise InputError(f"{folder}: none of this study's scenarios has finished")
     for key in {key.strip().lower() for key, _ in flatten(changes or {})} & set(run["study"]["vary"]):

@@ -8,7 +8,8 @@ from hyperpool.errors import InputError
 from hyperpool.progress import Progress, Watch
 from hyperpool.report.page import picture
 from hyperpool.report.service import of_service
-from hyperpool.report.writing import REPORT, of_result, of_study
+from hyperpool.report.study import of_study
+from hyperpool.report.writing import REPORT, of_result
 from hyperpool.results import folder as files
 from hyperpool.results.result import Result
 from hyperpool.results.service.result import ServiceResult
@@ -19,18 +20,27 @@ def write_report(
     *,
     figures: Literal["png", "pdf"] | None = None,
     geojson: bool = False,
+    runs: bool = False,
     progress: Progress | bool | None = None,
 ) -> Path:
     """Write `report.html` in the folder of a result, a service or a study, and return its path.
 
-    On request, each figure is also saved on its own, and the routes and stops as GeoJSON.
+    On request, each figure is also saved on its own, and the routes and stops as GeoJSON. With `runs`, each of a
+    study's runs gets its report too, and the study's links to them.
     """
     if figures not in (None, "png", "pdf"):
         raise InputError(f"--figures is png or pdf, not '{figures}'")
-    path = Path(folder)
+    path = files.as_folder(folder)
     kind = files.kind_of(files.read_run(path))
     if kind == "study" and geojson:
         raise InputError(f"{path} holds a study, which has no routes; name one of its scenarios' folders")
+    if kind == "comparison":
+        return path / REPORT
+    if runs and kind != "study":
+        raise InputError(f"--runs is for a study, and {path} holds a single run")
+    for name in files.read_table(path, "summary.csv", files.read_run(path)).get("folder", []) if runs else ():
+        if not (path / name / REPORT).exists():
+            write_report(path / name, progress=progress)
     with Watch(progress).phase("the report"):
         if kind == "service":
             drawn, texts = of_service(ServiceResult.open(path), geojson)

@@ -13,10 +13,11 @@ from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.planning.transit.sources import Source
 from hyperpool.planning.transit.today import journeys_for
 from hyperpool.progress import Progress, Watch
-from hyperpool.results.service.result import SERVICE_FILES, ServiceResult
+from hyperpool.results.service.result import AREA, SERVICE_FILES, ServiceResult
 from hyperpool.runs import needs
 from hyperpool.runs.service.fleet import VehicleSource, as_vehicles
-from hyperpool.runs.service.serving import column_for, offered, serve
+from hyperpool.runs.service.offer import columns_for, offered
+from hyperpool.runs.service.serving import serve
 from hyperpool.runs.sources import City, Inputs, Location, TripSource
 from hyperpool.store.database import Database
 from hyperpool.store.service import write_service
@@ -46,18 +47,18 @@ def run_service(
     """Find who rides, and in which of the `vehicles`: a file or DataFrame of them, or how many to make.
 
     Only trips in the shapes of the file `area` may book. Transit is priced from `osm`, `gtfs`, `date`, `start` and
-    `otp` as in `compare_transit`. The summary and the report split the travellers `by` any columns of the trips.
+    `otp` as in `compare_transit`. The summary and the report split the travellers `by` columns, or by `hour`.
     With `against_booked`, a day on demand is also run booked ahead, and `run["service"]["booked"]` has its figures.
     The other arguments are those of `pool`. Trips that `rules` keep apart are never on board together.
     """
     parameters, fleet = as_parameters(parameters), as_vehicles(vehicles)
-    labels = labels_for(city, engine, name, out, tuple(SERVICE_FILES.values()), "service")
+    labels = labels_for(city, engine, name, out, (*SERVICE_FILES.values(), *([AREA] if area else [])), "service")
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules, fleet)
     with compiling(needs.of_a_service(parameters), watch) as first_run:
         network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
         job, offer = offered(inputs, job, fleet, area, watch)
         job = job.prepared().announced(network, watch)
-        by = tuple(column_for(column, job.demand.table) for column in ([by] if isinstance(by, str) else by))
+        by = columns_for(by, job.demand.table)
         journeys = journeys_for(network, job, offer.columns, Source(osm, gtfs, date, start, otp), watch)
         if first_run and engine == "neo4j":
             get_the_server_ready(inputs, watch)

@@ -39,7 +39,9 @@ def load(
 def either_kind(source: ResultSource | ServiceResult) -> Result | ServiceResult:
     if isinstance(source, Result | ServiceResult):
         return source
-    return (ServiceResult if files.kind_of(files.read_run(Path(source))) == "service" else Result).open(source)
+    return (ServiceResult if files.kind_of(files.read_run(files.as_folder(source))) == "service" else Result).open(
+        source
+    )
 
 
 def store_result(

@@ -17,12 +17,12 @@ from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
 from hyperpool.runs.job import Job
 from hyperpool.runs.service.fleet import VehicleSource, as_vehicles
-from hyperpool.runs.service.serving import Offer, offered
+from hyperpool.runs.service.offer import Offer, columns_for, offered
 from hyperpool.runs.service.today import needs_transit
 from hyperpool.runs.sources import City, Inputs, Location, TripSource
-from hyperpool.studies.scenarios import VEHICLES, Scenario, scenarios
+from hyperpool.studies.scenarios import AREA, VEHICLES, Scenario, scenarios
 from hyperpool.studies.service import smaller
-from hyperpool.studies.sweeping import OfferFor, run_study
+from hyperpool.studies.sweeping import OfferFor, Study
 from hyperpool.studies.windows import check_window
 
 
@@ -46,6 +46,7 @@ def sweep(
     date: str | datetime.date | None = None,
     start: str = "08:00",
     otp: str | None = None,
+    by: str | Sequence[str] = (),
     progress: Progress | bool | None = None,
 ) -> pd.DataFrame:
     """Pool every combination of the values in `vary`, whose keys are dotted parameters or `sample`.
@@ -55,6 +56,7 @@ def sweep(
     The other arguments are those of `pool`.
 
     With `vehicles`, or a key `vehicles` in `vary`, each run is a service, and takes the arguments of `run_service`.
+    A key `area` then varies the file of the area, and `by` adds `groups.csv`, with each run's riders by group.
     """
     serves, source = (
         vehicles is not None or VEHICLES in (key.strip().lower() for key in vary),
@@ -66,27 +68,32 @@ def sweep(
     check_window(window)
     if serves and window:
         raise InputError("--window is for poolings. A service takes a whole day at once.")
-    if not serves and (area or source.routes):
-        raise InputError("--area and the sources of transit are for services, so they need --vehicles")
+    if not serves and (area or by or source.routes or AREA in grid[0].values):
+        raise InputError("--area, --by and the sources of transit are for services, so they need --vehicles")
     files.check_writable(folder, ("summary.csv",), "study")
-    offer_for = _offers(inputs, fleet, area, source, watch) if serves else None
-    return run_study(inputs, grid, folder, window, workers, scheduler, watch, offer_for)
+    offer_for = _offers(inputs, fleet, area, by, source, watch) if serves else None
+    return Study(inputs, grid, folder, watch, window, offer_for).run(workers, scheduler)
 
 
 def _offers(
-    inputs: Inputs, fleet: int | pd.DataFrame | Path, area: Location | None, source: Source, watch: Watch
+    inputs: Inputs,
+    fleet: int | pd.DataFrame | Path,
+    area: Location | None,
+    by: str | Sequence[str],
+    source: Source,
+    watch: Watch,
 ) -> OfferFor:
-    """Scenarios with the same travellers and the same transit share their journeys."""
-    known: dict[str, Offer] = {}
+    """Each file is read once, and scenarios with the same travellers and the same transit share their journeys."""
+    offers: dict[str, Offer] = {}
+    journeys: dict[str, pd.DataFrame | None] = {}
 
     def offer_for(scenario: Scenario, job: Job) -> Offer:
-        parameters, trips = job.parameters, job.demand.table
-        needed = trips[needs_transit(trips, parameters, inputs.trips.columns)]
-        if (
-            key := repr((fingerprint(needed), parameters.transit, parameters.network, job.demand.time_origin))
-        ) not in known:
-            offer = offered(inputs, job, fleet, area, watch)[1]
-            known[key] = replace(offer, journeys=journeys_for(inputs.network(watch), job, offer.columns, source, watch))
-        return smaller(known[key], scenario)
+        parameters, trips, own_area = job.parameters, job.demand.table, scenario.values.get(AREA, area)
+        if (files_key := repr((own_area, job.clock, fingerprint(trips[["time"]])))) not in offers:
+            offers[files_key] = offered(inputs, job, fleet, own_area, watch)[1]
+        offer, needed = offers[files_key], trips[needs_transit(trips, parameters, inputs.trips.columns)]
+        if (key := repr((fingerprint(needed), parameters.transit, parameters.network, job.clock))) not in journeys:
+            journeys[key] = journeys_for(inputs.network(watch), job, offer.columns, source, watch)
+        return smaller(replace(offer, journeys=journeys[key], by=columns_for(by, trips)), scenario)
 
     return offer_for

@@ -13,7 +13,7 @@ import numpy as np
 
 from hyperpool.cli.tables import print_rows
 from hyperpool.errors import InputError
-from hyperpool.loaders.trips.times import as_clock, clock_seconds
+from hyperpool.loaders.trips.times import as_day_and_clock, clock_seconds
 from hyperpool.results.spreadsheet import escaped
 from hyperpool.store.queries import Answer
 from hyperpool.store.values import Position
@@ -31,8 +31,7 @@ def as_table(answer: Answer) -> None:
                 clock_seconds(np.array([row[place] for row in own], float), *answer.clock or ("", None)),
                 strict=True,
             ):
-                day, rest = divmod(round(seconds), 86_400)
-                row[place] = as_clock(rest) + f" ({day:+} d)" * bool(day)
+                row[place] = as_day_and_clock(seconds)
         print_rows(answer.columns, (list(map(_shown, row)) for row in page))
         count += len(page)
     print(f"{count:,} row{'s' * (count != 1)}", file=sys.stderr)

@@ -67,6 +67,10 @@ Otp = Annotated[
     typer.Option("--otp", metavar="URL", help="Your own OpenTripPlanner 2 server.", rich_help_panel="Transit"),
 ]
 Area = Annotated[Path | None, typer.Option("--area", metavar="FILE", help="Shapes within which people may book.")]
+By = Annotated[
+    list[str] | None,
+    typer.Option("--by", metavar="COLUMN", help="Split a service's travellers by a column, or by hour."),
+]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
 EngineOption = Annotated[Engine, typer.Option("--engine", help="Where the shareability graph lives.")]
 

@@ -22,7 +22,7 @@ def service(
     stops: options.Stops = None,
     rules: options.Rules = None,
     engine: options.EngineOption = options.Engine.neo4j,
-    by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Split the travellers by this column.")] = None,
+    by: options.By = None,
     area: options.Area = None,
     osm: options.Osm = None,
     gtfs: options.Gtfs = None,
@@ -68,7 +68,7 @@ def print_service(result: "hyperpool.ServiceResult", out: Path) -> None:
     from hyperpool.results.service import groups, summary
 
     console = plain_console()
-    console.print(f"\n{summary.headline(result)}", style="bold", soft_wrap=True)
+    console.print("\n".join(["", *summary.opening(result), ""]), style="bold", soft_wrap=True)
     console.print(" ".join(summary.in_words(result)) + "\n", soft_wrap=True)
     print_table("Service", summary.indicators(result))
     if len(left := summary.left_behind(result)):

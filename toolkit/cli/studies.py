@@ -16,7 +16,8 @@ def sweep(
     trips: "hyperpool.Trips",
     out: options.Out,
     vary: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="A parameter, sample or vehicles, and its values.")
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A parameter, sample, vehicles or area, and its values."),
     ] = None,
     replications: Annotated[int, typer.Option(metavar="N", min=1, help="Draws of each scenario.")] = 1,
     config: options.Config = None,
@@ -35,12 +36,14 @@ def sweep(
     date: options.Day = None,
     clock_start: options.Start = "08:00",
     otp: options.Otp = None,
+    by: options.By = None,
 ) -> None:
     """Pool or serve a grid of scenarios in parallel. Run again, it does only what is missing."""
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_table
+    from hyperpool.results.folder import read_run, read_table
     from hyperpool.studies.findings import averages, critical_mass
-    from hyperpool.studies.service import service_averages, service_findings
+    from hyperpool.studies.service import riders_by_group, service_averages, service_findings
 
     lists = options.pairs(vary, "--vary")
     if len(lists) < len(vary or []):
@@ -67,11 +70,14 @@ def sweep(
             date=date,
             start=clock_start,
             otp=otp,
+            by=by or (),
             progress=display,
         )
-    if "riders" in summary:
-        print_table("Means", service_averages(summary, list(grid)))
-        typer.echo(service_findings(summary, list(grid)))
+    if (run := read_run(out))["study"].get("services"):
+        typer.echo("\n".join(["", *service_findings(summary, run["study"]), ""]))
+        print_table("Means", service_averages(summary, list(grid)), labels=4)
+        for column, cells in riders_by_group(read_table(out, "groups.csv", run)).items() if by else ():
+            print_table(f"Riders by {column}", cells)
     else:
         print_table("Means at the last level", averages(summary, list(grid)))
         typer.echo("\n".join(critical_mass(summary, list(grid))))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.axes import Axes
 
 from hyperpool.figures.style import STREET
@@ -13,8 +14,10 @@ _KM_PER_DEGREE = 111.195
 class CityMap:
     """Draws in kilometres from the middle of the network."""
 
-    def __init__(self, routes: Routes) -> None:
+    def __init__(self, routes: Routes, area: str | None = None) -> None:
+        """`area` is a GeoJSON geometry, whose outline every frame shows."""
         self._routes = routes
+        self._outlines = shapely.get_rings(shapely.get_parts(shapely.get_parts(shapely.from_geojson(area))))
         self._centre = routes.network.nodes[["lon", "lat"]].mean().to_numpy()
         self._scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(self._centre[1])), 1])
         gap = np.full((1, 2), np.nan)
@@ -26,6 +29,8 @@ class CityMap:
     def frame(self, axes: Axes, points: np.ndarray, title: str) -> None:
         middle, reach = (points.max(axis=0) + points.min(axis=0)) / 2, 0.55 * np.ptp(points, axis=0).max() + 0.1
         axes.plot(*self._streets.T, color=STREET, linewidth=0.5, zorder=0)
+        for outline in self._outlines:
+            axes.plot(*self.km(shapely.get_coordinates(outline)).T, "--", color="#1d2430", linewidth=0.9)
         axes.set(xlim=(middle[0] - reach, middle[0] + reach), ylim=(middle[1] - reach, middle[1] + reach))
         axes.set(aspect="equal", xlabel="East (km)", ylabel="North (km)")
         axes.set_title(title, fontsize=10)

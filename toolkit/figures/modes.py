@@ -44,7 +44,7 @@ def fare_needed(result: ServiceTables) -> Figure:
 def who_gains(result: ServiceTables) -> Figure:
     """By origin: what the riders gain, and the share of the trips that is left out."""
     city, figure, gains = (
-        CityMap(Routes(result.network)),
+        CityMap(Routes(result.network), result.area),
         new_figure(10, 4.6),
         result.requests.groupby("origin")["gain"],
     )

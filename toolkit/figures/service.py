@@ -80,7 +80,7 @@ def left_behind_when(result: ServiceTables) -> Figure:
 
 def left_behind_where(result: ServiceTables) -> Figure:
     """A map for each reason, of the origins of those left behind. A dot's area is its number of trips."""
-    colours, city, requests = reason_colours(result), CityMap(Routes(result.network)), result.requests
+    colours, city, requests = reason_colours(result), CityMap(Routes(result.network), result.area), result.requests
     figure, everybody = new_figure(4.5 * len(colours), 4.6), city.at(requests["origin"].drop_duplicates())
     most = requests.groupby(["reason", "origin"]).size().max()
     for axes, (reason, colour) in zip(figure.subplots(1, len(colours), squeeze=False)[0], colours.items(), strict=True):

@@ -1,5 +1,7 @@
 """A study's indicators against what it varied."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -47,7 +49,7 @@ def kpis_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
             axes.plot(spread.mean(), "o-", color=colour, markersize=4, label=name)
             axes.fill_between(spread.min().index, spread.min(), spread.max(), color=colour, alpha=0.18, linewidth=0)
         if not numeric:
-            axes.set_xticks(range(len(names)), names)
+            axes.set_xticks(range(len(names)), names, parse_math=False)
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside upper center", ncols=2 if others else 5, frameon=False
     )
@@ -55,30 +57,27 @@ def kpis_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
 
 
 def services_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure:
-    """There is a line for each combination of the other keys, and a ring around each unbeaten scenario."""
-    found, names = (
-        list(groups(summary, [other for other in keys if other != key])),
-        list(summary[key].map(shown).unique()),
-    )
+    """There is a line for each combination of the other keys, and a ring around each Pareto-optimal scenario."""
+    found = list(groups(summary, [other for other in keys if other != key]))
+    names = list(summary[key].map(shown).unique())
+    ticks = [Path(name).name for name in names] if key == "area" else names
     numeric = summary[key].dtype.kind in "if" and summary[key].notna().all()
-    x, unbeaten = (
-        summary[key] if numeric else summary[key].map(shown).map(names.index),
-        service_means(summary, keys)["unbeaten"],
-    )
-    figure, shades = (
-        new_figure(11, 3.6 + 0.2 * (len(found) // 3)),
-        colormaps["cividis"](np.linspace(0, 0.85, len(found))),
-    )
+    x = summary[key] if numeric else summary[key].map(shown).map(names.index)
+    optimal = service_means(summary, keys)["optimal"]
+    best = [] if optimal.all() else [rows for name, rows in groups(summary, keys) if optimal[name]]
+    columns = int(np.clip(130 // (max(len(name) for name, _ in found) + 8), 1, 4))
+    figure = new_figure(11, 3.6 + 0.22 * (len(found) // columns))
+    shades = colormaps["cividis"](np.linspace(0, 0.85, len(found)))
     for axes, (measure, title) in zip(figure.subplots(1, 3), SERVICE_MEASURES.items(), strict=True):
         label_axes(axes, key, title).axhline(0, color="#999999", linewidth=0.8)
         for (name, rows), colour in zip(found, shades, strict=True):
             spread = rows[measure].groupby(x)
             axes.plot(spread.mean(), "o-", color=colour, markersize=4, label=name or "mean")
             axes.fill_between(spread.min().index, spread.min(), spread.max(), color=colour, alpha=0.18, linewidth=0)
-        best = [rows for name, rows in groups(summary, keys) if keys and unbeaten[name]]
-        places = [x[rows.index[0]] for rows in best], [rows[measure].mean() for rows in best]
-        axes.scatter(*places, s=110, facecolors="none", edgecolors="#D55E00", label="unbeaten", zorder=3)
+        if best:
+            places = [x[rows.index[0]] for rows in best], [rows[measure].mean() for rows in best]
+            axes.scatter(*places, s=110, facecolors="none", edgecolors="#D55E00", label="Pareto-optimal", zorder=3)
         if not numeric:
-            axes.set_xticks(range(len(names)), names)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+            axes.set_xticks(range(len(names)), ticks, parse_math=False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False)
     return figure

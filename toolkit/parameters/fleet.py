@@ -14,8 +14,9 @@ from hyperpool.parameters.section import Section
 
 class VehicleType(Section):
     seats: int = Field(ge=0, description="Seats for travellers. 0 leaves the type out.")
-    per_hour: float = Field(ge=0, description="Cost per hour on duty.")
+    per_hour: float = Field(ge=0, description="Cost per paid hour, whether or not anybody rides.")
     per_km: float = Field(ge=0, description="Cost per km, loaded or empty.")
+    per_day: float = Field(default=0.0, ge=0, description="Cost of having one for a day, such as its lease.")
     co2_per_km: float | None = Field(default=None, ge=0, description="Kg of CO2 per km, if not `vehicles.co2_per_km`.")
 
 

@@ -10,6 +10,8 @@ from pydantic import (
     field_validator,
 )
 
+VERBATIM: dict[str, Any] = {"verbatim": True}  # marks a field whose text is the user's own, letter case included
+
 
 def listed(value: Any) -> Any:
     """Let the command line give a list as `a,b` or `a+b`."""
@@ -25,4 +27,6 @@ class Section(BaseModel):
         own = cls.model_fields.get(str(info.field_name))
         if isinstance(value, bool) and not (own and own.annotation is bool):
             raise ValueError("it is not a switch")  # pydantic would take it for 0 or 1
+        if own and own.json_schema_extra == VERBATIM:
+            return value
         return value.strip().lower().replace("-to-", "_to_") if isinstance(value, str) else value

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from hyperpool.parameters.modes import MODES, ModeList
 from hyperpool.parameters.section import Section
@@ -21,6 +21,12 @@ class Service(Section):
     max_lateness: float | None = Field(
         default=1200.0, ge=0, description="Most seconds that a rider arrives later than a direct drive would."
     )
+    hours: str | None = Field(
+        default=None,
+        description="Hours of service, such as 06:00-20:00: the shift of vehicles that have none. "
+        "Trips outside them may not book.",
+    )
+    days: float = Field(default=300.0, gt=0, le=366, description="Days of service in a year.")
     notice: float | None = Field(
         default=None,
         ge=0,
@@ -40,3 +46,12 @@ class Service(Section):
     area_ends: Literal["both", "either"] = Field(
         default="both", description="Which ends of a trip must lie in `--area`."
     )
+
+    @field_validator("hours")
+    @classmethod
+    def _in_one_spelling(cls, hours: str | None) -> str | None:
+        if hours is None:
+            return None
+        from hyperpool.loaders.trips.periods import read_period, written_period  # pandas is slow to import
+
+        return written_period(*read_period(hours, "it"))

@@ -23,14 +23,14 @@ from hyperpool.parameters.fleet import Fleet
 from hyperpool.parameters.lines import Lines
 from hyperpool.parameters.modes import Modes
 from hyperpool.parameters.pooling import Matching, Search, Store
-from hyperpool.parameters.section import Section
+from hyperpool.parameters.section import VERBATIM, Section
 from hyperpool.parameters.service import Service
 from hyperpool.parameters.transit import Transit
 from hyperpool.parameters.travel import Travel, Vehicles
 from hyperpool.parameters.travellers import Behaviour, Fares
 
 _NAMED = re.compile(
-    r"fleet\.[a-z]\w*\.(seats|per_hour|per_km|co2_per_km)|behaviour\.classes\.[^.]+\.\w+|modes\.names\.[^.]+"
+    r"fleet\.[a-z]\w*\.(seats|per_hour|per_km|per_day|co2_per_km)|behaviour\.classes\.[^.]+\.\w+|modes\.names\.[^.]+"
 )
 
 
@@ -56,6 +56,13 @@ class Parameters(Section):
     lines: Lines = Lines()
     service: Service = Service()
     modes: Modes = Modes()
+    currency: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=12,
+        description="A word or sign to print with money, such as EUR. It converts nothing.",
+        json_schema_extra=VERBATIM,
+    )
     seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
     _remarks: _Remarks = PrivateAttr(default=_Remarks())
 
@@ -165,4 +172,6 @@ def described(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, 
 
 def as_typed(value: Any) -> str:
     """Return a value as `--set` takes it."""
-    return ",".join(map(as_typed, value)) if isinstance(value, tuple) else str(value).lower().removesuffix(".0")
+    if isinstance(value, tuple | list):
+        return ",".join(map(as_typed, value))
+    return value if isinstance(value, str) else str(value).lower().removesuffix(".0")

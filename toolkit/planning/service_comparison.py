@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.planning.comparison import Comparison, changes, differences, settings_of, trips_in_both, winners
-from hyperpool.results.service.summary import SERVICE_INDICATORS
+from hyperpool.results.service.summary import LEADING_INDICATORS, PARTIAL_COSTS, SERVICE_INDICATORS, all_assumed
+from hyperpool.results.service.tables import NOT_ALLOWED
 
 REQUESTS = ["trip", "origin", "destination", "time", "value_of_time", "cost_today", "vehicle", "cost", "fare", "reason"]
 VEHICLES = ["node", "seats", "start", "end", "type"]
+FLEET = [*VEHICLES, "vehicle", "shift_of", "vehicle_km"]
 SERVICE, RIDES = "service", "rides"  # in place of a level; the kind of a rider, where others have their reason
 _SHOWN = SERVICE_INDICATORS | {
     "gain": ("riders' gain over today", ",.0f"),
@@ -33,6 +35,10 @@ def compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
     one, other = one.loc[ids], other.loc[ids]
     if len(a.vehicles) == len(b.vehicles) and (unlike := _unlike(a.vehicles, b.vehicles)):
         notes.append(f"The fleets are as large, and differ in their vehicles' {', '.join(unlike)}.")
+    notes += _about_the_areas(a, b)
+    for name, side in (("A", a), ("B", b)):
+        if side.run["service"].get("without_a_mode") == len(side.requests):
+            notes.append(f"{name}: {all_assumed(side.run['parameters']['modes']['today'])}")
     if count := (~np.isclose(one["cost_today"], other["cost_today"])).sum():
         notes.append(
             f"Today's cost differs for {count:,} of these trips, so a traveller can gain or lose without the service."
@@ -46,6 +52,7 @@ def compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
     people["changed"] = before != after
     people["ride"] = np.select([after & ~before, before & ~after, before], ["gained", "lost", "both"], "neither")
     totals = pd.concat([a.totals, b.totals]).apply(pd.to_numeric, errors="coerce").astype(float)
+    totals = totals[[*LEADING_INDICATORS, *totals.columns.drop(list(LEADING_INDICATORS))]]
     first, second = totals.to_numpy()
     indicators = pd.DataFrame({"level": SERVICE, "indicator": list(totals), "a": first, "b": second})
     return Comparison(
@@ -54,8 +61,20 @@ def compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
 
 
 def _settings(side: ServiceSide) -> dict[str, str]:
-    fleet = {"--vehicles": f"{len(side.vehicles)}", "--vehicles: seats in all": f"{side.vehicles['seats'].sum():.0f}"}
-    return fleet | settings_of(side.run)
+    vehicles = side.vehicles[side.vehicles["shift_of"].isna() | ~side.vehicles["shift_of"].duplicated()]
+    fleet = {"--vehicles": f"{len(vehicles)}", "--vehicles: seats in all": f"{vehicles['seats'].sum():.0f}"}
+    area = side.run["service"].get("area")
+    where = {"--area": f"{area['file']} ({area['nodes']:,} junctions)"} if area else {}
+    return fleet | where | settings_of(side.run)
+
+
+def _about_the_areas(a: ServiceSide, b: ServiceSide) -> list[str]:
+    if unknown := [name for name, side in (("A", a), ("B", b)) if "area" not in side.run["service"]]:
+        barred = any((side.requests["reason"] == NOT_ALLOWED).any() for side in (a, b))
+        return [f"An area may differ: {' and '.join(unknown)} did not record one."] if barred else []
+    one, other = (side.run["service"]["area"] for side in (a, b))
+    differ = one and other and one["digest"] != other["digest"]
+    return ["The two areas hold different junctions."] if differ else []
 
 
 def _unlike(one: pd.DataFrame, other: pd.DataFrame) -> list[str]:
@@ -88,7 +107,7 @@ def service_figures(comparison: Comparison) -> pd.DataFrame:
     """Text cells, as are the next two."""
     table, rows = comparison.indicators.set_index("indicator"), {}
     sources = {key: (key.replace("_", " "), ",.0f") for key in table.index if key.startswith("riders_from_")}
-    for key, (name, form) in (_SHOWN | sources).items():
+    for key, (name, form) in (_SHOWN | sources | PARTIAL_COSTS).items():
         if key in table.index:
             forms = {"a": form, "b": form, "change": "+z" + form.lstrip("+z")}
             rows[name] = ["-" if pd.isna(x := table.loc[key, side]) else f"{x:{own}}" for side, own in forms.items()]

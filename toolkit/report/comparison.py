@@ -19,7 +19,7 @@ def of_comparison(comparison: Comparison) -> dict[str, str]:
     page = render(
         "comparison.html",
         comparison=comparison,
-        parameters=comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1),
+        differing=comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1),
         services=services,
         figures=figures,
         winners=(service_winners if services else winners)(comparison),

@@ -3,7 +3,8 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const money = (amount) => amount.toFixed(2);
+const money = (amount, { currency } = data) =>
+  !currency ? amount.toFixed(2) : /[\p{L}.]$/u.test(currency) ? `${amount.toFixed(2)} ${currency}` : currency + amount.toFixed(2);
 const place = (node) => data.nodes.place[node];
 
 function element(tag, properties, ...children) {
@@ -28,5 +29,15 @@ function cityMap(bounds) {
   map.fitBounds(bounds.pad(0.04));
   L.control.scale({ imperial: false }).addTo(map);
   L.polyline(data.streets, { color: "#d0d3d8", weight: 1, interactive: false }).addTo(map);
+  // On paper the map has another size, and must still show what it showed on the screen.
+  addEventListener("beforeprint", () => {
+    const seen = map.getBounds();
+    const onPaper = (is, view) => {
+      document.body.classList.toggle("printing", is);
+      map.invalidateSize({ animate: false }).fitBounds(view, { animate: false });
+    };
+    onPaper(true, seen.contains(bounds) ? bounds.pad(0.04) : seen);
+    addEventListener("afterprint", () => onPaper(false, seen.pad(-0.01)), { once: true });
+  });
   return map;
 }

@@ -1,5 +1,6 @@
 """The figures, the report and the GeoJSON of a service, ready to be written."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from hyperpool.report.city import city_data, columns_of
 from hyperpool.report.page import picture, render
 from hyperpool.report.writing import REPORT
 from hyperpool.results.service import groups, summary
+from hyperpool.results.service.costs import with_operating_costs
 from hyperpool.results.service.geojson import service_geojson
 from hyperpool.results.service.routes import ServiceRoutes
 from hyperpool.results.service.tables import ServiceTables
@@ -24,7 +26,7 @@ _REQUESTS = [
     *("trip", "time", "mode", "cost_today", "cost", "direct_cost", "fare", "reason", "detail", "direct_time"),
     *("pickup_call", "dropoff_call", "access_time", "egress_time", "asked", "offered_time"),
 ]
-_VEHICLES = ["vehicle", "type", "seats", "vehicle_km", "empty_km", "revenue", "cost"]
+_VEHICLES = ["vehicle", "type", "seats", "vehicle_km", "empty_km", "revenue", "paid_hours", "operating_cost"]
 
 
 def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure], dict[str, str]]:
@@ -53,14 +55,18 @@ def _map_data(result: ServiceTables, routes: ServiceRoutes) -> dict[str, Any]:
     fleet, calls, requests = pd.Index(result.vehicles["vehicle"]), result.calls, result.requests
     roads = dict(zip(routes.legs.index, (rows.tolist() for rows in routes.roads), strict=True))
 
+    costed = with_operating_costs(result.vehicles, calls, requests, result.parameters, result.run)
+
     def rows(index: pd.Index, table: pd.DataFrame, *names: str) -> dict[str, list[int]]:
         return {name: index.get_indexer(table[name]).tolist() for name in names}
 
     return city_data(routes) | {
         "states": drawings.STATE_COLOURS,
+        "area": result.area and json.loads(result.area),
+        "currency": result.parameters.currency,
         "reasons": drawings.reason_colours(result),
         "clock": _clock_changes(result) if result.run["time_origin"] else None,
-        "vehicles": columns_of(result.vehicles[_VEHICLES]),
+        "vehicles": columns_of(costed[_VEHICLES]),
         "calls": columns_of(calls[["arrival", "departure", "load"]])
         | rows(fleet, calls, "vehicle")
         | rows(routes.ids, calls, "node")

@@ -1,17 +1,13 @@
 """The figures, the report and the GeoJSON of a result or a study, ready to be written."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from hyperpool import figures as drawings
-from hyperpool.errors import InputError
-from hyperpool.figures.study import kpis_against, services_against
 from hyperpool.planning.transit.comparison import preferences
 from hyperpool.report.map_data import map_data
 from hyperpool.report.page import picture, render
-from hyperpool.results import folder as files
 from hyperpool.results.fleet import fleet_table
 from hyperpool.results.lines import summary as line_summary
 from hyperpool.results.pooling import summary
@@ -20,8 +16,6 @@ from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.result import Result
 from hyperpool.results.transit import transit_in_words
 from hyperpool.results.words import settings
-from hyperpool.studies.findings import averages, critical_mass, has_fleets, least_subsidy
-from hyperpool.studies.service import service_averages, service_findings
 
 REPORT = "report.html"
 _Contents = tuple[dict[str, Figure], dict[str, str]]
@@ -57,33 +51,3 @@ def of_result(result: Result, geojson: bool) -> _Contents:
         data=map_data(result, routes),
     )
     return drawn, {REPORT: page} | (geojson_files(result, routes) if geojson else {})
-
-
-def of_study(folder: Path) -> _Contents:
-    run = files.read_run(folder)
-    study, table = run["study"], files.read_table(folder, "summary.csv", run)
-    if table.empty:
-        raise InputError(f"{folder}: none of this study's scenarios has finished")
-    keys = list(study["vary"])
-    if study.get("services"):
-        drawn = {f"kpis_by_{key}": services_against(table, key, keys) for key in keys or ["replication"]}
-        pictures = {name.removeprefix("kpis_by_"): picture(figure) for name, figure in drawn.items()}
-        words = {
-            "findings": [service_findings(table, keys)],
-            "averages": service_averages(table, keys),
-            "subsidy": None,
-        }
-        return drawn, {
-            REPORT: render("study.html", name=folder.resolve().name, study=study, pictures=pictures, **words)
-        }
-    drawn = {f"kpis_by_{key}": kpis_against(table, key, keys) for key in keys or ["replication"]}
-    page = render(
-        "study.html",
-        name=folder.resolve().name,
-        study=study,
-        findings=critical_mass(table, keys),
-        subsidy=least_subsidy(table, keys) if has_fleets(table) else None,
-        averages=averages(table, keys),
-        pictures={name.removeprefix("kpis_by_"): picture(figure) for name, figure in drawn.items()},
-    )
-    return drawn, {REPORT: page}

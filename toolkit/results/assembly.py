@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hyperpool.loaders.files.headers import set_aside
 from hyperpool.loaders.networks.network import Network
 from hyperpool.results.pooling.catalogue import Catalogue
 from hyperpool.results.pooling.kpis import kpis
@@ -26,7 +27,7 @@ def assemble(
     seats = ride_table[["level", "ride", "kind"]].merge(rides.candidate_travellers, on="ride")
     travellers = _travellers(trips, rides, seats, list(chosen))
     if run["parameters"]["behaviour"].get("classes"):
-        travellers = travellers.rename(columns={"gain": "gain_input"})
+        travellers = travellers.rename(columns=set_aside(travellers, ["gain"]))
         travellers["gain"] = travellers["private_cost"] - travellers["cost"]
     tables = (kpis(ride_table, travellers, run), ride_table, _stops(seats), travellers)
     return Result(run, *tables, trips, *rides, network=network)
@@ -38,7 +39,7 @@ def _travellers(trips: pd.DataFrame, rides: Catalogue, seats: pd.DataFrame, leve
     grid = pd.DataFrame({"level": levels}).merge(trips[["id"]].rename(columns={"id": "trip"}), how="cross")
     table = grid.merge(seats, on=["level", "trip"]).merge(private[["trip", *names]].rename(columns=names), on="trip")
     table["detour"] = (table["dropoff_time"] - table["pickup_time"] - table["private_time"]).round(6) + 0.0
-    own = trips.rename(columns={name: f"{name}_input" for name in table.columns}).rename(columns={"id": "trip"})
+    own = trips.rename(columns=set_aside(trips, table)).rename(columns={"id": "trip"})
     table = table.merge(own, on="trip")
     return table[_LEADING + [name for name in table.columns if name not in _LEADING]]
 

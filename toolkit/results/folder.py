@@ -30,6 +30,13 @@ _CLOSE_IT = "If it is open in another program, such as Excel, close it."
 Content: TypeAlias = pd.DataFrame | Packed | str | bytes
 
 
+def as_folder(source: object) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        hint = " Save it first, and pass its folder." if hasattr(source, "save") else ""
+        raise InputError(f"the path of a result's folder is needed here, and not a {type(source).__name__}.{hint}")
+    return Path(source)
+
+
 def read_run(folder: Path) -> dict[str, Any]:
     """Return the folder's `run.json`, whose `files` maps each of our files to its text columns."""
     if (folder / _READY).is_dir():
@@ -53,6 +60,11 @@ def kind_of(run: Mapping[str, Any]) -> str:
 def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
     with _reading(path := folder / name):
         return pd.read_parquet(path) if path.suffix == ".parquet" else read_csv(path, run["files"][name])
+
+
+def read_text(folder: Path, name: str) -> str:
+    with _reading(path := folder / name):
+        return path.read_text(encoding="utf-8")
 
 
 def read_or_pack(path: Path) -> pd.DataFrame | Packed:

@@ -83,4 +83,4 @@ ResultSource: TypeAlias = Result | str | PathLike[str]
 def opened(source: ResultSource) -> Result:
     if isinstance(source, ServiceTables):
         raise InputError(f"'{source.run['name']}' is a service, and not a pooling")
-    return source if isinstance(source, Result) else Result.open(source)
+    return source if isinstance(source, Result) else Result.open(files.as_folder(source))

@@ -37,6 +37,10 @@ class RunFolder:
     def table(self, name: str) -> pd.DataFrame:
         return files.read_table(self._path, name, self._run)
 
+    def text(self, name: str) -> str | None:
+        """Return a file that the run may or may not have."""
+        return files.read_text(self._path, name) if name in self._run["files"] else None
+
     def record(self) -> dict[str, Any]:
         return {key: value for key, value in self._run.items() if key not in ("files", "extras")}
 

@@ -11,4 +11,4 @@ def transit_in_words(result: Pooling) -> str:
     return (
         f"{journeys['found'].sum():,} of {routed:,} travellers have a connection by public transport. At the "
         f"{label(result.level())} level, {cheaper:,} of them prefer their ride to it."
-    ) + f" Another {len(journeys) - routed:,} could not be routed." * bool(routed < len(journeys))
+    ) + f" Another {len(journeys) - routed:,} could not be routed, or brought no data." * bool(routed < len(journeys))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.parameters import flatten
+from hyperpool.parameters import as_typed, flatten
 
 _NOISE = 5e-5  # less than this, in any unit that we print, comes from arithmetic
 
@@ -16,7 +16,7 @@ def label(kind: str) -> str:
 
 
 def settings(run: Mapping[str, Any]) -> pd.DataFrame:
-    values = {key: ", ".join(map(str, v)) if isinstance(v, list) else str(v) for key, v in flatten(run["parameters"])}
+    values = {key: as_typed(value).replace(",", ", ") for key, value in flatten(run["parameters"])}
     return pd.Series(values, name="value").to_frame()
 
 
@@ -41,6 +41,15 @@ def number(value: float, form: str) -> str:
     if abs(value) < _NOISE:
         return f"{abs(value):{form}}"
     return np.format_float_positional(value, precision=1, fractional=False, sign=form[0] == "+")
+
+
+def money(amount: float, currency: str | None, digits: int | None = None) -> str:
+    """A sign stands before the amount, and a word after it. Amounts under 100 have cents, unless `digits` says."""
+    digits = (2 if abs(amount) < 99.995 else 0) if digits is None else digits
+    figure, sign = f"{abs(amount):,.{digits}f}", "-" if round(amount, digits) < 0 else ""
+    if not currency:
+        return sign + figure
+    return f"{sign}{figure} {currency}" if currency[-1].isalpha() or currency[-1] == "." else sign + currency + figure
 
 
 def counted(count: float, noun: str) -> str:

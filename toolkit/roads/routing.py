@@ -105,6 +105,15 @@ class Roads:
             seconds[own] = drives[sources, ends[own]]
         return seconds
 
+    def longest_drives_to(self, ends: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        """Return, for each end, the seconds of the longest drive to it that one of the `starts` has, without dwell."""
+        (targets, target), (graph, exits, _) = np.unique(ends, return_inverse=True), self._drivable
+        longest = np.zeros(len(targets))
+        for batch in self._batches(len(targets)):
+            seconds = dijkstra(graph.T, indices=targets[batch])[:, exits[starts]]
+            longest[batch] = np.where(np.isfinite(seconds), seconds, 0).max(axis=1)
+        return longest[target]
+
     def walks_from(self, sources: np.ndarray, limits: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield a few sources at a time, with the seconds of walk to every stop: infinite past its limit."""
         ways, exits, points = self._walking

@@ -1,12 +1,13 @@
 """Settings that cannot affect a run, so that nobody takes their lack of effect for a finding."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from fnmatch import fnmatchcase
 
 import pandas as pd
 
 from hyperpool.parameters import KINDS, Parameters, flatten
 
+Cause = tuple[tuple[str, ...], str]  # patterns of keys, and why they have no effect
 _WEIGHTS = ("behaviour.sharing", "behaviour.hyper_sharing", "behaviour.shuttle_sharing")
 _DRAWN = ("behaviour.value_of_time", "behaviour.value_of_time_sd")
 _SERVICES_OWN = {
@@ -31,28 +32,24 @@ _OF_LEVEL = {  # what no earlier level reads
 }
 
 
-def why_idle(key: str, parameters: Parameters, trips: pd.DataFrame, for_service: bool = False) -> str | None:
-    """`trips` are as they were read, before anything is drawn for them."""
-    return next(
-        (why for keys, why in _causes(parameters, trips, for_service) if any(fnmatchcase(key, one) for one in keys)),
-        None,
-    )
+def why_idle(key: str, causes: Iterable[Cause]) -> str | None:
+    return next((why for keys, why in causes if any(fnmatchcase(key, one) for one in keys)), None)
 
 
-def idle_settings(parameters: Parameters, trips: pd.DataFrame, for_service: bool = False) -> list[str]:
-    """Return notes on the idle ones among the settings that are not at their defaults."""
-    usual, by_cause = dict(flatten(Parameters().model_dump())), dict[str, list[str]]()
+def idle_settings(parameters: Parameters, causes: Iterable[Cause], skipped: Container[str] = ()) -> list[str]:
+    """Return notes on the idle ones among the settings that are not at their defaults, and not `skipped`."""
+    usual, by_cause, causes = dict(flatten(Parameters().model_dump())), dict[str, list[str]](), list(causes)
     for key, value in flatten(parameters.model_dump()):
-        if value != usual.get(key) and (why := why_idle(key, parameters, trips, for_service)):
+        is_set = value != usual.get(key, 0 if key.endswith(".per_day") else None)
+        if is_set and key not in skipped and (why := why_idle(key, causes)):
             by_cause.setdefault(why, []).append(key)
     return [
         f"{', '.join(keys)} {'have' if keys[1:] else 'has'} no effect here: {why}." for why, keys in by_cause.items()
     ]
 
 
-def _causes(
-    parameters: Parameters, trips: pd.DataFrame, for_service: bool = False
-) -> Iterator[tuple[tuple[str, ...], str]]:
+def idle_in_any_run(parameters: Parameters, trips: pd.DataFrame, for_service: bool) -> Iterator[Cause]:
+    """`trips` are as they were read, before anything is drawn for them."""
     classes = parameters.behaviour.classes
     yield from _of_a_service() if for_service else _of_a_pooling(parameters)
     own = trips.reindex(columns=["value_of_time", "own_sharing", "own_max_walk"]).notna().all()
@@ -69,7 +66,7 @@ def _causes(
         yield ("network.ride_speed",), "vehicles drive at the roads' speeds"
 
 
-def _of_a_pooling(parameters: Parameters) -> Iterator[tuple[tuple[str, ...], str]]:
+def _of_a_pooling(parameters: Parameters) -> Iterator[Cause]:
     search = parameters.search
     yield ("service.*", "modes.*"), "only `hyperpool service` reads that"
     for level in KINDS[KINDS.index(search.up_to) + 1 :]:
@@ -81,7 +78,7 @@ def _of_a_pooling(parameters: Parameters) -> Iterator[tuple[tuple[str, ...], str
         yield ("search.max_rides",), "search.mode is guided"
 
 
-def _of_a_service() -> Iterator[tuple[tuple[str, ...], str]]:
+def _of_a_service() -> Iterator[Cause]:
     for key, own in _SERVICES_OWN.items():
         yield (key,), f"a service has {own} in its place"
     searches = ("search.max_degree", "search.min_shuttle", "search.up_to", "search.mode", "search.max_rides")

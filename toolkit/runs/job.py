@@ -14,7 +14,7 @@ from hyperpool.loaders.trips.times import clock_seconds
 from hyperpool.parameters import Parameters, notes_of
 from hyperpool.progress import Watch
 from hyperpool.roads.routing import Roads
-from hyperpool.runs.idle import idle_settings
+from hyperpool.runs.idle import idle_in_any_run, idle_settings
 from hyperpool.runs.overview import trips_overview
 from hyperpool.search.model.people import with_tastes
 
@@ -37,7 +37,8 @@ class Job:
         demand, capacity = self.demand, self.parameters.vehicles.capacity
         if capacity and not self.for_service and "party" in demand.table:
             demand = demand.without(demand.table["party"].to_numpy() > capacity, "party larger than vehicles.capacity")
-        unsaid = (*self.unsaid, *idle_settings(self.parameters, demand.table, self.for_service))
+        causes = idle_in_any_run(self.parameters, demand.table, self.for_service)
+        unsaid = (*self.unsaid, *idle_settings(self.parameters, causes))
         return replace(self, demand=replace(demand, table=with_tastes(demand.table, self.parameters)), unsaid=unsaid)
 
     def announced(self, network: Network, watch: Watch) -> "Job":
@@ -49,6 +50,10 @@ class Job:
         watch.progress.inform(line := trips_overview(demand, roads))
         notes = tuple(dict.fromkeys([*notes_of(self.parameters), *self.notes, *said]))
         return replace(self, notes=notes, unsaid=(), read=(line, overview(network)))
+
+    @property
+    def clock(self) -> dict[str, str | None]:
+        return {"time_origin": self.demand.time_origin, "timezone": self.demand.timezone}
 
     @property
     def apart_positions(self) -> np.ndarray:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from hyperpool.errors import InputError
 from hyperpool.kernels.compiled import batches
+from hyperpool.loaders.files.headers import set_aside
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
 from hyperpool.store import drafts
@@ -19,7 +20,7 @@ from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.properties import rows
 from hyperpool.store.queries import find_run
 
-RENAMED = {name: f"{name}_input" for name in ("run", "_owner", "_position")}
+RESERVED = ("run", "_owner", "_position")  # properties of ours, which a user's column must not overwrite
 
 
 @contextmanager
@@ -28,7 +29,7 @@ def new_run(database: Database, city: str, network: Network, trips: pd.DataFrame
     with drafts.draft(database) as owner:
         if not database.run("runs/attach", owner=owner, city=city):
             raise InputError(f"the city '{city}' is no longer stored")
-        table = trips.rename(columns=RENAMED)
+        table = trips.rename(columns=set_aside(trips, RESERVED))
         table, ids = table.assign(_position=np.arange(len(trips))), pd.Index(network.nodes["id"])
         with watch.phase("storing the trips"):
             for batch in batches(len(table), 5_000):
@@ -42,7 +43,8 @@ def read_trips(database: Database, name: str) -> tuple[pd.DataFrame, dict[str, A
     """Return a stored run's trips, and its `run.json`."""
     run = find_run(database, name)
     columns = run["trip_columns"]
-    cells = database.run("runs/trips", owner=run["owner"], columns=[RENAMED.get(c, c) for c in columns])[0]["rows"]
+    renamed = set_aside(columns, RESERVED)
+    cells = database.run("runs/trips", owner=run["owner"], columns=[renamed.get(c, c) for c in columns])[0]["rows"]
     return pd.DataFrame(cells, columns=columns), json.loads(run["record"])
 
 

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.kernels.compiled import batches
+from hyperpool.loaders.files.headers import set_aside
 from hyperpool.progress import Watch
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.store.database import Database
 from hyperpool.store.properties import rows, shared_properties
 from hyperpool.store.queries import find_run
-from hyperpool.store.runs import RENAMED, new_run, publish
+from hyperpool.store.runs import RESERVED, new_run, publish
 
 _AT_ONCE = 5_000
 
@@ -49,7 +50,7 @@ def _write_tables(database: Database, owner: str, result: ServiceResult) -> None
 
 def _as_nodes(table: pd.DataFrame, key: str) -> pd.DataFrame:
     calls = {name: "Int64" for name in ("pickup_call", "dropoff_call") if name in table}
-    return table.astype(calls).rename(columns=RENAMED | {"id": "id_input", key: "id"})
+    return table.astype(calls).rename(columns=set_aside(table, [*RESERVED, "id"]) | {key: "id"})
 
 
 def read_service(
@@ -69,3 +70,9 @@ def read_service(
         pd.DataFrame(found["requests"], columns=requests),
         pd.DataFrame(found["vehicles"], columns=vehicles),
     )
+
+
+def read_calls(database: Database, name: str) -> pd.DataFrame:
+    """Return the `vehicle`, `sequence`, `arrival` and `departure` of each of a stored service's calls."""
+    found = database.run("services/calls", owner=find_run(database, name, "service")["owner"])
+    return pd.DataFrame(found[0]["calls"], columns=["vehicle", "sequence", "arrival", "departure"])

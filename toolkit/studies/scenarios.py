@@ -3,8 +3,10 @@
 import hashlib
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from hyperpool.loaders.trips.vehicles import MOST_VEHICLES
 from hyperpool.parameters import Parameters, flatten
 
 SAMPLE, VEHICLES = COUNTS = "sample", "vehicles"
+AREA = "area"
 MOST_RUNS = 10_000
 
 
@@ -38,15 +41,27 @@ def scenarios(
     found = []
     for combination, replication in product(product(*grid.values()), range(1, replications + 1)):
         values = dict(zip(grid, combination, strict=True))
-        own = parameters.replace({key: value for key, value in values.items() if key not in COUNTS})
+        own = parameters.replace({key: value for key, value in values.items() if key not in (*COUNTS, AREA)})
         own = own.replace({"seed": _derived(own.seed, replication)})
         found.append(Scenario(_name(values, replication), values, replication, own, values.get(SAMPLE, sample)))
-    return found
+    return _named_apart(found)
+
+
+def _named_apart(grid: list[Scenario]) -> list[Scenario]:
+    """Values that differ only in signs or letter case, such as two currencies, must not share a folder."""
+    counts = Counter(scenario.name.casefold() for scenario in grid)
+    for place, scenario in enumerate(grid):
+        if counts[scenario.name.casefold()] > 1:
+            digest = hashlib.sha256(repr(scenario.values).encode()).hexdigest()[:8]
+            grid[place] = scenario._replace(name=f"{scenario.name.rpartition('_')[0]}-{digest}_r{scenario.replication}")
+    return grid
 
 
 def _checked(key: str, value: Any, parameters: Parameters) -> Any:
     """Return the value in the one form that names it, so that 1 and 1.0 are the same scenario."""
     value = value.item() if isinstance(value, np.generic) else value
+    if key == AREA:
+        return None if value is None else str(value)
     if key in COUNTS:
         most = f", up to {MOST_VEHICLES:,}" * (key == VEHICLES)
         if not isinstance(value, int) or value < 1 or (key == VEHICLES and value > MOST_VEHICLES):
@@ -62,7 +77,8 @@ def _derived(seed: int, replication: int) -> int:
 
 
 def _name(values: dict[str, Any], replication: int) -> str:
-    words = [f"{key.rpartition('.')[2]}={value}" for key, value in values.items()]
+    short = values | ({AREA: Path(values[AREA]).stem} if values.get(AREA) else {})
+    words = [f"{key.rpartition('.')[2]}={value}" for key, value in short.items()]
     name = re.sub(r"[^\w=.+-]", "", "_".join(words))
     if len(name) > 100:
         name = f"{name[:80]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"

@@ -1,65 +1,136 @@
 """A study of services: each scenario's fleet, and what the summary shows."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.errors import InputError
-from hyperpool.results.words import counted
-from hyperpool.runs.service.serving import Offer
+from hyperpool.results.service.costs import totals_of
+from hyperpool.results.service.groups import counts_by
+from hyperpool.results.service.result import ServiceResult
+from hyperpool.results.words import counted, money, share
+from hyperpool.runs.service.offer import Offer
 from hyperpool.studies.findings import groups
 from hyperpool.studies.scenarios import VEHICLES, Scenario
 
-SERVICE_MEASURES = {
-    "riders": "Riders",
-    "subsidy_per_rider": "Subsidy (money a rider)",
-    "net_km": "Net driving (km added)",
-}
+SERVICE_MEASURES = {"riders": "Riders", "public_cost": "Public cost", "net_km": "Net driving (km added)"}
 _SHOWN = {
+    "paid_hours": ("paid hours", ",.0f"),
+    "operating_cost": ("operating cost", ",.0f"),
+    "subsidy": ("subsidy", "z,.0f"),
+    "public_cost": ("public cost", "z,.0f"),
     "riders": ("riders", ",.0f"),
-    "subsidy_per_rider": ("subsidy a rider", "z,.2f"),
-    "subsidy": ("in all", "z,.0f"),
+    "served_share": ("share carried", ".0%"),
+    "standing": ("hours standing", ".0%"),
+    "net_km": ("net km", "+z,.0f"),
 }
-_SHOWN |= {"net_km": ("net km", "+z,.0f")}
 
 
 def smaller(offer: Offer, scenario: Scenario) -> Offer:
-    """A file's fleet is cut to its first rows."""
+    """A file's fleet is cut to its first vehicles."""
     if (count := scenario.values.get(VEHICLES)) is None:
         return offer
     if isinstance(offer.vehicles, int):
         return replace(offer, vehicles=count)
-    if count > len(offer.vehicles):
-        raise InputError(f"--vary vehicles asks for {count:,}, but the fleet's file has {len(offer.vehicles):,}")
-    return replace(offer, vehicles=offer.vehicles[:count])
+    numbers, names = pd.factorize(offer.vehicles["vehicle"])
+    if count > len(names):
+        raise InputError(f"--vary vehicles asks for {count:,}, but the fleet's file has {len(names):,}")
+    return replace(offer, vehicles=offer.vehicles[numbers < count])
+
+
+def with_leading_totals(summary: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """A study that 1.2.0 saved has no paid hours, so they are worked out from its runs."""
+    if "paid_hours" in summary:
+        return summary
+    totals = pd.concat([totals_of(ServiceResult.open(folder / name)) for name in summary["folder"]], ignore_index=True)
+    return summary.join(totals.drop(columns=summary.columns, errors="ignore"))
 
 
 def service_means(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Return a row per scenario. It is `unbeaten` if no other is as good on all three measures, and better on one."""
-    summary = summary.assign(subsidy=summary["cost"] - summary["revenue"])
+    """Return a row per scenario. It is `optimal` in Pareto's sense if no other beats it on `SERVICE_MEASURES`."""
+    summary = summary.assign(standing=(1 - summary["vehicle_hours"] / summary["paid_hours"]).clip(lower=0))
     means = pd.DataFrame({name or "base": runs[list(_SHOWN)].mean() for name, runs in groups(summary, keys)}).T
-    scores = (means[list(SERVICE_MEASURES)] * [-1, 1, 1]).fillna(np.inf).to_numpy()
+    scores = (means[list(SERVICE_MEASURES)] * [-1, 1, 1]).to_numpy()
     return means.assign(
-        unbeaten=[not ((scores <= own).all(axis=1) & (scores < own).any(axis=1)).any() for own in scores]
+        optimal=[not ((scores <= own).all(axis=1) & (scores < own).any(axis=1)).any() for own in scores]
     )
 
 
 def service_averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     means = service_means(summary, keys)
     cells = {
-        name: ["-" if pd.isna(value) else f"{value:{form}}" for value in means[key]]
+        name: ["-" if pd.isna(value) else share(value) if form == ".0%" else f"{value:{form}}" for value in means[key]]
         for key, (name, form) in _SHOWN.items()
     }
-    return pd.DataFrame(cells | {"unbeaten": np.where(means["unbeaten"], "yes", "")}, means.index)
+    marks = {} if means["optimal"].all() else {"Pareto-optimal": np.where(means["optimal"], "yes", "")}
+    return pd.DataFrame(cells | marks, means.index)
 
 
-def service_findings(summary: pd.DataFrame, keys: list[str]) -> str:
+def service_findings(summary: pd.DataFrame, study: Mapping[str, Any]) -> list[str]:
+    keys, currency = list(study["vary"]), study.get("currency")
     means = service_means(summary, keys)
-    return (
-        f"Driving falls in {(means['net_km'] < 0).sum():,} of {counted(len(means), 'scenario')}. A "
-        "scenario is unbeaten if no "
-        "other is as good on riders, subsidy a rider and net km, and better on one. Subsidies "
-        "leave drivers' waits unpaid, "
-        "and the default costs are illustrative."
-    )
+    costs, shares = means["public_cost"], means["served_share"].dropna()
+    said = [*study.get("premises", []), f"The public cost is {_range(*(money(x, currency) for x in _ends(costs)))}."]
+    if len(shares):
+        said.append(f"Of those who would ride, {_range(*map(share, _ends(shares)))} are carried.")
+    said.append(f"Driving falls in {(means['net_km'] < 0).sum():,} of {counted(len(means), 'scenario')}.")
+    if keys == [VEHICLES]:
+        said += _what_more_vehicles_buy(summary, currency)
+    if not means["optimal"].all():
+        said.append(
+            "A scenario is Pareto-optimal if no other is as good on riders, public cost and net km, and better on one."
+        )
+    elif len(means) > 1:
+        said.append("No scenario beats another on riders, public cost and net km at once: choosing is a trade-off.")
+    return [*said, "Drivers are paid whether or not anybody rides, and the default costs are illustrative."]
+
+
+def _ends(values: pd.Series) -> tuple[float, float]:
+    return values.min(), values.max()
+
+
+def _range(low: str, high: str) -> str:
+    return low if low == high else f"from {low} to {high}"
+
+
+def _what_more_vehicles_buy(summary: pd.DataFrame, currency: str | None) -> list[str]:
+    means, said = summary.groupby(VEHICLES)[["riders", "public_cost"]].mean(), []
+    for (fewer, before), (more, after) in pairwise(means.iterrows()):
+        riders, cost = after - before
+        each = f", or {money(cost / riders, currency, 2)} for each rider added" if riders >= 1 and cost > 0 else ""
+        said.append(
+            f"From {fewer:,} to {more:,} vehicles, riders change by {riders:+z,.0f} and the public cost "
+            f"{'rises' if cost >= 0 else 'falls'} by {money(abs(cost), currency)}{each}."
+        )
+    return said
+
+
+def groups_of_runs(summary: pd.DataFrame, folder: Path, columns: tuple[str, ...]) -> pd.DataFrame:
+    """Return a row for each run, each of the `columns` that `--by` names, and each of its groups."""
+    tables = []
+    for name, scenario in zip(summary["folder"], summary["scenario"], strict=True):
+        result = ServiceResult.open(folder / name)
+        for column in columns:
+            counts = counts_by(result, column)[["trips", "asking", "riders"]].rename_axis("group").reset_index()
+            tables.append(
+                pd.DataFrame({"scenario": scenario, "folder": name, "column": column}, counts.index).join(counts)
+            )
+    return pd.concat(tables, ignore_index=True)
+
+
+def riders_by_group(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Text cells for each column of `groups_of_runs`: the mean riders, and their share of those who would ride."""
+    cells = {}
+    for column, own in table.groupby("column", sort=False):
+        means = own.groupby(["group", "scenario"], sort=False)[["riders", "asking"]].mean()
+        words = [
+            f"{riders:,.0f}" + (f" ({share(riders / asking)})" if asking else "") for riders, asking in means.values
+        ]
+        wide = pd.Series(words, means.index).unstack(fill_value="-")
+        cells[str(column)] = wide.loc[own["group"].unique(), own["scenario"].unique()]
+    return cells

@@ -10,6 +10,7 @@ from hyperpool.parameters import Parameters, VehicleType
 from hyperpool.planning.fleet.chaining import successors
 from hyperpool.progress import Watch
 from hyperpool.results.result import Result
+from hyperpool.results.service.costs import days_of
 from hyperpool.roads.routing import Roads
 from hyperpool.runs.job import hourly_factors
 
@@ -23,6 +24,7 @@ def size(result: Result, parameters: Parameters, watch: Watch) -> tuple[pd.DataF
     rides = result.rides.join(ends, on="ride").sort_values(["departure", "arrival", "ride"])
     rides["type"] = np.array(list(types))[np.searchsorted([kind.seats for kind in types.values()], rides["seats"])]
     roads, rows, duties = Roads(result.network, parameters.network), [], []
+    days = len(days_of(result.trips, result.run))
     with watch.phase("duties") as advance:
         for level in result.kpis["level"]:
             own, fleets, vehicles = rides[rides["level"] == level], [], 0
@@ -30,7 +32,7 @@ def size(result: Result, parameters: Parameters, watch: Watch) -> tuple[pd.DataF
                 fleets.append(_duties(result, roads, own[own["type"] == name], vehicles))
                 vehicles = fleets[-1]["vehicle"].max()
             duties.append(pd.concat(fleets))
-            rows.append({"level": level} | _account(duties[-1], types, parameters.vehicles.co2_per_km))
+            rows.append({"level": level} | _account(duties[-1], types, parameters.vehicles.co2_per_km, days))
             advance(len(rows) / len(result.kpis))
     columns = ["level", "vehicle", "sequence", "ride", "type", "departure", "arrival", "empty_time", "empty_distance"]
     return pd.DataFrame(rows), pd.concat(duties, ignore_index=True)[columns]
@@ -75,7 +77,7 @@ def _duties(result: Result, roads: Roads, rides: pd.DataFrame, vehicles: int) ->
     return table.sort_values(["vehicle", "sequence"])
 
 
-def _account(duties: pd.DataFrame, types: dict[str, VehicleType], usual_co2: float) -> dict[str, Any]:
+def _account(duties: pd.DataFrame, types: dict[str, VehicleType], usual_co2: float, days: int) -> dict[str, Any]:
     """A vehicle is paid for from its first departure to its last arrival."""
     totals = {"type": "first", "departure": "min", "arrival": "max", "vehicle_distance": "sum", "empty_distance": "sum"}
     vehicles = duties.groupby("vehicle").agg(totals)
@@ -83,6 +85,7 @@ def _account(duties: pd.DataFrame, types: dict[str, VehicleType], usual_co2: flo
     km = (vehicles["vehicle_distance"] + vehicles["empty_distance"]) / 1000
     kinds = [types[name] for name in vehicles["type"]]
     cost = (hours * [kind.per_hour for kind in kinds] + km * [kind.per_km for kind in kinds]).sum()
+    cost += days * sum(kind.per_day for kind in kinds)
     co2 = km * [usual_co2 if kind.co2_per_km is None else kind.co2_per_km for kind in kinds]
     return {
         "vehicles": len(vehicles),

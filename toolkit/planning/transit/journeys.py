@@ -17,7 +17,8 @@ from hyperpool.parameters import Transit
 
 MEASURES = ["in_vehicle_time", "walk_time", "wait_time", "transfers", "distance"]
 NO_CONNECTION, WALKABLE = "no connection", "walking is better"
-OUTSIDE_PERIOD, OUTSIDE_MAP, NO_STREET = NOT_ROUTED = ("outside the timetable", "outside the map", "no street nearby")
+NOT_ROUTED = ("outside the timetable", "outside the map", "no street nearby", "no data")
+OUTSIDE_PERIOD, OUTSIDE_MAP, NO_STREET, NO_DATA = NOT_ROUTED
 _BROUGHT = ("duration", "transitTime", "waitingTime", "transfers")
 
 
@@ -63,7 +64,10 @@ def departures(result: Travelled, start: float, zone: datetime.tzinfo) -> tuple[
 
 
 def brought_journeys(result: Travelled) -> tuple[pd.DataFrame, pd.Series]:
-    """Read the columns that ExMAS gives its requests. Return the options, and the trips that only walk."""
+    """Read the columns that ExMAS gives its requests. Return the options, and why other trips have none.
+
+    Empty cells are no data. Only a `success` that is false says that a planner looked, and found no connection.
+    """
     columns, ids = {key(name): values for name, values in result.trips.items()}, result.trips["id"]
     if not brings_journeys(result.trips):
         raise InputError(
@@ -77,9 +81,12 @@ def brought_journeys(result: Travelled) -> tuple[pd.DataFrame, pd.Series]:
     values = (riding, (duration - riding - waiting).clip(lower=0), waiting, transfers, distance)
     options = pd.DataFrame({"trip": ids, **dict(zip(MEASURES, values, strict=True))})
     routed = (options[MEASURES] >= 0).all(axis=1)
+    failed = pd.Series(False, options.index)
     if "success" in columns:
-        routed &= text(columns["success"]).str.lower().isin(["true", "1", "1.0"])
-    return options[routed & (riding > 0)], pd.Series(WALKABLE, ids[routed & (riding == 0)])
+        failed = text(columns["success"]).str.lower().isin(["false", "0", "0.0"])
+    routed &= ~failed
+    reasons = pd.Series(NO_DATA, ids).mask((routed & (riding == 0)).to_numpy(), WALKABLE)
+    return options[routed & (riding > 0)], reasons[~(failed | (routed & (riding > 0))).to_numpy()]
 
 
 def _metres_on_board(modes: str) -> float:

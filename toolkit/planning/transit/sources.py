@@ -13,7 +13,7 @@ from hyperpool.errors import InputError
 from hyperpool.loaders.feeds.gtfs import service_period
 from hyperpool.loaders.trips.times import as_clock, time_of_day
 from hyperpool.parameters import Parameters
-from hyperpool.planning.transit.journeys import NOT_ROUTED, WALKABLE, Travelled, brought_journeys, departures
+from hyperpool.planning.transit.journeys import NO_DATA, NOT_ROUTED, WALKABLE, Travelled, brought_journeys, departures
 from hyperpool.planning.transit.planner import Planner
 from hyperpool.progress import Watch
 from hyperpool.runs.sources import Location
@@ -42,6 +42,11 @@ class Source(NamedTuple):
         feeds = [Path(feed) for feed in ([gtfs] if isinstance(gtfs, str | PathLike) else gtfs)]
         if not (osm or feeds or otp or date):
             (options, reasons), record = brought_journeys(old), {"source": "the trips' columns"}
+            if unknown := (reasons == NO_DATA).sum():
+                watch.note(
+                    f"{unknown:,} of {len(old.trips):,} trips bring no journey by transit, so nothing is known of "
+                    "their connection. To route them, pass --osm, --gtfs and --date."
+                )
         elif not date or (bool(osm or feeds) if otp else not (osm and feeds)):
             raise InputError("to route the trips, pass either --osm, --gtfs and --date, or --otp and --date")
         else:

@@ -25,7 +25,6 @@ def journeys_for(
         return None
     roads = service_roads(network, parameters)
     ends = roads.ids.get_indexer(trips["origin"]), roads.ids.get_indexer(trips["destination"])
-    clock = {"time_origin": demand.time_origin, "timezone": demand.timezone}
-    travelled = Travelled(trips, pd.Series(roads.metres(*ends, roads.seconds(*ends))), network, clock)
+    travelled = Travelled(trips, pd.Series(roads.metres(*ends, roads.seconds(*ends))), network, job.clock)
     options, reasons, _ = source.journeys(travelled, parameters, watch)
-    return cheapest(trips, options, reasons, parameters.transit)[["trip", "cost", "fare"]]
+    return cheapest(trips, options, reasons, parameters.transit)[["trip", "cost", "fare", "reason"]]

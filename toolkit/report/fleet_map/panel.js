@@ -55,7 +55,7 @@ function openVehicle(vehicle) {
   clearFor(vehicle, { vehicle: vehicle.vehicle });
   const { calls, riders } = vehicle;
   const title = `Vehicle ${vehicle.vehicle}: ${vehicle.type}, ${counted(vehicle.seats, "seat")}`;
-  if (!calls.length) return fillPanel(title, element("p", {}, "It never leaves its depot."));
+  if (!calls.length) return fillPanel(title, element("p", {}, `It never leaves its depot, and costs ${money(vehicle.operating_cost)} all the same.`));
   drawLegs(calls);
   calls.slice(0, -1).forEach((call, number) => drawStop(call, number || "D"));
   if (!vehicleAt(vehicle, Number(byId("moment").value))) byId("moment").value = calls[0].departure;
@@ -72,7 +72,7 @@ function openVehicle(vehicle) {
   };
   fillPanel(
     title,
-    element("p", {}, `${counted(riders.length, "rider")} in ${vehicle.vehicle_km.toFixed(1)} km, of which ${vehicle.empty_km.toFixed(1)} empty. Fares ${money(vehicle.revenue)}, cost ${money(vehicle.cost)} with waits unpaid.`),
+    element("p", {}, `${counted(riders.length, "rider")} in ${vehicle.vehicle_km.toFixed(1)} km, of which ${vehicle.empty_km.toFixed(1)} empty. Fares ${money(vehicle.revenue)}, and an operating cost of ${money(vehicle.operating_cost)} for ${vehicle.paid_hours.toFixed(1)} paid hours.`),
     aside(`Loaded ${spent("loaded")}, empty ${spent("empty")}, waiting ${spent("waiting")}. D is its depot.`),
     table([["Call", "time", "load", "trips"]], calls.map(row)),
   );

@@ -166,6 +166,8 @@ def by_class(result: Pooling) -> pd.DataFrame | None:
 def about_money(result: Pooling) -> str:
     matching, co2 = result.parameters.matching, result.parameters.vehicles.co2_per_km
     said = ["An empty run is the drive to a ride's first stop. Occupancy is private hours per vehicle hour."]
+    if currency := result.parameters.currency:
+        said.append(f"Money is in {currency}.")
     if "fleet" in result.extras:
         said.append("The fleet's figures count empty runs, waiting and each type of vehicle, but no depots or breaks.")
     if "profit" in result.kpis:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.kernels import ragged
-from hyperpool.parameters import Parameters
+from hyperpool.loaders.files.headers import set_aside
+from hyperpool.results.service.costs import days_of, with_operating_costs
 from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
 from hyperpool.results.service.totals import service_totals, vehicle_totals
 from hyperpool.roads.routing import Roads
@@ -28,6 +29,7 @@ class Ground(NamedTuple):
     fleet: pd.DataFrame
     trips: pd.DataFrame
     today: pd.DataFrame
+    clock: dict[str, str | None]  # the run's `time_origin` and `timezone`
     offered: np.ndarray | None  # on demand: the pick-up times that were first given
 
 
@@ -36,19 +38,11 @@ def service_tables(ground: Ground, events: np.ndarray) -> Tables:
     events = events[np.isin(events["vehicle"], events["vehicle"][events["leg"] > 0])]
     calls, call_of = _calls(ground, events)
     requests = _requests(ground, events, calls, call_of)
+    parameters = ground.market.travellers.parameters
     vehicles = vehicle_totals(ground.fleet, calls, requests)
-    if np.isinf(ground.market.asked).all() and (losing := _losing(vehicles, ground.market.travellers.parameters)).any():
-        return service_tables(ground, events[~losing[events["vehicle"]]])
-    return service_totals(requests, vehicles, ground.market.travellers.parameters), requests, calls, vehicles
-
-
-def _losing(vehicles: pd.DataFrame, parameters: Parameters) -> np.ndarray:
-    """Booked ahead, a duty that does more harm than good stays in its depot."""
-    gains = {
-        "profit": vehicles["revenue"] - vehicles["cost"],
-        "driving": vehicles["km_replaced"] - vehicles["vehicle_km"],
-    }
-    return (gains.get(parameters.service.objective, vehicles["riders"]) < 0).to_numpy()
+    vehicles = with_operating_costs(vehicles, calls, requests, parameters, ground.clock)
+    days = len(days_of(requests, ground.clock))
+    return service_totals(requests, vehicles, days, parameters), requests, calls, vehicles
 
 
 def _calls(ground: Ground, events: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
@@ -73,6 +67,8 @@ def _calls(ground: Ground, events: np.ndarray) -> tuple[pd.DataFrame, np.ndarray
     for name, sign in (("boarding", 1), ("alighting", -1)):
         calls[name] = np.bincount(call_of, np.maximum(sign * events["change"], 0), len(first)).astype(int)
     calls["load"], calls["distance"] = (calls["boarding"] - calls["alighting"]).cumsum(), metres.round(3)
+    if ground.market.travellers.parameters.network.hourly_speed_factors:
+        calls["driven_for"] = ground.trips["id"].reindex(first["trip"]).set_axis(calls.index)
     return calls, call_of
 
 
@@ -98,36 +94,39 @@ def _requests(ground: Ground, events: np.ndarray, calls: pd.DataFrame, call_of: 
     per_second, paid = travellers.value_of_time / 3600, market.fare + market.taste
     table["fare"], table["cost"] = pd.Series(market.fare).where(rides), paid + per_second * felt
     table["gain"] = (table["cost_today"] - table["cost"]).round(6) + 0.0
-    table["direct_cost"] = paid + per_second * market.sharing * (travellers.direct + ground.roads.travel.dwell)
+    table["direct_cost"] = market.direct_cost
     table["reason"], table["detail"] = (pd.Series(words, dtype="str").mask(rides) for words in _reasons(ground, table))
     if ground.offered is not None:
         table["asked"] = np.where(np.isinf(market.asked), np.nan, market.asked)
         table["offered_time"] = ground.offered.round(6)
     if behaviour.noise:
         table["taste"] = market.taste
-    own = ground.trips.rename(columns={name: f"{name}_input" for name in [*table, "trip", "asked", "taste"]}).rename(
-        columns={"id": "trip"}
-    )
-    table = table.drop(columns="may_book").join(own)
+    table = table.drop(columns="barred")
+    own = ground.trips.rename(columns=set_aside(ground.trips, [*table, "trip", "asked", "taste"]) | {"id": "trip"})
+    table = table.join(own)
     return table[_LEADING + [name for name in table if name not in _LEADING]]
 
 
 def _reasons(ground: Ground, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     posed, seats = ground.posed, ground.market.travellers.seats
     causes = [
-        (
-            ~table["mode"].isin(ground.market.travellers.parameters.service.modes),
-            NOT_ALLOWED,
-            "their mode may not book",
-        ),
-        (~table["may_book"], NOT_ALLOWED, "outside the area"),
-        (table["direct_cost"] > table["cost_today"] + 1e-9, TOO_DEAR, "even a direct ride costs more than today"),
+        (table["barred"].notna(), NOT_ALLOWED, table["barred"].to_numpy(object)),
+        (~ground.market.would_switch, TOO_DEAR, "even a direct ride costs more than today"),
         (seats > ground.fleet["seats"].max(), NO_VEHICLE, "no vehicle has enough seats"),
         (~posed.has_stops, NO_VEHICLE, "no stop within their walk"),
         (~posed.able, NO_VEHICLE, "no stop or time would suit them"),
+        (~_is_on_duty(posed), NO_VEHICLE, "no vehicle is on duty then"),
         (posed.problem.requests["prize"] <= 0, NO_VEHICLE, "the objective gains nothing from them"),
     ]
     counts_riders = ground.market.travellers.parameters.service.objective == "riders"
     otherwise = "no place was found" if counts_riders else "no place was found that serves the objective"
     holds, reasons, details = zip(*causes, strict=True)
     return np.select(holds, reasons, NO_VEHICLE), np.select(holds, details, otherwise)
+
+
+def _is_on_duty(posed: Posed) -> np.ndarray:
+    """Mark the trips whose window for a pick-up meets some shift."""
+    opens, closes = (posed.problem.requests[bound][:, 0] for bound in ("opens", "closes"))
+    shifts = np.sort(posed.idle.heads[["ready", "due"]], order="ready")
+    latest_end = np.r_[-np.inf, np.maximum.accumulate(shifts["due"])]
+    return latest_end[np.searchsorted(shifts["ready"], closes, side="right")] >= opens

@@ -1,33 +1,68 @@
 """Who rides and who is left out, by today's mode or by any column of the trips, as text cells."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from hyperpool.loaders.files.cells import parse_ids
-from hyperpool.results.service.tables import ServiceTables
+from hyperpool.loaders.trips.times import as_day_and_clock, clock_seconds
+from hyperpool.results.service.tables import NO_VEHICLE, ServiceTables
 from hyperpool.results.words import share
 
 _MOST_GROUPS = 20
 _CUTS = {"at this fare": 0, "25% off": 0.25, "50% off": 0.5, "75% off": 0.75, "free": 1}
 
 
-def by_column(result: ServiceTables, column: str) -> pd.DataFrame:
-    """Many different numbers are cut into fifths, and of many other values the rarest go together."""
-    requests = result.requests
-    values = requests["mode"] if column == "mode" else result.trips[column]
+def group_names(result: ServiceTables, column: str) -> pd.Series:
+    """Return each trip's group, in the groups' order. Many numbers are cut into fifths, and rare words go together."""
+    if column == "time" or (column == "hour" and column not in result.trips):
+        return _by_the_clock(result, by_hour=column == "hour")
+    values = result.requests["mode"] if column == "mode" else result.trips[column]
     if values.dtype.kind in "iuf" and values.nunique() > _MOST_GROUPS:
-        fifths = values.groupby(pd.qcut(values, 5, labels=False, duplicates="drop"))
-        names = fifths.transform("min").map("{:,.6g}".format) + " to " + fifths.transform("max").map("{:,.6g}".format)
+        names = _fifths(values, "{:,.6g}".format)
     else:
         names = parse_ids(values).where(values.isin(values.value_counts().index[:_MOST_GROUPS]), "(others)")
-    names, rows = names.mask(values.isna(), "(empty)"), {}
-    for name in names[values.sort_values(kind="stable").index].unique():
-        own = requests[names == name]
-        gains = own["gain"].dropna()
-        row = {"trips": f"{len(own):,}", "riders": f"{len(gains):,}", "share": share(len(gains) / len(own))}
-        row["gain each"] = f"{gains.mean():,.2f}" if len(gains) else "-"
-        rows[name] = row | {
-            why: f"{(own['reason'] == why).sum():,}" for why in sorted(requests["reason"].dropna().unique())
-        }
+    return names.mask(values.isna(), "(empty)")[values.sort_values(kind="stable").index]
+
+
+def _by_the_clock(result: ServiceTables, by_hour: bool) -> pd.Series:
+    times = result.trips["time"].to_numpy(float)
+    clock = pd.Series(clock_seconds(times, result.run["time_origin"], result.run["timezone"]))
+    if by_hour:
+        return (
+            (clock // 3600 % 24).sort_values(kind="stable").map(lambda hour: f"{hour:02.0f}:00 to {hour + 1:02.0f}:00")
+        )
+    clock = clock.sort_values(kind="stable")
+    return _fifths(clock, as_day_and_clock) if clock.nunique() > _MOST_GROUPS else clock.map(as_day_and_clock)
+
+
+def _fifths(values: pd.Series, written: Callable[[float], str]) -> pd.Series:
+    fifths = values.groupby(pd.qcut(values, 5, labels=False, duplicates="drop"))
+    return fifths.transform("min").map(written) + " to " + fifths.transform("max").map(written)
+
+
+def counts_by(result: ServiceTables, column: str) -> pd.DataFrame:
+    """Return each group's `trips`, those `asking`, its `riders`, and what they `gain` in all."""
+    names, requests = group_names(result, column), result.requests
+    rides = requests["vehicle"].notna()
+    counts = {
+        "trips": 1,
+        "asking": rides | (requests["reason"] == NO_VEHICLE),
+        "riders": rides,
+        "gain": requests["gain"],
+    }
+    counts |= {why: requests["reason"] == why for why in sorted(requests["reason"].dropna().unique())}
+    return pd.DataFrame(counts).groupby(names).sum().reindex(names.unique())
+
+
+def by_column(result: ServiceTables, column: str) -> pd.DataFrame:
+    rows = {}
+    for name, own in counts_by(result, column).iterrows():
+        trips, asking, riders, gain = (own.pop(count) for count in ("trips", "asking", "riders", "gain"))
+        row = {"trips": f"{trips:,.0f}", "would ride": f"{asking:,.0f}", "riders": f"{riders:,.0f}"}
+        row["carried"] = share(riders / asking) if asking else "-"
+        row["gain each"] = f"{gain / riders:,.2f}" if riders else "-"
+        rows[name] = row | {why: f"{count:,.0f}" for why, count in own.items()}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 

@@ -10,6 +10,7 @@ from hyperpool.results.run import RunFolder, network_files
 from hyperpool.results.service import summary
 from hyperpool.results.service.tables import ServiceTables
 
+AREA = "area.geojson"
 SERVICE_FILES = {"totals": "service.csv", "trips": "trips.parquet"} | {
     name: f"{name}.csv" for name in ("requests", "calls", "vehicles", "dropped")
 }
@@ -29,11 +30,11 @@ class ServiceResult(ServiceTables):
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result to `folder`. An earlier service there is replaced whole, and other files are left alone."""
         tables = {file: getattr(self, name) for name, file in SERVICE_FILES.items()} | network_files(self.network)
-        files.replace(Path(folder), tables, self.run | {"extras": []})
+        files.replace(Path(folder), tables | ({AREA: self.area} if self.area else {}), self.run | {"extras": []})
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> "ServiceResult":
         """Read a saved service."""
         saved = RunFolder(Path(folder), "service", ["notes"])
         tables = {name: saved.table(file) for name, file in SERVICE_FILES.items()}
-        return cls(run=saved.record(), network=saved.network(), **tables)
+        return cls(run=saved.record(), network=saved.network(), area=saved.text(AREA), **tables)

@@ -2,85 +2,191 @@
 
 import pandas as pd
 
+from hyperpool.loaders.trips.modes import without_a_mode
 from hyperpool.parameters import MODES
+from hyperpool.results.service.costs import totals_of
 from hyperpool.results.service.tables import ServiceTables
-from hyperpool.results.words import counted, duration, share
+from hyperpool.results.words import counted, duration, money, share
 
-SERVICE_INDICATORS = {
-    "requests": ("trips", ",.0f"),
+LEADING_INDICATORS = {
+    "paid_hours": ("paid hours", ",.1f"),
+    "operating_cost": ("operating cost", ",.0f"),
+    "revenue": ("fares", ",.0f"),
+    "subsidy": ("subsidy", "z,.0f"),
+    "transit_fares_lost": ("fares that transit loses", ",.0f"),
+    "public_cost": ("public cost", "z,.0f"),
+    "public_cost_per_rider": ("public cost a rider", "z,.2f"),
+    "asking": ("would ride", ",.0f"),
     "riders": ("riders", ",.0f"),
+    "served_share": ("share carried", ".1%"),
+    "riders_per_hour": ("riders a paid hour", ",.1f"),
+    "net_km": ("net km", "+z,.0f"),
+    "net_co2_kg": ("net CO2 (kg)", "+z,.0f"),
+}
+SERVICE_INDICATORS = LEADING_INDICATORS | {
+    "requests": ("trips in all", ",.0f"),
     "vehicles_used": ("vehicles used", ",.0f"),
     "vehicle_hours": ("hours driven", ",.1f"),
-    "duty_hours": ("hours on duty, waits included", ",.1f"),
     "vehicle_km": ("km driven", ",.0f"),
     "empty_km": ("of which empty", ",.0f"),
     "km_replaced": ("km that the riders drive today", ",.0f"),
-    "net_km": ("net km", "+z,.0f"),
-    "net_co2_kg": ("net CO2 (kg)", "+z,.0f"),
-    "revenue": ("fares", ",.0f"),
-    "cost": ("cost, waits unpaid", ",.0f"),
-    "subsidy_per_rider": ("subsidy a rider, waits unpaid", "z,.2f"),
-    "subsidy_per_rider_on_duty": ("subsidy a rider, waits paid", "z,.2f"),
 }
-MODE_WORDS = {"taxi": "taxis", "car": "driving", "car_passenger": "car passengers", "transit": "transit"}
-MODE_WORDS |= {"walk": "walking", "bike": "cycling"}
+# These pay for less than a fleet costs, so they are shown only beside the others.
+PARTIAL_COSTS = {
+    "duty_hours": ("hours away from the depot", ",.1f"),
+    "cost": ("cost, if only driving were paid", ",.0f"),
+    "subsidy_per_rider": ("subsidy a rider, if only driving were paid", "z,.2f"),
+    "subsidy_per_rider_on_duty": ("subsidy a rider, if only time away were paid", "z,.2f"),
+}
+MODE_WORDS = {"taxi": "by taxi", "car": "as drivers", "car_passenger": "as car passengers", "transit": "by transit"}
+MODE_WORDS |= {"walk": "on foot", "bike": "by bicycle"}
 BEST_FOUND = "This is the best answer found, and a better one may exist."
 
 
+def opening(result: ServiceTables) -> list[str]:
+    """Return the first sentences: who is carried, what that costs, and what it does to driving."""
+    totals, currency = totals_of(result).iloc[0], result.parameters.currency
+    return [*about_todays_modes(result), who_is_carried(totals), *_what_it_costs(totals, currency), _driving(totals)]
+
+
 def headline(result: ServiceTables) -> str:
-    totals = result.totals.iloc[0]
-    effect = f"{_net(totals['net_km'], 'km of driving')} and {_net(totals['net_co2_kg'], 'kg of CO2')}"
-    if not totals["riders"]:
-        return (
-            f"None of the {counted(totals['requests'], 'trip')} rides"
-            + f", and the empty fleet {effect}" * bool(totals["vehicle_km"])
-            + "."
-        )
-    counts = sorted(((totals[f"riders_from_{mode}"], mode) for mode in MODES), key=lambda pair: -pair[0])
-    shifts = ", ".join(f"{count:,.0f} from {MODE_WORDS[mode]}" for count, mode in counts if count)
+    return " ".join(opening(result))
+
+
+def about_todays_modes(result: ServiceTables) -> list[str]:
+    """Every figure on driving rests on today's modes, so it must be said first if they were all assumed."""
+    if without_a_mode(result.trips, result.run["service"]["columns"]) < len(result.trips):
+        return []
+    return [all_assumed(result.parameters.modes.today)]
+
+
+def all_assumed(mode: str) -> str:
+    if mode == "cheapest":
+        return "No trip has a mode, so each was taken to use its cheapest one today."
+    return f"No trip has a mode, so all were taken for {mode.replace('_', ' ')} trips."
+
+
+def who_is_carried(totals: pd.Series) -> str:
+    riders, asking = totals["riders"], totals["asking"]
+    if not asking:
+        return f"None of the {counted(totals['requests'], 'trip')} would ride."
+    fleet = f"{counted(totals['vehicles'], 'vehicle')} {'carries' if totals['vehicles'] == 1 else 'carry'}"
+    if riders == asking:
+        return f"{fleet} everybody who would ride: {counted(riders, 'trip')}."
     return (
-        f"{totals['riders']:,.0f} of {counted(totals['requests'], 'trip')} ride ({shifts}) in "
-        f"{counted(totals['vehicles_used'], 'vehicle')}, {share(totals['empty_km'] / max(totals['vehicle_km'], 1e-9))} "
-        f"of whose driving is empty: that {effect}, at {subsidy(totals['subsidy_per_rider'])} a rider."
+        f"{fleet} {riders:,.0f} of the {asking:,.0f} who would ride ({share(riders / asking)}), "
+        f"and {share(1 - riders / asking)} are turned away."
     )
 
 
+def _what_it_costs(totals: pd.Series, currency: str | None) -> list[str]:
+    def with_each(amount: float) -> str:
+        each = f", or {money(abs(amount) / totals['riders'], currency, 2)} a rider" if totals["riders"] else ""
+        return money(abs(amount), currency) + each
+
+    subsidy, public_cost = totals["subsidy"], totals["public_cost"]
+    left = f"Fares of {money(totals['revenue'], currency)} leave a {'subsidy' if subsidy >= 0 else 'surplus'}"
+    said = [
+        f"{totals['paid_hours']:,.1f} paid hours and {totals['vehicle_km']:,.0f} km make an operating cost of "
+        f"{money(totals['operating_cost'], currency)}.",
+        f"{left} of {with_each(subsidy)}.",
+    ]
+    if lost := totals["transit_fares_lost"]:
+        outcome = "the public cost is" if public_cost >= 0 else "the public gains"
+        said.append(f"Transit loses {money(lost, currency)} in fares, so {outcome} {with_each(public_cost)}.")
+    return said
+
+
+def _driving(totals: pd.Series) -> str:
+    (verb, km), (other, kg) = _net(totals["net_km"]), _net(totals["net_co2_kg"])
+    return f"The service {verb} {km} km of driving and {kg if other == verb else f'{other} {kg}'} kg of CO2."
+
+
+def key_figures(result: ServiceTables) -> list[tuple[str, str, str]]:
+    """Return the name, the value and a remark for each figure that the report opens with."""
+    totals, currency = totals_of(result).iloc[0], result.parameters.currency
+
+    def each(name: str) -> str:
+        return f"{money(totals[name] / totals['riders'], currency, 2)} a rider" if totals["riders"] else "no riders"
+
+    carried = f"{share(totals['served_share'])} of {totals['asking']:,.0f} who would ride" if totals["asking"] else ""
+    busy = f"{totals['riders_per_hour']:,.1f} riders an hour" if totals["paid_hours"] else ""
+    costs = {"Operating cost": "operating_cost", "Subsidy": "subsidy", "Public cost": "public_cost"}
+    return [
+        ("Riders", f"{totals['riders']:,.0f}", carried),
+        ("Paid hours", f"{totals['paid_hours']:,.1f}", busy),
+        *((title, money(totals[name], currency), each(name)) for title, name in costs.items()),
+        ("Driving", f"{totals['net_km']:+z,.0f} km", f"{totals['net_co2_kg']:+z,.0f} kg of CO2"),
+    ]
+
+
 def in_words(result: ServiceTables) -> list[str]:
-    """Return what must be read beside the headline."""
-    totals, said = result.totals.iloc[0], []
-    if totals["subsidy_per_rider_on_duty"] - totals["subsidy_per_rider"] >= 0.005:
+    """Return what must be read beside the opening."""
+    totals, parameters = totals_of(result).iloc[0], result.parameters
+    said = _about_the_riders(totals, parameters.currency) if totals["riders"] else []
+    if 0 < (unknown := without_a_mode(result.trips, result.run["service"]["columns"])) < len(result.trips):
+        said.append(f"{counted(unknown, 'trip')} had no mode, and took `{parameters.modes.today}` from modes.today.")
+    if totals["paid_hours"]:
+        yearly = money(totals["public_cost_per_year"], parameters.currency, 0)
         said.append(
-            f"If drivers are paid while they wait, it is {subsidy(totals['subsidy_per_rider_on_duty'])} a rider."
+            f"With the same hours and trips on {parameters.service.days:g} days, a year's public cost is {yearly}."
         )
-    if totals["riders_from_transit"]:
-        said.append(f"Transit loses about {totals['transit_fares_lost']:,.0f} in fares.")
+    if area := result.run["service"].get("area"):
+        said.append(f"People may book within {area['file']}, which holds {counted(area['nodes'], 'junction')}.")
+    said += _about_booking(result, totals)
+    return [*said, f"The default costs are illustrative, and no model of choice was estimated. {BEST_FOUND}"]
+
+
+def _about_the_riders(totals: pd.Series, currency: str | None) -> list[str]:
+    counts = sorted(((totals[f"riders_from_{mode}"], mode) for mode in MODES), key=lambda pair: -pair[0])
+    shifts = ", ".join(f"{MODE_WORDS[mode]} ({count:,.0f})" for count, mode in counts if count)
+    gain = money(totals["gain"] / totals["riders"], currency, 2)
+    said = [f"The riders travel today {shifts}. In money and time, each gains {gain} on average."]
     if totals["active_km_lost"]:
         said.append(f"Trips of {totals['active_km_lost']:,.0f} km in all are no longer walked or cycled.")
-    if totals["riders"]:
-        said.append(f"In money and time, a rider gains {totals['gain'] / totals['riders']:,.2f} on average.")
-    if booked := result.run["service"].get("booked"):
-        riders, km = booked["riders"] - totals["riders"], booked["vehicle_km"] - totals["vehicle_km"]
-        said.append(
-            f"Booked the day before, {booked['riders']:,.0f} would ride ({riders:+z,.0f}), and the fleet would drive "
-            f"{booked['vehicle_km']:,.0f} km ({km:+z,.0f})."
-        )
-    if sudden := result.run["service"].get("on_demand"):
+    standing = share(max(1 - totals["vehicle_hours"] / totals["paid_hours"], 0))
+    empty = share(totals["empty_km"] / max(totals["vehicle_km"], 1e-9))
+    return [*said, f"Vehicles stand for {standing} of their paid hours, and drive {empty} of their km empty."]
+
+
+def _about_booking(result: ServiceTables, totals: pd.Series) -> list[str]:
+    about, said = result.run["service"], []
+    if sudden := about.get("on_demand"):
         said.append(f"{counted(sudden, 'request')} came on demand, and got an answer at once.")
         if (objective := result.parameters.service.objective) != "riders":
             said.append(
                 f"For `{objective}`, each had to pay for all the driving that they add, the way back to the depot "
                 "included. That is cautious: a bolder dispatcher may do far better."
             )
-    return [*said, f"The default costs are illustrative, and no model of choice was estimated. {BEST_FOUND}"]
+    if booked := about.get("booked"):
+        riders, km = booked["riders"] - totals["riders"], booked["vehicle_km"] - totals["vehicle_km"]
+        said.append(
+            f"Booked the day before, {booked['riders']:,.0f} would ride ({riders:+z,.0f}), and the fleet would drive "
+            f"{booked['vehicle_km']:,.0f} km ({km:+z,.0f})."
+        )
+        if "public_cost" in booked:
+            said.append(f"The public cost would be {money(booked['public_cost'], result.parameters.currency)}.")
+        if booked.get("cut_short"):
+            said.append("search.time_limit cut that search short, so booking ahead may do better still.")
+    return said
 
 
-def indicators(result: ServiceTables) -> pd.DataFrame:
-    totals = result.totals.iloc[0]
-    cells = {
-        name: "-" if pd.isna(totals[key]) else f"{totals[key]:{form}}"
-        for key, (name, form) in SERVICE_INDICATORS.items()
+def indicators(result: ServiceTables, shown: dict[str, tuple[str, str]] = SERVICE_INDICATORS) -> pd.DataFrame:
+    totals = totals_of(result).iloc[0]
+    cells = {name: "-" if pd.isna(totals[key]) else f"{totals[key]:{form}}" for key, (name, form) in shown.items()}
+    return pd.Series(cells, name=f"money in {currency}" if (currency := result.parameters.currency) else "").to_frame()
+
+
+def cost_rates(result: ServiceTables) -> pd.DataFrame:
+    """What each type of vehicle in the fleet costs."""
+    fleet, types = result.vehicles.get("shift_of", result.vehicles["vehicle"]), dict(result.parameters.fleet)
+    rates = {"a paid hour": "per_hour", "a km": "per_km", "a day": "per_day"}
+    rows = {
+        name: {"vehicles": f"{own.nunique():,}"}
+        | {title: money(getattr(types[name], rate), result.parameters.currency) for title, rate in rates.items()}
+        for name, own in fleet.groupby(result.vehicles["type"])
     }
-    return pd.Series(cells, name="").to_frame()
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def left_behind(result: ServiceTables) -> pd.DataFrame:
@@ -109,9 +215,5 @@ def experience(result: ServiceTables) -> pd.DataFrame:
     )
 
 
-def subsidy(amount: float) -> str:
-    return f"a {'subsidy' if amount >= 0 else 'surplus'} of {abs(amount):,.2f}"
-
-
-def _net(amount: float, unit: str) -> str:
-    return f"{'adds' if amount >= 0 else 'removes'} {abs(amount):,.{1 if abs(amount) < 10 else 0}f} {unit}"
+def _net(amount: float) -> tuple[str, str]:
+    return "adds" if amount >= 0 else "removes", f"{abs(amount):,.{1 if abs(amount) < 10 else 0}f}"

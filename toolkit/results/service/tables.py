@@ -23,6 +23,7 @@ class ServiceTables:
     trips: pd.DataFrame
     network: Network
     dropped: pd.DataFrame = field(default_factory=no_dropped_rows)
+    area: str | None = None  # within which people may book, as a GeoJSON geometry
 
     @property
     def parameters(self) -> Parameters:

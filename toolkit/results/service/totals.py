@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.parameters import MODES, Parameters
+from hyperpool.results.service.costs import leading_totals
 from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
 
 _SUMMED = [
@@ -32,13 +33,14 @@ def vehicle_totals(fleet: pd.DataFrame, calls: pd.DataFrame, requests: pd.DataFr
     for cost, paid in (("cost", "vehicle_hours"), ("cost_on_duty", "duty_hours")):
         table[cost] = table["per_hour"] * table[paid] + table["per_km"] * table["vehicle_km"]
     table["co2_kg"] = table["co2_per_km"] * table["vehicle_km"]
-    return table.drop(columns=["per_hour", "per_km", "co2_per_km"])
+    return table.drop(columns=["per_hour", "per_km", "per_day", "co2_per_km"])
 
 
-def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
+def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, days: int, parameters: Parameters) -> pd.DataFrame:
     riders = requests[requests["vehicle"].notna()]
-    row = {"requests": len(requests), "riders": len(riders), "vehicles": len(vehicles)}
-    row |= {"vehicles_used": int((vehicles["vehicle_hours"] > 0).sum())}
+    fleet = vehicles.get("shift_of", vehicles["vehicle"])
+    row = {"requests": len(requests), "riders": len(riders), "vehicles": fleet.nunique()}
+    row |= {"vehicles_used": fleet[vehicles["vehicle_hours"] > 0].nunique()}
     totals: dict[str, float] = row | vehicles[_SUMMED].sum().to_dict()
     totals["net_km"] = totals["vehicle_km"] - totals["km_replaced"]
     totals["net_co2_kg"] = totals["co2_kg"] - totals["km_replaced"] * parameters.vehicles.co2_per_km
@@ -62,4 +64,4 @@ def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, parameters: P
         "transit_fares_lost": riders["transit_fare_today"].sum(),
         "active_km_lost": riders["active_km_today"].sum(),
     }
-    return pd.DataFrame([totals])
+    return pd.DataFrame([totals | leading_totals(totals, vehicles, days, parameters)])

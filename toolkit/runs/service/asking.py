@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.trips.demand import Demand
@@ -12,7 +13,10 @@ from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 
 _OTHER_NAMES = ("asked_at", "booked_at", "booking_time", "request_creation_time", "reservation_time")
-_ON_DEMAND_ONLY = ("dispatch", "idle_moves")
+
+
+def own_booking_times(demand: Demand, chosen: Mapping[str, str]) -> pd.Series | None:
+    return own_column(demand.table, "asked", chosen, _OTHER_NAMES)
 
 
 def times_of_asking(
@@ -21,7 +25,7 @@ def times_of_asking(
     """A trip's own time goes before the notice. Whoever has neither books the day before, at minus infinity."""
     times, service = demand.table["time"].to_numpy(float), parameters.service
     asked = times - (np.inf if service.notice is None else service.notice)
-    if (column := own_column(demand.table, "asked", chosen, _OTHER_NAMES)) is not None:
+    if (column := own_booking_times(demand, chosen)) is not None:
         own = moments(column, "trips", dialect, demand)
         asked, late = np.where(np.isnan(own), asked, own), (own > times).sum()
         watch.note(
@@ -29,7 +33,4 @@ def times_of_asking(
             + f"In {late:,} that is after the desired time, and they leave home no sooner. " * bool(late)
             + "--column asked=none turns that off."
         )
-    for name in _ON_DEMAND_ONLY if np.isinf(asked).all() else ():
-        if getattr(service, name) != getattr(Parameters().service, name):
-            watch.note(f"service.{name} has no effect here: everybody books ahead. Set service.notice.")
     return asked

@@ -11,8 +11,13 @@ import pandas as pd
 from hyperpool.errors import InputError
 from hyperpool.loaders.files.cells import refuse
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.area import Area
 from hyperpool.loaders.places.snapping import connected_part
+from hyperpool.loaders.trips.days import on_each_day
+from hyperpool.loaders.trips.periods import read_period
+from hyperpool.loaders.trips.times import run_seconds
 from hyperpool.loaders.trips.vehicles import MOST_VEHICLES
+from hyperpool.parameters import Parameters
 from hyperpool.runs.job import Job
 
 VehicleSource: TypeAlias = int | pd.DataFrame | str | PathLike[str]
@@ -29,10 +34,15 @@ def as_vehicles(source: VehicleSource) -> int | pd.DataFrame | Path:
     return int(source)
 
 
-def fleet_of(vehicles: int | pd.DataFrame, network: Network, job: Job) -> pd.DataFrame:
-    """`vehicles` is a number to make, or what `read_vehicles` returned."""
-    fleet = _made(vehicles, network, job) if isinstance(vehicles, int) else vehicles.copy()
-    parameters = job.parameters
+def fleet_of(vehicles: int | pd.DataFrame, network: Network, job: Job, homes: pd.Series) -> pd.DataFrame:
+    """Return a row for each shift. `vehicles` is what `read_vehicles` returned, or how many to make at the `homes`."""
+    fleet = _made(vehicles, network, job, homes) if isinstance(vehicles, int) else vehicles
+    return _in_shifts(with_rates(fleet, job.parameters), job)
+
+
+def with_rates(fleet: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
+    """Give each vehicle its type, and that type's costs."""
+    fleet = fleet.copy()
     types = pd.DataFrame({name: dict(kind) for name, kind in parameters.fleet if kind.seats}, dtype=float).T
     if types.empty:
         raise InputError("every type of vehicle has 0 seats, so a service's costs are unknown")
@@ -48,10 +58,39 @@ def fleet_of(vehicles: int | pd.DataFrame, network: Network, job: Job) -> pd.Dat
     return fleet.astype({"type": "str"}).join(costs, on="type").reset_index(drop=True)
 
 
-def _made(count: int, network: Network, job: Job) -> pd.DataFrame:
-    """Each stands where some trip begins. A smaller fleet with the same seed is part of a larger one."""
-    origins, connected = job.demand.table["origin"], network.nodes["id"].iloc[connected_part(network)]
-    origins = origins[origins.isin(connected)] if origins.isin(connected).any() else origins
+def _in_shifts(fleet: pd.DataFrame, job: Job) -> pd.DataFrame:
+    """`service.hours` are the shift of a vehicle that has none, on each day. A shift has a `vehicle` of its own."""
+    if not (hours := job.parameters.service.hours):
+        return fleet
+    demand, bare = job.demand, fleet["start"].isna() & fleet["end"].isna()
+    daily = run_seconds(on_each_day(demand.clock, *read_period(hours)), demand.time_origin, demand.timezone)
+    shifts = fleet.loc[fleet.index.repeat(np.where(bare, len(daily), 1))].copy()
+    shifts.loc[bare[shifts.index].to_numpy(), ["start", "end"]] = np.tile(daily, (bare.sum(), 1))
+    return _named_apart(shifts.reset_index(drop=True))
+
+
+def _named_apart(shifts: pd.DataFrame) -> pd.DataFrame:
+    if not (several := shifts["vehicle"].duplicated(keep=False)).any():
+        return shifts
+    names, mark = shifts["vehicle"], "/"
+    while names.str.contains(mark, regex=False).any():  # so that no shift takes another vehicle's name
+        mark += "/"
+    numbers = (shifts.groupby("vehicle").cumcount() + 1).astype("str")
+    return shifts.assign(vehicle=names.mask(several, names + mark + numbers), shift_of=names)
+
+
+def likely_depots(trips: pd.DataFrame, may_book: pd.Series, area: Area | None) -> pd.Series:
+    """Return where the trips that may book begin, or failing that end, inside the area."""
+    for nodes in (trips["origin"][may_book], trips["destination"][may_book], trips["origin"]):
+        if len(nodes := nodes[nodes.isin(area.nodes)] if area else nodes):
+            return nodes
+    return pd.Series(sorted(area.nodes if area else ()), dtype="str")
+
+
+def _made(count: int, network: Network, job: Job, homes: pd.Series) -> pd.DataFrame:
+    """A smaller fleet with the same seed is part of a larger one."""
+    connected = homes.isin(network.nodes["id"].iloc[connected_part(network)])
+    origins = homes[connected] if connected.any() else homes
     draws = np.random.default_rng([job.parameters.seed, 6]).random(count)
     fleet = pd.DataFrame({"vehicle": [f"v{number}" for number in range(1, count + 1)]}, range(1, count + 1))
     fleet["node"] = origins.to_numpy()[(draws * len(origins)).astype(int)]

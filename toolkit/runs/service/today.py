@@ -9,7 +9,7 @@ from hyperpool.errors import InputError
 from hyperpool.loaders.files.cells import missing, parse_ids, parse_numbers
 from hyperpool.loaders.networks.access import listed
 from hyperpool.loaders.trips.layouts import own_column
-from hyperpool.loaders.trips.modes import MODE_COLUMNS, SHARED_CAR, read_modes
+from hyperpool.loaders.trips.modes import SHARED_CAR, mode_column, read_modes
 from hyperpool.parameters import MODES, Parameters
 from hyperpool.progress import Watch
 from hyperpool.roads.routing import Roads
@@ -18,7 +18,7 @@ from hyperpool.search.model.travellers import Travellers
 
 def modes_of(trips: pd.DataFrame, parameters: Parameters, chosen: Mapping[str, str]) -> pd.Series:
     """Return each trip's mode, which may be `cheapest` or a shared car."""
-    if (column := own_column(trips, "mode", chosen, MODE_COLUMNS)) is None:
+    if (column := mode_column(trips, chosen)) is None:
         return pd.Series(parameters.modes.today, trips.index, object)
     modes = read_modes(column, trips, parameters.modes.names or {})
     if len(unknown := parse_ids(column)[modes.isna()].value_counts()):
@@ -81,7 +81,7 @@ def today_of(
     _note_the_unconnected(
         needs_transit(trips, parameters, chosen) & costs["transit"].isna(),
         trips,
-        journeys is not None,
+        journeys,
         parameters,
         watch,
     )
@@ -119,14 +119,21 @@ def _costs(travellers: Travellers, walk_metres: np.ndarray) -> pd.DataFrame:
 
 
 def _note_the_unconnected(
-    unconnected: pd.Series, trips: pd.DataFrame, has_source: bool, parameters: Parameters, watch: Watch
+    unconnected: pd.Series, trips: pd.DataFrame, journeys: pd.DataFrame | None, parameters: Parameters, watch: Watch
 ) -> None:
-    if unconnected.any():
-        why = "have no connection by transit" if has_source else "need a cost by transit, and nothing gives one"
-        watch.note(
-            f"{unconnected.sum():,} trips, such as {', '.join(trips['id'][unconnected][:3])}, "
-            f"{why}. Those who take transit "
-            f"today are priced as {parameters.modes.otherwise}, which may overstate how many switch; see `priced_as`."
-            + " Bring a cost_today, or pass --osm, --gtfs and --date."
-            * (not has_source)
-        )
+    reasons = pd.Series() if journeys is None else journeys.set_index("trip")["reason"]
+    searched = trips["id"].map(reasons).isin(["no connection", "walking is better"])
+    for own, why, remedy in (
+        (unconnected & searched, "have no connection by transit", ""),
+        (
+            unconnected & ~searched,
+            "need a cost by transit, and nothing gives one",
+            " Bring a cost_today, or pass --osm, --gtfs and --date.",
+        ),
+    ):
+        if own.any():
+            watch.note(
+                f"{own.sum():,} trips, such as {', '.join(trips['id'][own][:3])}, {why}. Those who take transit today "
+                f"are priced as {parameters.modes.otherwise}, which may overstate how many switch; see `priced_as`."
+                f"{remedy}"
+            )

@@ -14,6 +14,7 @@ from hyperpool.search.annealing.driver import Cooling, Epoch, Spell, anneal
 from hyperpool.search.chains.openings import new_openings
 from hyperpool.search.effort import EFFORTS, service_moves
 from hyperpool.search.model.records import NEVER
+from hyperpool.search.service.homeward import duties_driven_home
 from hyperpool.search.service.plan import Duties, joined, laid_out
 from hyperpool.search.service.problem import Posed
 from hyperpool.search.service.recombination import Met
@@ -33,8 +34,10 @@ class _Region(NamedTuple):
     trips: np.ndarray  # its riders and its share of the others, in order of time
 
 
-def book(posed: Posed, trips: np.ndarray, parameters: Parameters, watch: Watch, advance: Advance) -> Duties:
-    """Return the best duties found for `trips`, which are in order of time."""
+def book(
+    posed: Posed, trips: np.ndarray, parameters: Parameters, watch: Watch, advance: Advance, is_all: bool
+) -> Duties:
+    """Return the best duties found for `trips`, which are in order of time. Unless that `is_all`, more will ask."""
     counts_riders, random = parameters.service.objective == "riders", np.random.default_rng([parameters.seed, 5])
     search, walking = _DutySearch(posed, trips, counts_riders), not posed.problem.requests["fixed"][trips].all()
     moves = service_moves(EFFORTS[parameters.search.effort], len(trips), walking)
@@ -44,7 +47,10 @@ def book(posed: Posed, trips: np.ndarray, parameters: Parameters, watch: Watch, 
         with watch.share_of_time(share / (1 - done)):
             best = anneal(search, best, cooling, share * moves, random, watch, partial(_told, advance, done, share))
         best, done = search.recombined(best, watch), done + share
-    return search.filled(search.without_losses(best))
+    best = search.filled(search.without_losses(best))
+    if not is_all:
+        return best
+    return search.without_losses(duties_driven_home(best, parameters.service.dwell, posed.pace_at))
 
 
 def _told(advance: Advance, done: float, share: float, own: float) -> None:

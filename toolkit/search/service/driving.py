@@ -10,14 +10,14 @@ from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.service.duty import lags_allowed, latest_end, leg_of, link, retime
 from hyperpool.search.service.narrowing import fix
 from hyperpool.search.service.plan import Plan
-from hyperpool.search.service.records import NOBODY, WAITING, Problem
+from hyperpool.search.service.records import WAITING, Problem
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 
 _RESTLESS = 2.0  # seconds that a vehicle may drive towards demand for each that it has stood idle
 
 
 class Log(NamedTuple):
-    events: np.ndarray  # those that serve nobody are the ends of legs
+    events: np.ndarray  # those that change no load are the ends of legs, with the trip that each was driven for
     counts: np.ndarray  # of the events, and of the `open` trips
     open: np.ndarray  # who has been promised a ride, and is not yet on board
     idle_since: np.ndarray  # by slot; NEVER until the dispatcher has seen it
@@ -73,7 +73,7 @@ def _arrive(head: Record, events: np.ndarray, log: Log, event: Record, time: flo
     """Drive the leg to `event`, which is then where the vehicle stands."""
     log.events[log.counts[0]] = event
     entry = log.events[log.counts[0]]
-    entry.change, entry.trip, entry.time = 0, NOBODY, time
+    entry.change, entry.time = 0, time
     log.counts[0] += 1
     events[0].node, head.ready, event.leg, event.price = event.node, time, 0.0, 0.0
 
@@ -122,6 +122,7 @@ def send_idle(problem: Problem, plan: Plan, log: Log, trip: int, now: float, dri
         head, events = plan.heads[nearest], plan.events[nearest]
         spare = events[2]
         spare.node, spare.leg, spare.pace, spare.vehicle = door, least, request.pace, events[0].vehicle
+        spare.trip = trip
         _arrive(head, events, log, spare, now + least)
         log.idle_since[nearest] = head.ready
         link(problem, head, events[0], events[1])

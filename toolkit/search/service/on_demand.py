@@ -13,6 +13,7 @@ from hyperpool.search.chains.openings import new_openings
 from hyperpool.search.effort import EFFORTS
 from hyperpool.search.model.records import NEVER, Record
 from hyperpool.search.service.driving import Log, drive_on, promise, send_idle
+from hyperpool.search.service.homeward import driven_home
 from hyperpool.search.service.plan import MOST_PENDING, Duties, laid_out
 from hyperpool.search.service.problem import Posed
 from hyperpool.search.service.records import EVENT, REQUEST, WAITING, Problem
@@ -48,7 +49,8 @@ def run_day(posed: Posed, parameters: Parameters, watch: Watch, advance: Advance
             dispatcher.improve(seeds[2])
         if rank % 32 == 0:
             advance(rank / wanted[order].sum())
-    return Day(dispatcher.close(float(requests["asked"].max())), offered, np.array(seconds))
+    events = dispatcher.close(float(requests["asked"][posed.asks].max(initial=-NEVER)))
+    return Day(driven_home(events, parameters.service.dwell, posed.pace_at), offered, np.array(seconds))
 
 
 class _Dispatcher:

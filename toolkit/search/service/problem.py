@@ -7,13 +7,13 @@ import pandas as pd
 
 from hyperpool.kernels import ragged
 from hyperpool.kernels.ragged import Ragged
-from hyperpool.parameters import Parameters
 from hyperpool.progress import Advance
 from hyperpool.roads.hubs import drives_among
 from hyperpool.roads.routing import Roads
 from hyperpool.search.chains.nodes import numbers_of
 from hyperpool.search.model.records import NEVER
 from hyperpool.search.model.travellers import Travellers, kept_apart
+from hyperpool.search.service.homeward import PaceAt, planned_paces
 from hyperpool.search.service.narrowing import narrowed
 from hyperpool.search.service.plan import Duties
 from hyperpool.search.service.records import EVENT, HEAD, NOBODY, REQUEST, TERMS, Problem
@@ -24,7 +24,7 @@ _TIE = 1e-4  # the price of a second where only metres count, so that nobody sto
 
 
 class Market(NamedTuple):
-    """By trip. Times are those of a direct drive without dwell, at the trip's own `pace`."""
+    """By trip. Times are those of a direct drive without dwell, at the pace of the trip's own hour."""
 
     travellers: Travellers
     fare: np.ndarray
@@ -34,8 +34,13 @@ class Market(NamedTuple):
     metres_today: np.ndarray  # that they drive
     asked: np.ndarray  # minus infinity for those who book the day before
     allowed: np.ndarray
-    pace: np.ndarray
+    direct_cost: np.ndarray  # of a ride from their door at their time, with nobody else
+    pace_at: PaceAt
     apart: np.ndarray  # pairs
+
+    @property
+    def would_switch(self) -> np.ndarray:
+        return self.direct_cost <= self.cost_today + 1e-9
 
 
 class Posed(NamedTuple):
@@ -45,6 +50,8 @@ class Posed(NamedTuple):
     has_stops: np.ndarray  # by trip: whether any stop is within their walk at both ends
     able: np.ndarray  # and whether some ride between those may suit them
     wanted: np.ndarray  # the trips that the search is to try, in order of time
+    asks: np.ndarray  # by trip: whether they make a request
+    pace_at: PaceAt
 
 
 def pose(roads: Roads, measured: Roads | None, market: Market, fleet: pd.DataFrame, advance: Advance) -> Posed:
@@ -69,8 +76,10 @@ def pose(roads: Roads, measured: Roads | None, market: Market, fleet: pd.DataFra
     places = roads.places[nodes] / parameters.network.ride_speed
     problem = Problem(terms, requests, catchments, drives, lengths, places, kept_apart(market.apart, len(requests)))
     wanted = np.flatnonzero(able & market.allowed & (prizes > 0))
+    asks = market.allowed & (market.would_switch | able)
     wanted = wanted[np.argsort(travellers.time[wanted], kind="stable")]
-    return Posed(problem, nodes, _idle(heads, numbers_of(nodes, depots), parameters), has_stops, able, wanted)
+    idle = _idle(heads, numbers_of(nodes, depots), planned_paces(roads, nodes, depots, heads["due"], market.pace_at))
+    return Posed(problem, nodes, idle, has_stops, able, wanted, asks, market.pace_at)
 
 
 def _catchments(roads: Roads, travellers: Travellers) -> Catchments:
@@ -108,7 +117,7 @@ def _requests(market: Market, nodes: np.ndarray, prizes: np.ndarray) -> np.ndarr
         (market.cost_today - market.fare - market.taste) * 3600 / travellers.value_of_time, 1e7
     )
     requests["deadline"] = NEVER if lateness is None else travellers.time + travellers.direct + lateness
-    requests["sharing"], requests["prize"], requests["pace"] = market.sharing, prizes, market.pace
+    requests["sharing"], requests["prize"], requests["pace"] = market.sharing, prizes, market.pace_at(travellers.time)
     requests["asked"], requests["soonest"] = np.maximum(market.asked, -NEVER), -NEVER
     requests["door"] = np.column_stack(
         [numbers_of(nodes, travellers.origin), numbers_of(nodes, travellers.destination)]
@@ -116,11 +125,10 @@ def _requests(market: Market, nodes: np.ndarray, prizes: np.ndarray) -> np.ndarr
     return requests
 
 
-def _idle(heads: np.ndarray, depots: np.ndarray, parameters: Parameters) -> Duties:
-    """The way home belongs to no trip, so it is driven at the day's slowest speeds."""
+def _idle(heads: np.ndarray, depots: np.ndarray, paces_home: np.ndarray) -> Duties:
     events = np.zeros((len(heads), 2), EVENT)
     events["node"], events["vehicle"], events["trip"] = depots[:, None], np.arange(len(heads))[:, None], NOBODY
-    events["pace"], events["weight"] = 1 / min(parameters.network.hourly_speed_factors or [1]), 1
+    events["pace"], events["weight"] = paces_home[:, None], 1
     events["early"] = events["least_lag"] = events["time"] = heads["ready"][:, None]
     events["late"] = events["most_lag"] = heads["due"][:, None]
     events["room"] = NEVER
