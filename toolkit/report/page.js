@@ -37,6 +37,11 @@ function cityMap(bounds) {
       map.invalidateSize({ animate: false }).fitBounds(view, { animate: false });
     };
     onPaper(true, seen.contains(bounds) ? bounds.pad(0.04) : seen);
+    // Chromium prints a cleared canvas as opaque white, which would hide the streets, unless it is turned into pixels.
+    for (const canvas of byId("map").querySelectorAll("canvas")) {
+      const context = canvas.getContext("2d");
+      context.putImageData(context.getImageData(0, 0, canvas.width, canvas.height), 0, 0);
+    }
     addEventListener("afterprint", () => onPaper(false, seen.pad(-0.01)), { once: true });
   });
   return map;
