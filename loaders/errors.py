@@ -24,7 +24,8 @@ def warn(message: str) -> None:
     if not any(message in notes for notes in _LISTENERS.get()):
         warnings.warn(message, InputWarning, stacklevel=3)
     for notes in _LISTENERS.get():
-        notes += [message] * (message not in notes)
+        if message not in notes:
+            notes.append(message)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Advance = Callable[[float], None]
+_REDRAW = 0.3  # seconds
 
 
 def part_of(advance: Advance, done: float, parts: float) -> Advance:
@@ -33,26 +34,29 @@ class Progress:
 
 
 class _Bars(Progress):
-    """What `progress=True` shows. tqdm draws in a terminal and in a notebook alike."""
+    """What `progress=True` shows: a line that rewrites itself, in a terminal and in a notebook alike."""
 
     def begin(self, phase: str) -> None:
-        from tqdm import tqdm
-
-        self._bar = tqdm(desc=phase, total=1, bar_format="{desc:<28}{percentage:3.0f}% {bar:20} {elapsed}", delay=0.3)
+        self._phase, self._began, self._drawn = phase, time.perf_counter(), 0.0
 
     def advance(self, share: float) -> None:
-        self._bar.update(min(share, 1) - self._bar.n)
+        if (seconds := time.perf_counter() - self._began) > self._drawn + _REDRAW:
+            self._draw(share, seconds, end="")
 
     def end(self, seconds: float) -> None:
-        self.advance(1)
-        self._bar.close()
+        if seconds > _REDRAW:
+            self._draw(1, seconds, end="\n")
 
     def note(self, message: str) -> None:
-        from tqdm import tqdm
-
-        tqdm.write(message, file=sys.stderr)
+        print(f"\r{message:<64}", file=sys.stderr)
 
     inform = note
+
+    def _draw(self, share: float, seconds: float, end: str) -> None:
+        self._drawn, bar = seconds, "█" * int(20 * min(share, 1))
+        print(
+            f"\r{self._phase:<28}{min(share, 1):4.0%} {bar:<20} {seconds:.0f} s", end=end, file=sys.stderr, flush=True
+        )
 
 
 class Watch:
@@ -84,6 +88,10 @@ class Watch:
             yield
         finally:
             self.deadline = deadline
+
+    def allow(self, time_limit: float | None) -> None:
+        """Start the clock of a time limit now."""
+        self.deadline = time.perf_counter() + (time_limit or float("inf"))
 
     def afresh(self, time_limit: float | None) -> "Watch":
         """Return a watch for a second search, which has a whole time limit of its own and adds to these timings."""

@@ -142,9 +142,9 @@ def note_unknown(counted: Iterable[tuple[Tags, int]]) -> None:
 
 def listed(counts: Mapping[Any, int], most: int = 8) -> str:
     ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
-    named = [f"'{value[:40]}' ({count:,} row{'s' * (count != 1)})" for value, count in ranked[:most]]
+    named = [f"'{value[:40]}' ({count:,} row{'' if count == 1 else 's'})" for value, count in ranked[:most]]
     rest = f"{len(ranked) - most:,} more ({sum(count for _, count in ranked[most:]):,} rows)"
-    return ", ".join(named + [rest] * (len(ranked) > most))
+    return ", ".join([*named, rest] if len(ranked) > most else named)
 
 
 def word(tags: Tags, key: str) -> str:

@@ -46,7 +46,11 @@ def read_folder(folder: Path, reading: Reading) -> Network:
     folder = tables_folder(folder)
     node_file, edge_file = table_in(folder, NODE_FILES), table_in(folder, EDGE_FILES)
     if not (node_file and edge_file):
-        lacking = ["nodes.csv (or node.csv)"] * (not node_file) + ["edges.csv (or link.csv)"] * (not edge_file)
+        lacking = [
+            name
+            for name, file in (("nodes.csv (or node.csv)", node_file), ("edges.csv (or link.csv)", edge_file))
+            if not file
+        ]
         raise InputError(f"{folder}: this folder has no {' and no '.join(lacking)}, so it is not a network")
     nodes, edges = node_table(node_file, reading), edge_table(edge_file, reading)
     if "length_m" in edges and not reading.length_unit and not edge_file.name.lower().startswith("link"):

@@ -55,7 +55,7 @@ class Network:
             self.edges = _roads(directed(ways[cars]), self.nodes)
             reach.check_connected(self.nodes, self.edges)
         self.footways = _bare(ways.loc[~cars & ways["walkable"], ["u", "v", "length"]])
-        self.left_out = [f"{(~cars).sum():,} of {len(ways):,} roads, which are closed to cars"] * (not cars.all())
+        self.left_out = [] if cars.all() else [f"{(~cars).sum():,} of {len(ways):,} roads, which are closed to cars"]
         self.notes = notes
 
     def __repr__(self) -> str:
@@ -75,7 +75,7 @@ class Network:
     @cached_property
     def fingerprint(self) -> str:
         """A SHA-256 of the contents, the same wherever they were read from."""
-        return fingerprint(self.nodes, self.edges, *[self.footways] * bool(len(self.footways)))
+        return fingerprint(self.nodes, self.edges, *([self.footways] if len(self.footways) else []))
 
 
 def as_stored(nodes: pd.DataFrame, edges: pd.DataFrame, footways: pd.DataFrame | None = None) -> Network:

@@ -58,9 +58,8 @@ def from_extract(extract: Extract, keep: Container[str] | None, what: str) -> Ne
     on_streets = {node for nodes, tags in extract.ways if _is_street(tags) for node in nodes}
     access.note_unknown((tags, 1) for node, tags in extract.tagged.items() if node in on_streets)
     if not graph:
-        lacking = " Its ways have no nodes: export them too, or use `out geom`." * (
-            bool(extract.ways) and not extract.places
-        )
+        is_bare = extract.ways and not extract.places
+        lacking = " Its ways have no nodes: export them too, or use `out geom`." if is_bare else ""
         raise InputError(f"{what}: holds no drivable roads.{lacking}")
     for node, point in graph.nodes(data=True):
         point["x"], point["y"] = extract.places[node]

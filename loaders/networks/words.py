@@ -21,11 +21,11 @@ def counted(values: pd.Series) -> str:
     """Name each value, with how many rows have it."""
     counts = values.value_counts()
     named = [
-        f"{repr(str(value)[:40]) if value else 'empty'} ({count:,} row{'s' * (count != 1)})"
+        f"{repr(str(value)[:40]) if value else 'empty'} ({count:,} row{'' if count == 1 else 's'})"
         for value, count in counts.iloc[:_MOST_NAMED].items()
     ]
     rest = counts.iloc[_MOST_NAMED:]
-    return ", ".join(named) + f" or one of {len(rest):,} more ({rest.sum():,} rows)" * bool(len(rest))
+    return ", ".join(named) + (f" or one of {len(rest):,} more ({rest.sum():,} rows)" if len(rest) else "")
 
 
 def flags(nodes: pd.DataFrame, name: str) -> np.ndarray:

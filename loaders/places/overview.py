@@ -21,4 +21,4 @@ def overview(network: Network) -> str:
     line += f". Left out for cars: {'; '.join(network.left_out) or 'nothing'}."
     if closed := stop_only(network.nodes).sum():
         line += f" {closed:,} nodes are only places to start and end: nobody drives through or walks to them."
-    return line + f" {apart:,} junctions are cut off from the rest in at least one direction." * bool(apart)
+    return f"{line} {apart:,} junctions are cut off from the rest in at least one direction." if apart else line

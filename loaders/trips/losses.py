@@ -56,7 +56,7 @@ class Losses:
             if len(reasons) > self._trips.max_dropped * among or len(reasons) == among > 0:
                 reason = reasons.mode()[0]
                 cause = self._why_off_the_map() if reason == OFF_THE_MAP else self._examples[reason]
-                way_on = " To pool the rest, pass --max-dropped 1." * (len(reasons) < among)
+                way_on = " To pool the rest, pass --max-dropped 1." if len(reasons) < among else ""
                 raise InputError(
                     f"{self._trips.name}: {len(reasons):,} of {among:,} trips are unusable ({reason}). {cause}{way_on}"
                 )

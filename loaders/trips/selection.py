@@ -62,7 +62,7 @@ class Selection:
 
     def _holdings(self, column: str) -> str:
         values = [f"'{value[:40]}'" for value in self._seen[column]]
-        return f"{column} holds {', '.join(values[:_SHOWN])}{' and more' * (len(values) > _SHOWN)}."
+        return f"{column} holds {', '.join(values[:_SHOWN])}{' and more' if values[_SHOWN:] else ''}."
 
 
 def _comparable(values: pd.Series) -> pd.Series:

@@ -95,7 +95,7 @@ class TimeColumn:
         origin, name, notes = pd.Timestamp(midnight, unit="s").isoformat(), self._dialect.timezone, []
         if not name and self._universal:
             name = f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}"
-            notes = [_IN_UTC] * (offset == 0)
+            notes = [_IN_UTC] if offset == 0 else []
         if self._moved and offset:
             notes = [
                 f"The times were moved by {offset / 3600:+g} hours, from UTC to {name}. If they are local times that "

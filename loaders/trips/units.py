@@ -43,4 +43,4 @@ def per_hour(values: pd.Series, column: str, unit: str | None) -> tuple[pd.Serie
         f"is {middle * PER_HOUR[likely]:.3g} an hour. Pass --value-of-time-unit {likely} or "
         f"--value-of-time-unit {taken}."
     )
-    return values if taken == "hour" else (values * PER_HOUR[taken]).round(9), [note] * (likely != taken)
+    return values if taken == "hour" else (values * PER_HOUR[taken]).round(9), [note] if likely != taken else []

@@ -97,6 +97,6 @@ def _about_status(name: str, values: pd.Series) -> list[str]:
     shown = ", ".join(f"'{value[:40]}' in {count:,}" for value, count in doubtful.iloc[:_SHOWN].items())
     setting = f"{name}={served[0]}" if served else f"{name}!={failed[0]}" if failed else f"{name}=VALUE"
     return [
-        f"{name} is {shown}{' and more' * (len(doubtful) > _SHOWN)} of the {len(values):,} rows kept, which count as "
-        f"trips all the same. To keep only those that were made, pass {_flag('--where', setting)}."
+        f"{name} is {shown}{' and more' if len(doubtful) > _SHOWN else ''} of the {len(values):,} rows kept, "
+        f"which count as trips all the same. To keep only those that were made, pass {_flag('--where', setting)}."
     ]

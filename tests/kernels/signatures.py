@@ -18,18 +18,19 @@ SLOWEST = ["search.service.work.", "search.shuttles.annealing.", "search.local."
 
 
 def rehearse():
-    """Call every kernel that a pooling or a service uses."""
+    """Call every kernel that a pooling, its lines or a service uses."""
     town, trips = generate(0)
     quick = {"search.effort": "quick", "search.max_degree": 3}
     hyperpool.pool(town, trips[:60], quick | {"search.up_to": "shuttle"}, engine="memory")
-    hyperpool.pool(town, trips[:60], quick | {"search.mode": "guided"}, engine="memory")
+    pooled = hyperpool.pool(town, trips[:60], quick | {"search.mode": "guided"}, engine="memory")
+    hyperpool.design_lines(pooled, {"lines.seats": 8}, count=1, date="2026-03-02", timezone="UTC")
     hyperpool.run_service(town, trips[:30], 3, quick, engine="memory")
     hyperpool.run_service(town, trips[:30], 3, quick | {"service.notice": 0}, engine="memory")
 
 
 def ours(kind):
     for name, module in sorted(sys.modules.items()):
-        if name.startswith(("hyperpool.roads.", "hyperpool.matching.", "hyperpool.search.")):
+        if name.startswith(("hyperpool.roads.", "hyperpool.matching.", "hyperpool.search.", "hyperpool.planning.")):
             for own, value in vars(module).items():
                 if isinstance(value, kind) and getattr(value, "__module__", name) == name:
                     yield f"{name.removeprefix('hyperpool.')}.{own}", value

@@ -47,7 +47,7 @@ def _four_times(value):
 
 
 def test_a_routine_is_compiled_once_for_all_its_callers_and_still_runs_in_python(tmp_path, monkeypatch):
-    monkeypatch.setattr("hyperpool.kernels.cache._FOLDER", tmp_path)
+    monkeypatch.setattr("hyperpool.kernels.folder.PATH", tmp_path)
     assert kernel(lambda value: _four_times(value) + _twice(1) + _twice(2))(10) == 46
     assert len(_twice._numba_type_.dispatcher.signatures) == 1
     assert _four_times(3) == 12

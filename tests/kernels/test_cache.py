@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from hyperpool.kernels import cache
+from hyperpool.kernels import folder
 
 CALLEE = """
 from typing import NamedTuple
@@ -41,17 +41,17 @@ def answer(pair, records):
 RECORDS = np.array([(0, 7)], [("a", "i8"), ("b", "i8")])
 
 
-def write(folder, old="", new=""):
-    folder.mkdir()
-    (folder / "toy_callee.py").write_text(CALLEE.replace(old, new))
-    (folder / "toy_caller.py").write_text(CALLER.replace(old, new))
-    return folder
+def write(path, old="", new=""):
+    path.mkdir()
+    (path / "toy_callee.py").write_text(CALLEE.replace(old, new))
+    (path / "toy_caller.py").write_text(CALLER.replace(old, new))
+    return path
 
 
 @pytest.fixture
 def call(tmp_path, monkeypatch):
     """Import an edited copy of the two modules from a new folder. Return its answer and whether it was compiled."""
-    monkeypatch.setattr(cache, "_FOLDER", tmp_path / "kernels")
+    monkeypatch.setattr(folder, "PATH", tmp_path / "kernels")
 
     def run(old="", new="", records=RECORDS):
         monkeypatch.syspath_prepend(write(tmp_path / f"copy-{len(list(tmp_path.iterdir()))}", old, new))

@@ -165,3 +165,10 @@ def test_opentripplanner_routes_a_rider_over_the_feed(files, tmp_path):
     journey = routed.extras["transit"].set_index("trip").loc[rider.trip]
     assert journey.in_vehicle_time == rider.dropoff_time - rider.pickup_time
     assert journey.wait_time <= rider.delay + 5
+
+
+def test_a_time_limit_cuts_the_search_for_lines_short():
+    result = commuters(24).with_parameters(search={"up_to": "door_to_door", "max_degree": 2}).pool()
+    result = hyperpool.design_lines(result, {"search.time_limit": 1e-6}, date="2026-03-02", timezone="UTC")
+    assert result.run["lines"]["cut_short"] and "search.time_limit" in result.run["lines"]["notes"][-1]
+    assert result.parameters.search.time_limit is None and hyperpool.check(result) == []

@@ -15,7 +15,7 @@ import pytest
 from neo4j import GraphDatabase
 
 from hyperpool.errors import ServerError
-from hyperpool.server import disk, failures, neo4j, otp, runtimes, service
+from hyperpool.server import daemon, disk, failures, neo4j, otp, runtimes
 
 CONNECT = "from hyperpool.server import neo4j; print(neo4j.connection(print).uri)"
 
@@ -104,7 +104,7 @@ def test_a_start_interrupted_by_ctrl_c_is_taken_over_by_the_next_command(empty_h
 
 
 def test_a_port_taken_while_java_starts_is_given_up(empty_home, monkeypatch):
-    free_ports = service.free_ports
+    free_ports = daemon.free_ports
     taken = []
 
     def lose_the_first_race(names, preferred):
@@ -113,7 +113,7 @@ def test_a_port_taken_while_java_starts_is_given_up(empty_home, monkeypatch):
             taken.append(hold(ports["bolt"]))
         return ports
 
-    monkeypatch.setattr(service, "free_ports", lose_the_first_race)
+    monkeypatch.setattr(daemon, "free_ports", lose_the_first_race)
     status = neo4j.start(silent)
     with taken[0] as listener:
         assert urlsplit(status.bolt_uri).port != listener.getsockname()[1]
@@ -154,13 +154,13 @@ def test_a_heap_that_cannot_work_says_what_to_set(empty_home, monkeypatch, heap,
 
 
 def test_a_server_that_dies_at_start_is_quoted(tmp_path):
-    broken = service.Service("Example", tmp_path, port_names=("http",), ready_text="Ready")
+    broken = daemon.Daemon("Example", tmp_path, port_names=("http",), ready_text="Ready")
     with pytest.raises(ServerError, match=r"Example stopped while starting.*ClassNotFoundException.*server\.log"):
         broken.start(neo4j.next_java(silent), lambda ports: ["org.example.Absent"])
 
 
 def test_a_server_that_never_gets_ready_is_stopped(tmp_path):
-    mute = service.Service("Example", tmp_path, port_names=("http",), ready_text="never printed", start_seconds=1)
+    mute = daemon.Daemon("Example", tmp_path, port_names=("http",), ready_text="never printed", start_seconds=1)
     java_21 = runtimes.choose(otp.NEEDS._replace(modules=("jdk.httpserver",)), silent)  # 17 has no file server
     file_server = ["--module", "jdk.httpserver", "--bind-address", "127.0.0.1", "--port"]
     with pytest.raises(ServerError, match="not ready after 1 s"):

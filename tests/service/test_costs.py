@@ -227,6 +227,7 @@ def test_a_sweep_varies_hours_and_area_and_shows_what_idle_vans_cost(command, tm
     assert table.riders.tolist() == [1, 1, 2, 2, 1, 1, 3, 3]
     assert table.paid_hours.tolist() == [6, 12, 6, 12, 12, 24, 12, 24]
     assert pd.read_csv(tmp_path / "s" / "groups.csv").groupby("folder").riders.sum().sum() == table.riders.sum()
+    assert hyperpool.check(tmp_path / "s") == []
     page = hyperpool.write_report(tmp_path / "s").read_text()
     assert f'href="{table.folder[0].replace("=", "%3D")}/service.csv"' in page
     assert "Pareto-optimal" in page and "fleet.van.per_hour" in page and "all were taken for taxi trips" in page

@@ -35,10 +35,16 @@ def test_later_requests_change_no_earlier_answer_or_leg(seed, change):
     case, random = day(seed, change, objective, [0, 300, 1500][seed % 3]), np.random.default_rng(seed)
     if seed % 4 == 1:  # some bring their own time of asking, and many of those are the same
         case = case.with_columns(asked=(case.trips.time // 400 * 400 - 200).where(random.random(50) < 0.5))
+    if objective == "driving":  # nobody pays for a van's whole way, so those who book ahead bring the vans out
+        times = 1800 + case.trips.time // 8
+        case = case.with_columns(time=times, asked=(times - 300).where(case.trips.index % 2 == 0), cost_today=100)
+        case = case.with_parameters(service={"notice": None}).with_vehicles(
+            case.vehicles[["vehicle", "node"]].assign(seats=8)
+        )
     check_service(case, whole := case.serve())
-    assert len(whole.riders) or objective != "riders"
-    order = whole.requests.sort_values("asked", kind="stable")
-    for count in random.integers(1, 50, 2):
+    assert whole.riders.asked.notna().any()
+    order = whole.requests.sort_values("asked", kind="stable", na_position="first")
+    for count in random.integers(1 + order.asked.isna().sum(), 50, 2):
         known = order[:count].sort_index()
         part = case.with_trips(case.trips.loc[known.index]).serve()
         answer = ["trip", "reason", "pickup_node", "dropoff_node", "offered_time"]
@@ -120,7 +126,7 @@ def test_booked_and_sudden_requests_mix():
     case = case.with_columns(asked=[np.nan, 2990])
     check_service(case, result := case.serve())
     assert result.riders[["trip", "offered_time"]].to_numpy().tolist() == [["Ann", 1000]]
-    assert "1 of 2 trips are asked for at their asked" in " ".join(result.run["notes"])
+    assert "1 of 2 trips have a booking time, in the column asked" in " ".join(result.run["notes"])
     dated = case.with_columns(
         time=["2026-03-02 08:00", "2026-03-02 09:00"], booked_at=["2026-03-01 23:00", "2026-03-02 08:50"]
     )

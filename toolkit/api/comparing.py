@@ -42,7 +42,8 @@ def compare(
         from hyperpool.report.comparison import of_comparison
 
         tables = {f"{name}.csv": getattr(comparison, name) for name in ("parameters", "indicators", "travellers")}
-        record = {"comparison": {"a": comparison.names[0], "b": comparison.names[1], "notes": comparison.notes}}
+        about = {"a": comparison.names[0], "b": comparison.names[1], "notes": comparison.notes}
+        record = {"kind": "comparison", "comparison": about}
         files.replace(Path(out), tables | of_comparison(comparison), record)
     return comparison
 

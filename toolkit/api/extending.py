@@ -51,7 +51,7 @@ def extended(
         folder,
         contents | feed,
         changes | {"extras": list(new.extras)},
-        remove=(FEED,) * (section == "lines" and not feed),
+        remove=(FEED,) if section == "lines" and not feed else (),
     )
     refresh_report(folder, watch)
     if new.run["stored"]:

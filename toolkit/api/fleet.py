@@ -9,11 +9,13 @@ import pandas as pd
 
 from hyperpool.api.extending import changed, extended, refresh_report
 from hyperpool.errors import InputError
+from hyperpool.kernels.ahead import compile_now
 from hyperpool.parameters import flatten
 from hyperpool.planning.fleet.sizing import size
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
 from hyperpool.results.result import ResultSource, opened
+from hyperpool.runs import needs
 from hyperpool.studies.fleet import with_fleet
 
 
@@ -25,10 +27,11 @@ def size_fleet(
     `parameters` changes the result's own under `fleet`. If `result` is a folder, its files, its report and its stored
     run are updated too. For a study's folder, each run is sized, and the summary is returned with their fleets.
     """
-    if isinstance(result, str | PathLike) and "study" in files.read_run(Path(result)):
+    if isinstance(result, str | PathLike) and files.kind_of(files.read_run(Path(result))) == "study":
         return _size_study(Path(result), parameters, Watch(progress))
     old, watch = opened(result), Watch(progress)
     settings = changed(old, "fleet", parameters, watch)
+    compile_now(needs.OF_A_FLEET, watch)
     fleet, duties = size(old, settings, watch)
     return extended(result, old, "fleet", {}, settings, {"fleet": fleet, "duties": duties}, watch)
 

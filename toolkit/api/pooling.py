@@ -54,7 +54,7 @@ def pool(
     if window is None and (workers or scheduler):
         raise InputError("--workers and --scheduler share out windows, so they need --window")
     check_window(window)
-    labels = labels_for(city, engine, name, out, ALWAYS_WRITTEN, "run")
+    labels = labels_for(city, engine, name, out, ALWAYS_WRITTEN, "pooling")
     name = labels["name"]
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules)
     with compiling(needs.of_a_pooling(parameters), watch) as first_run:

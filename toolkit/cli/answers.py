@@ -15,6 +15,7 @@ from hyperpool.cli.tables import print_rows
 from hyperpool.errors import InputError
 from hyperpool.loaders.trips.times import as_day_and_clock, clock_seconds
 from hyperpool.results.spreadsheet import escaped
+from hyperpool.results.words import counted
 from hyperpool.store.queries import Answer
 from hyperpool.store.values import Position
 
@@ -34,7 +35,7 @@ def as_table(answer: Answer) -> None:
                 row[place] = as_day_and_clock(seconds)
         print_rows(answer.columns, (list(map(_shown, row)) for row in page))
         count += len(page)
-    print(f"{count:,} row{'s' * (count != 1)}", file=sys.stderr)
+    print(counted(count, "row"), file=sys.stderr)
 
 
 def as_csv(answer: Answer) -> None:

@@ -16,7 +16,7 @@ def compare(
     """Show what changed from one run to another: parameters, indicators, and who gained and lost."""
     from hyperpool.cli.summary import print_table
     from hyperpool.planning.comparison import moves, side_by_side, winners
-    from hyperpool.planning.service_comparison import is_of_services, service_figures, service_moves, service_winners
+    from hyperpool.planning.service_comparison import service_figures, service_moves, service_winners
     from hyperpool.results.words import label
 
     comparison = hyperpool.compare(a, b, out=out)
@@ -25,7 +25,7 @@ def compare(
         typer.echo("No parameter differs.\n")
     else:
         print_table("Parameters", comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1))
-    if is_of_services(comparison):
+    if comparison.kind == "service":
         print_table("The services", service_figures(comparison))
         if len(comparison.travellers):
             print_table("Travellers", service_winners(comparison))

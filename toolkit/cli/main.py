@@ -13,6 +13,7 @@ import typer
 
 import hyperpool
 from hyperpool.cli import (
+    checking,
     cities,
     comparing,
     fleet,
@@ -44,7 +45,14 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         studies.sweep,
         settings.parameters,
     ],
-    "Look at a result": [reporting.report, transit.transit, fleet.fleet, lines.lines, comparing.compare],
+    "Look at a result": [
+        reporting.report,
+        checking.check,
+        transit.transit,
+        fleet.fleet,
+        lines.lines,
+        comparing.compare,
+    ],
     "Use the graph": [graph.query, graph.list_stored, graph.drop, graph.store],
 }
 for panel, commands in _PANELS.items():

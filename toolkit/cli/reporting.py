@@ -22,4 +22,4 @@ def report(
 ) -> None:
     """Write DIR/report.html, with the answer, a map and figures, for a pooling, a service or a study."""
     path = hyperpool.write_report(folder, figures=figures.value if figures else None, geojson=geojson, runs=runs)
-    typer.echo(f"Open {path} in a browser." + " The other files are beside it." * bool(figures or geojson))
+    typer.echo(f"Open {path} in a browser." + (" The other files are beside it." if figures or geojson else ""))

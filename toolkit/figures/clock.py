@@ -35,7 +35,7 @@ class Clock:
         if not self._origin:
             return duration(seconds).replace(" 00 min", "") if seconds else "0"
         day, rest = divmod(round(seconds + self.ahead(np.array([seconds], float))[0]), _DAY)
-        return f"{rest // 3600:02}:{rest // 60 % 60:02}" + f" ({day:+} d)" * bool(day)
+        return f"{rest // 3600:02}:{rest // 60 % 60:02}" + (f" ({day:+} d)" if day else "")
 
     def mark(self, axes: Axes, first: float, last: float, most: int = 8) -> None:
         ticks = round_times(first, last, most)

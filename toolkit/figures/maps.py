@@ -12,7 +12,7 @@ from hyperpool.figures.city import CityMap
 from hyperpool.figures.style import COLOURS, kind_keys, new_figure
 from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.result import Result
-from hyperpool.results.words import label
+from hyperpool.results.words import counted, label
 
 _KEYS = [
     Line2D([], [], color="black", linestyle=":", label="walk"),
@@ -63,7 +63,7 @@ def largest_rides(result: Result, count: int = 3) -> Figure:
     figure, lines = new_figure(max(4.2 * min(len(rides), 3), 6.4), 4.2 * rows + 0.4), city.lines(people)
     for place, ride in enumerate(rides.itertuples(), 1):
         axes = figure.add_subplot(rows, min(len(rides), 3), place)
-        who = f"{ride.travellers} traveller{'s' * (ride.travellers > 1)}"
+        who = counted(ride.travellers, "traveller")
         title = f"Ride {ride.ride}: {who}, {ride.vehicle_time / 60:.0f} min"
         city.frame(axes, city.rides(axes, people[people["ride"] == ride.ride], lines), title)
     figure.legend(handles=kind_keys(rides["kind"]) + _KEYS, loc="outside lower center", ncols=8, frameon=False)
@@ -84,7 +84,7 @@ def one_ride_at_each_level(result: Result, ride: int | None = None) -> Figure:
     ]
     for axes, level in zip(panels, levels, strict=True):
         count = people["ride"][people["level"] == level].nunique()
-        city.frame(axes, np.concatenate(points), f"{label(level)} level: {count} ride{'s' * (count > 1)}")
+        city.frame(axes, np.concatenate(points), f"{label(level)} level: {counted(count, 'ride')}")
         axes.label_outer()
     figure.legend(handles=kind_keys(people["kind"]) + _KEYS, loc="outside lower center", ncols=8, frameon=False)
     return figure

@@ -4,24 +4,20 @@ Numba compiles one function at a time in a process, so the other cores get proce
 """
 
 import gc
-import hashlib
-import os
 import platform
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 import numba
 
-from hyperpool.kernels import cache, signatures
-from hyperpool.kernels.compiled import THREADS
-from hyperpool.kernels.fingerprint import VERSIONS
+from hyperpool.children import start_python
+from hyperpool.kernels import folder, signatures
+from hyperpool.kernels.compiled import COMPILER, THREADS
 from hyperpool.progress import Watch
 
 _MOST_HELPERS = 5  # more would only wait for the largest kernel
-_SOURCES = ("kernels", "matching", "roads", "search")
 
 
 class _Compiling:
@@ -29,20 +25,27 @@ class _Compiling:
         self._names = [name for name in signatures.listed() if name.startswith(tuple(wanted))]
         self._watch, self.missing = watch, list[str]()
         self._helpers: list[subprocess.Popen[bytes]] = []
-        self._stamp = _stamp(self._names)
+        # It says that these were there for this source, which spares a later run from looking.
+        self._stamp = folder.stamp(self._names, COMPILER.__name__, platform.node(), folder.sources())
 
     def start(self) -> None:
-        if numba.config.DISABLE_JIT or self._stamp.exists():
+        if numba.config.DISABLE_JIT or folder.holds(self._stamp):
             return
-        self.missing = [name for name in self._names if not _files(name).holds(signatures.arguments_of(name))]
+        self.missing = [name for name in self._names if not _is_compiled(name)]
         if not self.missing:
-            return self._mark()
-        helpers = min(THREADS.get() - 1, len(self.missing) - 1, _MOST_HELPERS) if cache.is_writable() else 0
-        for _ in range(helpers):
-            with suppress(OSError):
-                self._helpers.append(_helper(self.missing))
-        kept = "Later runs start at once." if cache.is_writable() else f"{cache.folder()} cannot be written to keep it."
-        self._watch.progress.inform(f"A first run compiles its search for this computer. {kept}")
+            return folder.mark(self._stamp)
+        is_kept = folder.is_writable()
+        helpers = min(THREADS.get() - 1, len(self.missing) - 1, _MOST_HELPERS)
+        for _ in range(helpers if is_kept and COMPILER.SHARES_THE_WORK else 0):
+            with suppress(OSError):  # a helper that fails leaves its work to this process, which reports the cause
+                self._helpers.append(start_python(__name__, *self.missing, detached=False))
+        later = "Later runs start at once." if is_kept else f"{folder.PATH} cannot be written to keep it."
+        self._watch.progress.inform(f"A first run compiles its search for this computer. {later}")
+        if not COMPILER.SHARES_THE_WORK:
+            self._watch.progress.inform(
+                f"Only the public interface of Numba {numba.__version__} is used, so searches take longer. "
+                "Their answers are the same."
+            )
 
     def finish(self) -> None:
         """Join in, and return when all is compiled. That time does not count towards a time limit."""
@@ -51,21 +54,17 @@ class _Compiling:
         with self._watch.off_the_clock(), self._watch.phase("compiling (first run only)") as advance:
             for wait in (False, True):  # first those that nobody has taken
                 for name in self.missing:
-                    _files(name).prepare(signatures.arguments_of(name), wait)
-                    done = sum(_files(other).holds(signatures.arguments_of(other)) for other in self.missing)
-                    advance(done / len(self.missing))
+                    _prepare(name, wait)
+                    advance(sum(map(_is_compiled, self.missing)) / len(self.missing))
         self.missing = []
         self.stop()
-        self._mark()
+        folder.prune()
+        folder.mark(self._stamp)
 
     def stop(self) -> None:
         for helper in self._helpers:
             helper.kill()
             helper.wait()
-
-    def _mark(self) -> None:
-        with suppress(OSError):
-            self._stamp.touch()
 
 
 @contextmanager
@@ -80,27 +79,20 @@ def compiling(wanted: Sequence[str], watch: Watch) -> Iterator[bool]:
         work.stop()
 
 
-def _files(name: str) -> cache.Files:
-    files: cache.Files = signatures.named(name)._cache
-    return files
+def compile_now(wanted: Sequence[str], watch: Watch) -> None:
+    with compiling(wanted, watch):
+        pass
 
 
-def _stamp(names: list[str]) -> Path:
-    """Return a file that says that these were there for this source, which spares a later run from looking."""
-    package = Path(__file__).parents[1]
-    sources = sorted(path for folder in _SOURCES for path in (package / folder).rglob("*.py"))
-    state = (names, VERSIONS, platform.node(), [(path, path.stat().st_mtime_ns) for path in sources])
-    return cache.folder() / f"{hashlib.sha256(repr(state).encode()).hexdigest()[:32]}.ready"
+def _is_compiled(name: str) -> bool:
+    return bool(COMPILER.is_compiled(signatures.named(name), signatures.arguments_of(name)))
 
 
-def _helper(names: list[str]) -> subprocess.Popen[bytes]:
-    """Whatever goes wrong in it only leaves its work to this process, which then reports the cause."""
-    quiet, variables = subprocess.DEVNULL, os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    command = [sys.executable, "-P", "-m", __name__, *names]
-    return subprocess.Popen(command, env=variables, stdin=quiet, stdout=quiet, stderr=quiet)
+def _prepare(name: str, wait: bool) -> None:
+    COMPILER.prepare(signatures.named(name), signatures.arguments_of(name), wait)
 
 
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # the compiler makes many objects
     for kernel in sys.argv[1:]:
-        _files(kernel).prepare(signatures.arguments_of(kernel), wait=False)
+        _prepare(kernel, wait=False)

@@ -5,15 +5,12 @@ share it. This one has a file for each fingerprint. Whatever goes wrong with a f
 """
 
 import hashlib
-import os
 import pickle
 import uuid
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-import numba
-import platformdirs
 from filelock import FileLock, Timeout
 from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
@@ -21,23 +18,22 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
+from hyperpool.kernels import folder
 from hyperpool.kernels.fingerprint import fingerprint
-from hyperpool.kernels.linking import as_one_program
 
-_FOLDER = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("hyperpool", appauthor=False)) / "kernels"
 _PATIENCE = 120  # seconds to wait for another process's compiler, which may have been suspended
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def folder() -> Path:
-    return _FOLDER
+def as_bytes(compiled: CompileResult) -> bytes:
+    return bytes(serialize.dumps(compiled._reduce()))
 
 
-def is_writable() -> bool:
-    with suppress(OSError):
-        _FOLDER.mkdir(parents=True, exist_ok=True)
-        return os.access(_FOLDER, os.W_OK)
-    return False
+def rebuilt(payload: bytes, context: Any) -> CompileResult:
+    parts = pickle.loads(payload)
+    if b"NRT_" in payload:  # it calls Numba's runtime. Setting that up takes longer than loading every kernel
+        context.refresh()
+    return CompileResult._rebuild(context, *parts)
 
 
 def keep_on_disk(kernel: Dispatcher) -> None:
@@ -54,7 +50,7 @@ class Files(NullCache):
         self._files: dict[tuple, Path] = {}
 
     def holds(self, signature: Any) -> bool:
-        return _arguments(signature) in self._kernel.overloads or self._file(signature).exists()
+        return _arguments(signature) in self._kernel.overloads or folder.holds(self._file(signature))
 
     def prepare(self, signature: Any, wait: bool) -> None:
         """Compile unless that is done. Without `wait`, leave it to a process that is at it."""
@@ -64,8 +60,8 @@ class Files(NullCache):
 
     def compile(self, signature: Any, wait: bool = True) -> Any:
         """Compile or load, one process at a time, so that the others find the file."""
-        with global_compiler_lock, as_one_program(), ExitStack() as stack:
-            if not self.holds(signature) and is_writable():
+        with global_compiler_lock, ExitStack() as stack:
+            if not self.holds(signature) and folder.is_writable():
                 lock = FileLock(self._file(signature).with_suffix(".lock"), timeout=_PATIENCE * wait)
                 try:
                     stack.enter_context(lock)
@@ -82,18 +78,16 @@ class Files(NullCache):
         checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
         if checksum != hashlib.sha256(payload).digest():
             return None
+        folder.mark(self._file(signature))
         try:
-            parts = pickle.loads(payload)
+            return rebuilt(payload, context)
         except (ImportError, AttributeError):  # it names a class that has moved since
             return None
-        if b"NRT_" in payload:  # it calls Numba's runtime. Setting that up takes longer than loading every kernel
-            context.refresh()
-        return CompileResult._rebuild(context, *parts)
 
     def save_overload(self, signature: Any, compiled: CompileResult) -> None:
         if compiled.library.has_dynamic_globals:  # addresses, which hold only in this process
             return
-        file, payload = self._file(signature), serialize.dumps(compiled._reduce())
+        file, payload = self._file(signature), as_bytes(compiled)
         draft = file.with_suffix(f".{uuid.uuid4().hex}.draft")
         try:
             draft.write_bytes(hashlib.sha256(payload).digest() + payload)
@@ -105,7 +99,7 @@ class Files(NullCache):
     def _file(self, signature: Any) -> Path:
         if (arguments := _arguments(signature)) not in self._files:
             name = f"{self._kernel.__name__}-{fingerprint(self._kernel, arguments)[:32]}.kernel"
-            self._files[arguments] = _FOLDER / name
+            self._files[arguments] = folder.PATH / name
         return self._files[arguments]
 
 

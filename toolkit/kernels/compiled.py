@@ -9,42 +9,37 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from hyperpool.kernels.cache import keep_on_disk
-from hyperpool.kernels.linking import let_kernels_call
+from hyperpool.kernels.support import chosen
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 THREADS: ContextVar[int] = ContextVar("threads", default=numba.config.NUMBA_NUM_THREADS)
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+COMPILER = chosen()
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, and cache it on disk.
 
-    Kernels release the GIL and cannot allocate: callers bring the buffers. That spares the atomic reference
-    counts on every array of every call, which threads would otherwise fight over.
+    Kernels release the GIL and cannot allocate: callers bring the buffers.
     """
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
-        keep_on_disk(dispatcher)
-    return cast(Function, dispatcher)
+    return function if numba.config.DISABLE_JIT else cast(Function, COMPILER.kernel(function))
 
 
 def routine(function: Function) -> Function:
     """A kernel that only other kernels call. It needs no wrapper for Python, so it compiles much sooner."""
-    return _for_kernels(function, **_OPTIONS)
+    return _for_kernels(function, inline=False)
 
 
 def step(function: Function) -> Function:
     """A routine that is compiled into its callers, so that naming a step of a hot loop costs no call."""
-    return _for_kernels(function, forceinline=True, **_OPTIONS)
+    return _for_kernels(function, inline=True)
 
 
-def _for_kernels(function: Function, **options: object) -> Function:
+def _for_kernels(function: Function, inline: bool) -> Function:
     if not numba.config.DISABLE_JIT:
-        let_kernels_call(function, options)
+        COMPILER.let_kernels_call(function, inline)
     return function
 
 
@@ -76,6 +71,4 @@ def batches(count: int, size: int) -> list[slice]:
 
 def typed_for(function: Function, *arguments: Any) -> Function:
     """Return a kernel for arguments of just these types. It skips finding them out, which can take a millisecond."""
-    if numba.config.DISABLE_JIT:
-        return function
-    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, arguments))))
+    return cast(Function, COMPILER.typed_for(function, arguments))

@@ -6,25 +6,27 @@ import sys
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import llvmlite
 import numba
 import numpy as np
 from numba.core import types
 from numba.core.dispatcher import Dispatcher
 
+from hyperpool.kernels.folder import VERSIONS
+
 # What these hold changes only with their versions.
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
-VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__)
+_LINKER = hashlib.sha256(Path(__file__).with_name("linking.py").read_bytes()).hexdigest()
 _PLAIN = (bool, int, float, complex, str, bytes, slice, type(None), type(...))
 
 
 def fingerprint(kernel: Dispatcher, arguments: tuple[types.Type, ...]) -> str:
     """Digest a kernel, whatever it calls or reads, the types of its arguments, and the compiler and processor."""
     compiler = (VERSIONS, kernel.targetctx.codegen().magic_tuple(), numba.config.BOUNDSCHECK, repr(numba.config.OPT))
-    return hashlib.sha256(repr((compiler, _Describer().value((kernel, arguments)))).encode()).hexdigest()
+    return hashlib.sha256(repr((compiler, _LINKER, _Describer().value((kernel, arguments)))).encode()).hexdigest()
 
 
 class _Describer:

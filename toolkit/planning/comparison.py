@@ -32,6 +32,7 @@ class Comparison:
     indicators: pd.DataFrame  # level, indicator, a, b, change
     travellers: pd.DataFrame  # level, trip, kind_a, kind_b, cost_a, cost_b, fare_a, fare_b, gain, changed, outcome
     notes: list[str]
+    kind: str = "pooling"  # of both runs
 
 
 def compared(a: Side, b: Side) -> Comparison:

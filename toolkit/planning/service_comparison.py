@@ -56,7 +56,7 @@ def compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
     first, second = totals.to_numpy()
     indicators = pd.DataFrame({"level": SERVICE, "indicator": list(totals), "a": first, "b": second})
     return Comparison(
-        (a.run["name"], b.run["name"]), parameters, indicators.assign(change=second - first), people, notes
+        (a.run["name"], b.run["name"]), parameters, indicators.assign(change=second - first), people, notes, "service"
     )
 
 
@@ -97,10 +97,6 @@ def _outcomes(requests: pd.DataFrame) -> pd.DataFrame:
             "fare": requests["fare"].astype(float),
         }
     )
-
-
-def is_of_services(comparison: Comparison) -> bool:
-    return bool((comparison.indicators["level"] == SERVICE).all())
 
 
 def service_figures(comparison: Comparison) -> pd.DataFrame:

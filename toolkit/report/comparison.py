@@ -1,7 +1,7 @@
 """The page of a comparison, ready to be written."""
 
 from hyperpool.planning.comparison import Comparison, moves, side_by_side, winners
-from hyperpool.planning.service_comparison import is_of_services, service_figures, service_moves, service_winners
+from hyperpool.planning.service_comparison import service_figures, service_moves, service_winners
 from hyperpool.report.page import render
 from hyperpool.results.words import label
 
@@ -12,7 +12,7 @@ def of_comparison(comparison: Comparison) -> dict[str, str]:
     shown = people[["kind_a", "kind_b"]].map(label).set_axis(["in A", "in B"], axis=1)
     shown["gain"] = people["gain"].map("{:+,.2f}".format)
     order = people.sort_values("gain", kind="stable")
-    if services := is_of_services(comparison):
+    if services := comparison.kind == "service":
         figures = {"The services": service_figures(comparison)}
     else:
         figures = {f"The {label(level)} level": side_by_side(comparison, level) for level in reversed(levels)}

@@ -31,8 +31,11 @@ _VEHICLES = ["vehicle", "type", "seats", "vehicle_km", "empty_km", "revenue", "p
 
 def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure], dict[str, str]]:
     riders, routes = len(result.riders), ServiceRoutes(result)
-    wanted = _OF_RIDERS * (riders > 0) + _OF_THE_REST * (riders < len(result.requests))
-    wanted += (modes.mode_shift, modes.fare_needed) + (modes.who_gains,) * (riders > 0)
+    wanted = [modes.mode_shift, modes.fare_needed]
+    if riders:
+        wanted += [*_OF_RIDERS, modes.who_gains]
+    if riders < len(result.requests):
+        wanted += _OF_THE_REST
     drawn = {draw.__name__: draw(result) for draw in wanted}
     page = render(
         "service.html",

@@ -16,7 +16,6 @@ from hyperpool.results import folder as files
 from hyperpool.results.words import settings
 from hyperpool.studies.findings import averages, critical_mass, has_fleets, least_subsidy, shown
 from hyperpool.studies.service import riders_by_group, service_averages, service_findings, with_leading_totals
-from hyperpool.studies.tasks import FIGURES
 
 
 def of_study(folder: Path) -> tuple[dict[str, Figure], dict[str, str]]:
@@ -24,7 +23,7 @@ def of_study(folder: Path) -> tuple[dict[str, Figure], dict[str, str]]:
     study, table = run["study"], files.read_table(folder, "summary.csv", run)
     if table.empty:
         raise InputError(f"{folder}: none of this study's scenarios has finished")
-    keys, kind = list(study["vary"]), "service" if study.get("services") else "run"
+    keys, kind = list(study["vary"]), "service" if study.get("services") else "pooling"
     words: dict[str, Any]
     if kind == "service":
         table, draw = with_leading_totals(table, folder), services_against
@@ -41,7 +40,7 @@ def of_study(folder: Path) -> tuple[dict[str, Figure], dict[str, str]]:
         pictures={name.removeprefix("kpis_by_"): picture(figure) for name, figure in drawn.items()},
         groups=riders_by_group(files.read_table(folder, "groups.csv", run)) if "groups.csv" in run["files"] else {},
         settings=_settings(folder / names[0], study),
-        links={name: _links(folder, name, FIGURES[kind]) for name in names},
+        links={name: _links(folder, name, files.FIGURES[kind]) for name in names},
         **words,
     )
     return drawn, {REPORT: page}

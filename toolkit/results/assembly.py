@@ -29,6 +29,9 @@ def assemble(
     if run["parameters"]["behaviour"].get("classes"):
         travellers = travellers.rename(columns=set_aside(travellers, ["gain"]))
         travellers["gain"] = travellers["private_cost"] - travellers["cost"]
+    if run.get("windows"):  # a seam may have had other speeds than its travellers' own private rides
+        alone = ride_table.join(travellers.groupby(["level", "ride"])["private_time"].sum(), on=["level", "ride"])
+        ride_table["occupancy"] = alone["private_time"] / ride_table["vehicle_time"].clip(lower=1e-9)
     tables = (kpis(ride_table, travellers, run), ride_table, _stops(seats), travellers)
     return Result(run, *tables, trips, *rides, network=network)
 

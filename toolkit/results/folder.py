@@ -22,6 +22,8 @@ from hyperpool.results.packed import SMALL, Packed
 
 FORMAT = 1
 RUN = "run.json"
+FIGURES = {"pooling": "kpis.csv", "service": "service.csv"}  # the totals of each kind of run
+KINDS = ("study", "comparison", "service", "pooling")
 _STAGING, _READY, _LOCK, _OLD_RUN = ".hyperpool-staging", ".hyperpool-ready", ".hyperpool-lock", ".replaced.json"
 ALWAYS_WRITTEN = ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv", "dropped.csv", "trips.parquet")
 
@@ -54,7 +56,8 @@ def read_run(folder: Path) -> dict[str, Any]:
 
 
 def kind_of(run: Mapping[str, Any]) -> str:
-    return next((kind for kind in ("study", "comparison", "service") if kind in run), "run")
+    """Return one of the `KINDS`. Up to 1.2.0, a record had no `kind`, but a section by that name."""
+    return str(run.get("kind") or next((kind for kind in KINDS if kind in run), "pooling"))
 
 
 def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
@@ -81,15 +84,14 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: this result file is missing or damaged ({error})") from error
 
 
-def check_writable(folder: Path, names: tuple[str, ...] = ALWAYS_WRITTEN, kind: str = "run") -> None:
+def check_writable(folder: Path, names: tuple[str, ...] = ALWAYS_WRITTEN, kind: str = "pooling") -> None:
     """Raise if writing `names` to `folder` would fail, or destroy a file that is not ours."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest}: is a file, so it cannot hold a result")
     run = read_run(folder) if (folder / _READY).is_dir() or _our_run(folder / RUN) else {}
     if run and kind_of(run) != kind:
-        held = "the result of a run" if kind_of(run) == "run" else f"a {kind_of(run)}"
-        raise InputError(f"{folder}: holds {held}; choose another folder")
+        raise InputError(f"{folder}: holds the result of a {kind_of(run)}; choose another folder")
     ours = [RUN, *run["files"]] if run else []
     for name in (RUN, *names):
         if name not in ours and (folder / name).exists():

@@ -66,7 +66,7 @@ class Result(Pooling):
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> "Result":
         """Read a saved result. If its candidates or edges are many, they are unpacked on first use."""
-        saved = RunFolder(Path(folder), "run", ["gaps"])
+        saved = RunFolder(Path(folder), "pooling", ["gaps"])
         return cls(
             run=saved.record(),
             network=saved.network(),

@@ -17,7 +17,6 @@ from hyperpool.results import folder as files
 FOOTWAYS = "network_footways.parquet"
 _PACKAGES = ("hyperpool", "numba", "numpy", "scipy", "pandas", "pyscipopt", "neo4j")
 _RECORDED = {"id", "name", "city", "engine", "stored", "parameters", "time_origin", "timezone", "extras"}
-_NAMES = {"run": "a pooling", "study": "a study", "comparison": "a comparison", "service": "a service"}
 
 
 class RunFolder:
@@ -28,9 +27,7 @@ class RunFolder:
         if (found := files.kind_of(self._run)) == "study":
             raise InputError(f"{path}: holds a study; name the folder of one of its runs")
         if found != kind:
-            raise InputError(
-                f"{path}: holds {_NAMES[found]}, and not {'a run' if found == 'comparison' else _NAMES[kind]}"
-            )
+            raise InputError(f"{path}: holds a {found}, and not a {kind}")
         if lacking := {*_RECORDED, *needs} - self._run.keys():
             raise InputError(f"{path / files.RUN}: is damaged; it lacks {', '.join(sorted(lacking))}")
 

@@ -53,15 +53,17 @@ def money(amount: float, currency: str | None, digits: int | None = None) -> str
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * bool(count != 1)}"
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:
     """Write a span of time as people do: 45 s, 3 min 20 s, or 2 h 05 min."""
     if _NOISE < seconds <= 0.5:
         return "under 1 s"
-    sign, whole = "-" * (round(seconds) < 0), abs(round(seconds))
+    sign, whole = "-" if round(seconds) < 0 else "", abs(round(seconds))
     if whole >= 3600:
         return "{}{:,} h {:02} min".format(sign, *divmod(round(whole / 60), 60))
     minutes, rest = divmod(whole, 60)
-    return sign + " ".join([f"{minutes} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes))
+    if not minutes:
+        return f"{sign}{rest} s"
+    return f"{sign}{minutes} min {rest} s" if rest else f"{sign}{minutes} min"

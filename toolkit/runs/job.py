@@ -44,7 +44,7 @@ class Job:
     def announced(self, network: Network, watch: Watch) -> "Job":
         """Say what was read, and return the job with all that is to be kept of it."""
         demand, roads = self.demand, Roads(network, self.parameters.network, self.speed_factor)
-        said = [*self.unsaid, *demand.notes, *[demand.account] * bool(len(demand.dropped) or demand.filtered)]
+        said = [*self.unsaid, *demand.notes, *([demand.account] if len(demand.dropped) or demand.filtered else [])]
         for note in said:
             watch.progress.note(note)
         watch.progress.inform(line := trips_overview(demand, roads))
@@ -82,7 +82,13 @@ def record_of(
 ) -> dict[str, Any]:
     """Return a `run.json`, in which `found` is what the search has to say."""
     demand, trips = job.demand, job.demand.table
-    run = labels | {"id": uuid.uuid4().hex} | found | {"rows": demand.counts}
+    run = (
+        {"kind": "service" if job.for_service else "pooling"}
+        | labels
+        | {"id": uuid.uuid4().hex}
+        | found
+        | {"rows": demand.counts}
+    )
     run |= {"notes": [*job.notes, *watch.notes], "input_notes": list(job.notes), "read": list(job.read)}
     run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
     run |= {"own_columns": [name for name in OWN.values() if name in trips]}

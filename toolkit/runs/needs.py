@@ -2,6 +2,9 @@
 
 from hyperpool.parameters import KINDS, Parameters
 
+OF_A_DISPATCHER = ["search.service.driving."]
+OF_LINES = ["roads.", "search.lines.", "planning.lines."]
+OF_A_FLEET = ["roads."]
 _BY_LEVEL = (
     ("roads.", "search.model."),
     ("search.growing.", "search.local.", "matching."),
@@ -16,5 +19,5 @@ def of_a_pooling(parameters: Parameters) -> list[str]:
 
 
 def of_a_service(parameters: Parameters) -> list[str]:
-    on_demand = parameters.service.notice is not None
-    return ["roads.", "search.service.work.", "search.service.narrowing.", *["search.service.driving."] * on_demand]
+    booked = ["roads.", "search.service.work.", "search.service.narrowing."]
+    return booked if parameters.service.notice is None else [*booked, *OF_A_DISPATCHER]

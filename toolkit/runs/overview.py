@@ -5,7 +5,7 @@ import pandas as pd
 
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_clock, clock_seconds
-from hyperpool.results.words import duration, number
+from hyperpool.results.words import counted, duration, number
 from hyperpool.roads.routing import Roads
 
 _DAY = 86_400
@@ -17,9 +17,10 @@ def trips_overview(demand: Demand, roads: Roads) -> str:
     sample = trips if len(trips) <= most else trips.sample(most, random_state=0)
     starts, ends = (roads.ids.get_indexer(sample[end]) for end in ("origin", "destination"))
     seconds = roads.seconds(starts, ends)
-    km, about = np.median(roads.metres(starts, ends, seconds)) / 1000, "about " * (len(sample) < len(trips))
+    km = np.median(roads.metres(starts, ends, seconds)) / 1000
+    about = "about " if len(sample) < len(trips) else ""
     return (
-        f"Read {len(trips):,} trip{'s' * (len(trips) > 1)}, {_period(demand)}, with a median of "
+        f"Read {counted(len(trips), 'trip')}, {_period(demand)}, with a median of "
         f"{about}{number(km, ',.2f')} km and {duration(np.median(seconds))} by private ride."
     )
 

@@ -15,7 +15,7 @@ from hyperpool.results.pooling.record import by_degree, describe_search
 from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
 from hyperpool.runs.job import Job, record_of
-from hyperpool.runs.shuttles import SoFar, shuttles_from
+from hyperpool.runs.shuttles import EarlierLevels, shuttles_from
 from hyperpool.search.growing.graph import Graph
 from hyperpool.search.part import Part
 from hyperpool.search.pipeline import search
@@ -36,7 +36,7 @@ class PartJob(Job):
     """A window or a seam of a longer job."""
 
     part: Part = field(default_factory=Part)
-    so_far: SoFar | None = None  # if given, only the shuttle level is searched
+    earlier: EarlierLevels | None = None  # if given, only the shuttle level is searched
 
     @classmethod
     def of(cls, job: Job, **changes: Any) -> "PartJob":
@@ -56,8 +56,8 @@ def solve(network: Network, job: Job, graph: Graph, watch: Watch) -> Piece:
             "Use --window, --from and --to, or --sample."
         )
     roads = Roads(network, job.parameters.network, job.speed_factor, job.stops)
-    if job.so_far:
-        rides, level = shuttles_from(job.so_far, roads, trips, job.parameters, job.apart_positions, watch)
+    if job.earlier:
+        rides, level = shuttles_from(job.earlier, roads, trips, job.parameters, job.apart_positions, watch)
         chosen = {"new": np.arange(level.chosen), "kept": level.given}
         return Piece(rides, chosen, {"attractive_rides": by_degree(level.met), "cut_short": watch.cut_short})
     outcome = search(roads, trips, job.parameters, graph, watch, job.apart_positions, job.part)
@@ -78,5 +78,5 @@ def _note_the_degree(piece: Piece, most: int, trips: int, watch: Watch) -> None:
     rides = rides[rides["ride"].isin(np.concatenate(list(piece.chosen.values())))]
     rides = rides[~rides["kind"].isin(["private", "shuttle"]) & (rides["travellers"] < trips)]
     if count := (rides["travellers"].where(rides["kind"] == "stop_to_stop", rides["degree"]) == most).sum():
-        way_on = f" It may be raised to {MOST_UNITS}." * (most < MOST_UNITS)
+        way_on = f" It may be raised to {MOST_UNITS}." if most < MOST_UNITS else ""
         watch.note(f"search.max_degree={most} shaped the answer: {count:,} of the chosen rides reach it.{way_on}")

@@ -19,7 +19,7 @@ from hyperpool.search.shuttles.problem import Before
 from hyperpool.search.shuttles.routes import from_seats
 
 
-class SoFar(NamedTuple):
+class EarlierLevels(NamedTuple):
     people: pd.DataFrame  # a row per trip: `to_beat`, and the private ride's `vehicle_time` and `vehicle_distance`
     costs: pd.Series  # by ride: the `ride_costs` of those that may be kept
     seats: pd.DataFrame  # their travellers, in order of ride
@@ -28,15 +28,15 @@ class SoFar(NamedTuple):
 
 
 def shuttles_from(
-    so_far: SoFar, roads: Roads, trips: pd.DataFrame, parameters: Parameters, apart: np.ndarray, watch: Watch
+    earlier: EarlierLevels, roads: Roads, trips: pd.DataFrame, parameters: Parameters, apart: np.ndarray, watch: Watch
 ) -> tuple[Catalogue, Shuttles]:
     """Return the new shuttles, numbered from 0, and the level, whose `given` are the ids of the rides kept."""
     to_beat, seconds, metres = (
-        so_far.people[name].to_numpy() for name in ("to_beat", "vehicle_time", "vehicle_distance")
+        earlier.people[name].to_numpy() for name in ("to_beat", "vehicle_time", "vehicle_distance")
     )
     travellers, ids = travellers_of(trips, parameters, roads.ids, seconds, metres), pd.Index(trips["id"])
-    rides, sizes = np.unique(so_far.seats["ride"], return_counts=True)
-    columns = Columns(ragged.from_sizes(sizes, ids.get_indexer(so_far.seats["trip"])), so_far.costs[rides].to_numpy())
+    rides, sizes = np.unique(earlier.seats["ride"], return_counts=True)
+    columns = Columns(ragged.from_sizes(sizes, ids.get_indexer(earlier.seats["trip"])), earlier.costs[rides].to_numpy())
     if parameters.matching.objective == "profit":
         fares = np.add.reduceat(travellers.fare(PRIVATE, columns.trips.values), columns.trips.starts[:-1])
         columns = columns._replace(costs=columns.costs + fares / per_second_driven(parameters))
@@ -44,10 +44,10 @@ def shuttles_from(
     order = np.lexsort((columns.costs, keys))
     order = order[np.unique(keys[order], return_index=True)[1]]
 
-    seats = so_far.seats[so_far.seats["ride"].isin(so_far.start)]
+    seats = earlier.seats[earlier.seats["ride"].isin(earlier.start)]
     stops = seats["pickup_stop"].to_numpy(), seats["dropoff_stop"].to_numpy()
     nodes = roads.ids.get_indexer(seats["pickup_node"]), roads.ids.get_indexer(seats["dropoff_node"])
-    start = from_seats(sizes[np.isin(rides, so_far.start)], ids.get_indexer(seats["trip"]), stops, nodes)
+    start = from_seats(sizes[np.isin(rides, earlier.start)], ids.get_indexer(seats["trip"]), stops, nodes)
     before = Before(to_beat, kept_apart(apart, len(trips)), columns.take(order), start)
-    level = find_shuttles(roads, travellers, before, watch, so_far.begin)
+    level = find_shuttles(roads, travellers, before, watch, earlier.begin)
     return shuttle_catalogue(Setting(roads, travellers, ids), level, 0), level._replace(given=rides[order[level.given]])

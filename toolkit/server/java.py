@@ -5,11 +5,11 @@ import os
 import re
 import subprocess
 import sys
-import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from hyperpool.children import start
 from hyperpool.errors import ServerError
 
 DEFAULT_HEAP = "2g"
@@ -49,26 +49,12 @@ def spawn(
     inherit: tuple[int, ...] = (),
 ) -> subprocess.Popen[bytes]:
     """Start Java in `folder`, apart from this terminal: it outlives the command and does not get its Ctrl-C."""
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
     with log_file.open("wb") as log:
+        options = {"cwd": folder, "stdout": log, "stderr": subprocess.STDOUT, "pass_fds": inherit}
         try:
-            child = subprocess.Popen(
-                [str(program), *arguments],
-                cwd=folder,
-                env={**_environment(), **(variables or {})},
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=subprocess.STDOUT,
-                start_new_session=True,  # POSIX only; ignored on Windows
-                creationflags=flags,
-                pass_fds=inherit,
-            )
+            return start([str(program), *arguments], {**_environment(), **(variables or {})}, detached=True, **options)
         except OSError as error:
             raise ServerError(f"Cannot run Java: {error}. Reinstall it, or set HYPERPOOL_JAVA to another.") from error
-    threading.Thread(target=child.wait, daemon=True).start()  # so that a long-lived caller collects no zombies
-    return child
 
 
 def _environment() -> dict[str, str]:

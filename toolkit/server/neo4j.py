@@ -7,9 +7,9 @@ from pathlib import Path
 
 from hyperpool.errors import ServerError
 from hyperpool.server import disk, jars, neo4j_setup, runtimes
+from hyperpool.server.daemon import Daemon, Launch
 from hyperpool.server.java import Runtime
 from hyperpool.server.ports import LOOPBACK
-from hyperpool.server.service import Launch, Service
 
 LOCK_FILE = Path(__file__).with_name("neo4j.lock")
 USERNAME = "neo4j"
@@ -50,37 +50,37 @@ def connection(say: disk.Say) -> Connection:
             database=os.environ.get("NEO4J_DATABASE") or None,
             managed=False,
         )
-    service = _service()
-    launch = _ensure_running(service, say)
-    return Connection(_bolt_uri(launch), USERNAME, neo4j_setup.read_password(service.folder), "neo4j", managed=True)
+    daemon = _daemon()
+    launch = _ensure_running(daemon, say)
+    return Connection(_bolt_uri(launch), USERNAME, neo4j_setup.read_password(daemon.folder), "neo4j", managed=True)
 
 
 def may_hold_data() -> bool:
     """Say, without starting anything, whether there is a server that could have been given a city."""
-    return bool(os.environ.get("NEO4J_URI")) or _service().folder.is_dir()
+    return bool(os.environ.get("NEO4J_URI")) or _daemon().folder.is_dir()
 
 
 def start(say: disk.Say) -> Status:
     """Start the managed server unless it is running. It keeps running after this process ends."""
-    service = _service()
-    return _describe(service, _ensure_running(service, say))
+    daemon = _daemon()
+    return _describe(daemon, _ensure_running(daemon, say))
 
 
 def stop() -> bool:
     """Stop the managed server, and return whether it was running."""
-    service = _service()
-    if not service.folder.is_dir():
-        return service.stop()
-    with service.exclusive(say=lambda message: None):
-        if not (stopped := service.stop()):
-            _refuse_if_elsewhere(service, "Stop it there.")
+    daemon = _daemon()
+    if not daemon.folder.is_dir():
+        return daemon.stop()
+    with daemon.exclusive(say=lambda message: None):
+        if not (stopped := daemon.stop()):
+            _refuse_if_elsewhere(daemon, "Stop it there.")
         return stopped
 
 
 def status() -> Status:
     """Describe the managed server. Starts nothing and writes nothing."""
-    service = _service()
-    return _describe(service, service.running())
+    daemon = _daemon()
+    return _describe(daemon, daemon.running())
 
 
 def next_java(say: disk.Say) -> Runtime:
@@ -88,47 +88,47 @@ def next_java(say: disk.Say) -> Runtime:
     return runtimes.choose(neo4j_setup.NEEDS, say)
 
 
-def _service() -> Service:
-    return Service("Neo4j", disk.home() / "neo4j", port_names=("bolt", "http"), ready_text="INFO  Started.")
+def _daemon() -> Daemon:
+    return Daemon("Neo4j", disk.home() / "neo4j", port_names=("bolt", "http"), ready_text="INFO  Started.")
 
 
-def _ensure_running(service: Service, say: disk.Say) -> Launch:
-    if launch := service.running():
+def _ensure_running(daemon: Daemon, say: disk.Say) -> Launch:
+    if launch := daemon.running():
         return launch
-    with service.exclusive(say):
-        launch = service.resume() or _start(service, say)
+    with daemon.exclusive(say):
+        launch = daemon.resume() or _start(daemon, say)
     say(f"Neo4j is running at {_bolt_uri(launch)}, and stays up for later commands. Stop it with `hyperpool db stop`.")
     return launch
 
 
-def _start(service: Service, say: disk.Say) -> Launch:
-    _refuse_if_elsewhere(service, "Set NEO4J_URI to reach it, or HYPERPOOL_HOME to a folder of this one's own.")
+def _start(daemon: Daemon, say: disk.Say) -> Launch:
+    _refuse_if_elsewhere(daemon, "Set NEO4J_URI to reach it, or HYPERPOOL_HOME to a folder of this one's own.")
     runtime = next_java(say)
-    service.stop()  # a server whose record was lost would still hold the database's files
-    libraries = jars.fetch(LOCK_FILE, service.title, say)
-    say(f"Starting Neo4j in {service.folder}, on {runtime}.")
-    neo4j_setup.ensure_password(runtime, service.folder, libraries)
-    return service.start(runtime, partial(neo4j_setup.configure, service.folder, libraries))
+    daemon.stop()  # a server whose record was lost would still hold the database's files
+    libraries = jars.fetch(LOCK_FILE, daemon.title, say)
+    say(f"Starting Neo4j in {daemon.folder}, on {runtime}.")
+    neo4j_setup.ensure_password(runtime, daemon.folder, libraries)
+    return daemon.start(runtime, partial(neo4j_setup.configure, daemon.folder, libraries))
 
 
-def _refuse_if_elsewhere(service: Service, advice: str) -> None:
-    if service.elsewhere():
-        raise ServerError(f"Another container or computer is running Neo4j on {service.folder}. {advice}")
+def _refuse_if_elsewhere(daemon: Daemon, advice: str) -> None:
+    if daemon.elsewhere():
+        raise ServerError(f"Another container or computer is running Neo4j on {daemon.folder}. {advice}")
 
 
 def _bolt_uri(launch: Launch) -> str:
     return f"bolt://{LOOPBACK}:{launch.ports['bolt']}"
 
 
-def _describe(service: Service, launch: Launch | None) -> Status:
-    pid = launch.pid if launch and not service.elsewhere() else None
+def _describe(daemon: Daemon, launch: Launch | None) -> Status:
+    pid = launch.pid if launch and not daemon.elsewhere() else None
     return Status(
         running=launch is not None,
         pid=pid,
         bolt_uri=_bolt_uri(launch) if launch else None,
         browser_url=f"http://{LOOPBACK}:{launch.ports['http']}/browser/" if launch else None,
         home=disk.home(),
-        password_file=neo4j_setup.password_file(service.folder),
-        log_file=service.log_file,
-        java=service.runtime(pid) if pid else None,
+        password_file=neo4j_setup.password_file(daemon.folder),
+        log_file=daemon.log_file,
+        java=daemon.runtime(pid) if pid else None,
     )

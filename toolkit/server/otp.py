@@ -15,8 +15,8 @@ from hyperpool.loaders.files.archives import unzipped
 from hyperpool.loaders.networks.sources import EXTRACTS
 from hyperpool.progress import Watch
 from hyperpool.server import disk, failures, jars, java, runtimes
+from hyperpool.server.daemon import Daemon
 from hyperpool.server.ports import LOOPBACK
-from hyperpool.server.service import Service
 
 LOCK_FILE = Path(__file__).with_name("otp.lock")
 NEEDS = runtimes.Needs("OpenTripPlanner", (21,), ("java.se", "jdk.management", "jdk.unsupported", "jdk.zipfs"))
@@ -46,10 +46,10 @@ def _running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch)
         settings["transitModelTimeZone"] = zone  # without it, feeds may not even name one clock in two ways
     runtime = runtimes.choose(NEEDS, say)
     folder = disk.home() / "otp" / _name(osm, feeds, settings)
-    service = Service("OpenTripPlanner", folder, port_names=("http",), ready_text="Grizzly server running")
-    with service.exclusive(say):
-        service.stop()  # one that a killed command left behind
-        program = [*java.class_path(jars.fetch(LOCK_FILE, service.title, say)), _MAIN]
+    daemon = Daemon("OpenTripPlanner", folder, port_names=("http",), ready_text="Grizzly server running")
+    with daemon.exclusive(say):
+        daemon.stop()  # one that a killed command left behind
+        program = [*java.class_path(jars.fetch(LOCK_FILE, daemon.title, say)), _MAIN]
         watch.progress.inform(f"OpenTripPlanner runs on {runtime}.")
         try:
             if not (folder / _GRAPH).exists():
@@ -57,10 +57,10 @@ def _running(osm: Path, feeds: Sequence[Path], day: datetime.date, watch: Watch)
                     _build(folder, runtime, program, osm, feeds, settings)
             with watch.phase("starting OpenTripPlanner"):
                 options = [*program, "--load", ".", "--bindAddress", LOOPBACK, "--port"]
-                launch = service.start(runtime, lambda ports: [*options, str(ports["http"])])
+                launch = daemon.start(runtime, lambda ports: [*options, str(ports["http"])])
             yield f"http://{LOOPBACK}:{launch.ports['http']}"
         finally:
-            service.stop()
+            daemon.stop()
 
 
 def _name(osm: Path, feeds: Sequence[Path], settings: Mapping[str, str]) -> str:

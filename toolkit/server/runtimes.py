@@ -89,7 +89,7 @@ def _examine(program: Path, needs: Needs, follow: bool = True) -> Runtime:
         raise _UnsuitableError(f"is not a 64-bit HotSpot server VM but {machine}")
     modules = re.findall(r"^([\w.]+)@", answer, re.MULTILINE)
     if missing := [module for module in needs.modules if module not in modules]:
-        raise _UnsuitableError(f"lacks the module{'s' * (len(missing) > 1)} {', '.join(missing)}")
+        raise _UnsuitableError(f"lacks the module{'s' if missing[1:] else ''} {', '.join(missing)}")
     # A version manager's script may pick another Java in the server's folder, or stand between it and a signal.
     real = installed.program_in(facts.get("java.home", ""))
     if follow and real and real.is_absolute() and not real.samefile(program):

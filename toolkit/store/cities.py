@@ -44,7 +44,7 @@ def write_city(database: Database, name: str, network: Network, replace: bool, d
     if replace and database.transaction(lambda run: _holds(run, name, network)):
         return
     if replace:
-        drafts.outwait(database, name)
+        drafts.await_expiry(database, name)
     database.transaction(displaced)
     with drafts.draft(database) as owner:
         _write_roads(database, owner, network)
@@ -91,7 +91,7 @@ def drop_city(database: Database, name: str, drop_runs: bool) -> None:
             drafts.retire(run, owner)
         return owners
 
-    drafts.outwait(database, name)
+    drafts.await_expiry(database, name)
     for owner in database.transaction(retire):
         drafts.erase(database, owner)
 

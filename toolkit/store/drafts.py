@@ -2,7 +2,7 @@
 
 All nodes of one city or run carry the label `Hyperpool` and the same `_owner`. What is replaced or dropped becomes
 a draft again before it is erased. So an interruption leaves only drafts behind, and the next command clears them.
-It knows a dead writer by its process id where that means something, and otherwise by the lack of a sign of life.
+It knows a dead writer by its process id where that means something, and otherwise by the lack of a heartbeat.
 """
 
 import os
@@ -22,7 +22,7 @@ from hyperpool.server.identity import process_space
 from hyperpool.store.database import Database, Run
 
 BEAT, LEASE = 2, 30  # seconds
-_OLD_LEASE = 48 * 3600  # for the drafts of releases that give no sign of life
+_OLD_LEASE = 48 * 3600  # for the drafts of releases that give no heartbeat
 _writing: set[str] = set()  # this process's own drafts; any other that bears its id is a leftover
 
 
@@ -49,7 +49,7 @@ def _born(pid: int) -> float:
 
 
 def _abandoned(owner: str, writer: dict[str, Any], silent: float | None) -> bool:
-    """`silent` is the seconds since the last sign of life, by the server's clock."""
+    """`silent` is the seconds since the last heartbeat, by the server's clock."""
     if writer["host"] is None:
         return True
     if writer["host"] != (socket.gethostname() if silent is None else process_space()):
@@ -71,11 +71,11 @@ def clear_remains(database: Database, hurried: bool = False) -> None:
         if writer["erasing"] and not hurried:
             database.run("drafts/abandon", owner=owner)
             erase(database, owner)
-        elif _abandoned(owner, writer, silent) and database.run("drafts/condemn", owner=owner, beat=writer["beat"]):
+        elif _abandoned(owner, writer, silent) and database.run("drafts/expire", owner=owner, beat=writer["beat"]):
             erase(database, owner)
 
 
-def outwait(database: Database, city: str) -> None:
+def await_expiry(database: Database, city: str) -> None:
     """Clear the remains, having waited to learn whether those that hold on to `city` from elsewhere are alive."""
     said = False
     while True:

@@ -4,12 +4,11 @@ The run is a nameless draft by then. If that process dies, the next command eras
 """
 
 import json
-import os
 import subprocess
 import sys
-import threading
 from dataclasses import asdict
 
+from hyperpool.children import start_python
 from hyperpool.server.neo4j import Connection
 from hyperpool.store import drafts
 from hyperpool.store.database import Database
@@ -23,29 +22,13 @@ def erase_later(database: Database, owner: str) -> None:
     while database.run("drafts/leave_city", owner=owner)[0]["erased"]:
         pass
     try:
-        eraser = _start()
+        eraser = start_python(__name__, detached=True, stdin=subprocess.PIPE)
     except OSError:
         return drafts.erase(database, owner)
-    threading.Thread(target=eraser.wait, daemon=True).start()  # so that a long-lived caller collects no zombies
     assert eraser.stdin
     with eraser.stdin as orders:  # a pipe, because a command line would show the password
         drafts.hand_over(database, owner, eraser.pid)
         orders.write(json.dumps([owner, asdict(database.connection)]).encode())
-
-
-def _start() -> subprocess.Popen[bytes]:
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-        creationflags=flags,
-    )
 
 
 if __name__ == "__main__":

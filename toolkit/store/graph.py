@@ -108,7 +108,7 @@ def _side_by_side(edges: np.ndarray) -> Iterator[list[np.ndarray]]:
     Units have four colours, and there are three ways to make two pairs of those.
     """
     if len(edges) <= _EDGES_AT_ONCE:
-        yield from [[edges]] * bool(len(edges))
+        yield from [[edges]] if len(edges) else []
         return
     colour = edges["source"] % 4
     pairing = np.maximum(colour ^ edges["target"] % 4, 1)

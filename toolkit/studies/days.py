@@ -12,8 +12,8 @@ from hyperpool.progress import Watch
 from hyperpool.results.result import Result
 from hyperpool.runs.job import Job
 from hyperpool.runs.pooling import PartJob, Piece
+from hyperpool.studies.checkpoints import Checkpoints, room_in
 from hyperpool.studies.cluster import Cluster, explain, open_cluster
-from hyperpool.studies.keeping import Kept, room_in
 from hyperpool.studies.windows import pool_in_windows, solve_alone
 
 
@@ -29,15 +29,15 @@ def pool_day(
 ) -> Result:
     """Pool the windows and seams that `out` has not kept, and save the day there."""
     with room_in(out) as room, ExitStack() as stack:
-        kept = Kept(room, network, job, minutes)
+        checkpoints = Checkpoints(room, network, job, minutes)
 
         @cache
         def cluster() -> Cluster:
             return stack.enter_context(open_cluster(network, workers, scheduler, watch.progress.note))
 
         def solve_all(phase: str, jobs: Sequence[PartJob]) -> Iterator[Piece]:
-            names = [kept.name(part) for part in jobs]
-            lacking = [place for place, name in enumerate(names) if not kept.has(name)]
+            names = [checkpoints.name(part) for part in jobs]
+            lacking = [place for place, name in enumerate(names) if not checkpoints.has(name)]
             lacking.sort(key=lambda place: -len(jobs[place].demand.table))
             if done := len(jobs) - len(lacking):
                 watch.progress.note(f"{len(jobs):,} {phase}: {done:,} already done, {len(lacking):,} to do.")
@@ -47,11 +47,11 @@ def pool_day(
                     for count, (place, answer) in enumerate(answers, done + 1):
                         if isinstance(answer, Exception):
                             raise HyperpoolError(f"one of the {phase} failed: {explain(answer)}") from answer
-                        kept.write(names[lacking[place]], answer)
+                        checkpoints.write(names[lacking[place]], answer)
                         advance(count / len(jobs))
             with watch.phase("joining") as advance:
                 for count, name in enumerate(names, 1):
-                    yield kept.read(name)
+                    yield checkpoints.read(name)
                     advance(count / len(names))
 
         result = pool_in_windows(network, job, minutes, solve_all, watch, labels)

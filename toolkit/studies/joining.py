@@ -13,7 +13,7 @@ from hyperpool.results.pooling.record import NO_GAP
 from hyperpool.runs.job import Job
 from hyperpool.runs.pooling import Piece
 from hyperpool.search.model.objective import ride_costs, stated
-from hyperpool.studies.ledger import Ledger, only, rides_within
+from hyperpool.studies.archive import RideArchive, only, rides_within
 
 _TOLERANCE = 1e-6
 
@@ -29,8 +29,8 @@ class Old(NamedTuple):
 class Joined:
     """Add every window first. Then, a pass at a time, ask for the rides around all its seams and offer their pieces."""
 
-    def __init__(self, job: Job, ledger: Ledger) -> None:
-        self._job, self._ledger = job, ledger
+    def __init__(self, job: Job, archive: RideArchive) -> None:
+        self._job, self._archive = job, archive
         self.levels = KINDS[: KINDS.index(job.parameters.search.up_to) + 1]
         self._records: list[dict[str, Any]] = []
         self._chosen: dict[str, set[int]] = {level: set() for level in self.levels}
@@ -40,7 +40,7 @@ class Joined:
 
     def add_window(self, job: Job, piece: Piece) -> None:
         rides, chosen = self._renumbered(job, piece)
-        self._ledger.add(job, rides, np.concatenate(list(chosen.values())))
+        self._archive.add(job, rides, np.concatenate(list(chosen.values())))
         self._records.append(piece.record)
         for level in self.levels:
             self._chosen[level].update(chosen[level].tolist())
@@ -50,7 +50,7 @@ class Joined:
 
     def rides_around(self, seam: float, reach: float) -> dict[str, Old]:
         span = seam - reach, seam + reach
-        near = self._ledger.near(*span)
+        near = self._archive.near(*span)
         chosen = {level: rides_within(near, self._chosen[level], *span) for level in self.levels[1:]}
         return {level: Old(ids, self._cost(near, ids), _in_units(near, ids)) for level, ids in chosen.items()}
 
@@ -69,12 +69,12 @@ class Joined:
                 self._chosen[level].difference_update(replaced.ids.tolist())
                 self._chosen[level].update(shared.tolist(), private["ride"].tolist())
                 taken.update(shared.tolist())
-        self._ledger.add(job, only(rides, taken), taken)
+        self._archive.add(job, only(rides, taken), taken)
         self._records.append(piece.record | {"attractive_rides": {}})
 
     def piece(self, windows: dict[str, Any]) -> Piece:
-        """Return the day, with only its chosen rides. The ledger has the others."""
-        rides = self._ledger.among(set().union(*self._chosen.values()))
+        """Return the day, with only its chosen rides. The archive has the others."""
+        rides = self._archive.among(set().union(*self._chosen.values()))
         chosen = {str(level): np.array(sorted(self._chosen[level])) for level in self.levels}
         for before, level in pairwise(self.levels):
             chosen[level] = min(chosen[level], chosen[before], key=lambda ids: self._cost(rides, ids))
@@ -101,7 +101,7 @@ class Joined:
         self._next_id += int(candidates["ride"].max()) + 1
         shares = shares.assign(**{end: shares[end] + first * shares["hyper"] for end in ("source", "target")})
         candidates, seats = (table.assign(ride=table["ride"] + first) for table in (candidates, seats))
-        rides = self._ledger.placed(job, Catalogue(candidates, seats, bundles + first, shares))
+        rides = self._archive.placed(job, Catalogue(candidates, seats, bundles + first, shares))
         return rides, {level: ids + first for level, ids in piece.chosen.items()}
 
     def _cost(self, rides: Catalogue, ids: np.ndarray) -> float:

@@ -63,7 +63,7 @@ def _checked(key: str, value: Any, parameters: Parameters) -> Any:
     if key == AREA:
         return None if value is None else str(value)
     if key in COUNTS:
-        most = f", up to {MOST_VEHICLES:,}" * (key == VEHICLES)
+        most = f", up to {MOST_VEHICLES:,}" if key == VEHICLES else ""
         if not isinstance(value, int) or value < 1 or (key == VEHICLES and value > MOST_VEHICLES):
             raise InputError(f"--vary {key} takes whole numbers of 1 or more{most}, not {value!r}")
         return value

@@ -6,10 +6,10 @@ import numpy as np
 
 from hyperpool.results.pooling.record import with_shuttles
 from hyperpool.runs.pooling import PartJob, Piece
-from hyperpool.runs.shuttles import SoFar
+from hyperpool.runs.shuttles import EarlierLevels
 from hyperpool.search.model.objective import ride_costs, stated
 from hyperpool.search.shuttles.earlier import SAME_COST
-from hyperpool.studies.ledger import Ledger, rides_within
+from hyperpool.studies.archive import RideArchive, rides_within
 from hyperpool.studies.parts import Parts
 
 _SEARCHED_BEFORE = 0.5  # the share of the annealing that a seam skips
@@ -18,8 +18,8 @@ _SEARCHED_BEFORE = 0.5  # the share of the annealing that a seam skips
 class DayOfShuttles:
     """Ask for the jobs of a pass, then hand in their answers."""
 
-    def __init__(self, parts: Parts, ledger: Ledger, day: Piece) -> None:
-        self._parts, self._ledger, self._levels, self._record = parts, ledger, day.chosen, day.record
+    def __init__(self, parts: Parts, archive: RideArchive, day: Piece) -> None:
+        self._parts, self._archive, self._levels, self._record = parts, archive, day.chosen, day.record
         self._parameters, trips = parts.job.parameters, parts.job.demand.table
         self._chosen, self._counts = set(day.chosen["hyper"].tolist()), Counter[str]()
         candidates, seats = day.rides.candidates.set_index("ride"), day.rides.candidate_travellers
@@ -32,37 +32,37 @@ class DayOfShuttles:
         self._earlier = set(np.setdiff1d(seats["ride"], dearer).tolist())
 
     def job_around(self, middle: float, reach: float, speed_factor: float, seam: bool) -> PartJob | None:
-        near = self._ledger.near(middle - reach, middle + reach)
+        near = self._archive.near(middle - reach, middle + reach)
         start = rides_within(near, self._chosen, middle - reach, middle + reach)
         if len(start) == 0:
             return None
         rows = np.unique(near.candidate_travellers["row"][near.candidate_travellers["ride"].isin(start)])
-        candidates, seats, *_ = self._ledger.near(self._times[rows].min() - 1, self._times[rows].max() + 1)
+        candidates, seats, *_ = self._archive.near(self._times[rows].min() - 1, self._times[rows].max() + 1)
         inside = np.setdiff1d(seats["ride"], seats["ride"][~seats["row"].isin(rows)])
         given = np.array(sorted(self._earlier.intersection(inside.tolist()).union(start.tolist())))
         seats = seats[seats["ride"].isin(given)].sort_values("ride", kind="stable")
         costs = ride_costs(candidates.set_index("ride"), self._parameters)[given]
-        so_far = SoFar(self._people.take(rows), costs, seats, start, seam * _SEARCHED_BEFORE)
+        earlier = EarlierLevels(self._people.take(rows), costs, seats, start, seam * _SEARCHED_BEFORE)
         parameters = self._parameters.replace({"store.rides": "chosen"}) if seam else self._parameters
-        return self._parts.of(rows, speed_factor, parameters=parameters, so_far=so_far)
+        return self._parts.of(rows, speed_factor, parameters=parameters, earlier=earlier)
 
     def take(self, job: PartJob, piece: Piece) -> None:
-        assert job.so_far
-        first = self._ledger.last_id + 1
+        assert job.earlier
+        first = self._archive.last_id + 1
         new = piece.chosen["new"] + first
         if len(piece.rides.candidates):
             candidates, seats = (table.assign(ride=table["ride"] + first) for table in piece.rides[:2])
             rides = piece.rides._replace(candidates=candidates, candidate_travellers=seats)
-            self._ledger.add(job, self._ledger.placed(job, rides), new)
-        self._chosen.difference_update(job.so_far.start.tolist())
+            self._archive.add(job, self._archive.placed(job, rides), new)
+        self._chosen.difference_update(job.earlier.start.tolist())
         self._chosen.update(piece.chosen["kept"].tolist(), new.tolist())
-        self._counts.update(piece.record["attractive_rides"] if job.so_far.begin == 0 else {})
+        self._counts.update(piece.record["attractive_rides"] if job.earlier.begin == 0 else {})
         self._record = self._record | {"cut_short": self._record["cut_short"] or piece.record["cut_short"]}
 
     def piece(self) -> Piece:
         """Return the day, with only its chosen rides."""
         levels = self._levels | {"shuttle": np.array(sorted(self._chosen))}
-        rides = self._ledger.among(np.concatenate(list(levels.values())))
+        rides = self._archive.among(np.concatenate(list(levels.values())))
         costs = ride_costs(rides.candidates.set_index("ride"), self._parameters)[levels["shuttle"]]
         record = with_shuttles(self._record, dict(self._counts), stated(float(costs.sum()), self._parameters))
         record["parameters"] = self._parameters.model_dump(mode="json")

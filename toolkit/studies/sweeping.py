@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from hyperpool.errors import HyperpoolError, InputError
-from hyperpool.kernels.ahead import compiling
+from hyperpool.kernels.ahead import compile_now
 from hyperpool.loaders.trips.modes import without_a_mode
 from hyperpool.progress import Watch
 from hyperpool.results import folder as files
@@ -25,7 +25,7 @@ from hyperpool.studies.fleet import with_fleet
 from hyperpool.studies.idle import idle_in_all, without_effect
 from hyperpool.studies.scenarios import Scenario
 from hyperpool.studies.service import groups_of_runs
-from hyperpool.studies.tasks import FIGURES, Task, run_tasks
+from hyperpool.studies.tasks import Task, run_tasks
 
 OfferFor = Callable[[Scenario, Job], Offer]
 _LATER = [((f"{name}.*",), f"it acts only once you run `hyperpool {name}`") for name in ("fleet", "transit", "lines")]
@@ -97,8 +97,8 @@ class Study:
         """Return why each failed task did."""
         network, watch, failed = self.inputs.network(self.watch), self.watch, {}
         workers = min(workers or len(tasks), len(tasks)) if workers or len(tasks) == 1 else None
-        with compiling([] if scheduler else sorted({name for task in tasks for name in task.kernels}), watch):
-            pass  # so that the workers find them compiled
+        if not scheduler:  # so that the workers find them compiled
+            compile_now(sorted({name for task in tasks for name in task.kernels}), watch)
         with (
             open_cluster(network, workers, scheduler, watch.progress.note) as cluster,
             watch.phase("scenarios") as advance,
@@ -120,7 +120,7 @@ class Study:
 
     def _rows(self, scenario: Scenario) -> pd.DataFrame:
         run = files.read_run(folder := self.folder / scenario.name)
-        kpis = files.read_table(folder, FIGURES[files.kind_of(run)], run)
+        kpis = files.read_table(folder, files.FIGURES[files.kind_of(run)], run)
         leading = {"scenario": scenario.name.rpartition("_")[0] or "base", "replication": scenario.replication}
         leading |= scenario.values | {
             "folder": scenario.name,
@@ -138,7 +138,7 @@ class Study:
             record |= {"services": True, "currency": grid[0].parameters.currency, "premises": _premises(tasks)}
             if len(summary) and tasks[0].offer and tasks[0].offer.by:
                 tables["groups.csv"] = groups_of_runs(summary, self.folder, tasks[0].offer.by)
-        files.replace(self.folder, tables, {"study": record})
+        files.replace(self.folder, tables, {"kind": "study", "study": record})
 
 
 def _premises(tasks: list[Task]) -> list[str]:

@@ -25,8 +25,6 @@ from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.studies.cluster import Cluster, explain
 from hyperpool.studies.windows import pool_in_windows, solve_alone
 
-FIGURES = {"run": "kpis.csv", "service": "service.csv"}  # by the kind of run
-
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -54,7 +52,7 @@ class Task:
     def is_done(self, network: Network, study: Path) -> bool:
         try:
             run = files.read_run(folder := study / self.name)
-            files.read_table(folder, FIGURES[files.kind_of(run)], run)
+            files.read_table(folder, files.FIGURES[files.kind_of(run)], run)
         except (InputError, KeyError):
             return False
         is_whole = all((folder / name).exists() for name in run["files"])

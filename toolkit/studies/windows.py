@@ -20,8 +20,8 @@ from hyperpool.runs.pooling import PartJob, Piece, finish, solve
 from hyperpool.search.effort import EFFORTS, allowance
 from hyperpool.search.growing.graph import MemoryGraph
 from hyperpool.search.part import Part
+from hyperpool.studies.archive import RideArchive
 from hyperpool.studies.joining import Joined, Old
-from hyperpool.studies.ledger import Ledger
 from hyperpool.studies.parts import Parts
 from hyperpool.studies.shuttles import DayOfShuttles
 
@@ -62,17 +62,17 @@ def pool_in_windows(
     if len(jobs) == 1:
         [piece] = solve_all("windows", jobs)
         return finish(network, job, piece, watch, labels)
-    ledger = Ledger(parts, width)
-    joined = Joined(first, ledger)
+    archive = RideArchive(parts, width)
+    joined = Joined(first, archive)
     for part, piece in zip(jobs, solve_all("windows", jobs), strict=True):
         joined.add_window(part, piece)
     for stretches in seams:
         _pool_across(parts, joined, stretches, solve_all)
     day = joined.piece({"minutes": minutes, "count": len(jobs)})
     if shuttles:
-        day = _add_shuttles(job, ledger, day, [list(windows.values()), *seams], solve_all)
+        day = _add_shuttles(job, archive, day, [list(windows.values()), *seams], solve_all)
     watch.note(f"Pooled in {len(jobs):,} windows of {minutes:g} minutes and across their seams, so no gap is known.")
-    tables = ledger.close()
+    tables = archive.close()
     return replace(finish(network, job, day, watch, labels), **tables)
 
 
@@ -109,8 +109,10 @@ def _pool_across(parts: Parts, joined: Joined, seams: list[_Stretch], solve_all:
         joined.offer(part, piece, old)
 
 
-def _add_shuttles(job: Job, ledger: Ledger, day: Piece, passes: list[list[_Stretch]], solve_all: SolveAll) -> Piece:
-    shuttles = DayOfShuttles(Parts(job), ledger, day)
+def _add_shuttles(
+    job: Job, archive: RideArchive, day: Piece, passes: list[list[_Stretch]], solve_all: SolveAll
+) -> Piece:
+    shuttles = DayOfShuttles(Parts(job), archive, day)
     for done, stretches in enumerate(passes if "shuttle" in job.parameters.matching.kinds else []):
         jobs = [part for stretch in stretches if (part := shuttles.job_around(*stretch, done > 0))]
         for part, piece in zip(jobs, solve_all("shuttle seams" if done else "shuttle windows", jobs), strict=True):

@@ -44,10 +44,8 @@ def clock_of(
         time_zone(zone)
     if zone and zone[0] in "+-":  # GTFS takes names only, and those of fixed offsets have the sign turned
         zone = f"Etc/GMT{-int(zone[:3]):+}" if zone.endswith(":00") else None
-    lacking = ["--date, such as 2026-03-02"] * (not date and not dated) + ["--timezone, such as Europe/Lisbon"] * (
-        not zone
-    )
-    if lacking:
+    known = {"--date, such as 2026-03-02": date or dated, "--timezone, such as Europe/Lisbon": zone}
+    if lacking := [flag for flag, value in known.items() if not value]:
         raise InputError(f"a GTFS feed needs what the trips do not say. Pass {' and '.join(lacking)}.")
     try:
         day = datetime.date.fromisoformat(str(date or origin)[:10] if not isinstance(date, str) else date)

@@ -50,7 +50,7 @@ def _taken(options: pd.DataFrame, travellers: Travellers) -> np.ndarray:
     rows = np.column_stack([options["person"], runs, options[["pickup_stop", "dropoff_stop", "seats"]]])
     order = np.argsort(travellers.time[options["person"]], kind="stable")
     taken, loads = np.zeros(len(options), bool), np.zeros((len(names), options["dropoff_stop"].max()), np.int64)
-    _take_seats(rows, order, seats, loads, taken)
+    _take_seats(np.ascontiguousarray(rows), order, seats, loads, taken)
     return taken
 
 

@@ -29,8 +29,8 @@ def times_of_asking(
         own = moments(column, "trips", dialect, demand)
         asked, late = np.where(np.isnan(own), asked, own), (own > times).sum()
         watch.note(
-            f"{np.isfinite(own).sum():,} of {len(own):,} trips are asked for at their {column.name}. "
-            + f"In {late:,} that is after the desired time, and they leave home no sooner. " * bool(late)
+            f"{np.isfinite(own).sum():,} of {len(own):,} trips have a booking time, in the column {column.name}. "
+            + (f"In {late:,} it is after the desired time, and they leave home no sooner. " if late else "")
             + "--column asked=none turns that off."
         )
     return asked

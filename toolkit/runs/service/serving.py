@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.errors import SearchTooLargeError
+from hyperpool.kernels.ahead import compile_now
 from hyperpool.loaders.networks.network import Network, as_stored
 from hyperpool.loaders.trips.layouts import OF_SERVICES
 from hyperpool.loaders.trips.modes import without_a_mode
@@ -18,6 +19,7 @@ from hyperpool.results.service.assembly import Ground, Tables, service_tables
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.results.service.tables import NO_VEHICLE, service_roads
 from hyperpool.roads.routing import Roads
+from hyperpool.runs import needs
 from hyperpool.runs.idle import idle_settings
 from hyperpool.runs.job import Job, hourly_factors, record_of
 from hyperpool.runs.service.asking import times_of_asking
@@ -88,6 +90,8 @@ def _searched(
 ) -> tuple[Tables, dict[str, float] | None]:
     """Return the tables and, on demand, the milliseconds that an answer took."""
     parameters, booked = market.travellers.parameters, np.isinf(market.asked)
+    if not booked.all():  # the trips' own booking times may be the first sign that a dispatcher is needed
+        compile_now(needs.OF_A_DISPATCHER, watch)
     with watch.phase("stops and drives") as advance:
         posed = pose(roads, measured, market, fleet, advance)
     duties, offers, answers = posed.idle, None, None

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from hyperpool.kernels.compiled import in_parallel
+from hyperpool.kernels.compiled import in_parallel, step
 from hyperpool.progress import Advance, Watch
 
 State = TypeVar("State")  # a whole plan. The best is kept by reference, so one that was handed over must not change
@@ -38,8 +38,8 @@ class Epoch(NamedTuple):
     temperature: float
 
 
-class Spell(NamedTuple):
-    """One region's work in one epoch."""
+class Budget(NamedTuple):
+    """The moves that one region gets in one epoch."""
 
     moves: int
     temperature: float
@@ -52,8 +52,8 @@ class Search(Protocol[State, Region, Outcome]):
     def cut(self, current: State, random: np.random.Generator) -> Sequence[tuple[Region, int]]:
         """Return regions that can be changed side by side, each with its size."""
 
-    def improve(self, region: Region, spell: Spell) -> Outcome:
-        """Make the spell's moves, drawing on its seed alone."""
+    def improve(self, region: Region, budget: Budget) -> Outcome:
+        """Make the budget's moves, drawing on its seed alone."""
 
     def merge(self, current: State, outcomes: list[Outcome], epoch: Epoch) -> State:
         """Return the plan that follows `current`. The outcomes are in their regions' order."""
@@ -65,14 +65,22 @@ class Search(Protocol[State, Region, Outcome]):
 class Replica(Protocol[State]):
     """What a search brings to `anneal_replicas`: one copy of itself, with a random generator of its own."""
 
-    def start(self) -> State:
-        """Return a first plan."""
+    def start(self, must_stop: Callable[[], bool]) -> State:
+        """Return a first plan, which may be a poor one if it `must_stop`."""
 
     def sweep(self, epoch: Epoch) -> State:
         """Make one epoch's moves, and return the plan that they leave."""
 
     def is_better(self, one: State, other: State) -> bool:
         """Say whether `one` beats `other`; on a tie it does not."""
+
+
+@step
+def allowance(temperature: float) -> float:
+    """Draw how much a move may lose and still be accepted: Metropolis's test, made before the move so that a hopeless
+    one can stop half-way.
+    """
+    return -temperature * np.log(1 - np.random.random())
 
 
 def anneal(
@@ -90,7 +98,7 @@ def anneal(
     def sweep(epoch: Epoch) -> State:
         nonlocal current
         jobs = [
-            (region, Spell(int(moves / cooling.epochs * size) + 1, epoch.temperature, int(random.integers(2**31))))
+            (region, Budget(int(moves / cooling.epochs * size) + 1, epoch.temperature, int(random.integers(2**31))))
             for region, size in search.cut(current, random)
         ]
         current = search.merge(current, list(in_parallel(lambda job: search.improve(*job), jobs)), epoch)
@@ -99,15 +107,22 @@ def anneal(
     return _cool(start, sweep, search.is_better, cooling, watch, advance, watch.out_of_time)
 
 
-def anneal_replicas(replicas: Sequence[Replica[State]], cooling: Cooling, advance: Advance) -> list[State]:
-    """Return the best plan that each replica meets. They have no time limit, and the first tells of the progress."""
+def anneal_replicas(
+    replicas: Sequence[Replica[State]], cooling: Cooling, watch: Watch, advance: Advance
+) -> list[State]:
+    """Return the best plan that each replica meets. The first tells of the progress."""
     over = Event()  # Ctrl-C reaches only the main thread, which then waits for the others
 
     def run(replica: Replica[State]) -> State:
         told = advance if replica is replicas[0] else lambda _: None
-        return _cool(replica.start(), replica.sweep, replica.is_better, cooling, Watch(), told, over.is_set)
+        return _cool(replica.start(must_stop), replica.sweep, replica.is_better, cooling, watch, told, must_stop)
 
-    return list(in_parallel(run, replicas, over))
+    def must_stop() -> bool:
+        return over.is_set() or watch.seconds_left == 0
+
+    bests = list(in_parallel(run, replicas, over))
+    watch.out_of_time()  # which says so, once and on this thread
+    return bests
 
 
 def _cool(

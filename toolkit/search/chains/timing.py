@@ -21,9 +21,17 @@ def leeway_of(terms: Record, person: Record, walk: float) -> float:
 
 
 @step
+def spare_of(leeway: float, ratio: float, on_board: float, max_delay: float) -> float:
+    """Return how far from the wanted time a rider accepts their pick-up; negative if the ride is too long anyway.
+
+    This is the one formula for a rider's window. `ratio` is their weight of time on board over that of delay.
+    """
+    return min(leeway - ratio * on_board, max_delay)
+
+
+@step
 def slack(terms: Record, route: Record, rider: int, on_board: float) -> float:
-    """Return how far from the wanted time a rider accepts their pick-up; negative if the ride is too long anyway."""
-    return min(route.leeway[rider] - route.ratio[rider] * on_board, terms.max_delay)
+    return spare_of(route.leeway[rider], route.ratio[rider], on_board, terms.max_delay)
 
 
 @step
@@ -61,7 +69,7 @@ def room_before(terms: Record, route: Record, stop: int) -> float:
     gone_opens, gone_closes, aboard_opens, aboard_closes, later_closes = -NEVER, NEVER, -NEVER, NEVER, NEVER
     for rider in range(np.uint64(route.riders)):
         pickup = route.time[route.board[rider]]
-        spare = route.leeway[rider] - route.ratio[rider] * (route.time[route.alight[rider]] - pickup)
+        spare = spare_of(route.leeway[rider], route.ratio[rider], route.time[route.alight[rider]] - pickup, NEVER)
         ideal = route.wanted[rider] - pickup
         if route.alight[rider] < stop:
             gone_opens, gone_closes = max(gone_opens, ideal - spare), min(gone_closes, ideal + spare)

@@ -1,5 +1,6 @@
 """From a run's largest rides to candidate lines, and SCIP's choice among those."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import compress
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from hyperpool.matching.scip import cover
 from hyperpool.progress import Advance, Watch
 from hyperpool.roads.hubs import drives_among
 from hyperpool.roads.routing import Roads
-from hyperpool.search.annealing.driver import Cooling, Epoch, anneal_replicas
+from hyperpool.search.annealing.driver import Budget, Cooling, Epoch, anneal_replicas
 from hyperpool.search.chains.nodes import number_nodes
 from hyperpool.search.lines.detours import lengths
 from hyperpool.search.lines.improvement import improved
@@ -59,7 +60,7 @@ def design(roads: Roads, travellers: Travellers, routes: list[Route], count: int
         seeds = [as_line(stops[nearest.query(roads.places[way])[1]], departure) for way, departure in routes]
     with watch.phase("line search") as advance:
         searches = [_LineSearch(city, travellers, seeds, min(count, len(travellers)), n) for n in range(_REPLICAS)]
-        bests = anneal_replicas(searches, Cooling(_ROUNDS, _HOT, _COLD), advance)
+        bests = anneal_replicas(searches, Cooling(_ROUNDS, _HOT, _COLD), watch, advance)
         ends = [(best, search.met) for best, search in zip(bests, searches, strict=True)]
     with watch.phase("line choice"):
         ends.sort(key=lambda end: -_saving(end[0], travellers.direct))
@@ -99,7 +100,7 @@ def _within_detour(
         if share is not None:
             tighter = city._replace(max_detour=1 + share * (city.max_detour - 1))
             again = (
-                _Found(*improved(tighter, one.line, travellers.direct * one.rides, _MOVES // 4, 0.0, 0))
+                _Found(*improved(tighter, one.line, travellers.direct * one.rides, Budget(_MOVES // 4, 0.0, 0)))
                 for one in compress(lines, ~fits)
             )
             lines = [one for one in again if one.value > 0]
@@ -147,13 +148,13 @@ class _LineSearch:
         self._lines: list[_Found] = []
         self.met: list[_Found] = []  # other candidates
 
-    def start(self) -> list[_Found]:
-        for _ in range(self._count):
+    def start(self, must_stop: Callable[[], bool]) -> list[_Found]:
+        while len(self._lines) < self._count and not (self._lines and must_stop()):
             self._lines.append(self._fresh(self._lines, _FIRST_TRIES))
         return _paying(self._lines, self._direct)
 
     def sweep(self, epoch: Epoch) -> list[_Found]:
-        lines, left = self._lines, _ROUNDS - epoch.number
+        lines, left = self._lines, _ROUNDS - round(epoch.done * (_ROUNDS - 1))
         for place in range(self._count):
             others = lines[:place] + lines[place + 1 :]
             own = self._improve(lines[place].line, others, 1, epoch.temperature)
@@ -167,7 +168,8 @@ class _LineSearch:
 
     def _improve(self, line: np.ndarray, others: list[_Found], share: float, heat: float) -> _Found:
         worth, seed = self._direct * ~_served(others, len(self._direct)), int(self._random.integers(2**31))
-        return _Found(*improved(self._city, line, worth, int(share * self._moves), heat * self._direct.mean(), seed))
+        budget = Budget(int(share * self._moves), float(heat * self._direct.mean()), seed)
+        return _Found(*improved(self._city, line, worth, budget))
 
     def _fresh(self, others: list[_Found], tries: int) -> _Found:
         seeds, random = self._seeds, self._random

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hyperpool.kernels.compiled import kernel, routine
+from hyperpool.search.annealing.driver import Budget, allowance
 from hyperpool.search.lines.moves import change_stops, change_timetable, keep_time, set_offsets, thin
 from hyperpool.search.lines.records import MINUTE, City
 from hyperpool.search.lines.shape import is_direct, meet, straighten
@@ -10,12 +11,10 @@ from hyperpool.search.lines.value import Scratch, scratch_for, value_of
 from hyperpool.search.model.records import NEVER
 
 
-def improved(
-    city: City, line: np.ndarray, worth: np.ndarray, moves: int, temperature: float, seed: int
-) -> tuple[np.ndarray, float, np.ndarray]:
+def improved(city: City, line: np.ndarray, worth: np.ndarray, budget: Budget) -> tuple[np.ndarray, float, np.ndarray]:
     """Return the best line met, its riders' `worth` less its driving, and all who would ride it."""
     best, rides, scratch = line.copy(), np.zeros(len(worth), bool), scratch_for(len(worth))
-    return best, _anneal(city, best, line.copy(), line.copy(), worth, moves, temperature, seed, scratch, rides), rides
+    return best, _anneal(city, best, line.copy(), line.copy(), worth, budget, scratch, rides), rides
 
 
 @kernel
@@ -25,23 +24,22 @@ def _anneal(
     line: np.ndarray,
     trial: np.ndarray,
     worth: np.ndarray,
-    moves: int,
-    temperature: float,
-    seed: int,
+    budget: Budget,
     scratch: Scratch,
     rides: np.ndarray,
 ) -> float:
-    np.random.seed(seed)
+    """A line is judged against its rivals at once, so each budget of moves ends cold."""
+    np.random.seed(budget.seed)
     if not _mend(city, best):
         return -NEVER
     _copy(best, line)
     most = value = value_of(city, line, worth, scratch, rides[:0])
-    for move in range(moves):
+    for move in range(budget.moves):
         _copy(line, trial)
         if not _change(city, line, trial):
             continue
         tried = value_of(city, trial, worth, scratch, rides[:0])
-        if tried > value + temperature * (1 - move / moves) * np.log(1 - np.random.random()):
+        if tried > value - allowance(budget.temperature * (1 - move / budget.moves)):
             _copy(trial, line)
             value = tried
             if value > most:

@@ -5,7 +5,7 @@ import numpy as np
 from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import kernel, step
 from hyperpool.progress import Advance, Watch
-from hyperpool.search.annealing.driver import Cooling, Epoch, Spell, anneal
+from hyperpool.search.annealing.driver import Budget, Cooling, Epoch, allowance, anneal
 from hyperpool.search.annealing.regions import cut_into_regions, cuts_for
 from hyperpool.search.effort import Schedule
 from hyperpool.search.local.plan import Options, Plan, new_plan, seat_members, undo
@@ -60,10 +60,10 @@ class _RideSearch:
         sizes = np.diff(trips.starts)
         return [(ride_arrays.pick(current, rows), int(sizes[rows].sum())) for rows in regions]
 
-    def improve(self, region: np.ndarray, spell: Spell) -> tuple[np.ndarray, np.ndarray]:
+    def improve(self, region: np.ndarray, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
         trips, plan = ride_arrays.trips_of(self._world, region).values, new_plan(self._world, region)
         met = np.zeros(4 * len(trips), RIDE)
-        _run(self._world, self._options, plan, trips, spell, met)
+        _run(self._world, self._options, plan, trips, budget, met)
         return ride_arrays.pick(plan.rides, plan.rides["degree"] > 0), ride_arrays.pick(met, met["degree"] > 0)
 
     def merge(self, current: np.ndarray, outcomes: list[tuple[np.ndarray, np.ndarray]], epoch: Epoch) -> np.ndarray:
@@ -91,21 +91,20 @@ def _shares(world: World, rides: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _run(world: World, options: Options, plan: Plan, trips: np.ndarray, spell: Spell, met: np.ndarray) -> None:
-    """Make the spell's moves on `plan`, leaving the rides of accepted ones in the hash table `met`."""
-    np.random.seed(spell.seed)
+def _run(world: World, options: Options, plan: Plan, trips: np.ndarray, budget: Budget, met: np.ndarray) -> None:
+    """Make the budget's moves on `plan`, leaving the rides of accepted ones in the hash table `met`."""
+    np.random.seed(budget.seed)
     for slot in range(len(plan.rides)):
         seat_members(world, plan.seats, plan.rides[slot], slot)
     tally, centre, move = plan.tally[0], trips[0], 0
-    while move + tally.tries // _TRIES_IN_A_MOVE < spell.moves:
+    while move + tally.tries // _TRIES_IN_A_MOVE < budget.moves:
         if move % _MOVES_IN_ONE_PLACE == 0:  # staying in one place for a while keeps its legs in the processor's cache
             centre = trips[int(np.random.random() * len(trips))]
         elif tally.waiting:
             centre = plan.waiting[int(np.random.random() * tally.waiting)]
         tally.saved, tally.waiting, tally.rescues, tally.change = 0, 0, 0, 0.0
         ruin(world, options, plan, centre)
-        # Drawing the annealing's allowance first lets a hopeless move stop half-way.
-        if recreate(world, options, plan, -spell.temperature * np.log(1 - np.random.random())):
+        if recreate(world, options, plan, allowance(budget.temperature)):
             _remember_changed_rides(plan, met)
         else:
             undo(world, plan)

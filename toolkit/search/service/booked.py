@@ -10,14 +10,14 @@ import numpy as np
 from hyperpool.kernels.compiled import batches
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Advance, Watch
-from hyperpool.search.annealing.driver import Cooling, Epoch, Spell, anneal
+from hyperpool.search.annealing.driver import Budget, Cooling, Epoch, anneal
 from hyperpool.search.chains.openings import new_openings
 from hyperpool.search.effort import EFFORTS, service_moves
 from hyperpool.search.model.records import NEVER
 from hyperpool.search.service.homeward import duties_driven_home
 from hyperpool.search.service.plan import Duties, joined, laid_out
 from hyperpool.search.service.problem import Posed
-from hyperpool.search.service.recombination import Met
+from hyperpool.search.service.route_pool import RoutePool
 from hyperpool.search.service.work import ANNEAL, PLACE, PRICELESS, new_style, work
 
 # Shares of the moves, and temperatures in seconds of driving. Room for more riders is found while it is hot.
@@ -46,7 +46,7 @@ def book(
         cooling = cooling._replace(epochs=int(np.clip(share * moves * len(trips) / _SPELL, 4, cooling.epochs)))
         with watch.share_of_time(share / (1 - done)):
             best = anneal(search, best, cooling, share * moves, random, watch, partial(_told, advance, done, share))
-        best, done = search.recombined(best, watch), done + share
+        best, done = search.partitioned(best, watch), done + share
     best = search.filled(search.without_losses(best))
     if not is_all:
         return best
@@ -61,23 +61,23 @@ class _DutySearch:
     def __init__(self, posed: Posed, trips: np.ndarray, counts_riders: bool) -> None:
         self._problem, self._trips, self._counts_riders = posed.problem, trips, counts_riders
         self._idle = posed.idle
-        self._met = Met(posed.idle, posed.problem.requests["prize"] * (_WORTH_TO_SCIP if counts_riders else 1))
+        self._pool = RoutePool(posed.idle, posed.problem.requests["prize"] * (_WORTH_TO_SCIP if counts_riders else 1))
         self._caches: list[np.ndarray] = []  # of openings, which are used again
-        self._style = new_style(gamble=0 if counts_riders else 0.1)
-        self._set_worth(0)
+        self._style = new_style(vehicle_noise=0 if counts_riders else 0.1)
+        self._set_prize_factor(0)
 
     def filled(self, duties: Duties) -> Duties:
         """Give a place to whoever has none, the shortest trips first, if that pays."""
         waiting = np.setdiff1d(self._trips, duties.riders)
         waiting = waiting[np.argsort(self._problem.requests["direct"][waiting], kind="stable")]
         style = self._style.copy()
-        style["worth"] = PRICELESS if self._counts_riders else 1
+        style["prize_factor"] = PRICELESS if self._counts_riders else 1
         with self._openings() as openings:
             plan = laid_out(self._problem, duties, 4 * _AT_ONCE, openings)
             for batch in batches(len(waiting), _AT_ONCE):
                 if plan.free < 2 * _AT_ONCE:
                     plan = laid_out(self._problem, plan.packed(), 4 * _AT_ONCE, openings)
-                work(self._problem, plan, style, waiting[batch], Spell(0, 0.0, 0), PLACE)
+                work(self._problem, plan, style, waiting[batch], Budget(0, 0.0, 0), PLACE)
         return plan.packed()
 
     def cut(self, current: Duties, random: np.random.Generator) -> list[tuple[_Region, int]]:
@@ -97,21 +97,21 @@ class _DutySearch:
         ]
         return [(region, min(len(region.trips), 2 * len(region.duties.riders) + 20)) for region in regions]
 
-    def improve(self, region: _Region, spell: Spell) -> Duties:
+    def improve(self, region: _Region, budget: Budget) -> Duties:
         with self._openings() as openings:
             plan = laid_out(self._problem, region.duties, 64, openings)
-            work(self._problem, plan, self._style, region.trips, spell, ANNEAL)
+            work(self._problem, plan, self._style, region.trips, budget, ANNEAL)
         return plan.packed()
 
     def merge(self, current: Duties, outcomes: list[Duties], epoch: Epoch) -> Duties:
-        self._set_worth(epoch.done)
+        self._set_prize_factor(epoch.done)
         merged = joined(outcomes)
         if epoch.done > 0.5:
-            self._met.add(merged)
+            self._pool.add(merged)
         return merged
 
-    def recombined(self, best: Duties, watch: Watch) -> Duties:
-        found = self._met.recombined(best, watch)
+    def partitioned(self, best: Duties, watch: Watch) -> Duties:
+        found = self._pool.partitioned(best, watch)
         return best if self.is_better(best, found) else found
 
     def is_better(self, one: Duties, other: Duties) -> bool:
@@ -130,9 +130,9 @@ class _DutySearch:
         prizes = worth * self._problem.requests["prize"][events["trip"]] * (events["change"] > 0)
         return np.add.reduceat(prizes, duties.starts) - duties.heads["price"]
 
-    def _set_worth(self, done: float) -> None:
+    def _set_prize_factor(self, done: float) -> None:
         """One rider seldom pays for a vehicle's way, so prizes begin too high."""
-        self._style["worth"] = PRICELESS if self._counts_riders else max(1.5 - done, 1)
+        self._style["prize_factor"] = PRICELESS if self._counts_riders else max(1.5 - done, 1)
 
     @contextmanager
     def _openings(self) -> Iterator[np.ndarray]:

@@ -101,7 +101,7 @@ def promise(problem: Problem, plan: Plan, trip: int) -> float:
 
 
 @kernel
-def send_idle(problem: Problem, plan: Plan, log: Log, trip: int, now: float, drives: tuple[float, float]) -> None:
+def rebalance(problem: Problem, plan: Plan, log: Log, trip: int, now: float, drives: tuple[float, float]) -> None:
     """Send the nearest idle vehicle to a trip's door, if the drive lies between those two and its shift allows it.
 
     One that has stood long may come from further away. Or the fleet would gather where trips end and none begin.

@@ -8,6 +8,7 @@ import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.roads.hubs import NO_ROAD, drive_from
+from hyperpool.search.chains.timing import spare_of
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.service.records import Problem
 
@@ -44,40 +45,57 @@ def lags_allowed(terms: Record, event: Record, driven: float, on_board: float) -
     """Return the window of lags in which an event suits its rider, if it comes after so much driving."""
     if event.change < 0:
         return -NEVER, event.bound - driven
-    spare = min(event.leeway - event.ratio * on_board, terms.max_delay)
+    spare = spare_of(event.leeway, event.ratio, on_board, terms.max_delay)
     return max(event.wanted - spare, event.bound) - driven, event.wanted + spare - driven
 
 
 @routine
 def retime(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarray) -> int:
     """Derive all that follows from the events and their legs. Return 0, or the place at which a promise breaks."""
-    home, fault = head.count + 1, 0
     _add_up(terms, head, events, boards_at)
-    least, most = head.ready, head.ready
-    events[0].least_lag = events[0].early = least
+    fault = _test_the_lags(terms, head, events)
+    _bound_the_times(terms, head, events)
+    _pass_the_bounds_back(head, events)
+    return fault
+
+
+@step
+def _test_the_lags(terms: Record, head: Record, events: np.ndarray) -> int:
+    """The exact test of the duty as it stands. It leaves each event's own window in `early` and `most_lag`."""
+    home, fault = head.count + 1, 0
+    least = most = events[0].least_lag = head.ready
     for place in range(1, home):
-        event, previous = events[place], events[place - 1]
-        on_board = events[event.partner].driven - event.driven
-        opens, closes = lags_allowed(terms, event, event.driven, on_board)
-        least, most = max(least, opens), min(most if previous.load else NEVER, closes)
+        event = events[place]
+        opens, closes = lags_allowed(terms, event, event.driven, events[event.partner].driven - event.driven)
+        least, most = max(least, opens), min(most if events[place - 1].load else NEVER, closes)
         if least > most + TOLERANCE and not fault:
             fault = place
-        event.least_lag, event.most_lag = least, closes
-        event.early, event.late = (
-            max(opens + event.driven, previous.early + event.leg),
-            min(event.late, closes + event.driven),
-        )
+        event.least_lag, event.most_lag, event.early = least, closes, opens + event.driven
+    events[home].most_lag = head.due - events[home].driven
+    return home if least > events[home].most_lag + TOLERANCE and not fault else fault
+
+
+@step
+def _bound_the_times(terms: Record, head: Record, events: np.ndarray) -> None:
+    """Set the looser bounds, which hold whoever else is added and so can rule places out."""
+    home = head.count + 1
+    events[0].early = head.ready
+    for place in range(1, home):
+        event = events[place]
+        event.early = max(event.early, events[place - 1].early + event.leg)
+        event.late = min(event.late, event.most_lag + event.driven)
         if event.change > 0:
-            _bound_the_ride(terms, events, place, on_board)
-    last = events[home]
-    last.most_lag, last.late, last.early = head.due - last.driven, head.due, events[home - 1].early + last.leg
-    for place in range(home - 1, 0, -1):
+            _bound_the_ride(terms, events, place, events[event.partner].driven - event.driven)
+    events[home].early, events[home].late = events[home - 1].early + events[home].leg, head.due
+
+
+@step
+def _pass_the_bounds_back(head: Record, events: np.ndarray) -> None:
+    """No event can come so late that one after it would be too late."""
+    for place in range(head.count, 0, -1):
         event, following = events[place], events[place + 1]
-        event.most_lag, event.late = (
-            min(event.most_lag, following.most_lag),
-            min(event.late, following.late - following.leg),
-        )
-    return home if least > head.due - last.driven + TOLERANCE and not fault else fault
+        event.most_lag = min(event.most_lag, following.most_lag)
+        event.late = min(event.late, following.late - following.leg)
 
 
 @step
@@ -85,11 +103,9 @@ def _add_up(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarr
     driven, price, load = 0.0, 0.0, events[0].load
     for place in range(1, head.count + 2):
         event = events[place]
-        driven, price, load = (
-            driven + event.leg,
-            price + event.price + terms.comfort * load * event.leg,
-            load + event.change,
-        )
+        driven += event.leg
+        price = price + event.price + terms.comfort * load * event.leg
+        load += event.change
         event.driven, event.load, event.room, event.late = driven, load, NEVER, NEVER
         if event.change > 0:
             boards_at[event.trip] = place
@@ -113,7 +129,7 @@ def _bound_the_ride(terms: Record, events: np.ndarray, place: int, on_board: flo
 def latest_end(terms: Record, leeway: float, ratio: float, shortest: float) -> float:
     """Return the most seconds from the wanted pick-up to the drop-off, over all rides of at least that length."""
     ride = max((leeway - terms.max_delay) / ratio, shortest) if ratio >= 1 else leeway / ratio
-    return min(leeway - ratio * ride, terms.max_delay) + ride
+    return spare_of(leeway, ratio, ride, terms.max_delay) + ride
 
 
 @routine

@@ -5,7 +5,7 @@ import numpy as np
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.roads.hubs import drive_from, drive_to
-from hyperpool.search.chains.timing import leeway_of
+from hyperpool.search.chains.timing import leeway_of, spare_of
 from hyperpool.search.chains.walks import mark_walks
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.service.duty import admits, leg_of, link, price_of, retime
@@ -114,13 +114,8 @@ def _ways_off(
 
 @routine
 def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int) -> None:
-    request, terms, head, events, best = (
-        problem.requests[trip],
-        problem.terms,
-        plan.heads[slot],
-        plan.events[slot],
-        plan.tally,
-    )
+    request, terms, best = problem.requests[trip], problem.terms, plan.tally
+    head, events = plan.heads[slot], plan.events[slot]
     one, other = events[board], events[board + 1]
     for pickup in plan.options[_PICKUPS, : options_for(problem, plan, trip, ORIGIN, one.node, other.node, _PICKUPS)]:
         before, after = leg_of(terms, pickup.before, request.pace), leg_of(terms, pickup.after, other.pace)
@@ -183,7 +178,7 @@ def _boarding_time(problem: Problem, request: Record, pickup: Record, arrival: f
     felt = request.sharing * ride + (
         terms.walking * request.walk[DESTINATION] if request.fixed[DESTINATION] else request.bonus
     )
-    spare = min(leeway_of(terms, request, walk) - felt / terms.delay, terms.max_delay)
+    spare = spare_of(leeway_of(terms, request, walk), 1 / terms.delay, felt, terms.max_delay)
     time = max(arrival, request.time + walk - spare, request.asked + walk, request.soonest)
     return time if time <= request.time + walk + spare + TOLERANCE else NEVER
 
@@ -210,7 +205,8 @@ def _weigh(
     """Make this place the best, if it keeps every promise."""
     request, terms, events, best = problem.requests[trip], problem.terms, plan.events[slot], plan.tally
     leeway = leeway_of(terms, request, pickup.walk + dropoff.walk)
-    spare, wanted = min(leeway - request.sharing / terms.delay * ride, terms.max_delay), request.time + pickup.walk
+    spare = spare_of(leeway, request.sharing / terms.delay, ride, terms.max_delay)
+    wanted = request.time + pickup.walk
     score += terms.comfort * (
         request.seats * ride + events[gaps[0]].load * shifts[0] + events[gaps[1]].load * (shifts[1] - shifts[0])
     )

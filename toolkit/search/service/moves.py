@@ -1,8 +1,12 @@
-"""One move: take strings of stops out of the duties near a trip, and offer the room to their riders and others."""
+"""One move of ruin and recreate, after Christiaens and Vanden Berghe's slack induction by string removals (2020).
+
+It takes strings of stops out of the duties near a trip, and offers the room to their riders and to others.
+"""
 
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
+from hyperpool.search.annealing.driver import allowance
 from hyperpool.search.model.records import NEVER, Record
 from hyperpool.search.service.duty import link, retime
 from hyperpool.search.service.insertion import find_place, first_gap, take_place
@@ -40,7 +44,7 @@ def move(
         if not must and style.newcomers:
             _add_newcomers(problem, plan, style, trips, centre, spot)
         _shuffle(problem, plan, trip if must else NOBODY)
-        kept = _recreate(problem, plan, style, trip, must, -temperature * np.log(1 - np.random.random()))
+        kept = _recreate(problem, plan, style, trip, must, allowance(temperature))
     if not kept:
         undo(plan)
     return kept
@@ -49,7 +53,7 @@ def move(
 @step
 def _apart(problem: Problem, style: Record, spot: tuple[float, float, float], node: int, time: float) -> float:
     east, north = problem.places[node, 0] - spot[0], problem.places[node, 1] - spot[1]
-    return np.sqrt(east * east + north * north) + style.haste * abs(time - spot[2])
+    return np.sqrt(east * east + north * north) + style.time_weight * abs(time - spot[2])
 
 
 @step
@@ -128,7 +132,7 @@ def _add_newcomers(
         request = problem.requests[trip]
         start = _apart(problem, style, spot, request.door[ORIGIN], request.time)
         finish = _apart(problem, style, spot, request.door[DESTINATION], request.time + request.direct)
-        key = (min(start, finish) + style.thrift * request.direct + 60) * (1 + np.random.random())
+        key = (min(start, finish) + style.length_weight * request.direct + 60) * (1 + np.random.random())
         if plan.tally.pending < most:
             _add_pending(plan, trip, False, key)
         else:
@@ -182,27 +186,27 @@ def _shuffle(problem: Problem, plan: Plan, leader: int) -> None:
 
 
 @routine
-def _recreate(problem: Problem, plan: Plan, style: Record, centre: int, must: bool, allowance: float) -> bool:
-    """Place whoever fits, and say whether the move loses less than the `allowance`."""
+def _recreate(problem: Problem, plan: Plan, style: Record, centre: int, must: bool, allowed: float) -> bool:
+    """Place whoever fits, and say whether the move loses less than is `allowed`."""
     tally, loss, hope = plan.tally, 0.0, 0.0
-    daring = 1 + style.daring * np.random.random() if np.random.random() < 0.5 else 1.0
+    prize_noise = 1 + style.prize_noise * np.random.random() if np.random.random() < 0.5 else 1.0
     for slot in plan.changed[: tally.changed]:
         loss += plan.heads[slot].price - plan.kept_heads[slot].price
     for place in range(tally.pending):
-        prize = style.worth * problem.requests[plan.pending[place]].prize
+        prize = style.prize_factor * problem.requests[plan.pending[place]].prize
         loss, hope = loss + prize * plan.had_ride[place], hope + prize
     for place in range(tally.pending):
         trip = plan.pending[place]
         request = problem.requests[trip]
-        prize, needed = style.worth * request.prize, request.promised or (must and trip == centre)
-        limit = allowance - loss + hope  # past this, not even free rides for all the rest would make up for it
+        prize, needed = style.prize_factor * request.prize, request.promised or (must and trip == centre)
+        limit = allowed - loss + hope  # past this, not even free rides for all the rest would make up for it
         if limit <= 0:
             return False
         slots = plan.slots if plan.had_ride[place] or trip == centre else plan.changed[: tally.changed]
-        if place == 0 and style.gamble and np.random.random() < style.gamble:
+        if place == 0 and style.vehicle_noise and np.random.random() < style.vehicle_noise:
             slot = int(np.random.random() * len(plan.slots))
             slots = plan.slots[slot : slot + 1]
-        if find_place(problem, plan, trip, slots, limit if needed else min(limit, daring * prize), style.blink):
+        if find_place(problem, plan, trip, slots, limit if needed else min(limit, prize_noise * prize), style.blink):
             keep(plan, tally.slot)
             loss -= prize + plan.heads[tally.slot].price
             take_place(problem, plan, trip)
@@ -210,4 +214,4 @@ def _recreate(problem: Problem, plan: Plan, style: Record, centre: int, must: bo
         elif needed:
             return False
         hope -= prize
-    return loss < allowance
+    return loss < allowed

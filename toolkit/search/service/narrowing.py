@@ -5,7 +5,7 @@ import numpy as np
 from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import kernel, routine, step
 from hyperpool.roads.hubs import Drives, drive_from, drive_to
-from hyperpool.search.chains.timing import leeway_of
+from hyperpool.search.chains.timing import leeway_of, spare_of
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.service.duty import latest_end, leg_of
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN, Catchments
@@ -35,10 +35,9 @@ def narrowed(
 def _narrow(own: Catchments, requests: np.ndarray, terms: Record, drives: Drives, kept: np.ndarray) -> None:
     for trip in range(len(requests)):
         request = requests[trip]
-        doors = request.door[ORIGIN], request.door[DESTINATION]
         request.opens[ORIGIN], request.closes[ORIGIN], request.closes[DESTINATION] = NEVER, -NEVER, -NEVER
         for end in range(2):
-            _mark(own, request, terms, drives, trip, end, doors, kept)
+            _keep_suitable_stops(own, request, terms, drives, trip, end, kept)
         for end in range(2):
             _describe(own, request, drives, own.place[end, trip], end, kept)
         request.longest = request.budget / request.sharing + TOLERANCE
@@ -48,44 +47,57 @@ def _narrow(own: Catchments, requests: np.ndarray, terms: Record, drives: Drives
 
 
 @routine
-def _mark(
-    own: Catchments,
-    request: Record,
-    terms: Record,
-    drives: Drives,
-    trip: int,
-    end: int,
-    doors: tuple[int, int],
-    kept: np.ndarray,
+def _keep_suitable_stops(
+    own: Catchments, request: Record, terms: Record, drives: Drives, trip: int, end: int, kept: np.ndarray
 ) -> None:
     """A ride is no shorter than the drive on to the far door, less the drive between that door and its stop."""
-    nodes, starts, far = own.stops.values, own.stops.starts, doors[1 - end]
-    near_place, far_place, bonus, reach = own.place[end, trip], own.place[1 - end, trip], NEVER, 0.0
-    for entry in range(starts[far_place], starts[far_place + 1]):
-        drive = drive_to(drives, nodes[entry], far) if end == ORIGIN else drive_from(drives, far, nodes[entry])
-        drive = drive * request.pace + (terms.dwell if drive else 0.0) * max(1 - request.pace, 0.0)
-        bonus, reach = min(bonus, terms.walking * own.walks[entry] - request.sharing * drive), max(reach, drive)
-    shortest = NEVER
-    for entry in range(starts[near_place], starts[near_place + 1]):
-        drive = drive_to(drives, nodes[entry], far) if end == ORIGIN else drive_from(drives, far, nodes[entry])
-        drive = leg_of(terms, drive, request.pace)
-        walk = own.walks[entry]
-        spare = min(
-            (request.budget - terms.walking * walk - request.sharing * drive - bonus) / terms.delay, terms.max_delay
+    place, shortest = own.place[end, trip], NEVER
+    bonus, reach = _far_end(own, request, terms, drives, trip, end)
+    for entry in range(own.stops.starts[place], own.stops.starts[place + 1]):
+        ride, walk = (
+            leg_of(terms, _to_far_door(drives, request, end, own.stops.values[entry]), request.pace),
+            own.walks[entry],
+        )
+        spare = spare_of(
+            leeway_of(terms, request, walk), 1 / terms.delay, request.sharing * ride + bonus, terms.max_delay
         )
         kept[entry] = spare >= -TOLERANCE
         if kept[entry]:
-            shortest = min(shortest, drive - reach)
-        if kept[entry] and end == ORIGIN:
-            wanted, leeway = request.time + walk, leeway_of(terms, request, walk)
-            request.bonus, request.opens[end] = (
-                bonus,
-                min(request.opens[end], max(wanted - spare, request.asked + walk)),
-            )
-            request.closes[end] = max(request.closes[end], wanted + spare)
-            last = wanted + latest_end(terms, leeway, request.sharing / terms.delay, max(drive - reach, 0.0))
-            request.closes[DESTINATION] = max(request.closes[DESTINATION], last)
+            shortest = min(shortest, ride - reach)
+            if end == ORIGIN:
+                request.bonus = bonus
+                _widen_the_windows(request, terms, walk, spare, max(ride - reach, 0.0))
     request.shortest = max(request.shortest, shortest - TOLERANCE)
+
+
+@step
+def _to_far_door(drives: Drives, request: Record, end: int, stop: int) -> float:
+    if end == ORIGIN:
+        return drive_to(drives, stop, request.door[DESTINATION])
+    return drive_from(drives, request.door[ORIGIN], stop)
+
+
+@step
+def _far_end(
+    own: Catchments, request: Record, terms: Record, drives: Drives, trip: int, end: int
+) -> tuple[float, float]:
+    """Return the least that a stop at the far end adds to the weighted seconds, and the most that it cuts off."""
+    place, bonus, reach = own.place[1 - end, trip], NEVER, 0.0
+    for entry in range(own.stops.starts[place], own.stops.starts[place + 1]):
+        drive = _to_far_door(drives, request, end, own.stops.values[entry])
+        drive = drive * request.pace + (terms.dwell if drive else 0.0) * max(1 - request.pace, 0.0)
+        bonus, reach = min(bonus, terms.walking * own.walks[entry] - request.sharing * drive), max(reach, drive)
+    return bonus, reach
+
+
+@step
+def _widen_the_windows(request: Record, terms: Record, walk: float, spare: float, shortest: float) -> None:
+    """Take in a pick-up that is so far from the door."""
+    wanted = request.time + walk
+    request.opens[ORIGIN] = min(request.opens[ORIGIN], max(wanted - spare, request.asked + walk))
+    request.closes[ORIGIN] = max(request.closes[ORIGIN], wanted + spare)
+    last = wanted + latest_end(terms, leeway_of(terms, request, walk), request.sharing / terms.delay, shortest)
+    request.closes[DESTINATION] = max(request.closes[DESTINATION], last)
 
 
 @routine

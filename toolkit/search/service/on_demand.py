@@ -8,11 +8,11 @@ import numpy as np
 from hyperpool.kernels.compiled import typed_for
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Advance, Watch
-from hyperpool.search.annealing.driver import Spell
+from hyperpool.search.annealing.driver import Budget
 from hyperpool.search.chains.openings import new_openings
 from hyperpool.search.effort import EFFORTS
 from hyperpool.search.model.records import NEVER, Record
-from hyperpool.search.service.driving import Log, drive_on, promise, send_idle
+from hyperpool.search.service.driving import Log, drive_on, promise, rebalance
 from hyperpool.search.service.homeward import driven_home
 from hyperpool.search.service.plan import MOST_PENDING, Duties, laid_out
 from hyperpool.search.service.problem import Posed
@@ -22,8 +22,8 @@ from hyperpool.search.service.work import ANNEAL, INSIST, PLACE, PRICELESS, new_
 _FREE = 2 * MOST_PENDING + 4  # events that any duty has room for, so that room never limits a move
 _COMFORT = 0.2  # riders who are kept on board less have more patience left for the requests to come
 _TEMPERATURE = 10.0  # seconds of driving
-_IDLE_DRIVES = (200.0, 500.0)  # seconds: a nearer vehicle is there already, and a further one would come too late
-_STYLE = {"strings": 4, "length": 6, "newcomers": 0, "daring": 0}
+_REBALANCING = (200.0, 500.0)  # seconds: a nearer vehicle is there already, and a further one would come too late
+_STYLE = {"strings": 4, "length": 6, "newcomers": 0, "prize_noise": 0}
 
 
 class Day(NamedTuple):
@@ -55,18 +55,16 @@ def run_day(posed: Posed, parameters: Parameters, watch: Watch, advance: Advance
 
 class _Dispatcher:
     def __init__(self, problem: Problem, duties: Duties, parameters: Parameters) -> None:
-        terms, spares = problem.terms.copy(), parameters.service.dispatch == "search"
-        terms["comfort"] = max(_COMFORT * (spares and parameters.service.objective == "riders"), terms["comfort"])
+        service, terms = parameters.service, problem.terms.copy()
+        counts_riders, searches = service.objective == "riders", service.dispatch == "search"
+        if counts_riders and searches:
+            terms["comfort"] = _COMFORT
         self._problem = problem = problem._replace(terms=terms, requests=np.zeros(len(problem.requests), REQUEST))
-        counts_riders, self._moves = (
-            parameters.service.objective == "riders",
-            EFFORTS[parameters.search.effort].dispatch_moves,
-        )
-        self._moves_idle, self._style = (
-            counts_riders and parameters.service.idle_moves,
-            new_style(**_STYLE, worth=PRICELESS if counts_riders else 1),
-        )
-        self._style["walk_charge"] *= spares  # the cheapest insertion looks at the driving alone
+        self._moves = EFFORTS[parameters.search.effort].dispatch_moves
+        self._rebalances = counts_riders and service.idle_moves
+        self._style = new_style(**_STYLE, prize_factor=PRICELESS if counts_riders else 1)
+        if not searches:  # the cheapest insertion looks at the driving alone
+            self._style["walk_charge"] = 0
         self._plan = plan = laid_out(problem, duties, 2 * _FREE, new_openings())
         if counts_riders:  # an idle vehicle does not go home, so the way there should not sway where it ends
             for name in ("weight", "price"):
@@ -77,12 +75,10 @@ class _Dispatcher:
             open=np.zeros(len(problem.requests), np.int64),
             idle_since=np.full(len(duties.heads), NEVER),
         )
-        self._work = typed_for(work, problem, plan, self._style, plan.slots, Spell(0, 0.0, 0), PLACE)
-        self._drive_on, self._promise = (
-            typed_for(drive_on, problem, plan, log, 0.0, False),
-            typed_for(promise, problem, plan, 0),
-        )
-        self._send_idle = typed_for(send_idle, problem, plan, log, 0, 0.0, _IDLE_DRIVES)
+        self._work = typed_for(work, problem, plan, self._style, plan.slots, Budget(0, 0.0, 0), PLACE)
+        self._drive_on = typed_for(drive_on, problem, plan, log, 0.0, False)
+        self._promise = typed_for(promise, problem, plan, 0)
+        self._rebalance = typed_for(rebalance, problem, plan, log, 0, 0.0, _REBALANCING)
 
     def take_over(self, trip: int, request: Record) -> float:
         self._problem.requests[trip] = request
@@ -94,19 +90,19 @@ class _Dispatcher:
         self._make_room()
         self._drive_on(problem, self._plan, self._log, now, False)
         problem.requests[trip], plan, log = request, self._plan, self._log
-        self._work(problem, plan, self._style, own, Spell(0, 0.0, seeds[0]), PLACE)
+        self._work(problem, plan, self._style, own, Budget(0, 0.0, seeds[0]), PLACE)
         if plan.slot_of[trip] == WAITING and searches:
             self._work(
                 problem,
                 plan,
                 self._style,
                 own,
-                Spell(min(self._moves[0], 4 * int(log.counts[1])), 0.0, seeds[1]),
+                Budget(min(self._moves[0], 4 * int(log.counts[1])), 0.0, seeds[1]),
                 INSIST,
             )
         if plan.slot_of[trip] == WAITING:
-            if self._moves_idle:
-                self._send_idle(problem, plan, log, trip, now, _IDLE_DRIVES)
+            if self._rebalances:
+                self._rebalance(problem, plan, log, trip, now, _REBALANCING)
             return np.nan
         log.open[log.counts[1]] = trip
         log.counts[1] += 1
@@ -114,8 +110,8 @@ class _Dispatcher:
 
     def improve(self, seed: int) -> None:
         if (count := int(self._log.counts[1])) > 1:
-            spell = Spell(min(self._moves[1], 10 * count), _TEMPERATURE, seed)
-            self._work(self._problem, self._plan, self._style, self._log.open[:count], spell, ANNEAL)
+            budget = Budget(min(self._moves[1], 10 * count), _TEMPERATURE, seed)
+            self._work(self._problem, self._plan, self._style, self._log.open[:count], budget, ANNEAL)
 
     def close(self, now: float) -> np.ndarray:
         """Return all that was driven, once the last request, asked `now`, has its answer."""

@@ -88,13 +88,16 @@ STYLE = np.dtype(
         ("newcomers", "i8"),  # the most people without a ride who are tried
         ("sample", "i8"),  # how many trips those are chosen from
         ("blink", "f8"),  # the chance of overlooking a gap
-        ("haste", "f8"),  # what a second apart in time counts for, against one apart in space
-        ("thrift", "f8"),  # how strongly short trips are preferred as newcomers
+        ("time_weight", "f8"),  # what a second apart in time counts for, against one apart in space
+        ("length_weight", "f8"),  # how strongly short trips are preferred as newcomers
         ("walk_charge", "f8"),  # the most that a second on foot counts for: a short walk leaves room for later riders
         ("reach", "f8"),  # the share of the most that walking could save, on which most moves count
-        ("gamble", "f8"),  # the chance that a move offers its first trip to one random vehicle, and not to the cheapest
-        ("worth", "f8"),  # a factor on all prizes
-        ("daring", "f8"),  # how far past its prize a place may sometimes cost, in the hope that others join
+        (
+            "vehicle_noise",
+            "f8",
+        ),  # the chance that a move offers its first trip to one random vehicle, and not to the cheapest
+        ("prize_factor", "f8"),  # a factor on all prizes
+        ("prize_noise", "f8"),  # how far past its prize a place may sometimes cost, in the hope that others join
     ]
 )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hyperpool.kernels.compiled import kernel
-from hyperpool.search.annealing.driver import Spell
+from hyperpool.search.annealing.driver import Budget
 from hyperpool.search.model.records import Record
 from hyperpool.search.service.duty import set_times
 from hyperpool.search.service.insertion import find_place, take_place
@@ -13,8 +13,16 @@ from hyperpool.search.service.records import STYLE, Problem
 
 PLACE, INSIST, ANNEAL = range(3)
 PRICELESS = 1e7  # seconds of driving: no saving makes up for a rider
-_STYLE = {"strings": 5, "length": 6, "newcomers": 20, "sample": 300, "blink": 0.02, "haste": 0.25, "thrift": 0.1}
-_STYLE |= {"walk_charge": 0.5, "reach": 0.5, "daring": 8}
+_STYLE = {
+    "strings": 5,
+    "length": 6,
+    "newcomers": 20,
+    "sample": 300,
+    "blink": 0.02,
+    "time_weight": 0.25,
+    "length_weight": 0.1,
+}
+_STYLE |= {"walk_charge": 0.5, "reach": 0.5, "prize_noise": 8}
 
 
 def new_style(**changes: float) -> Record:
@@ -25,19 +33,19 @@ def new_style(**changes: float) -> Record:
 
 
 @kernel
-def work(problem: Problem, plan: Plan, style: Record, trips: np.ndarray, spell: Spell, task: int) -> None:
+def work(problem: Problem, plan: Plan, style: Record, trips: np.ndarray, budget: Budget, task: int) -> None:
     """PLACE gives each trip in turn its cheapest place, if that pays. INSIST makes moves until the one trip rides.
 
-    ANNEAL makes all the spell's moves, around any of the trips.
+    ANNEAL makes all the budget's moves, around any of the trips.
     """
-    np.random.seed(spell.seed)
+    np.random.seed(budget.seed)
     plan.tally.reach, plan.tally.walk_charge = 1.0, style.walk_charge / 2
     for trip in trips[: len(trips) if task == PLACE else 0]:
-        if find_place(problem, plan, trip, plan.slots, style.worth * problem.requests[trip].prize, 0.0):
+        if find_place(problem, plan, trip, plan.slots, style.prize_factor * problem.requests[trip].prize, 0.0):
             take_place(problem, plan, trip)
-    for _ in range(spell.moves if len(trips) else 0):
+    for _ in range(budget.moves if len(trips) else 0):
         centre = int(np.random.random() * len(trips))
-        if move(problem, plan, style, trips, centre, spell.temperature, task == INSIST) and task == INSIST:
+        if move(problem, plan, style, trips, centre, budget.temperature, task == INSIST) and task == INSIST:
             break
     for slot in plan.slots:
         set_times(plan.heads[slot], plan.events[slot])

@@ -4,7 +4,7 @@ import numpy as np
 
 from hyperpool.kernels.compiled import kernel
 from hyperpool.progress import Advance, Watch
-from hyperpool.search.annealing.driver import Cooling, Epoch, Spell, anneal
+from hyperpool.search.annealing.driver import Budget, Cooling, Epoch, allowance, anneal
 from hyperpool.search.annealing.regions import cut_into_regions, cuts_for
 from hyperpool.search.effort import Schedule
 from hyperpool.search.shuttles import routes as packed
@@ -47,7 +47,7 @@ class _RouteSearch:
         regions = map(current.take, cut_into_regions(current.trips, self._positions, self._cuts, random))
         return [(region, len(region.seats)) for region in regions]
 
-    def improve(self, region: Routes, spell: Spell) -> Routes:
+    def improve(self, region: Routes, budget: Budget) -> Routes:
         trips = len(region.seats)
         try:
             plan: Plan | None = self._idle.pop()
@@ -56,7 +56,7 @@ class _RouteSearch:
         if plan is None or len(plan.routes) < trips + 2:
             plan = new_plan(self._problem, trips * 5 // 4)
         found = packed.blank(trips, trips, 2 * trips)
-        heads, nodes = _run(self._problem, plan, region, spell, found)
+        heads, nodes = _run(self._problem, plan, region, budget, found)
         self._idle.append(plan)
         return Routes(found.heads[:heads], found.seats, found.nodes[:nodes])
 
@@ -71,9 +71,9 @@ class _RouteSearch:
 
 
 @kernel
-def _run(problem: Problem, plan: Plan, routes: Routes, spell: Spell, found: Routes) -> tuple[int, int]:
-    """Make the spell's moves on `routes`. Write the outcome to `found`, and return its numbers of heads and nodes."""
-    np.random.seed(spell.seed)
+def _run(problem: Problem, plan: Plan, routes: Routes, budget: Budget, found: Routes) -> tuple[int, int]:
+    """Make the budget's moves on `routes`. Write the outcome to `found`, and return its numbers of heads and nodes."""
+    np.random.seed(budget.seed)
     tally, seat, node = plan.tally, 0, 0
     tally.slots = len(routes.heads)
     for slot in range(tally.slots):
@@ -81,14 +81,14 @@ def _run(problem: Problem, plan: Plan, routes: Routes, spell: Spell, found: Rout
         seat_riders(plan, slot)
         seat, node = seat + routes.heads[slot].riders, node + routes.heads[slot].stops
     centre = 0
-    for move in range(spell.moves):
+    for move in range(budget.moves):
         if move % _STAY == 0:
             centre = routes.seats[int(np.random.random() * len(routes.seats))].trip
         elif tally.waiting:
             centre = plan.waiting[int(np.random.random() * tally.waiting)]
         tally.changed, tally.waiting = 0, 0
         ruin(problem, plan, centre)
-        if not recreate(problem, plan, -spell.temperature * np.log(1 - np.random.random())):
+        if not recreate(problem, plan, allowance(budget.temperature)):
             undo(plan)
     for rider in routes.seats:
         plan.slot_of[rider.trip] = ELSEWHERE

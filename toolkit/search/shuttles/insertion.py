@@ -4,7 +4,7 @@ import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.roads.hubs import drive_from
-from hyperpool.search.chains.timing import leeway_of, slack
+from hyperpool.search.chains.timing import leeway_of, slack, spare_of
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.model.schedule import contains
 from hyperpool.search.shuttles.calls import Span, list_calls, survey
@@ -107,7 +107,7 @@ def _suits_all(
     """The window test, with each stop put off by the detours before it. The newcomer is likeliest to fail it."""
     ideal = person.time + pickup.walk - _arrival(route, pickup)
     leeway = leeway_of(terms, person, pickup.walk + dropoff.walk)
-    spare = min(leeway - person.sharing / terms.delay * on_board, terms.max_delay)
+    spare = spare_of(leeway, person.sharing / terms.delay, on_board, terms.max_delay)
     earliest, latest = ideal - spare, ideal + spare
     # A detour moves a window's opening forward by no more than its own length, and never puts its closing off.
     if earliest > route.latest + TOLERANCE or latest < route.earliest - added - TOLERANCE:

@@ -90,7 +90,7 @@ CALL = np.dtype(
     align=True,
 )
 
-# A route's rider and stop, as they are kept between spells of the search.
+# A route's rider and stop, as they are kept between budgets of the search.
 SEAT = np.dtype([("trip", "i4"), ("board", "i4"), ("alight", "i4")])
 HEAD = np.dtype([("key", "u8"), ("cost", "f8"), ("given", "i8"), ("riders", "i8"), ("stops", "i8")])
 

@@ -42,7 +42,7 @@ class _Edges(NamedTuple):
     size: int
 
 
-class Ledger:
+class RideArchive:
     """At hand, a ride has its travellers' mean `time` too, and a traveller the `row` of their trip."""
 
     def __init__(self, parts: Parts, width: float) -> None:
@@ -96,30 +96,36 @@ class Ledger:
         return {name: packer.packed() for name, packer in self._packers.items()}
 
     def _new_edges(self, rows: np.ndarray, shares: pd.DataFrame) -> pd.DataFrame:
-        """Keep the first of equal edges. Only a piece with some of the same trips can have had one before."""
-        hyper, source, target = (shares[name].to_numpy() for name in ("hyper", "source", "target"))
-        keys = source.astype(np.int64) << 32 | target
-        new = np.zeros(len(shares), bool)
-        new[np.unique(np.where(hyper, ~keys, keys), return_index=True)[1]] = True
-        span = self._times[rows].min(), self._times[rows].max()
-        for earlier in self._edges.near(*span):
+        """Keep the first of equal edges, and give those between trips the day's rows for their ends."""
+        shares = shares[~shares.duplicated(["hyper", "source", "target"])]
+        between_trips = ~shares["hyper"].to_numpy()
+        sources, targets = (shares[end].to_numpy()[between_trips] for end in ("source", "target"))
+        is_new = ~self._seen_before(rows, sources, targets)
+        self._remember(rows, sources[is_new], targets[is_new])
+        ends, kept = shares[["source", "target"]].to_numpy(np.int32, copy=True), ~between_trips
+        ends[between_trips], kept[between_trips] = rows[ends[between_trips]], is_new
+        return shares.assign(source=ends[:, 0], target=ends[:, 1])[kept]
+
+    def _seen_before(self, rows: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Only a piece with some of the same trips can have had one of these edges."""
+        seen = np.zeros(len(sources), bool)
+        for earlier in self._edges.near(*self._span(rows)):
             there = pd.Index(earlier.rows).get_indexer(rows)
             if earlier.size and (there >= 0).any():
-                plain = np.flatnonzero(new & ~hyper)
-                plain = plain[(there[source[plain]] >= 0) & (there[target[plain]] >= 0)]
+                shared = np.flatnonzero(~seen & (there[sources] >= 0) & (there[targets] >= 0))
                 self._edge_file.seek(earlier.offset)
                 known = np.frombuffer(self._edge_file.read(earlier.size), np.uint32)
-                asked = _numbers(there[source[plain]], there[target[plain]])
-                new[plain] = known[np.searchsorted(known, asked).clip(max=len(known) - 1)] != asked
-        plain = new & ~hyper
-        numbers = np.sort(_numbers(source[plain], target[plain])).tobytes()
-        self._edges.add(_Edges(rows, self._edge_file.seek(0, 2), len(numbers)), *span)
+                asked = _numbers(there[sources[shared]], there[targets[shared]])
+                seen[shared] = known[np.searchsorted(known, asked).clip(max=len(known) - 1)] == asked
+        return seen
+
+    def _remember(self, rows: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> None:
+        numbers = np.sort(_numbers(sources, targets)).tobytes()
+        self._edges.add(_Edges(rows, self._edge_file.seek(0, 2), len(numbers)), *self._span(rows))
         self._edge_file.write(numbers)
-        ends = {
-            name: np.where(hyper, end, rows[np.where(hyper, 0, end)]).astype(np.int32)
-            for name, end in (("source", source), ("target", target))
-        }
-        return shares.assign(**ends)[new]
+
+    def _span(self, rows: np.ndarray) -> tuple[float, float]:
+        return self._times[rows].min(), self._times[rows].max()
 
 
 def only(rides: Catalogue, ids: Iterable[int]) -> Catalogue:

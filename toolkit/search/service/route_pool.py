@@ -12,7 +12,7 @@ _MOST_EVENTS = 60_000  # of the duties kept; the oldest go first
 _NODES = 20
 
 
-class Met:
+class RoutePool:
     """Duties of a fleet. Of those that have the same vehicle and riders, the cheapest is kept."""
 
     def __init__(self, idle: Duties, prizes: np.ndarray) -> None:
@@ -36,7 +36,7 @@ class Met:
             self._events -= len(self._duties.pop(next(iter(self._duties))).events)
         return keys
 
-    def recombined(self, best: Duties, watch: Watch) -> Duties:
+    def partitioned(self, best: Duties, watch: Watch) -> Duties:
         """Whoever is in no chosen duty has a column of their own, which costs their prize."""
         own = set(
             self.add(Duties(*(np.concatenate(parts) for parts in zip(self._idle, best, strict=True))))[

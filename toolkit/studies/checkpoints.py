@@ -27,11 +27,11 @@ from hyperpool.results.pooling.catalogue import Catalogue
 from hyperpool.runs.job import Job
 from hyperpool.runs.pooling import PartJob, Piece
 
-KEPT = ".hyperpool-windows"
+CHECKPOINTS = ".hyperpool-windows"
 _SEAL = 64  # a piece ends in a SHA-256 of its name and its other bytes
 
 
-class Kept:
+class Checkpoints:
     def __init__(self, folder: Path, network: Network, job: Job, minutes: float) -> None:
         demand, self._folder = job.demand, folder
         tables = fingerprint(demand.table, pd.DataFrame(job.apart_positions))
@@ -43,9 +43,9 @@ class Kept:
     def name(self, job: PartJob) -> str:
         part, tables = job.part, [job.demand.table[["id"]], *job.part.rides.values()]
         facts = [job.parameters.model_dump(mode="json"), job.speed_factor, list(part.rides), part.work, part.begin]
-        if so_far := job.so_far:
-            tables += [so_far.people, so_far.costs.reset_index(), so_far.seats, pd.DataFrame(so_far.start)]
-            facts.append(so_far.begin)
+        if earlier := job.earlier:
+            tables += [earlier.people, earlier.costs.reset_index(), earlier.seats, pd.DataFrame(earlier.start)]
+            facts.append(earlier.begin)
         return _digest(self._day, fingerprint(*tables), *facts)
 
     def has(self, name: str) -> bool:
@@ -91,7 +91,7 @@ def room_in(out: Path | None) -> Iterator[Path]:
         with TemporaryDirectory(prefix="hyperpool-") as temporary:
             yield Path(temporary)
         return
-    folder, is_new, finished = out / KEPT, not out.exists(), False
+    folder, is_new, finished = out / CHECKPOINTS, not out.exists(), False
     lock = FileLock(folder / "lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,7 @@ from hyperpool import Parameters
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.results.pooling.catalogue import Catalogue
 from hyperpool.runs.job import Job
-from hyperpool.studies.ledger import Ledger
+from hyperpool.studies.archive import RideArchive
 from hyperpool.studies.parts import Parts
 from tests.cases import street
 
@@ -21,17 +21,17 @@ PARTS = Parts(Job(Demand(TRIPS, pd.Index(100 + np.arange(30))), Parameters(), ap
 
 def test_the_first_of_equal_edges_is_kept(monkeypatch):
     monkeypatch.setattr("hyperpool.results.packed._ROW_GROUP", 50)
-    random, ledger, every = np.random.default_rng(0), Ledger(PARTS, 100), []
+    random, archive, every = np.random.default_rng(0), RideArchive(PARTS, 100), []
     for ride, start in enumerate((0, 10, 20, 5, 15, 0, 8)):
         rows = np.sort(start + random.choice(10, 8, replace=False))
         edges = pd.DataFrame(random.integers(8, size=(99, 2), dtype=np.int32), columns=["source", "target"])
         edges = edges.assign(hyper=(random.random(99) < 0.5) & (ride == 3), fifo=random.random(99) < 0.5)
         seats, job = pd.DataFrame({"ride": ride, "trip": TRIPS.id[rows]}), PARTS.of(rows, 1)
         rides = Catalogue(seats[["ride"]][:1], seats, pd.DataFrame({"ride": [ride], "part": ride}), edges)
-        ledger.add(job, ledger.placed(job, rides), [])
+        archive.add(job, archive.placed(job, rides), [])
         ends = {end: edges[end].where(edges.hyper, rows[edges[end]].astype(np.int32)) for end in ("source", "target")}
         every.append(edges.assign(**ends))
-    result = replace(street(("Ann", "A", "F", 0)).pool(), **ledger.close())
+    result = replace(street(("Ann", "A", "F", 0)).pool(), **archive.close())
     assert_frame_equal(
         result.shares, pd.concat(every).drop_duplicates(["hyper", "source", "target"], ignore_index=True)
     )

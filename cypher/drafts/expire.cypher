@@ -1,4 +1,4 @@
-// Take a draft from its writer, unless that has given a sign of life since. From then on it cannot be published.
+// Take a draft from its writer, unless that has given a heartbeat since. From then on it cannot be published.
 MATCH (draft:Hyperpool:Draft {_owner: $owner, _position: -1})
 SET draft._lock = true
 REMOVE draft._lock

@@ -32,7 +32,7 @@ class Launch:
 
 
 @dataclass(frozen=True)
-class Service:
+class Daemon:
     """At most one Java process for `folder`. Call `start` and `stop` inside `exclusive`."""
 
     title: str

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import hyperpool
-from hyperpool.studies.keeping import KEPT, room_in
+from hyperpool.studies.checkpoints import CHECKPOINTS, room_in
 from tests.cases import street, town
 
 SEARCH = {"mode": "auto", "max_degree": 3, "effort": "quick", "up_to": "shuttle"}
@@ -83,7 +83,7 @@ def test_run_again_it_does_what_is_missing(dask, out, unbroken):
         "2 seams: 2 already done, 0 to do.",
         "3 shuttle windows: 1 already done, 2 to do.",
     ]
-    assert tables(out) == unbroken and not (out / KEPT).exists()
+    assert tables(out) == unbroken and not (out / CHECKPOINTS).exists()
 
 
 def test_a_killed_day_goes_on(dask, tmp_path, unbroken, pytestconfig):
@@ -93,7 +93,7 @@ def test_a_killed_day_goes_on(dask, tmp_path, unbroken, pytestconfig):
 
 
 def test_damaged_pieces_are_done_again(dask, out, unbroken):
-    cut, changed, swapped, whole, *_ = sorted((out / KEPT).glob("*.piece"))
+    cut, changed, swapped, whole, *_ = sorted((out / CHECKPOINTS).glob("*.piece"))
     cut.write_bytes(cut.read_bytes()[:500])
     changed.write_bytes(changed.read_bytes().replace(b"false", b"true ", 1))
     swapped.write_bytes(whole.read_bytes())
@@ -112,7 +112,7 @@ def test_the_work_of_another_day_is_not_used(dask, out, monkeypatch, request, ot
         "window": {"window": 15.001},
     }
     if other == "version":
-        monkeypatch.setattr("hyperpool.studies.keeping.version", lambda _: "0.1")
+        monkeypatch.setattr("hyperpool.studies.checkpoints.version", lambda _: "0.1")
     if other == "rules":
         request.getfixturevalue("server")
     with pytest.raises(KeyboardInterrupt):

@@ -1,0 +1,52 @@
+"""Collecting what is wrong, a sentence for each kind of fault."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+SECONDS, METRES, MONEY = 0.01, 0.05, 0.001  # differences that come from rounding alone
+
+
+class Faults:
+    """Of one table, whose rows are known by their `keys`."""
+
+    def __init__(self, found: list[str], file: str, table: pd.DataFrame, *keys: str) -> None:
+        self._found, self._file, self._table, self._keys = found, file, table, keys
+
+    def none(self, wrong: Any, what: str) -> bool:
+        """Report the rows that are marked `wrong`, and say whether there were none."""
+        if (rows := np.flatnonzero(np.broadcast_to(np.asarray(wrong, bool), len(self._table)))).size:
+            self._report(rows, what)
+        return not rows.size
+
+    def equal(self, column: str, right: Any, tolerance: float = MONEY) -> None:
+        """A column that the table lacks is passed over, since older releases wrote fewer."""
+        self.between(column, right, right, tolerance)
+
+    def all_equal(self, columns: Mapping[str, Any], tolerance: float = MONEY) -> None:
+        for column, right in columns.items():
+            self.equal(column, right, tolerance)
+
+    def between(self, column: str, least: Any, most: Any, tolerance: float) -> None:
+        if column not in self._table:
+            return
+        found = self._table[column].to_numpy(float, na_value=np.nan)
+        least, most = (np.broadcast_to(np.asarray(bound, float), len(found)) for bound in (least, most))
+        slack = tolerance + 1e-7 * np.abs(np.nan_to_num(found, posinf=0, neginf=0))
+        fine = ((found >= least - slack) & (found <= most + slack)) | (np.isnan(found) & np.isnan(least))
+        if (rows := np.flatnonzero(~fine)).size:
+            self._report(
+                rows, f"{column} is wrong", f" It is {found[rows[0]]:.10g}, and should be {least[rows[0]]:.10g}."
+            )
+
+    def same(self, column: str, right: Any) -> bool:
+        """For text."""
+        found, right = (pd.Series(np.asarray(values, object)).fillna("") for values in (self._table[column], right))
+        return self.none(found != right, f"{column} is wrong")
+
+    def _report(self, rows: np.ndarray, what: str, detail: str = "") -> None:
+        first = ", ".join(f"{key} {self._table[key].iloc[rows[0]]}" for key in self._keys)
+        where = f" at {first}" if len(rows) == 1 else f" in {len(rows):,} rows, first at {first}"
+        self._found.append(f"{self._file}: {what}{where if first else ''}.{detail}")

@@ -1,0 +1,113 @@
+"""A service's travellers: what they do today, who may book, and what was promised to those who ride."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from hyperpool.checking.faults import METRES, MONEY, SECONDS, Faults
+from hyperpool.checking.people import check_the_trips, checked_walks, cost_of_time
+from hyperpool.checking.saved import Saved
+
+_OF_A_RIDE = ["pickup_node", "dropoff_node", "pickup_time", "dropoff_time", "fare", "cost"]
+
+
+def check_the_requests(saved: Saved, requests: pd.DataFrame, found: list[str]) -> None:
+    faults, service, trips = Faults(found, "requests.csv", requests, "trip"), saved.parameters.service, requests["trip"]
+    check_the_trips(saved, requests, faults)
+    factors = saved.speed_factors(requests["time"])
+    drives = saved.streets.drives(
+        requests["origin"], requests["destination"], requests["direct_time"].to_numpy() * factors
+    )
+    faults.equal("direct_time", drives.seconds / factors, SECONDS)
+    faults.between("distance", drives.least_metres, drives.most_metres, METRES)
+    _check_today(saved, requests, faults)
+    fare, taste = service.base_fare + service.fare_per_km * requests["distance"] / 1000, saved.noise(trips, "shuttle")
+    weight = saved.own("own_sharing", saved.parameters.behaviour.shuttle_sharing)[trips].to_numpy()
+    direct = cost_of_time(saved, trips, weight, requests["direct_time"] + service.dwell, 0, 0)
+    faults.all_equal({"direct_cost": fare + taste + direct, "taste": taste})
+    _check_the_reasons(saved, requests, faults)
+    riders = requests.assign(right_fare=fare, right_taste=taste, weight=weight)[requests["vehicle"].notna()]
+    _check_the_riders(saved, riders.reset_index(drop=True), Faults(found, "requests.csv", riders, "trip"))
+
+
+def _check_today(saved: Saved, requests: pd.DataFrame, faults: Faults) -> None:
+    """A cost that the trips brought, or that a journey by transit gave, is taken as it stands."""
+    parameters, km, mode = saved.parameters, requests["distance"] / 1000, requests["mode"]
+    priced = requests["priced_as"].fillna(mode) if "priced_as" in requests else mode
+    active = (priced.isin(["walk", "bike"])).to_numpy()
+    metres = requests["distance"].to_numpy(float, copy=True)
+    walked = (
+        saved.streets.walks(requests["origin"][active], requests["destination"][active]) * parameters.network.walk_speed
+    )
+    metres[active] = np.where(np.isfinite(walked), walked, metres[active])
+    per_second, car, bike = requests["value_of_time"] / 3600, parameters.modes.car, parameters.modes.bike
+    in_a_car = per_second * requests["direct_time"]
+    costs = {
+        "taxi": parameters.fares.per_km * km + in_a_car,
+        "car": car.per_trip + car.per_km * km + in_a_car,
+        "car_passenger": in_a_car,
+        "walk": per_second * parameters.behaviour.walking * metres / parameters.network.walk_speed,
+        "bike": per_second * bike.weight * metres / bike.speed,
+    }
+    cost = np.select([priced == name for name in costs], list(costs.values()), requests["cost_today"])
+    faults.equal("cost_today", np.where(_brought_a_cost(saved), requests["cost_today"], cost))
+    faults.equal("km_today", km * mode.isin(["taxi", "car"]))
+    faults.equal("active_km_today", metres / 1000 * mode.isin(["walk", "bike"]))
+    faults.none((mode != "transit") & (requests["transit_fare_today"] != 0), "transit_fare_today is wrong")
+
+
+def _brought_a_cost(saved: Saved) -> np.ndarray:
+    def plain(name: str) -> str:
+        return re.sub(r"[\W_]", "", name.casefold())
+
+    wanted = plain(saved.run["service"]["columns"].get("cost_today", "cost_today"))
+    columns = [name for name in saved.trips if plain(name) == wanted]
+    return saved.trips[columns].notna().any(axis=1).to_numpy()
+
+
+def _check_the_reasons(saved: Saved, requests: pd.DataFrame, faults: Faults) -> None:
+    rides, reason, barred = requests["vehicle"].notna(), requests["reason"], _barred(saved, requests)
+    faults.none(rides & barred, "somebody rides who may not book")
+    faults.none(~rides & requests[_OF_A_RIDE].notna().any(axis=1), "somebody has a ride but no vehicle")
+    excess = requests["direct_cost"] - requests["cost_today"]
+    right = np.select([rides, barred, excess > 0], ["", "not allowed", "too dear"], "no vehicle")
+    is_close = ~rides & ~barred & (excess.abs() < 1e-6)
+    faults.none((reason.fillna("") != right) & ~is_close, "reason is wrong")
+
+
+def _barred(saved: Saved, requests: pd.DataFrame) -> pd.Series:
+    service = saved.parameters.service
+    barred = ~requests["mode"].isin(service.modes)
+    if service.hours:
+        start, end = (pd.Timedelta(f"{time}:00"[:8]).total_seconds() for time in service.hours.split("-"))
+        barred |= (saved.clock(requests["time"]) - start) % 86_400 >= ((end - start) % 86_400 or 86_400)
+    if saved.has("area.geojson"):
+        area, nodes = shapely.from_geojson((saved.folder / "area.geojson").read_text()), saved.streets.nodes
+        inside = nodes.index[shapely.intersects_xy(area.buffer(1e-9), nodes["lon"], nodes["lat"])]
+        ends = requests[["origin", "destination"]].isin(set(inside)).sum(axis=1)
+        barred |= ends < (2 if service.area_ends == "both" else 1)
+    elif saved.version < (1, 3):  # it kept no area
+        barred |= requests["detail"] == "outside the area"
+    return barred
+
+
+def _check_the_riders(saved: Saved, riders: pd.DataFrame, faults: Faults) -> None:
+    service = saved.parameters.service
+    access, egress = checked_walks(saved, riders, True, faults)
+    on_board, delay = riders["dropoff_time"] - riders["pickup_time"], riders["pickup_time"] - access - riders["time"]
+    lateness = riders["dropoff_time"] + egress - riders["time"] - riders["direct_time"]
+    time = cost_of_time(saved, riders["trip"], riders["weight"], on_board, delay, access + egress)
+    cost = riders["right_fare"] + riders["right_taste"] + time
+    faults.all_equal({"fare": riders["right_fare"], "cost": cost, "gain": riders["cost_today"] - cost})
+    faults.all_equal({"delay": delay, "detour": on_board - riders["direct_time"]}, SECONDS)
+    faults.none(cost > riders["cost_today"] + MONEY, "a rider is worse off than today")
+    faults.none(delay.abs() > _limit(service.max_delay), "a delay is over the limit")
+    faults.none(lateness > _limit(service.max_lateness), "an arrival is later than promised")
+    if "asked" in riders:
+        faults.none(riders["pickup_time"] - access < riders["asked"] - SECONDS, "somebody leaves home before they ask")
+
+
+def _limit(seconds: float | None) -> float:
+    return np.inf if seconds is None else seconds + SECONDS

@@ -1,0 +1,115 @@
+"""A service's legs, loads and shifts. `requests.py` has its travellers, and `service_totals.py` its sums."""
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.checking.faults import METRES, SECONDS, Faults
+from hyperpool.checking.requests import check_the_requests
+from hyperpool.checking.saved import Saved
+from hyperpool.checking.service_totals import check_the_totals
+
+
+def check_a_service(saved: Saved, found: list[str]) -> None:
+    requests, calls, vehicles = (saved.table(f"{name}.csv") for name in ("requests", "calls", "vehicles"))
+    if not _hang_together(saved, requests, calls, vehicles, found):
+        return
+    check_the_requests(saved, requests, found)
+    riders = requests[requests["vehicle"].notna()].reset_index(drop=True)
+    faults = Faults(found, "calls.csv", calls, "vehicle", "sequence")
+    served = _checked_calls(riders, calls, Faults(found, "requests.csv", riders, "trip"))
+    _check_the_loads(saved, calls, vehicles, served, faults)
+    _check_the_legs(saved, requests, calls, served, faults)
+    _check_the_shifts(requests, calls, vehicles, faults)
+    check_the_totals(saved, requests, calls, vehicles, found)
+
+
+def _hang_together(
+    saved: Saved, requests: pd.DataFrame, calls: pd.DataFrame, vehicles: pd.DataFrame, found: list[str]
+) -> bool:
+    before, fleet = len(found), vehicles["vehicle"]
+    if list(requests["trip"]) != list(saved.trips.index):
+        found.append("requests.csv: trips are missing, unknown or there twice.")
+    Faults(found, "vehicles.csv", vehicles, "vehicle").none(fleet.duplicated(), "a vehicle is there twice")
+    unknown = requests["vehicle"].notna() & ~requests["vehicle"].isin(fleet)
+    Faults(found, "requests.csv", requests, "trip").none(unknown, "a vehicle is not in the fleet")
+    faults = Faults(found, "calls.csv", calls, "vehicle", "sequence")
+    faults.none(~calls["vehicle"].isin(fleet), "a vehicle is not in the fleet")
+    faults.none(calls["sequence"] != calls.groupby("vehicle").cumcount(), "a call is out of sequence")
+    faults.none(~saved.streets.knows(calls["node"]), "a node is not in the network")
+    return len(found) == before
+
+
+def _checked_calls(riders: pd.DataFrame, calls: pd.DataFrame, faults: Faults) -> pd.DataFrame:
+    """Return a row for each pick-up and drop-off that is made: its `trip` and `call`, and a `sign` of 1 or -1."""
+    known, events = pd.Index(list(zip(calls["vehicle"], calls["sequence"], strict=True)), tupleize_cols=False), []
+    for end, moment, sign in (("pickup", "departure", 1), ("dropoff", "arrival", -1)):
+        wanted = pd.Index(list(zip(riders["vehicle"], riders[f"{end}_call"], strict=True)), tupleize_cols=False)
+        rows = known.get_indexer(wanted)
+        met = calls.reindex(rows).set_axis(riders.index)
+        is_made = (met["node"] == riders[f"{end}_node"]) & ((met[moment] - riders[f"{end}_time"]).abs() <= SECONDS)
+        faults.none(~is_made, f"the vehicle does not make the {end}")
+        events.append(pd.DataFrame({"trip": riders["trip"], "call": rows, "sign": sign})[rows >= 0])
+    faults.none(riders["dropoff_call"] <= riders["pickup_call"], "a drop-off is not after its pick-up")
+    return pd.concat(events, ignore_index=True)
+
+
+def _check_the_loads(
+    saved: Saved, calls: pd.DataFrame, vehicles: pd.DataFrame, served: pd.DataFrame, faults: Faults
+) -> None:
+    party = saved.own("party", 1)[served["trip"]].to_numpy()
+    on, off = (np.bincount(served["call"], party * (served["sign"] == sign), len(calls)) for sign in (1, -1))
+    load = pd.Series(on - off).groupby(calls["vehicle"]).cumsum()
+    faults.all_equal({"boarding": on, "alighting": off, "load": load})
+    faults.none(
+        load > calls["vehicle"].map(vehicles.set_index("vehicle")["seats"]), "more seats are taken than there are"
+    )
+    faults.none(calls["departure"] < calls["arrival"] - SECONDS, "a vehicle leaves before it arrives")
+    faults.none(
+        (load > on) & (calls["departure"] > calls["arrival"] + SECONDS), "a vehicle waits with somebody on board"
+    )
+
+
+def _check_the_legs(
+    saved: Saved, requests: pd.DataFrame, calls: pd.DataFrame, served: pd.DataFrame, faults: Faults
+) -> None:
+    last, is_leg = calls.groupby("vehicle")[["node", "departure"]].shift(), calls["sequence"] > 0
+    starts, leaves = last["node"].where(is_leg, calls["node"]), last["departure"].where(is_leg, calls["arrival"])
+    moving = (calls["arrival"] - leaves - saved.parameters.service.dwell * is_leg).to_numpy(float)
+    factors = _speed_factors(saved, requests, calls, leaves, served, faults)
+    drives = saved.streets.drives(starts, calls["node"], moving * factors.max(axis=0))
+    faults.none(~(np.abs(drives.seconds / factors - moving).min(axis=0) <= SECONDS), "a leg is not the fastest drive")
+    faults.between("distance", drives.least_metres, drives.most_metres, METRES)
+
+
+def _speed_factors(
+    saved: Saved, requests: pd.DataFrame, calls: pd.DataFrame, leaves: pd.Series, served: pd.DataFrame, faults: Faults
+) -> np.ndarray:
+    """Return the factors that each leg may have: that of the trip which it was driven for, or else of its own hour."""
+    if not (hourly := saved.parameters.network.hourly_speed_factors):
+        return np.ones((1, len(calls)))
+    if saved.version < (1, 3):  # it did not record whom a leg was driven for
+        return np.broadcast_to(np.unique(hourly)[:, None], (len(np.unique(hourly)), len(calls)))
+    whom = requests.set_index("trip").reindex(calls["driven_for"]).set_axis(calls.index)
+    is_last, named = calls["vehicle"] != calls["vehicle"].shift(-1), calls["driven_for"].notna()
+    is_served = pd.MultiIndex.from_arrays([calls.index, calls["driven_for"].astype(object)]).isin(
+        list(zip(served["call"], served["trip"], strict=True))
+    )
+    if "asked" in requests:  # on demand, they may since have been given another vehicle, or have been refused
+        is_theirs = whom[["origin", "pickup_node", "dropoff_node"]].eq(calls["node"], axis=0).any(axis=1)
+        is_served = is_served | (is_theirs & ~(whom["asked"] > leaves + SECONDS))
+    faults.none(np.where(named, ~is_served, (calls["sequence"] > 0) & ~is_last), "driven_for is wrong")
+    return saved.speed_factors(whom["time"].fillna(leaves))[None]
+
+
+def _check_the_shifts(requests: pd.DataFrame, calls: pd.DataFrame, vehicles: pd.DataFrame, faults: Faults) -> None:
+    own = vehicles.set_index("vehicle").reindex(calls["vehicle"]).set_axis(calls.index)
+    is_first, is_last = calls["sequence"] == 0, calls["vehicle"] != calls["vehicle"].shift(-1)
+    faults.none((is_first | is_last) & (calls["node"] != own["node"]), "a duty does not start and end at its depot")
+    faults.none(
+        (is_first | is_last) & ((calls["departure"] - calls["arrival"]).abs() > SECONDS),
+        "a duty begins or ends with a wait",
+    )
+    outside = (calls["departure"] < own["start"] - SECONDS) | (calls["arrival"] > own["end"] + SECONDS)
+    faults.none(outside, "a vehicle works outside its shift")
+    if "asked" in requests and requests["asked"].notna().all():
+        faults.none(calls["departure"] < requests["asked"].min() - SECONDS, "a vehicle sets out before anybody asks")
