@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+_SILENT: ContextVar[bool] = ContextVar("silent", default=False)
 
 
 class HyperpoolError(Exception):
@@ -21,7 +22,7 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    if not any(message in notes for notes in _LISTENERS.get()):
+    if not _SILENT.get() and not any(message in notes for notes in _LISTENERS.get()):
         warnings.warn(message, InputWarning, stacklevel=3)
     for notes in _LISTENERS.get():
         if message not in notes:
@@ -29,11 +30,12 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def heard() -> Iterator[list[str]]:
+def heard(silently: bool = False) -> Iterator[list[str]]:
     """Yield a list that collects the warnings given meanwhile, so that a result can keep them."""
     notes: list[str] = []
-    before = _LISTENERS.set((*_LISTENERS.get(), notes))
+    before, was_silent = _LISTENERS.set((*_LISTENERS.get(), notes)), _SILENT.set(silently or _SILENT.get())
     try:
         yield notes
     finally:
+        _SILENT.reset(was_silent)
         _LISTENERS.reset(before)

@@ -10,8 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.formats import format_of
+from hyperpool.loaders.files.text import PACKED
 
-TABLES = (".csv", ".csv.gz", ".tsv", ".txt", ".parquet", ".geoparquet", ".xlsx", ".xls", ".ods")
+_TEXT = tuple(suffix + packed for packed in ("", *PACKED) for suffix in (".csv", ".tsv", ".txt"))
+TABLES = (*_TEXT, ".parquet", ".geoparquet", ".xlsx", ".xls", ".ods")
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}
 _DEEPEST = 3  # zips within zips
 
@@ -40,7 +43,8 @@ def unzipped(path: Path, fits: Callable[[Path], bool], what: str, hints: tuple[s
         inside = [named] if named.is_file() or fits(named) else sorted(filter(fits, named.rglob("*")))
         hinted = [one for one in inside if any(hint in one.name.lower() for hint in hints)]
         if not inside:
-            raise InputError(f"{path}: holds no {what}")
+            held = sorted({format_of(one) or one.suffix or "a file" for one in named.rglob("*") if one.is_file()})
+            raise InputError(f"{path}: holds no {what}" + (f" (it has: {', '.join(held[:8])})" if held else ""))
         if len(inside) > 1 and len(hinted) != 1:
             names = ", ".join(str(archive / one.relative_to(root)) for one in inside[:8])
             raise InputError(f"{path}: holds more than one {what}. Name one: {names}")

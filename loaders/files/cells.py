@@ -1,5 +1,8 @@
 """Turning a column's cells into numbers, ids or plain values."""
 
+import re
+import unicodedata
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -8,6 +11,7 @@ from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat"]
+_YES, _NO = ("1", "true", "t", "yes", "y", "x", "ja", "oui", "si"), ("0", "false", "f", "no", "n", "nein", "non")
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # a fraction, or a whole number in thousands
 _NUMBER = {
     mark: rf"[+-]?(?:(?:[1-9][0-9]{{0,2}}(?:[{other} '’][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
@@ -77,6 +81,18 @@ def parse_ids(values: pd.Series) -> pd.Series:
     """Return ids as text. Leading zeros stay, and what a spreadsheet saved as 42.0 is 42."""
     ids = text(values).str.replace(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", regex=True)
     return ids.str.normalize("NFC") if ids.str.contains(r"[^\x00-\x7f]").any() else ids
+
+
+def code(value: object) -> str:
+    """Return a value without its letter case and spacing. Unlike a header's `key`, it keeps its signs."""
+    word = unicodedata.normalize("NFKC", str(value)).casefold().replace("−", "-").strip()
+    word = re.sub(r"(?<=[0-9])[\s.,_]+(?=[0-9])", "·", word)
+    return re.sub(r"[^\w<>=+·-]|_|(?<=[^\W\d])-(?=[^\W\d])", "", word) or word
+
+
+def truths(values: pd.Series) -> pd.Series:
+    """Return 1 for yes and 0 for no, however they are written, and NaN for anything else."""
+    return parse_ids(values).str.lower().map(dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)).astype(float)
 
 
 def identifiers(values: pd.Series, what: str) -> pd.Series:

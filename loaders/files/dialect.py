@@ -23,6 +23,9 @@ class Dialect:
     timezone: str | None = None
     time_unit: str | None = None
     utc_is_local: Literal["said", "assumed"] | None = None  # times that are labelled UTC are on the local clock
+    # What the trips' own times turned out to be. It settles the other times of a run where those leave it open.
+    usual_order: str | None = None
+    usual_digits: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -14,6 +14,13 @@ def key(name: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
+def uncut(names: Iterable[str], expected: Iterable[str]) -> dict[str, str]:
+    """Return the whole name of each column that a shapefile has cut to ten letters, where only one can be meant."""
+    names, longer = list(names), [name for name in dict.fromkeys(expected) if len(name) > 10]
+    meant = {name: [whole for whole in longer if whole[:10].casefold() == name.casefold()] for name in names}
+    return {name: wholes[0] for name, wholes in meant.items() if len(wholes) == 1 and wholes[0] not in names}
+
+
 def set_aside(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
     """Return a new name for each of the user's `names` that we have `taken`: it gains `_input` until it is free."""
     names, taken = list(names), set(taken)

@@ -1,5 +1,6 @@
 """Geometry in tables and in GIS files. Tables hold it as WKT."""
 
+import io
 import json
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,9 @@ import shapely
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.cells import text
 from hyperpool.loaders.files.projection import to_degrees
+from hyperpool.loaders.files.text import PACKED, open_bytes
 
-GIS_FILES = (".gpkg", ".shp", ".geojson", ".fgb")
+GIS_FILES = (".gpkg", ".shp", ".geojson", ".fgb", ".kml")
 
 
 def from_text(cells: pd.Series) -> np.ndarray:
@@ -45,12 +47,23 @@ def read_layers(path: Path) -> dict[str, pd.DataFrame]:
         if path.suffix.lower().endswith("parquet"):
             frames = {path.stem: geopandas.read_parquet(path)}
         else:
-            layers = geopandas.list_layers(path).dropna()["name"]
-            frames = {name: geopandas.read_file(path, layer=name) for name in layers}
+            source = _unpacked(path)
+            layers = geopandas.list_layers(source).dropna()["name"]
+            frames = {
+                name: geopandas.read_file(source if isinstance(source, Path) else io.BytesIO(source), layer=name)
+                for name in layers
+            }
         return {name.lower(): plain_frame(frame) for name, frame in frames.items()}
     except (RuntimeError, ValueError, OSError, pa.ArrowException, shapely.errors.ShapelyError) as error:
-        cause = f"cannot be read as a shapefile, GeoJSON, GeoPackage or GeoParquet ({error})"
+        cause = f"cannot be read as a shapefile, GeoJSON, GeoPackage, KML or GeoParquet ({error})"
         raise InputError(f"{path.name}: {cause}") from error
+
+
+def _unpacked(path: Path) -> Path | bytes:
+    if path.suffix.lower() not in PACKED:
+        return path
+    with open_bytes(path) as file:
+        return file.read()
 
 
 def plain_frame(frame: Any) -> pd.DataFrame:

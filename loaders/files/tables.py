@@ -14,7 +14,8 @@ from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import shapes
 from hyperpool.loaders.files.cells import decimal_mark
 from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
-from hyperpool.loaders.files.headers import column_names
+from hyperpool.loaders.files.formats import OF_SHAPES, format_of
+from hyperpool.loaders.files.headers import column_names, key
 from hyperpool.loaders.files.rows import Rows, delimited_rows, workbook_rows
 from hyperpool.loaders.files.text import open_bytes
 
@@ -58,6 +59,14 @@ def _parts(source: Path | pd.DataFrame, dialect: Dialect, expected: Sequence[str
     if isinstance(source, pd.DataFrame):
         yield _typed(source, expected, "table")
         return
+    if (form := format_of(source)) in OF_SHAPES:
+        layers = shapes.read_layers(source).values() or [pd.DataFrame()]
+        best = max(layers, key=lambda layer: len(set(map(key, layer)) & set(map(key, expected))))
+        yield _typed(best, expected, source.name)
+        return
+    if form:
+        remedy = "Unpack it first" if "archive" in form or "packed" in form else "Save it as CSV, Parquet or a workbook"
+        raise InputError(f"{source.name}: is {form}, and not a table. {remedy}.")
     with open_bytes(source) as file:
         signature = file.read(4)
     if signature == b"PAR1":

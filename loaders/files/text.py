@@ -1,18 +1,33 @@
-"""Opening files, gzipped or not, and finding out how their text is encoded."""
+"""Opening files, compressed or not, and finding out how their text is encoded."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
+import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any
 
 from hyperpool.loaders.errors import InputError, warn
 from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+PACKED = (".gz", ".zst", ".bz2", ".xz")
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": zstd.ZstdFile,
+    rb"BZh[1-9]1AY&SY": bz2.BZ2File,
+    rb"\xfd7zXZ": lzma.LZMAFile,
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,14 +42,16 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f\s]{3}|\ufffd|[A-Za-z][£¥³¹¯¿¼¾][
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """A file is unpacked if its first bytes are those of gzip, zstd, bzip2 or xz, whatever its name."""
     if not path.is_file():
         raise InputError(f"{path}: {'is a folder, not a file' if path.is_dir() else 'no such file'}")
     try:
         with path.open("rb") as file:
-            packed = file.read(2) == b"\x1f\x8b"
+            start = file.read(10)
             file.seek(0)
-            yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
-    except (OSError, EOFError, zlib.error) as error:
+            unpack = next((unpack for mark, unpack in _UNPACKERS.items() if re.match(mark, start)), None)
+            yield unpack(file) if unpack else file
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
         raise InputError(f"{path}: cannot be read ({error})") from error
 
 

@@ -21,11 +21,12 @@ _LEAST = {"maxheight": 2.0, "maxwidth": 1.9}  # metres that a car needs
 TIMED_TAGS = tuple(f"{key}:conditional" for key in ("motorcar", "motor_vehicle", "vehicle", "access", "oneway"))
 WAY_TAGS = (
     *("highway", *_ACCESS_TAGS, "foot", "motorroad", "area", "drivable", "walkable"),
-    *("impassable", "status", "smoothness", "construction", "proposed", *_LEAST, *TIMED_TAGS),
+    *("impassable", "status", "smoothness", "construction", *_LEAST, *TIMED_TAGS),
 )
 NODE_TAGS = ("barrier", *_CAR_TAGS, "locked", "bollard", "kerb", "highway", "maxheight")
 YES, NO = {"yes", "true", "1", "1.0", "y", "t"}, {"no", "false", "0", "0.0", "n", "f"}
 
+_SAID = {"yes", "true"}  # in a column `area` or `motorroad`, a 1 is a size or a class
 _NO_CARS = {
     *("no", "private", "agricultural", "forestry", "emergency", "delivery", "military", "permit", "official"),
     *("psv", "bus", "hgv", "goods", "foot", "bicycle", "taxi", "share_taxi", "minibus", "emergency_vehicle"),
@@ -99,7 +100,7 @@ def walkable(tags: Tags) -> bool:
     if _values(tags, "foot"):
         return not _is(tags, "foot", {*NO, "private"})
     closed = _is(tags, "access", {*NO, "private"}) and not drivable(tags)
-    return not (closed or kinds & _NO_WALKERS or _is(tags, "motorroad", YES))
+    return not (closed or kinds & _NO_WALKERS or _is(tags, "motorroad", _SAID))
 
 
 def stops_cars(tags: Tags) -> bool:
@@ -153,13 +154,14 @@ def word(tags: Tags, key: str) -> str:
 
 def _open(tags: Tags, keys: tuple[str, ...]) -> bool:
     kinds = _values(tags, "highway")
-    if _is(tags, "drivable", NO) or _is(tags, "area", YES) or kinds & _UNBUILT or "steps" in kinds:
+    if _is(tags, "drivable", NO) or _is(tags, "area", _SAID) or kinds & _UNBUILT or "steps" in kinds:
         return False
     if _is(tags, "impassable", YES) or _is(tags, "smoothness", {"impassable"}) or _is(tags, "status", _OUT_OF_USE):
         return False
-    if _too_tight(tags) or _is(tags, "construction", _TO_BE) or _is(tags, "proposed", _TO_BE):
+    if _too_tight(tags) or _is(tags, "construction", _TO_BE):
         return False
-    if kinds & _PATHS:  # on a path, a general `access=yes` speaks of those whom paths are for
+    is_track = any(kind.startswith("track") for kind in kinds) and not _is(tags, "drivable", YES)
+    if is_track or kinds & _PATHS:  # on a path, a general `access=yes` speaks of those whom paths are for
         return _admits_cars(tags, tuple(key for key in keys if key.startswith("motor")), False)
     return _admits_cars(tags, keys, True)
 

@@ -1,11 +1,11 @@
 """The ways and nodes in a file from OpenStreetMap, an editor or Overpass."""
 
-import bz2
+import io
 import json
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import osmium
@@ -93,7 +93,7 @@ def _deleted(path: Path) -> set[tuple[str, int]]:
     if path.suffix.lower() == ".pbf":
         return set()
     gone = set()
-    with _opened(path) as file:
+    with open_bytes(path) as file:
         for _, element in ElementTree.iterparse(file):
             if element.tag in ("node", "way", "relation"):
                 if element.get("action") == "delete" and element.get("id", "").lstrip("-").isdecimal():
@@ -102,16 +102,11 @@ def _deleted(path: Path) -> set[tuple[str, int]]:
     return gone
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[IO[bytes]]:
-    with bz2.open(path) if path.suffix.lower() == ".bz2" else open_bytes(path) as file:
-        yield file
-
-
 def _file(path: Path) -> osmium.io.File | osmium.io.FileBuffer:
-    """On Windows, osmium opens a path in the system's code page. So Python reads any that has accents."""
-    name, form = (
-        str(path.resolve()),
-        {".pbf": "pbf", ".gz": "osm.gz", ".bz2": "osm.bz2"}.get(path.suffix.lower(), "osm"),
-    )
-    return osmium.io.File(name, form) if name.isascii() else osmium.io.FileBuffer(path.read_bytes(), form)
+    """On Windows, osmium opens a path in the system's code page. So Python reads any that has accents, or is packed."""
+    with open_bytes(path) as file:
+        form = "pbf" if b"OSMHeader" in file.read(32) else "osm"
+        if isinstance(file, io.BufferedReader) and (name := str(path.resolve())).isascii():
+            return osmium.io.File(name, form)
+        file.seek(0)
+        return osmium.io.FileBuffer(file.read(), form)

@@ -7,6 +7,7 @@ import pandas as pd
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.archives import TABLES
 from hyperpool.loaders.files.cells import parse_ids
+from hyperpool.loaders.files.headers import uncut
 from hyperpool.loaders.files.tables import read_table
 from hyperpool.loaders.files.text import read_text
 from hyperpool.loaders.networks.access import NODE_TAGS
@@ -58,7 +59,7 @@ def read_folder(folder: Path, reading: Reading) -> Network:
 
     def beside(stem: str, columns: tuple[str, ...]) -> pd.DataFrame | None:
         file = table_in(folder, (stem,))
-        return read_table(file, reading.dialect, columns) if file else None
+        return _read(file, {}, columns, reading) if file else None
 
     if edge_file.name.lower().startswith("link"):
         return from_gmns(nodes, edges, beside, reading)
@@ -81,7 +82,9 @@ def edge_table(source: Path | pd.DataFrame, reading: Reading) -> pd.DataFrame:
 def _read(
     source: Path | pd.DataFrame, names: dict[str, tuple[str, ...]], others: tuple[str, ...], reading: Reading
 ) -> pd.DataFrame:
-    table = read_table(source, reading.dialect, [*others, *(n for ours in names for n in (ours, *names[ours]))])
+    expected = [*others, *(name for ours in names for name in (ours, *names[ours]))]
+    table = read_table(source, reading.dialect, expected)
+    table = table.rename(columns=uncut(table, expected))
     for ours, theirs in names.items():
         if ours not in table and (found := [name for name in theirs if name in table]):
             table = table.rename(columns={found[0]: ours})

@@ -19,7 +19,17 @@ from hyperpool.loaders.networks.network import EDGE_COLUMNS, Network
 from hyperpool.loaders.networks.reading import Reading, assemble
 
 _IN_METRES = ("length_m", "len_m", "length_metres", "length_meters")
-_NOT_ROADS = ("waterway", "railway", "aerialway", "barrier", "man_made")
+_NOT_ROADS: tuple[str, ...] = (
+    "waterway",
+    "railway",
+    "aerialway",
+    "barrier",
+    "man_made",
+    "boundary",
+    "admin_level",
+    "power",
+)
+_NOT_ROADS += ("natural", "landuse", "leisure", "route", "building", "aeroway", "amenity")
 _PAIR = re.compile(r'"([^"]+)"=>"([^"]*)"')
 
 
@@ -61,8 +71,10 @@ def _unpacked(layer: pd.DataFrame, what: str) -> pd.DataFrame:
 
 
 def _roads_only(edges: pd.DataFrame) -> pd.DataFrame:
-    """An export of all of OpenStreetMap's lines has rivers, rails and fences too."""
+    """An export of all of OpenStreetMap's lines has rivers, rails, fences and boundaries too."""
     others = [~missing(edges[name]) for name in _NOT_ROADS if name in edges]
+    if "other_tags" in edges:  # GDAL's export, in which whatever is a road has a highway
+        others.append(pd.Series(True, edges.index))
     if others and "highway" in edges:
         edges["highway"] = text(edges["highway"]).mask(missing(edges["highway"]) & np.any(others, axis=0), "no")
     return edges

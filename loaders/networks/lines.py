@@ -10,6 +10,7 @@ from hyperpool.loaders.files.projection import in_degrees
 from hyperpool.loaders.networks.access import NO, YES, listed
 
 LEVEL_COLUMNS = ("layer", "bridge", "tunnel")
+_ONE_WAY_OUT = 0.7  # the length of the mean of two directions that are at a right angle
 _BRIDGES = {"viaduct", "aqueduct", "boardwalk", "cantilever", "covered", "movable", "trestle", "low_water_crossing"}
 _LEVELS = {
     "bridge": dict.fromkeys(YES | _BRIDGES, 1) | dict.fromkeys(NO, 0),
@@ -29,7 +30,7 @@ def cut(lines: np.ndarray, table: pd.DataFrame) -> pd.DataFrame:
     first = np.roll(last, 1)
     place = np.unique(points, axis=0, return_inverse=True)[1].ravel()
     if (~(first | last) & (np.bincount(place)[place] > 1)).any():
-        place = _by_level(place, _levels(table)[rows[part]], first | last)
+        place = _by_level(place, _levels(table)[rows[part]], first | last, _headings(points, first))
     steps = np.flatnonzero(~last)
     neighbours = np.unique(np.sort(np.column_stack([place[steps], place[steps + 1]])), axis=0)
     junction = (np.bincount(neighbours.ravel()) != 2)[place] | np.isin(place, place[first | last])
@@ -49,14 +50,24 @@ def _last(part: np.ndarray) -> np.ndarray:
     return np.r_[part[1:] != part[:-1], True]
 
 
-def _by_level(place: np.ndarray, level: np.ndarray, is_end: np.ndarray) -> np.ndarray:
+def _headings(points: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Return, for each end of a line, the direction in which the line leaves it, as a complex number of length 1."""
+    spots = points[:, 0] * (np.cos(np.radians(points[:, 1].mean())) if in_degrees(*points.T) else 1) + 1j * points[:, 1]
+    away = np.where(first, np.roll(spots, -1), np.roll(spots, 1)) - spots
+    return away / np.maximum(np.abs(away), 1e-15)
+
+
+def _by_level(place: np.ndarray, level: np.ndarray, is_end: np.ndarray, heading: np.ndarray) -> np.ndarray:
     """Number the places anew, with one for each level where lines cross.
 
-    A line that stops at a place, with no other on its level to carry on, lands on the level nearest the ground. Where
-    all lines stop, they all meet.
+    A line that stops at a place, with no other on its level to carry on, lands on the level nearest the ground. So do
+    a bridge's two carriageways, which leave it the same way. Where all lines stop, they all meet.
     """
-    points = pd.DataFrame({"place": place, "level": level, "arms": np.where(is_end, 1, 2)})
-    through = points.groupby(["place", "level"])["arms"].transform("sum") > 1
+    points = pd.DataFrame(
+        {"place": place, "level": level, "is_end": is_end, "east": heading.real, "north": heading.imag}
+    )
+    means = points.groupby(["place", "level"]).transform("mean")
+    through = (means["is_end"] < 1) | (np.hypot(means["east"], means["north"]) < _ONE_WAY_OUT)
     passing = points[through].sort_values("level", key=np.abs, kind="stable").drop_duplicates("place")
     ground = points["place"].map(passing.set_index("place")["level"])
     points["level"] = points["level"].where(through, ground).where(np.isin(place, place[~is_end]), 0)

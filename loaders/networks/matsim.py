@@ -9,7 +9,7 @@ import pandas as pd
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.cells import parse_numbers
 from hyperpool.loaders.files.text import open_bytes
-from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.networks.network import LINK, Network
 from hyperpool.loaders.networks.reading import Reading, assemble
 
 _NO_SYSTEM = ("", "atlantis")
@@ -43,7 +43,7 @@ def _link(element: ElementTree.Element) -> dict[str, object]:
     modes = set(re.findall(r"\w+", element.get("modes", "car")))
     attributes = {child.get("name"): child.text for child in element.iter("attribute")}
     kind = attributes.get("osm:way:highway") or attributes.get("type") or element.get("type") or ""
-    ends = {"u": element.get("from"), "v": element.get("to"), "oneway": "yes"}
+    ends = {"u": element.get("from"), "v": element.get("to"), "oneway": "yes", LINK: element.get("id")}
     access = {
         "drivable": bool(modes & {"car", "taxi", "drt"}),
         "highway": kind.strip().lower().removeprefix("highway."),

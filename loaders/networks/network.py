@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.loaders.errors import InputError, heard, warn
-from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, refuse
+from hyperpool.loaders.files.cells import find_ids, identifiers, numbers, parse_ids, refuse
 from hyperpool.loaders.files.tables import read_table, require
 from hyperpool.loaders.networks import access, measures, reach
 from hyperpool.loaders.networks.directions import DIRECTION_COLUMNS, directed, has_reverse, settled
@@ -19,6 +19,7 @@ NODE_COLUMNS = ("id", "lon", "lat")
 EDGE_COLUMNS = tuple(
     dict.fromkeys(("u", "v", "length", "geometry", *SPEED_COLUMNS, *DIRECTION_COLUMNS, *access.WAY_TAGS))
 )
+LINK = "matsim_link"  # the id by which plans, fleets and stops name a road
 MEASURED = "measured_by_hyperpool"  # marks the lengths that say nothing about a file's unit
 MOST_JUNCTIONS = 500_000
 _SKETCHED = 20_000  # roads
@@ -134,6 +135,8 @@ def _roads(table: pd.DataFrame, nodes: pd.DataFrame) -> pd.DataFrame:
         edges["travel_time"] = seconds
     if "geometry" in table and (lines := measures.lines_in_place(table["geometry"], _ends(edges, nodes))).notna().any():
         edges["geometry"] = lines
+    if LINK in table:
+        edges[LINK] = parse_ids(table[LINK])
     if not table["walkable"].all():
         edges["walkable"] = table["walkable"]
     if "oneway" not in table and len(edges) > 3 and not has_reverse(edges[edges["u"] != edges["v"]]).any():

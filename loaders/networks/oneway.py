@@ -21,6 +21,7 @@ _WORDS = {
 }
 _GEOFABRIK = {"f": ALONG, "t": AGAINST}
 _ESRI = {"n": CLOSED, "": BOTH, "nv": CLOSED, "tw": BOTH}  # the last two are New York's
+_LION = {"w": ALONG, "a": AGAINST, "t": BOTH, "p": CLOSED}  # New York's: with, against, two-way and pedestrian
 _PGROUTING = {"0": UNSAID, "unknown": UNSAID, "2": BOTH, "3": CLOSED}
 _ADVICE = "Write yes (along the line), -1 (against it) or no (both ways)."
 
@@ -35,7 +36,9 @@ def read_column(cells: pd.Series, maker: str | None = None) -> pd.Series:
         if held := {value: counts[value] for value in found & doubtful}:
             warn(f"{cells.name} has {listed(held)}, which makers use differently. {taken}. {_ADVICE}")
 
-    if "b" in found or maker == "geofabrik":
+    if found <= set(_LION) and (found & {"w", "a"} or cells.name == "trafdir"):
+        meanings |= _LION
+    elif "b" in found or maker == "geofabrik":
         meanings |= _GEOFABRIK
     else:
         guessed({"t", "f"}, "T was taken as true and F as false")

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Union
 
 from hyperpool.loaders.errors import InputError, heard
 from hyperpool.loaders.files.archives import unzipped
+from hyperpool.loaders.files.formats import OF_SHAPES, format_of
 from hyperpool.loaders.files.shapes import GIS_FILES
-from hyperpool.loaders.files.text import open_bytes
+from hyperpool.loaders.files.text import PACKED, open_bytes
 from hyperpool.loaders.networks.folders import EDGE_FILES, read_folder, table_in
 from hyperpool.loaders.networks.layers import read_gis
 from hyperpool.loaders.networks.matsim import read_matsim
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     import networkx
 
 MOST_BYTES = 1_000_000_000
-EXTRACTS = (".pbf", ".osm", ".osm.gz", ".osm.bz2")
+EXTRACTS = (".pbf", ".osm", *(f".osm{packed}" for packed in PACKED))
 _FORMS = "a folder with nodes.csv and edges.csv (or GMNS's or FleetPy's), GraphML, OSM, MATSim XML or a GeoPackage"
 _MARKS = {b"<graphml": "graphml", b"<osm": "osm", b"<network": "matsim", b'"elements"': "overpass"}
 
@@ -74,12 +75,13 @@ def _from_path(path: Path, reading: Reading) -> Network:
         return read_matsim(path, reading)
     if form == "gis" or path.suffix.lower().endswith("parquet"):
         return read_gis(path, reading)
-    raise InputError(f"{path}: is not a network, which is {_FORMS}")
+    known = f"is {found}, and not" if (found := format_of(path)) else "is not"
+    raise InputError(f"{path}: {known} a network, which is {_FORMS}")
 
 
 def _form(path: Path) -> str | None:
     name = path.name.lower()
-    if name.endswith(GIS_FILES):
+    if name.endswith(GIS_FILES) or format_of(path) in OF_SHAPES:
         return "gis"
     with open_bytes(path) as file:
         opening = file.read(4096).replace(b"\0", b"")

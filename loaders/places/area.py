@@ -4,14 +4,13 @@ import hashlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
-from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.files import shapes
-from hyperpool.loaders.files.archives import unzipped
+from hyperpool.loaders.errors import InputError, warn
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.networks.network import Network
-from hyperpool.loaders.places.zones import holds_shapes, read_polygons
+from hyperpool.loaders.places.polygons import members_of, read_shapes
 
 
 class Area(NamedTuple):
@@ -26,12 +25,23 @@ class Area(NamedTuple):
         return {"file": self.name, "nodes": len(self.nodes), "digest": digest}
 
 
-def read_area(path: Path, network: Network, crs: str | None, dialect: Dialect) -> Area:
-    """The area is all of a file's shapes together."""
-    with unzipped(path, holds_shapes, "file of shapes", (".shp", "zone", "area")) as file:
-        areas = shapes.unprojected(read_polygons(file, dialect)[1], crs)
-    points = shapely.points(network.nodes[["lon", "lat"]].to_numpy())
-    if not len(inside := shapely.STRtree(points).query(areas, predicate="intersects")[1]):
+def read_area(path: Path, network: Network, crs: str | None, dialect: Dialect, max_snap: float) -> Area:
+    """The area is all of a file's shapes together, in all of its layers."""
+    layers = read_shapes(path, crs, dialect, "file of shapes")
+    if len(layers) > 1:
+        warn(f"{path.name}: the area is all of its layers together: {', '.join(layers)}.")
+    areas = np.concatenate([layer.shapes for layer in layers.values()])
+    areas = areas[~shapely.is_missing(areas)]
+    members = members_of(areas, network, np.arange(len(network.nodes)), max_snap)
+    if not len(members.node):
         raise InputError(f"{path.name}: no shape holds a node. Is it another city's, or does it need --crs?")
-    whole = shapely.union_all(shapely.make_valid(areas))
-    return Area(path.name, frozenset(network.nodes["id"].iloc[inside]), shapely.to_geojson(whole))
+    if small := members.is_nearest.sum():
+        warn(f"{path.name}: {small:,} of {len(areas):,} shapes hold no junction, so each takes the nearest.")
+    if far := len(areas) - len(np.unique(members.shape)):
+        warn(
+            f"{path.name}: {far:,} of {len(areas):,} shapes have no junction within {max_snap:g} m, so nobody books "
+            "there."
+        )
+    nodes = shapely.points(network.nodes[["lon", "lat"]].to_numpy()[members.node])  # those that no polygon covers stay
+    whole = shapely.union_all([*shapely.make_valid(areas[shapely.get_dimensions(areas) == 2]), *nodes])
+    return Area(path.name, frozenset(network.nodes["id"].iloc[members.node]), shapely.to_geojson(whole))

@@ -13,13 +13,15 @@ from hyperpool.loaders.files import shapes
 from hyperpool.loaders.files.archives import is_table, unzipped
 from hyperpool.loaders.files.cells import find_ids, identifiers, missing, numbers, refuse, text
 from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
+from hyperpool.loaders.files.formats import SCHEDULE, format_of, xml_elements
 from hyperpool.loaders.files.projection import to_degrees
 from hyperpool.loaders.files.tables import listing, read_table
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.networks.reach import stop_only
+from hyperpool.loaders.places.links import link_ends
 from hyperpool.loaders.places.snapping import NOT_A_NODE, Snapper, kerbside
 
-_POSITIONS = (("lon", "lat"), ("stop_lon", "stop_lat"), ("longitude", "latitude"), ("x", "y"))
+POSITIONS = (("lon", "lat"), ("stop_lon", "stop_lat"), ("longitude", "latitude"), ("x", "y"))
 _NAMES = {"stop_name": ("stop_name", "name"), "stop_code": ("stop_code", "stop_id")}
 _EXPECTED = (
     "node",
@@ -27,7 +29,7 @@ _EXPECTED = (
     "location_type",
     "geometry",
     *(name for names in _NAMES.values() for name in names),
-    *(name for pair in _POSITIONS for name in pair),
+    *(name for pair in POSITIONS for name in pair),
 )
 _ON_THE_ROAD = 30  # metres
 
@@ -47,11 +49,15 @@ def read_stops(
         table = table[~(pd.to_numeric(table["location_type"], errors="coerce") > 0)]
     if table.empty:
         raise InputError(f"{what}: there are no stops")
-    position = next((pair for pair in _POSITIONS if set(pair) <= set(table)), None)
+    position = next((pair for pair in POSITIONS if set(pair) <= set(table)), None)
     if position and "node" not in table:
         placed = table[~(missing(table[position[0]]) | missing(table[position[1]]))]
         x, y = (numbers(placed[name], what, dialect).to_numpy() for name in position)
-        rows, kept = _snapped(*to_degrees(crs)(x, y), network, max_snap, what)
+        lon, lat = to_degrees(crs)(x, y)
+        if "linkRefId" in placed:  # MATSim's vehicles stop at the link's end, where its travellers are too
+            ends = link_ends(network).reindex(placed["linkRefId"])
+            lon, lat = (np.where(ends[axis].isna(), own, ends[axis]) for axis, own in (("lon", lon), ("lat", lat)))
+        rows, kept = _snapped(lon, lat, network, max_snap, what)
     elif column := next((name for name in ("node", "id") if name in table), None):
         placed = table[column][text(table[column]) != ""]
         rows = find_ids(identifiers(placed, what), pd.Index(network.nodes["id"]))
@@ -77,6 +83,9 @@ def stop_table(source: Path | pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         return with_points(read_table(source, dialect, _EXPECTED))
     with unzipped(source, lambda path: is_feed(path) or _is_lone_table(path), "GTFS feed or table", ("stop",)) as path:
+        if format_of(path) == SCHEDULE:
+            stops = [dict(one.attrib) for one in xml_elements(path, "transitLine") if one.tag == "stopFacility"]
+            return pd.DataFrame(stops, range(1, len(stops) + 1), dtype="str").rename(columns={"id": "stop_id"})
         if path.is_dir():
             with feed_files(path) as files:
                 if "stops.txt" not in files:
@@ -86,11 +95,11 @@ def stop_table(source: Path | pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
 
 
 def _is_lone_table(path: Path) -> bool:
-    return is_table(path) and not is_feed(path.parent)
+    return (is_table(path) and not is_feed(path.parent)) or format_of(path) == SCHEDULE
 
 
 def with_points(table: pd.DataFrame) -> pd.DataFrame:
-    if "geometry" not in table or any(set(pair) <= set(table) for pair in _POSITIONS):
+    if "geometry" not in table or any(set(pair) <= set(table) for pair in POSITIONS):
         return table
     points = shapely.centroid(shapes.from_text(table["geometry"]))
     return table.assign(lon=shapely.bounds(points)[:, 0], lat=shapely.bounds(points)[:, 1])

@@ -1,40 +1,49 @@
 """Zones, and the network's nodes in each."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from hyperpool.loaders.errors import InputError
-from hyperpool.loaders.files import shapes
-from hyperpool.loaders.files.archives import is_table, unzipped
-from hyperpool.loaders.files.cells import find_ids, parse_ids, text
+from hyperpool.loaders.errors import InputError, warn
+from hyperpool.loaders.files.cells import find_ids, missing, parse_ids
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.headers import key
-from hyperpool.loaders.files.tables import read_table
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.polygons import Layer, members_of, read_shapes
 from hyperpool.loaders.places.snapping import places_to_stop
 
 _ID_COLUMNS = ("locationid", "zoneid", "areanumbe", "areanumber", "areanum1", "geoid10", "geoid", "zone", "id")
-_SHAPE_COLUMNS = ("the_geom", "geometry", "wkt")
+Seen = Callable[[], pd.Series]  # the zones that the trips name, by which the column of ids is told from the others
 
 
 class Zones:
     def __init__(
-        self, path: Path, column: str | None, network: Network, crs: str | None, seen: pd.Series, dialect: Dialect
+        self,
+        path: Path,
+        column: str | None,
+        network: Network,
+        seen: Seen,
+        crs: str | None,
+        dialect: Dialect,
+        max_snap: float,
     ) -> None:
-        """`seen` holds some of the trips' zones, by which the column of ids is told from the others."""
-        with unzipped(path, holds_shapes, "file of zones", (".shp", "zone", "area")) as file:
-            table, areas = read_polygons(file, dialect)
-        codes, self.ids = pd.factorize(_ids(table, column, seen, path.name))
-        rows = places_to_stop(network)
-        points = shapely.points(network.nodes[["lon", "lat"]].to_numpy()[rows])
-        shape, point = shapely.STRtree(points).query(shapes.unprojected(areas, crs), predicate="intersects")
-        if len(shape) == 0:
+        layers = read_shapes(path, crs, dialect, "file of zones")
+        ids, areas = _zones_of(layers, _column_of_ids(layers, column, seen, path.name), path.name)
+        codes, self.ids = pd.factorize(ids)
+        members = members_of(areas, network, places_to_stop(network), max_snap)
+        if len(members.shape) == 0:
             raise InputError(f"{path.name}: no zone holds a node. Is it another city's, or does it need --crs?")
-        zone, self._nodes = np.unique(np.c_[codes[shape], rows[point]], axis=0).T
+        zones = codes[members.shape]
+        needed = ~members.is_nearest | ~np.isin(zones, zones[~members.is_nearest])
+        if small := len(np.unique(zones[needed & members.is_nearest])):
+            warn(f"{path.name}: {small:,} zones hold no junction, so each takes the nearest.")
+        zone, self._nodes = np.unique(np.c_[zones, members.node][needed], axis=0).T
         self._starts = np.searchsorted(zone, np.arange(len(self.ids) + 1))
+
+    def have_nodes(self, zones: pd.Series) -> np.ndarray:
+        return np.r_[np.diff(self._starts), 0][find_ids(zones, self.ids)] > 0
 
     def draw(self, zones: pd.Series, uniform: np.ndarray, avoid: np.ndarray) -> np.ndarray:
         """Return the row of a node in each zone, other than `avoid` if there is another. -1 if there is none."""
@@ -45,33 +54,43 @@ class Zones:
         return np.where(size > 0, nodes[first + place], -1)
 
 
-def holds_shapes(path: Path) -> bool:
-    """Shapes, or tables where there are none."""
-    gis = path.suffix.lower() in (*shapes.GIS_FILES, ".json")
-    return gis or (
-        is_table(path) and not any(other.suffix.lower() in shapes.GIS_FILES for other in path.parent.iterdir())
-    )
-
-
-def read_polygons(path: Path, dialect: Dialect) -> tuple[pd.DataFrame, np.ndarray]:
-    """Return the first column of polygons, and the others."""
-    if not path.exists():
-        raise InputError(f"{path}: no such file")
-    tables = [read_table(path, dialect, _SHAPE_COLUMNS)] if is_table(path) else shapes.read_layers(path).values()
-    for table in tables:
-        for name in table:
-            if text(table[name]).str.match(r"(?i)(SRID=[0-9]+;)?((MULTI)?POLYGON|GEOMETRYCOLLECTION)\b").any():
-                return table.drop(columns=name), shapes.from_text(table[name])
-    raise InputError(f"{path.name}: has no shapes of zones. It takes polygons, which a table holds as WKT.")
-
-
-def _ids(table: pd.DataFrame, column: str | None, seen: pd.Series, what: str) -> pd.Series:
-    columns = {key(name): parse_ids(values) for name, values in table.items()}
-    matches = {name: (find_ids(seen, pd.Index(ids.unique())) >= 0).mean() for name, ids in columns.items()}
-    likely = [name for name, share in matches.items() if share > 0.5]
-    usual = [name for name in _ID_COLUMNS if name in likely]
-    names = [key(column)] if column else usual[:1] or likely
-    if len(names) != 1 or names[0] not in columns:
-        found = ", ".join(map(str, table.columns))
+def _column_of_ids(layers: dict[str, Layer], column: str | None, seen: Seen, what: str) -> str:
+    """Return its key."""
+    table = pd.concat([layer.table.rename(columns=key).pipe(_distinct) for layer in layers.values()])
+    names = [key(column)] if column else _likely({name: parse_ids(table[name]) for name in table}, seen())
+    if len(names) != 1 or names[0] not in table:
+        found = ", ".join(dict.fromkeys(str(name) for layer in layers.values() for name in layer.table))
+        if column:
+            raise InputError(f"{what}: has no column '{column}' for --column zone (found: {found})")
         raise InputError(f"{what}: which column holds the trips' zones? Pass --column zone=NAME (found: {found})")
-    return columns[names[0]]
+    return names[0]
+
+
+def _distinct(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, ~table.columns.duplicated()]
+
+
+def _likely(columns: dict[str, pd.Series], seen: pd.Series) -> list[str]:
+    """Most trips lie in the zones or, if their table is a whole country's, at least some do."""
+    shares = {name: (find_ids(seen, pd.Index(ids.unique())) >= 0).mean() for name, ids in columns.items()}
+    likely = [name for name, share in shares.items() if share > 0.5] or [name for name in shares if shares[name] > 0]
+    return [name for name in _ID_COLUMNS if name in likely][:1] or likely
+
+
+def _zones_of(layers: dict[str, Layer], column: str, what: str) -> tuple[pd.Series, np.ndarray]:
+    """Join the layers that have the column. Where those are polygons and their centres, the polygons serve."""
+    found = {}
+    for name, layer in layers.items():
+        if column in (table := _distinct(layer.table.rename(columns=key))):
+            named = ~missing(table[column]).to_numpy()
+            found[name] = Layer(parse_ids(table[column][named]).to_frame("id"), layer.shapes[named])
+    drawn = {name: layer for name, layer in found.items() if any(shape and shape.area for shape in layer.shapes)}
+    found = drawn or found
+    if pd.concat([layer.table.drop_duplicates() for layer in found.values()]).duplicated().any():
+        raise InputError(
+            f"{what}: its layers {' and '.join(found)} have zones with the same ids. Save the one that is meant as a "
+            "file of its own, or name a column that only it has with --column zone=NAME."
+        )
+    return pd.concat([layer.table["id"] for layer in found.values()]), np.concatenate(
+        [one.shapes for one in found.values()]
+    )

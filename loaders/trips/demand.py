@@ -1,5 +1,6 @@
 """The trips to pool, and an account of the file's other rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -7,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.loaders.errors import InputError
+from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 from hyperpool.loaders.trips import draws
 from hyperpool.loaders.trips.copies import file_rows
+from hyperpool.loaders.trips.layouts import CARRIED
 from hyperpool.loaders.trips.times import clock_seconds
 
 
@@ -28,6 +31,16 @@ class Demand:
     timezone: str | None = None
     notes: tuple[str, ...] = ()
     counted: bool = False  # rows stood for many trips, so the account is one of trips
+    dialect: Dialect = UNSETTLED  # as the trips' times settled it
+    roles: Mapping[str, str] = field(default_factory=dict)  # the file's column for each
+    unused: tuple[str, ...] = ()  # its other columns
+    written: pd.DataFrame = field(default_factory=pd.DataFrame)  # the first few trips, as the file has them
+    strays: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # some ends that are off the map, in degrees
+
+    @property
+    def carried(self) -> dict[str, str]:
+        """The column of each role that a run looks for among the user's own, or `none`."""
+        return {role: self.roles.get(role, "none") for role in CARRIED}
 
     @property
     def clock(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Placing the two ends of trips on the network, from node ids, coordinates or zones."""
 
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,13 +14,16 @@ from hyperpool.loaders.files.projection import to_degrees
 from hyperpool.loaders.files.tables import listing
 from hyperpool.loaders.networks.measures import in_space
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.links import link_ends, positions_of
 from hyperpool.loaders.places.snapping import NOT_A_NODE, Snapper, kerbside
 from hyperpool.loaders.places.zones import Zones
 from hyperpool.loaders.trips import draws, points
-from hyperpool.loaders.trips.layouts import ENDS, POSITIONS, ZONES
+from hyperpool.loaders.trips.departures import Parts
+from hyperpool.loaders.trips.layouts import ENDS, LINKS, POSITIONS, ZONES
 from hyperpool.loaders.trips.trip_file import Trips
 
 OFF_THE_MAP = "off the map"
+_NO_ROAD = "a link is not a connected road for cars"
 _NO_KERB = "an end is on a motorway or a footway"
 
 
@@ -30,7 +34,10 @@ class Placed(NamedTuple):
 
 
 class Ends:
-    def __init__(self, first: pd.DataFrame, columns: Mapping[str, str], trips: Trips, network: Network, seed: int):
+    def __init__(
+        self, first: pd.DataFrame, parts: Parts, columns: Mapping[str, str], trips: Trips, network: Network, seed: int
+    ):
+        self._links, self.notes = link_ends(network), list[str]()
         self._columns, self._trips, self._seed = columns, trips, seed
         self._ids, self._snapper = pd.Index(network.nodes["id"]), Snapper(network)
         self._unproject, self._evidence = to_degrees(trips.crs), np.zeros((0, 2))
@@ -42,16 +49,51 @@ class Ends:
         self._in_one_cell = plain and any(points.holds_points(first[columns[end]]) for end in ENDS)
         self.by_node = plain and not self._in_one_cell
         if trips.zones:
-            seen = pd.concat([parse_ids(first[columns[role]]) for role in self.roles])
+            sizes = (trips.crs, trips.dialect, trips.max_snap)
             self._zones = Zones(
-                Path(trips.zones), trips.columns.get("zone"), network, trips.crs, seen[seen != ""], trips.dialect
+                Path(trips.zones), trips.columns.get("zone"), network, lambda: self._seen(parts), *sizes
+            )
+        elif self.by_node and set(POSITIONS) <= set(columns):
+            self._compare_with_positions(first[:2000])
+
+    @property
+    def strays(self) -> np.ndarray:
+        """Some of the ends that are off the map, in degrees."""
+        return np.column_stack(self._unproject(*self._evidence.T))
+
+    def in_the_zones(self, part: pd.DataFrame) -> np.ndarray:
+        """Mark the rows that lie in zones with nodes, or that name no zone and so are broken."""
+        inside = np.ones(len(part), bool)
+        if self._zones:
+            for column in (part[self._columns[role]] for role in self.roles):
+                inside &= missing(column).to_numpy() | self._zones.have_nodes(parse_ids(column))
+        return inside
+
+    def _seen(self, parts: Parts) -> pd.Series:
+        """A table of flows may be a whole country's, with the local rows anywhere in it."""
+        wanted = parts() if self._trips.period or "count" in self._columns else islice(parts(), 1)
+        seen = pd.concat([parse_ids(part[self._columns[role]]) for part in wanted for role in self.roles])
+        return seen[seen != ""]
+
+    def _compare_with_positions(self, rows: pd.DataFrame) -> None:
+        values = [parse_numbers(rows[self._columns[role]], self._trips.name, self._trips.dialect) for role in POSITIONS]
+        lon, lat = self._unproject(np.r_[values[0], values[2]], np.r_[values[1], values[3]])
+        nodes = find_ids(pd.concat([parse_ids(rows[self._columns[end]]) for end in ENDS]), self._ids)
+        metres = np.linalg.norm(in_space(lon, lat) - self._snapper.points[nodes], axis=1)
+        if far := ((metres > self._trips.max_snap) & (nodes >= 0)).sum():
+            self.notes.append(
+                f"The trips' ends were taken from the nodes in {' and '.join(self._columns[end] for end in ENDS)}. "
+                "Their "
+                f"coordinates put {far:,} of {len(nodes):,} over {self._trips.max_snap:g} m from those. To use the "
+                f"coordinates, pass --column origin_lon={self._columns['origin_lon']}."
             )
 
     def place(self, part: pd.DataFrame) -> Placed:
         cells = [part[self._columns[role]] for role in self.roles]
         if self.roles == POSITIONS:
             values = [parse_numbers(column, self._trips.name, self._trips.dialect).to_numpy() for column in cells]
-            return self._snapped(values, part.index)
+            placed = self._snapped(values, part.index)
+            return self._on_links(placed, values, part) if set(LINKS) <= set(part) else placed
         if self._in_one_cell:
             return self._snapped([axis for column in cells for axis in points.coordinates(column)], part.index)
         ids, blank = [parse_ids(values) for values in cells], [missing(values).to_numpy() for values in cells]
@@ -65,6 +107,25 @@ class Ends:
             refuse(pd.Series((rows < 0) & ~empty), values, self._trips.name, NOT_A_NODE)
         faults = {"broken row: no node": (origin < 0) | (destination < 0)}
         return Placed(origin, destination, faults | {_NO_KERB: self._no_kerb[origin] | self._no_kerb[destination]})
+
+    def _on_links(self, placed: Placed, values: list[np.ndarray], part: pd.DataFrame) -> Placed:
+        """An end that has no coordinates may name a link."""
+        absent, unknown = np.zeros((2, len(part)), bool)
+        for rows, x, column in zip(placed[:2], values[::2], LINKS, strict=True):
+            named = np.isnan(x) & ~missing(part[column]).to_numpy()
+            lon, lat = positions_of(part[column][named], self._links, self._trips.name).T
+            known = np.flatnonzero(named)[~np.isnan(lon)]
+            rows[known], metres = self._snapper.nearest(lon[~np.isnan(lon)], lat[~np.isnan(lon)])
+            rows[known[metres > self._trips.max_snap]] = -1
+            absent, unknown = absent | (np.isnan(x) & ~named), unknown | (named & (rows < 0))
+        far = placed.faults[OFF_THE_MAP] & ~np.isnan(values[0] + values[2])
+        faults = {"broken row: no coordinates": absent, _NO_ROAD: unknown, OFF_THE_MAP: far | self._far(values)}
+        return placed._replace(faults=placed.faults | faults)
+
+    def _far(self, values: list[np.ndarray]) -> np.ndarray:
+        """Mark the trips of which one end has coordinates, far from any road, while the other has a link."""
+        ends = [np.where(np.isnan(x), 0, self._nearest(x, y)[1]) for x, y in (values[:2], values[2:])]
+        return np.isnan(values[0] + values[2]) & (np.maximum(*ends) > self._trips.max_snap)
 
     def why_off_the_map(self) -> str:
         if self._zones:

@@ -34,9 +34,47 @@ _OTHER_NAMES = {
     "destination_zone": ("DOLocationID", "dropoff_community_area"),
     "value_of_time": ("VoT",),
 }
-OWN = {"sharing": "own_sharing", "max_walk": "own_max_walk"}  # roles that only a flag turns on, and our columns
-OF_SERVICES = ("cost_today", "asked", "mode")  # a service finds these among the columns that are carried along
-ROLES = (*_OTHER_NAMES, "party", "count", *OWN, *OF_SERVICES, "zone")  # the last is a column of the zones' file
+# These are known whatever their spelling, and keep it.
+_PICKUP_TIMES = (
+    *("earliest_pickup_time", "desired_pickup_time", "requested_pickup_time", "scheduled_pickup_time"),
+    *("promised_pickup_time", "pickup_time", "desired_departure_time", "departure_time"),
+)
+_BOOKING_TIMES = tuple(name for name in _REQUEST_TIMES if name != "treq")  # ExMAS's is the desired departure
+_LOOSE_NAMES = {
+    "time": _PICKUP_TIMES,
+    "date": ("trip_date", "service_date", "travel_date", "pickup_date", "ride_date"),
+    "arrive_by": ("arrive_by", "is_arrive_by"),
+    "wheelchairs": ("wheelchairs", "wheelchair", "wheelchair_count", "needs_wheelchair", "wheelchair_user"),
+}
+# A run finds these among the columns that are carried along.
+CARRIED = {
+    "mode": ("main_mode", "trip_mode", "travel_mode"),
+    "cost_today": (),
+    "asked": ("asked_at", "booked_at", "booking_time", "request_creation_time", "reservation_time"),
+    "asked_date": ("booking_date", "reservation_date"),
+    "person": ("person_id",),
+    "has_car": ("car_availability", "car_avail", "car_available"),
+    "duration": ("trip_time_in_secs", "trip_time", "trip_seconds"),
+    "arrival": (
+        "arrival_time",
+        "dropoff_datetime",
+        "tpep_dropoff_datetime",
+        "lpep_dropoff_datetime",
+        "trip_end_timestamp",
+    ),
+}
+OF_SERVICES = (
+    "mode",
+    "cost_today",
+    "asked",
+    "asked_date",
+    "has_car",
+    "wheelchairs",
+    "max_delay",
+)  # a pooling reads none of them
+OWN = {"sharing": "own_sharing", "max_walk": "own_max_walk", "max_delay": "own_max_delay"}  # roles and our columns
+LINKS = ("origin_link", "destination_link")
+ROLES = (*_OTHER_NAMES, "party", "count", *OWN, "arrive_by", "wheelchairs", *CARRIED, "zone")  # the last is the zones'
 _CITIES = {
     "America/New_York": ((*_NEW_YORK_TIMES, "request_datetime"), -74.0, 40.7),
     "America/Chicago": ((_CHICAGO_TIME,), -87.7, 41.8),
@@ -65,10 +103,20 @@ def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str, time
                 raise InputError(f"{what}: has no column '{name}' for --column {role} (found: {listing(table)})")
             named[role] = present[key(name)]
     free = set(table.columns) - set(named.values())
-    found = {role: [name for name in (role, *others) if name in free] for role, others in _OTHER_NAMES.items()}
-    columns = {role: names[0] for role, names in found.items() if names and role not in off} | named
-    if columns.get("time") == "rq_time" and {"start", "end"} <= free:  # FleetPy's requests
+    claims = claims_on_roles(table[[name for name in table if name in free]])
+    columns = {role: names[0] for role, names in claims.items() if role not in off} | named
+    if "time" not in chosen and (booking := _booking_beside(claims.get("time", []))):
+        columns["time"] = next(name for name in claims["time"] if name not in _BOOKING_TIMES)
+        columns = columns if "asked" in off else {"asked": booking} | columns
+    columns = {
+        role: name
+        for role, name in columns.items()
+        if role not in CARRIED or role in named or name != columns.get("time")
+    }
+    if {"rq_time", "start", "end"} <= free | {columns.get("time")}:  # FleetPy's requests
         columns = {"origin": "start", "destination": "end"} | columns
+    if "time" not in columns and "arrive_by" in columns:
+        columns["time"] = columns["arrive_by"]
     if set(table) >= OWN_TABLE and "id" not in {*off, *named} and "id" not in table:
         columns["id"] = "trip"
     if timed and "time" not in columns:
@@ -84,7 +132,32 @@ def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str, time
     return columns
 
 
-def pickup_column(table: pd.DataFrame, columns: Mapping[str, str], chosen: Mapping[str, str]) -> str | None:
+def claims_on_roles(table: pd.DataFrame) -> dict[str, list[str]]:
+    """Return the columns that could have each role by their names, the likeliest first."""
+    present, claims = {key(name): name for name in reversed(table.columns)}, {}
+    for role in ROLES:
+        exact = (role, *_OTHER_NAMES[role]) if role in _OTHER_NAMES else (OWN[role],) if role in OWN else ()
+        loose = (role, *CARRIED[role]) if role in CARRIED else _LOOSE_NAMES.get(role, ())
+        names = [name for name in exact if name in table] + [
+            present[key(name)] for name in loose if key(name) in present
+        ]
+        if names and not (role == "duration" and "transittime" in present):  # there it is that of a journey by transit
+            claims[role] = names
+    return claims
+
+
+def _booking_beside(times: list[str]) -> str | None:
+    """Return the column of booking times, if it would be taken for the departure although a pick-up stands beside it.
+
+    New York's `request_datetime` is when a rider wants to leave, and its pick-up is when the car came.
+    """
+    pickups = [name for name in times if name not in _BOOKING_TIMES]
+    if not times or times[0] not in _BOOKING_TIMES or not pickups:
+        return None
+    return None if times[0] == "request_datetime" and pickups[0] in _NEW_YORK_TIMES else times[0]
+
+
+def stand_in_times(table: pd.DataFrame, columns: Mapping[str, str], chosen: Mapping[str, str]) -> str | None:
     """Return the column of pick-up times, if that of the requests was preferred to it."""
     preferred = "time" not in chosen and columns.get("time") in _REQUEST_TIMES
     return next((name for name in (*_NEW_YORK_TIMES, _CHICAGO_TIME) if preferred and name in table), None)
@@ -107,11 +180,8 @@ def known_dialect(dialect: Dialect, time_column: str, network: Network) -> Diale
     return dialect
 
 
-def own_column(
-    table: pd.DataFrame, role: str, chosen: Mapping[str, str], others: tuple[str, ...] = ()
-) -> pd.Series | None:
-    """Return the trips' column for a role that only services have, unless there is none or the role is turned off."""
+def own_column(table: pd.DataFrame, role: str, chosen: Mapping[str, str]) -> pd.Series | None:
+    """Return the trips' column for one of the `CARRIED` roles, unless there is none or the role is turned off."""
     present = {key(name): name for name in table}
-    names = [chosen[role]] if role in chosen else [role, *others]
-    name = next((present[key(one)] for one in names if key(one) in present), None)
-    return None if name is None else table[name].set_axis(table.index + 1)
+    names = [present.get(key(chosen[role]))] if role in chosen else claims_on_roles(table[:0]).get(role, [])
+    return table[names[0]].set_axis(table.index + 1) if names and names[0] else None

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from hyperpool.loaders.files.cells import missing, parse_ids
+from hyperpool.loaders.files.cells import code, missing, parse_ids
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.trips.layouts import own_column
 
-MODE_COLUMNS = ("main_mode", "trip_mode", "travel_mode")
 SHARED_CAR = "shared car"  # a car with several people in it, of whom this one may or may not drive
 _WORDS = {  # of values in lower case, without spaces or punctuation
     "taxi": r"taxi(cab)?|cab|tnc(single|shared)?|uber|lyft|ridehail(ing)?|ridesourcing|paidrideshare|drt|privatehire",
@@ -32,11 +31,11 @@ def read_modes(cells: pd.Series, trips: pd.DataFrame, names: Mapping[str, str]) 
     `names` are the user's own. Numbers are DaySim's only beside its column `dorp`, which also tells who drives.
     """
     driver = next((trips[name].set_axis(cells.index) for name in trips if key(name) == "dorp"), None)
-    known = {key(value): mode for value, mode in ({**(_DAYSIM if driver is not None else {}), **names}).items()}
+    known = {code(value): mode for value, mode in ({**(_DAYSIM if driver is not None else {}), **names}).items()}
 
     def meaning(value: str) -> str | None:
-        word = key(value) or value
-        return known.get(word) or next((mode for mode, words in _WORDS.items() if re.fullmatch(words, word)), None)
+        usual = (mode for mode, words in _WORDS.items() if re.fullmatch(words, key(value)))
+        return known.get(code(value)) or next(usual, None)
 
     values = parse_ids(cells)
     modes = values.map({value: meaning(value) for value in values.unique()}).astype(object).mask(missing(cells), "")
@@ -47,7 +46,7 @@ def read_modes(cells: pd.Series, trips: pd.DataFrame, names: Mapping[str, str]) 
 
 
 def mode_column(trips: pd.DataFrame, chosen: Mapping[str, str]) -> pd.Series | None:
-    return own_column(trips, "mode", chosen, MODE_COLUMNS)
+    return own_column(trips, "mode", chosen)
 
 
 def without_a_mode(trips: pd.DataFrame, chosen: Mapping[str, str]) -> int:

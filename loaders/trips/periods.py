@@ -35,8 +35,8 @@ def common_step(walls: np.ndarray) -> int:
     return next((step for step in _STEPS if (known % step == 0).all()), 0)
 
 
-def spread_out(times: Times, keys: pd.Index, seconds: float, seed: int) -> Times:
-    if not seconds:
+def spread_out(times: Times, keys: pd.Index, seconds: float | np.ndarray, seed: int) -> Times:
+    if not np.any(seconds):
         return times
     later = np.floor(draws.by_row(keys, seed, draws.TIME) * seconds)
     return Times(times.wall + later, times.instant + later)

@@ -1,6 +1,7 @@
 """Reading trip requests a part at a time, keeping only the rows that are wanted and can be served."""
 
 from contextlib import closing
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -9,40 +10,46 @@ from scipy.sparse.csgraph import connected_components
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import cells
-from hyperpool.loaders.files.headers import set_aside
+from hyperpool.loaders.files.headers import key, set_aside
 from hyperpool.loaders.files.tables import BROKEN
 from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.links import link_ends
 from hyperpool.loaders.places.snapping import road_matrix, within
 from hyperpool.loaders.trips import copies, draws, precision, units, unused
 from hyperpool.loaders.trips.demand import Demand, in_sample
-from hyperpool.loaders.trips.digits import spelled_out
+from hyperpool.loaders.trips.departures import Departures, Parts
 from hyperpool.loaders.trips.ends import Ends
 from hyperpool.loaders.trips.expansion import plan_expansion
 from hyperpool.loaders.trips.layouts import (
     ENDS,
+    LINKS,
     OWN,
+    POSITIONS,
+    ZONES,
+    claims_on_roles,
     find_columns,
-    known_dialect,
-    pickup_column,
 )
 from hyperpool.loaders.trips.losses import MISSHAPEN, NO_TIME, Losses, ids_of
 from hyperpool.loaders.trips.parts import on_disk, parts_of
-from hyperpool.loaders.trips.periods import read_period, spread_out
+from hyperpool.loaders.trips.periods import spread_out
+from hyperpool.loaders.trips.plans import OF_A_JOURNEY
+from hyperpool.loaders.trips.results import OWN_TABLE
 from hyperpool.loaders.trips.selection import Selection
-from hyperpool.loaders.trips.times import TimeColumn, Times, as_clock
+from hyperpool.loaders.trips.times import Times, as_clock
 from hyperpool.loaders.trips.trip_file import Trips
 
 MOST_TRIPS = 1_000_000
-_OURS = ("id", "origin", "destination", "time", "value_of_time", "party", *OWN.values())
+_OURS = ("id", "origin", "destination", "time", "value_of_time", "party", "wheelchairs", "arrive_by", *OWN.values())
+_SHOWN = 3  # rows that are kept as they were written
 
 
 def read_trips(trips: Trips, network: Network, seed: int = 0) -> Demand:
     with on_disk(trips) as trips:
-        parts = parts_of(trips)
-        first = next(parts)
+        again = partial(parts_of, trips, link_ends(network))
+        first = next(parts := again())
         if first.empty:
             raise InputError(f"{trips.name}: there are no trips")
-        reading = _Reading(first, trips, network, seed)
+        reading = _Reading(first, again, trips, network, seed)
         for part in chain([first], parts):
             reading.take(part)
         return reading.finish()
@@ -61,36 +68,25 @@ def named_nodes(trips: Trips) -> set[str]:
 
 
 class _Reading:
-    def __init__(self, first: pd.DataFrame, trips: Trips, network: Network, seed: int) -> None:
+    def __init__(self, first: pd.DataFrame, parts: Parts, trips: Trips, network: Network, seed: int) -> None:
         self._trips, self._network, self._seed, self._attrs = trips, network, seed, first.attrs
         self._columns = columns = find_columns(first, trips.columns, trips.name, not trips.period)
         self._selection = Selection(first, trips)
-        self._ends = Ends(first, columns, trips, network, seed)
+        self._ends = Ends(first, parts, columns, trips, network, seed)
         self._roads = road_matrix(network)
         self._component = connected_components(self._roads, connection="strong")[1]
-        self._pickups = pickup_column(first, columns, trips.columns)
-        self._start, spread = "", None if trips.spread is None else trips.spread * 60
-        if trips.period:
-            start, spread = read_period(trips.period)
-            self._start = as_clock(start)
-        self._spelled = spelled_out(self._written(first), trips.time_unit, trips.name)
-        if not cells.text(self._spelled(self._written(first))).str.match("[0-9]{1,2}:").any():
-            columns.pop("date", None)  # the times need no date, so that column is the user's own
-        later = (self._time_cells(part) for part in parts_of(trips))
-        dialect = known_dialect(trips.dialect, columns.get("time", ""), network)
-        self._clock = TimeColumn(chain([self._time_cells(first)], later), trips.name, dialect)
+        self._departures = Departures(first, parts, columns, trips, network)
+        self._clock, self._outside = self._departures.clock, 0
         self._raw: list[pd.DataFrame] = []
         self._kept: list[pd.DataFrame] = []
         self._losses = Losses(trips, columns, self._ends.why_off_the_map)
         self._total = self._examined = self._in_period = 0
         self._span, self._last_drawn = (np.inf, -np.inf), 1.0
-        self._spread = spread or 0
+        self._spread = self._departures.spread or 0
         self._counts: np.ndarray | None = None
-        self._notes: list[str] = []
-        if self._clock.unit_assumed:
-            self._notes += units.about_times(self._clock.read(self._time_cells(first)).wall, columns["time"])
+        self._notes = [*self._departures.notes, *self._ends.notes, *unused.about_rivals(first, columns, trips)]
         if "count" in columns:
-            plan = plan_expansion(trips, columns["count"], self._selection, self._clock, self._time_cells, spread, seed)
+            plan = plan_expansion(trips, parts, columns["count"], self._selection, self._ends, self._departures, seed)
             self._spread, self._counts = plan.spread, plan.counts
             self._notes.append(plan.note)
             if min(plan.expected, trips.sample or np.inf) > MOST_TRIPS:
@@ -103,10 +99,14 @@ class _Reading:
         counts = np.ones(len(part), int) if self._counts is None else self._counts[part.index - 1]
         self._total += int(counts.sum())
         chosen = self._selection.keeps(part) & (counts > 0)
+        if self._trips.period or self._counts is not None:  # a table of flows is cut to the zones that were given
+            inside = self._ends.in_the_zones(part)
+            self._outside += int(counts[chosen & ~inside].sum())
+            chosen &= inside
         if not chosen.any():
             return
         part, counts = part[chosen], counts[chosen]
-        times = self._clock.read(self._time_cells(part))
+        times = self._departures.read(part)
         if self._counts is None:
             self._sift(part, np.arange(len(part)), part.index, times)
             return
@@ -122,7 +122,9 @@ class _Reading:
 
     def _sift(self, rows: pd.DataFrame, places: np.ndarray, keys: pd.Index, times: Times) -> None:
         """Take one trip for each of the `keys`, from the row at its place."""
-        times = spread_out(Times(times.wall[places], times.instant[places]), keys, self._spread, self._seed)
+        windows = self._departures.windows(rows) if self._counts is not None and self._trips.spread is None else None
+        spread = self._spread if windows is None else windows[places]
+        times = spread_out(Times(times.wall[places], times.instant[places]), keys, spread, self._seed)
         self._examined += len(keys)
         self._span = (np.nanmin(np.r_[times.wall, self._span[0]]), np.nanmax(np.r_[times.wall, self._span[1]]))
         faults = {MISSHAPEN: rows[BROKEN].to_numpy()[places], NO_TIME: np.isnan(times.wall)}
@@ -154,6 +156,10 @@ class _Reading:
 
     def finish(self) -> Demand:
         notes = self._selection.verdict() + self._notes
+        if self._outside and not self._examined:
+            raise InputError(f"{self._trips.name}: no row lies within the zones. {self._ends.why_off_the_map()}")
+        if self._outside and self._counts is None:
+            notes.append(f"{self._outside:,} rows lie outside the zones, or in zones with no road, and are left out.")
         self._losses.check(self._examined, self._in_period)
         self._check_some_are_left()
         kept, raw, ids = pd.concat(self._kept), pd.concat(self._raw), self._network.nodes["id"].to_numpy()
@@ -177,8 +183,35 @@ class _Reading:
             notes.append(f"--sample asks for {self._trips.sample:,} trips, but there are only {len(table):,}.")
         dropped = self._losses.table()
         table.attrs, filtered = {}, self._total - len(table) - len(dropped)
-        account = (dropped, filtered, line.origin, line.timezone, tuple(notes), self._counts is not None)
-        return Demand(table.reset_index(drop=True), table.index, *account)
+        return Demand(
+            table.reset_index(drop=True),
+            table.index,
+            dropped,
+            filtered,
+            line.origin,
+            line.timezone,
+            tuple(notes),
+            counted=self._counts is not None,
+            dialect=self._departures.dialect,
+            roles=self._roles,
+            unused=tuple(self._unused(raw)),
+            written=raw[:_SHOWN].drop(columns=BROKEN).reset_index(drop=True),
+            strays=self._ends.strays,
+        )
+
+    @property
+    def _roles(self) -> dict[str, str]:
+        """Of the ways to give a trip's ends, only one is used."""
+        idle = {*ENDS, *POSITIONS, *ZONES} - set(self._ends.roles)
+        return {role: name for role, name in self._columns.items() if role not in idle}
+
+    def _unused(self, raw: pd.DataFrame) -> list[str]:
+        """Columns that are empty throughout hold nothing to pass over."""
+        used = {BROKEN, *self._roles.values(), *self._selection.columns, *self._departures.used, *LINKS}
+        used |= (
+            {name for name in raw if key(name) in map(key, OF_A_JOURNEY)} if "transittime" in map(key, raw) else set()
+        )
+        return [name for name in raw if name not in used and not cells.missing(raw[name]).all()]
 
     def _distinct_ids(self, kept: pd.DataFrame) -> list[str]:
         """A column that was only guessed to name the trips may name persons, or count each one's trips."""
@@ -197,33 +230,20 @@ class _Reading:
         if not self._trips.zones and "origin_activity" not in raw:  # in plans, people do share homes and workplaces
             positions = None if self._ends.by_node else raw[[self._columns[role] for role in self._ends.roles]]
             notes = precision.about_places(kept, positions, len(self._network.nodes)) + notes
-        if self._pickups:
-            notes.append(
-                f"The desired departure is {self._columns['time']}, and {self._pickups} only where that is empty. "
-                "--column time=NAME changes it."
-            )
         if len(moved := self._ends.moved[self._ends.moved.index.isin(kept.index)]):
             notes.append(
                 f"{len(moved):,} trip ends lie beside a long road, far from any junction. Each was moved to that "
                 f"road's nearer end, by up to {moved.max():,.0f} m."
             )
-        rows = raw[~pd.Index(copies.file_rows(raw.index)).duplicated()].drop(columns=[BROKEN, *self._columns.values()])
-        return notes + unused.about_columns(
-            rows, {*self._columns, *self._trips.columns}, self._selection.listed, self._trips
-        )
-
-    def _written(self, part: pd.DataFrame) -> pd.Series:
-        return pd.Series(self._start, part.index, name="--period") if self._start else part[self._columns["time"]]
-
-    def _time_cells(self, part: pd.DataFrame) -> pd.Series:
-        times = self._written(part)
-        if self._pickups and (blank := cells.missing(times)).any():
-            times = cells.text(times).mask(blank, cells.text(part[self._pickups]))
-        times = self._spelled(times)
-        if "date" not in self._columns:
-            return times
-        days = cells.text(part[self._columns["date"]]).str.replace("[ T]00:00:00$", "", regex=True)
-        return days + " " + cells.text(times)
+        rows = raw.loc[~pd.Index(copies.file_rows(raw.index)).duplicated(), self._unused(raw)]
+        statuses = [name for name in self._selection.columns if name not in self._selection.listed]
+        rows = rows.join(raw[statuses])
+        settled = {*self._columns, *self._trips.columns}
+        said = unused.about_columns(rows, settled, self._trips)
+        if set(raw) >= OWN_TABLE:
+            return notes + said
+        rivals = {name for names in claims_on_roles(raw[:0]).values() for name in names}
+        return notes + said + unused.about_values(rows.drop(columns=[*statuses, *rivals], errors="ignore"), self._trips)
 
     def _read(self, part: pd.DataFrame, times: Times) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
         origin, destination, faults = self._ends.place(part)
@@ -246,12 +266,31 @@ class _Reading:
             found[OWN[role]] = values = cells.parse_numbers(column, self._trips.name, self._trips.dialect)
             usable, what = (values > 0, "a weight above 0") if role == "sharing" else (values >= 0, "0 seconds or more")
             cells.refuse(~usable & ~cells.missing(column), column, self._trips.name, f"is not {what}")
+        if "arrive_by" in self._columns:
+            marks = self._departures.arrive_by(part)
+            cells.refuse(marks.isna(), part[self._columns["arrive_by"]], self._trips.name, "is not yes or no")
+            found["arrive_by"] = marks == 1
+        if "wheelchairs" in self._columns:
+            found["wheelchairs"] = self._wheelchairs(part[self._columns["wheelchairs"]], found.get("party"))
         if "party" in found:
             found["party"] = found["party"].fillna(1).clip(1, 10_000).astype(int)  # meters write 0 for unknown
         faults["both ends on one node"] = origin == destination
         apart = (self._component[origin] != self._component[destination]) & (origin >= 0) & (destination >= 0)
         apart[apart] = ~within(self._roads, origin[apart], destination[apart], np.inf)
         return found, faults | {"no path": apart}
+
+    def _wheelchairs(self, column: pd.Series, party: pd.Series | None) -> pd.Series:
+        name = self._trips.name
+        counts = (
+            cells.truths(column)
+            .fillna(cells.parse_numbers(column, name, self._trips.dialect))
+            .mask(cells.missing(column), 0)
+        )
+        fault = "is not a count, or yes or no. To ignore the column, pass --column wheelchairs=none"
+        cells.refuse(~counts.between(0, 1000) | (counts % 1 != 0), column, name, fault)
+        if party is not None:
+            cells.refuse(counts > party.fillna(1).clip(lower=1), column, name, "is more than the trip's party")
+        return counts.astype(int)
 
     def _check_some_are_left(self) -> None:
         name = self._trips.name

@@ -1,6 +1,9 @@
 """Keeping the rows whose cells hold given values, as `--where` asks."""
 
+import operator
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,29 +12,48 @@ from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import cells
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.files.tables import BROKEN, listing
+from hyperpool.loaders.trips.times import TimeColumn
 from hyperpool.loaders.trips.trip_file import Trips
 
 _SHOWN = 12
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 class Selection:
-    """A row must suit every column, by holding any of its values. A name that ends in `!` rules its values out."""
+    """A row must suit every column, by holding any of its values, or by passing every comparison.
+
+    A name that ends in `!` rules its values out, and one that ends in `<`, `<=`, `>` or `>=` compares.
+    """
 
     def __init__(self, first: pd.DataFrame, trips: Trips) -> None:
-        self._what, self._tests = trips.name, []
+        self._what, self._dialect = trips.name, trips.dialect
         present = {key(name): name for name in first.columns.drop(BROKEN)}
-        wanted: dict[tuple[str, bool], list[object]] = {}
+        wanted: dict[tuple[str, str], list[object]] = {}
         for written, values in trips.where.items():
-            name = str(written).removesuffix("!").strip()
+            name, sign = (
+                (written, "") if written in first else re.findall(r"(?s)^(.*?)\s*(!=?|[<>]=?|=?)$", str(written))[0]
+            )
             if not (column := name if name in first else present.get(key(name))):
                 raise InputError(f"{trips.name}: has no column '{name}' for --where (found: {listing(first)})")
             several = isinstance(values, Iterable) and not isinstance(values, str)
-            wanted.setdefault((column, str(written).endswith("!")), []).extend(values if several else [values])
-        for (column, negated), values in wanted.items():
-            self._tests.append((column, negated, _comparable(pd.Series(values, dtype=object)).tolist()))
+            sign = sign if sign in _COMPARISONS else sign.removesuffix("=")
+            wanted.setdefault((column, sign), []).extend(values if several else [values])
+        self._tests = [
+            (column, sign == "!", _comparable(pd.Series(values, dtype=object)).tolist())
+            for (column, sign), values in wanted.items()
+            if sign not in _COMPARISONS
+        ]
+        self._bounds = [
+            (column, sign, one) for (column, sign), own in wanted.items() if sign in _COMPARISONS for one in own
+        ]
         self._seen: dict[str, dict[str, None]] = {column: {} for column, _ in wanted}
         self._met: set[tuple[str, str]] = set()
+        self._incomparable: dict[str, str] = {}
         self._any = False
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self._seen)
 
     @property
     def listed(self) -> set[str]:
@@ -40,20 +62,47 @@ class Selection:
 
     def keeps(self, part: pd.DataFrame) -> np.ndarray:
         kept = np.ones(len(part), bool)
+        for column in self._seen:
+            self._seen[column] |= dict.fromkeys(cells.text(part[column]).unique()[: _SHOWN + 1])
         for column, negated, values in self._tests:
             found = _comparable(part[column])
             matches = found.isin(values).to_numpy()
             self._met.update((column, value) for value in found[matches].unique())
-            self._seen[column] |= dict.fromkeys(cells.text(part[column]).unique()[: _SHOWN + 1])
             kept &= matches != negated
+        for column, sign, bound in self._bounds:
+            kept &= self._passes(part[column], sign, bound)
         self._any |= bool(kept.any())
         return kept
+
+    def _passes(self, column: pd.Series, sign: str, bound: object) -> np.ndarray:
+        """The bound is a number, or else a time or a date."""
+        written = pd.Series([str(bound).strip()], name=f"--where {column.name}{sign}")
+        limit = cells.parse_numbers(
+            written, "--where", replace(self._dialect, decimal="." if "." in written[0] else None)
+        )[0]
+        if not np.isnan(limit):
+            values = cells.parse_numbers(column, self._what, self._dialect).to_numpy()
+        else:
+            reader = TimeColumn(column, self._what, self._dialect)
+            values = reader.read(column).wall
+            dialect = replace(self._dialect, usual_order=reader.order)
+            own = TimeColumn(written, "--where", dialect)
+            if np.isnan(limit := own.read(written).wall[0]):
+                raise InputError(f"--where {column.name}{sign} takes a number, a time or a date, not '{bound}'")
+            values = values if own.dated or not reader.dated else values % 86_400
+            values = values if reader.dated or not own.dated else np.full(len(column), np.nan)
+        if (odd := np.isnan(values) & ~cells.missing(column).to_numpy()).any():
+            self._incomparable.setdefault(str(column.name), cells.text(column[odd]).iloc[0])
+        return np.asarray(_COMPARISONS[sign](values, limit))
 
     def verdict(self) -> list[str]:
         """After the last part: refuse if no row was kept, and note each value that no row has."""
         if not self._any:
             raise InputError(f"{self._what}: no row matches --where. {' '.join(map(self._holdings, self._seen))}")
         return [
+            f"--where cannot compare values of {column} such as '{value[:40]}', so their rows were left out."
+            for column, value in self._incomparable.items()
+        ] + [
             f"--where names '{value}', which no row has. {self._holdings(column)}"
             for column, _, values in self._tests
             for value in values

@@ -6,7 +6,7 @@ through daylight saving. Times without a date count from the same zero.
 
 import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -22,8 +22,8 @@ from hyperpool.loaders.files.dialect import Dialect
 
 CLOCK_ORIGIN = "00:00:00"
 _IN_UTC = "The times are in UTC. Pass the city's --timezone for local hours, or --timezone local if they are local."
-_UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
-_SPREADSHEET_1970 = 25_569  # days
+UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
+SPREADSHEET_1970 = 25_569  # days
 _LAST = 7e9  # seconds; the year 2191
 
 
@@ -40,10 +40,9 @@ class Timeline(NamedTuple):
 
 
 class TimeColumn:
-    """Learns how times are written from the first part of a file, and from later parts only if the dates need it."""
+    """Learns how times are written from a `first` part. It reads `more` times of the file only if the dates need it."""
 
-    def __init__(self, parts: Iterator[pd.Series], what: str, dialect: Dialect) -> None:
-        first = next(parts)
+    def __init__(self, first: pd.Series, what: str, dialect: Dialect, more: Iterable[pd.Series] = ()) -> None:
         self._what, self._dialect, self._order = what, dialect, dialect.date_order
         self._zone = time_zone(dialect.timezone) if dialect.timezone else None
         self._scale: float | None = None  # seconds per unit, if the times are numbers
@@ -57,12 +56,21 @@ class TimeColumn:
             self._learn_unit(values)
             return
         self.dated = bool(2 * written.map(dates.is_date).astype(int).sum() > len(written))
-        self._order = self._order or self._learn_order(chain([first], parts))
+        self._order = self._order or self._learn_order(first, more)
+
+    @property
+    def order(self) -> str | None:
+        return self._order
+
+    @property
+    def counts(self) -> bool:
+        """Whether the times are bare numbers."""
+        return bool(self._scale) and not self.dated
 
     @property
     def unit_assumed(self) -> bool:
         """Whether the times are bare numbers that were taken for seconds."""
-        return bool(self._scale) and not self.dated and not self._dialect.time_unit
+        return self.counts and not self._dialect.time_unit
 
     def read(self, values: pd.Series) -> Times:
         if self._scale:
@@ -126,31 +134,33 @@ class TimeColumn:
 
     def _learn_unit(self, values: pd.Series) -> None:
         unit, middle = self._dialect.time_unit, values.median()
-        self._scale, self.dated = _UNITS.get(unit or "seconds", 1), False
+        self._scale, self.dated = UNITS.get(unit or "seconds", 1), False
         finely_cut = values.nunique() > 2 and (values.round(2) != values).mean() > 0.5
-        if unit == "days" and middle > _SPREADSHEET_1970:
-            self._shift, self.dated = _SPREADSHEET_1970, True
+        if unit == "days" and middle > SPREADSHEET_1970:
+            self._shift, self.dated = SPREADSHEET_1970, True
         elif not unit and middle > 5e8:  # since 1970, in seconds or thousandths, millionths or billionths of one
             self._scale, self._since_1970, self.dated = 1000.0 ** -np.floor(np.log10(middle / 1e7) / 3), True, True
-        elif not unit and finely_cut and np.ptp(values) < (2 if middle < _SPREADSHEET_1970 else 40):
+        elif not unit and finely_cut and np.ptp(values) < (2 if middle < SPREADSHEET_1970 else 40):
             raise InputError(
                 f"{self._what}: {values.name} '{values.iloc[0]}' may be seconds, or days as a spreadsheet counts them. "
                 "Pass --time-unit days or --time-unit seconds."
             )
 
-    def _learn_order(self, parts: Iterator[pd.Series]) -> str | None:
+    def _learn_order(self, first: pd.Series, more: Iterable[pd.Series]) -> str | None:
         doubtful = None
-        for part in parts:
+        for part in chain([first], more):
             allowed = {day: dates.orders(day) for day in dates.split(text(part)).dates.unique()}
             settled = {next(iter(orders)): day for day, orders in allowed.items() if len(orders) == 1}
             if len(settled) == 1:
                 return next(iter(settled))
             doubtful = " and ".join(settled.values()) or doubtful or next((d for d in allowed if allowed[d]), None)
-            if settled or not (doubtful or part.str.match(r"\s*[0-9]{1,2}[-/]").any() if self.dated else False):
+            if settled or not self.dated or not (doubtful or text(part).str.match(r"[0-9]{1,2}[-/]").any()):
                 break
+        if doubtful and self._dialect.usual_order and not settled:
+            return self._dialect.usual_order
         if doubtful:
             raise InputError(
-                f"{self._what}: the day or the month may come first in {doubtful}. "
+                f"{self._what}: the day or the month may come first in {doubtful}, under {first.name}. "
                 "Pass --date-order dmy or --date-order mdy."
             )
         return None

@@ -20,7 +20,8 @@ class Trips:
 
     `columns` maps a role, such as `origin_lon`, to the file's name for it. `start` and `end` are `--from` and `--to`.
     `min_distance` and `max_snap` are metres, and `max_dropped` is the share of unusable trips that stops the reading.
-    `where` maps a column to the value, or list of values, to keep; a name that ends in `!` leaves them out instead.
+    `where` maps a column to the value, or list of values, to keep; a name that ends in `!` leaves them out instead,
+    and one that ends in `<`, `<=`, `>` or `>=` compares, as in `{"age>=": 65}`.
     `period`, such as `07:00-09:00`, is for a table with no times, and `spread` is minutes.
     `crs`, `encoding`, `decimal` and `length_unit` also serve a network that is read from its files.
     """

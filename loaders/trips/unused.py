@@ -1,13 +1,18 @@
-"""Notes on columns that have no role, yet say how many trips a row is, how many ride, or whether anybody did."""
+"""Notes on columns that have no role, yet may say when a trip is, how it is made, and how many ride, if any."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.files import cells
+from hyperpool.loaders.files import cells, dates
 from hyperpool.loaders.files.headers import key
+from hyperpool.loaders.trips.layouts import claims_on_roles, stand_in_times
+from hyperpool.loaders.trips.modes import read_modes
+from hyperpool.loaders.trips.results import OWN_TABLE
+from hyperpool.loaders.trips.spelling import holds_dates
 from hyperpool.loaders.trips.trip_file import Trips
 
 _MANY = "(n|no|nb|num|number|total)?(of)?"
@@ -15,6 +20,7 @@ _COUNT = re.compile(
     rf"{_MANY}(person|od|daily)?(count|trips|journeys|flows?|volume|demand|commuters|workers)|n|total|s000|freq(uency)?"
     r"|(trip|od|flow|ride)s?(count|total)|(trip|person|per|hh|household|sample|sampling|survey|final|day)*"
     r"(weight|wgt|wght|wt)(final|fin)?[0-9]*|wt(trd|per|hh)fin|.*expansion.*|.*exp(fac|factor|wt)|(scale|scaling)?factor"
+    r"|[wphm]gew(pkm)?|.*gewicht.*|hochrechnungsfaktor|[wph]hoch|poids.*|pond(ki|eration)?|fexp.*|factor[vp]|coe[mp]"
 )
 _PARTY = re.compile(
     rf"{_MANY}(passengers?|pax|riders|seats|persons|people|travell?ers|participants)(count|booked|requested)?"
@@ -24,23 +30,80 @@ _STATUS = re.compile(r"(trip|request|ride|booking|order|reservation|job|final)?(
 _FAILED = "cancel|noshow|missed|denied|reject|declin|refus|unserved|unfulfil|notserved|notaccepted|unavailable|expired"
 _MARK = re.compile(r"(is|was|trip|ride)?(cancel(l?ed|l?ation)?|noshow)(flag|time|timestamp|date|datetime|at|reason)?")
 _SERVED = re.compile(r"(trip|ride)?(completed?|served|done|finished|performed|fulfilled|droppedoff|ok|success(ful)?)")
+_WHEELCHAIR = re.compile("wheelchair|rollstuhl|fauteuil|^wav(request)?(flag)?$|^wc(count)?$")
 _NO = ["0", "false", "no", "n", "f"]
-_SHOWN, _MOST_STATUSES = 8, 30
+_WINDOW = r"[0-9]{1,2}:[0-9]{2}\s*[-–]\s*[0-9]{1,2}:[0-9]{2}"
+_SHOWN, _MOST_STATUSES, _LOOKED_AT = 8, 30, 2000
 
 
-def about_columns(rows: pd.DataFrame, settled: Collection[str], listed: Collection[str], trips: Trips) -> list[str]:
-    """`rows` has the unused columns of the kept rows. `--where` has named every value of the `listed` columns."""
+def about_columns(rows: pd.DataFrame, settled: Collection[str], trips: Trips) -> list[str]:
+    """By their names. `rows` has the unused columns of the kept rows, and the `settled` roles need no note."""
     notes = []
     for name in map(str, rows.columns):
         if _COUNT.fullmatch(key(name)):
             notes += [] if "count" in settled else _about_count(name, _numbers(rows[name], trips))
         elif _PARTY.fullmatch(key(name)):
             notes += [] if "party" in settled else _about_party(name, _numbers(rows[name], trips))
-        elif name not in listed:
+        elif _WHEELCHAIR.search(key(name)):
+            notes += [] if "wheelchairs" in settled else _about_wheelchairs(name, rows[name])
+        else:
             notes += (_about_mark if _MARK.fullmatch(key(name)) else _about_status)(name, rows[name])
     if trips.period and "count" not in settled and not any("--column count=" in note for note in notes):
         notes.append("Each row is one trip. If a column holds the size of each flow, pass --column count=NAME.")
     return notes
+
+
+def about_values(rows: pd.DataFrame, trips: Trips) -> list[str]:
+    """By what they hold, whatever their names. A role that the user has turned off draws no note."""
+    notes, off = [], {role for role, name in trips.columns.items() if key(name) in ("", "none")}
+    for name in rows:
+        values = rows[name][~cells.missing(rows[name])][:_LOOKED_AT]
+        role, advice = _what_it_holds(values) if len(values) else ("", "")
+        if role and role not in off:
+            notes.append(f"{name} is not used, but holds {advice}, pass {_flag('--column', f'{role}={name}')}.")
+    return notes
+
+
+def _what_it_holds(values: pd.Series) -> tuple[str, str]:
+    words = cells.parse_ids(values)
+    stamps, example = dates.split(words), f"such as '{words.iloc[0][:40]}'"
+    is_timed = words.str.contains("[0-9]:[0-5][0-9]").to_numpy() & ~np.isnan(stamps.seconds)
+    if 2 * (is_timed & (stamps.seconds > 0)).sum() > len(words) or words.str.fullmatch(_WINDOW).mean() > 0.5:
+        others = "If they are bookings, arrivals or durations, its role is `asked`, `arrival` or `duration`"
+        return "time", f"times, {example}. {others}. If they are departures"
+    is_day = words.str.contains(r"^(?:19|20)[0-9]{6}$|[0-9][-/. ]+\w+[-/., ]+[0-9]")
+    if is_day.mean() > 0.5 and holds_dates(words):
+        return "date", f"{words.nunique():,} different dates, {example}. If they are the trips' days"
+    if words.nunique() <= _MOST_STATUSES and read_modes(words, words.to_frame(), {}).notna().mean() > 0.5:
+        return "mode", f"modes, {example}. If they say how the trips are made today"
+    return "", ""
+
+
+def about_rivals(first: pd.DataFrame, columns: Mapping[str, str], trips: Trips) -> list[str]:
+    """Say which column was taken, where another claims the same role and disagrees with it."""
+    notes, used = [], {*columns.values(), stand_in_times(first, columns, trips.columns)}
+    for role, names in claims_on_roles(first[:0]).items() if not set(first) >= OWN_TABLE else ():
+        if role not in columns or role == "id":
+            continue
+        taken = cells.parse_ids(first[columns[role]][:_LOOKED_AT])
+        for name in (name for name in names if name not in used):
+            other = cells.parse_ids(first[name][:_LOOKED_AT])
+            if (differ := ((other != taken) & ~cells.missing(other)).to_numpy()).any():
+                notes.append(
+                    f"The role {role} was taken from {columns[role]}, and not from {name}, which differs: "
+                    f"'{taken[differ].iloc[0][:40]}' against '{other[differ].iloc[0][:40]}' in row "
+                    f"{other.index[differ][0]}. {_flag('--column', f'{role}={name}')} changes that."
+                )
+    return notes
+
+
+def _about_wheelchairs(name: str, values: pd.Series) -> list[str]:
+    if not (marked := (~cells.missing(values) & (cells.truths(values) != 0)).sum()):
+        return []
+    return [
+        f"{name} marks {marked:,} of the {len(values):,} rows kept, but is not used, so they take ordinary seats. "
+        f"Pass {_flag('--column', f'wheelchairs={name}')} or --column wheelchairs=none."
+    ]
 
 
 def _numbers(values: pd.Series, trips: Trips) -> pd.Series:

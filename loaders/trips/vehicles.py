@@ -1,5 +1,6 @@
 """A fleet: each vehicle's depot, seats, shift and type."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,51 +8,69 @@ import pandas as pd
 
 from hyperpool.loaders.errors import InputError, warn
 from hyperpool.loaders.files.archives import is_table, unzipped
-from hyperpool.loaders.files.cells import find_ids, identifiers, missing, numbers, parse_ids, refuse, text
+from hyperpool.loaders.files.cells import find_ids, identifiers, missing, numbers, parse_ids, refuse, text, truths
 from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.files.formats import FLEET, OF_SHAPES, format_of, xml_elements
 from hyperpool.loaders.files.projection import to_degrees
 from hyperpool.loaders.files.tables import listing, read_table, require
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.networks.reach import stop_only
+from hyperpool.loaders.places.links import link_ends, positions_of
 from hyperpool.loaders.places.snapping import NOT_A_NODE, Snapper, connected_part
-from hyperpool.loaders.places.stops import with_points
+from hyperpool.loaders.places.stops import POSITIONS, with_points
 from hyperpool.loaders.trips.demand import Demand
-from hyperpool.loaders.trips.moments import moments
+from hyperpool.loaders.trips.shifts import check_apart, read_shifts
+from hyperpool.loaders.trips.times import as_clock
 from hyperpool.loaders.trips.trip_file import Trips
 
 MOST_VEHICLES = 10_000
 _NAMES = {
     "vehicle": ("vehicle_id", "id", "name"),
-    "node": ("node_id", "depot", "start_node"),
+    "node": ("node_id", "start_node", "depot"),
     "lon": ("longitude", "x"),
     "lat": ("latitude", "y"),
+    "start_link": (),
     "seats": ("capacity",),
+    "wheelchair_places": ("wheelchairs", "wheelchair_capacity", "wheelchair_spaces", "wheelchair_seats"),
     "start": ("shift_start", "start_time", "t_0"),
     "end": ("shift_end", "end_time", "t_1"),
+    "date": ("shift_date", "service_date"),
     "type": ("vehicle_type",),
 }
+OWN_TYPE = "operators_type"  # marks a fleet whose types are the operator's own words, which need not be ours
 
 
 def read_vehicles(source: Path | pd.DataFrame, network: Network, trips: Trips, demand: Demand) -> pd.DataFrame:
-    """Return `vehicle`, `node`, `seats`, `start`, `end` and `type`, by row. Shifts are on the clock of the `demand`."""
+    """Return a row for each shift, indexed by the file's row: `vehicle`, `node`, `seats`, `start`, `end`, `type`, and
+    `wheelchair_places` if given. Shifts are on the clock of the `demand`.
+    """
     what, table = source.name if isinstance(source, Path) else "vehicles", _table(source, trips.dialect)
     if not 0 < len(table) <= MOST_VEHICLES:
         raise InputError(f"{what}: a fleet has 1 to {MOST_VEHICLES:,} vehicles, not {len(table):,}")
     require(table, ["seats"], what)
-    if unused := [name for name in table if name not in _NAMES and name != "geometry"]:
+    if unused := [name for name in table if name not in (*_NAMES, "geometry", OWN_TYPE)]:
         warn(f"{what}: {', '.join(unused)} {'are' if unused[1:] else 'is'} not used. A fleet has {', '.join(_NAMES)}.")
     ids = identifiers(table["vehicle"], what) if "vehicle" in table else table.index.to_series().astype("str")
-    refuse(ids.duplicated(), ids, what, "is a duplicate")
-    seats = numbers(table["seats"], what, trips.dialect)
-    refuse(~seats.between(1, 10_000) | (seats % 1 != 0), table["seats"], what, "is not a whole number of 1 or more")
+    if ids.iloc[-1].lower() in ("total", "sum"):
+        warn(f"{what}: the last row, '{ids.iloc[-1]}', was taken for a vehicle. Remove it if it adds up the others.")
     fleet = pd.DataFrame({"vehicle": ids, "node": network.nodes["id"].to_numpy()[_depots(table, network, trips, what)]})
-    fleet["seats"] = seats.astype(int)
-    for name in ("start", "end"):
-        fleet[name] = moments(table[name], what, trips.dialect, demand) if name in table else np.nan
-    if "end" in table:
-        refuse(fleet["end"] <= fleet["start"], table["end"], what, "is not after its start. Past midnight, write 25:00")
+    fleet["seats"] = _whole(table["seats"], 1, what, trips)
+    fleet = fleet.join(read_shifts(table, what, demand))
     fleet["type"] = text(table["type"]).str.lower().mask(missing(table["type"])) if "type" in table else np.nan
-    return fleet
+    if "wheelchair_places" in table:
+        given = table["wheelchair_places"]
+        places = truths(given).mask(missing(given), 0).astype(object).fillna(given).rename(given.name)
+        fleet["wheelchair_places"] = _whole(places, 0, what, trips)
+    check_apart(fleet, what)
+    return fleet.assign(**{OWN_TYPE: True}) if OWN_TYPE in table else fleet
+
+
+def _whole(column: pd.Series, least: int, what: str, trips: Trips) -> pd.Series:
+    values = numbers(parse_ids(column), what, trips.dialect)
+    refuse(
+        ~values.between(least, 10_000) | (values % 1 != 0), column, what, f"is not a whole number of {least} or more"
+    )
+    return values.astype(int)
 
 
 def depot_ids(source: Path | pd.DataFrame, dialect: Dialect) -> set[str]:
@@ -62,19 +81,41 @@ def depot_ids(source: Path | pd.DataFrame, dialect: Dialect) -> set[str]:
 def _table(source: Path | pd.DataFrame, dialect: Dialect) -> pd.DataFrame:
     expected = ["geometry", *(name for ours, theirs in _NAMES.items() for name in (ours, *theirs))]
     if isinstance(source, Path):
-        with unzipped(source, is_table, "table", ("vehicle", "van", "fleet")) as path:
-            table = read_table(path, dialect, expected)
+        with unzipped(source, _holds_a_fleet, "table", ("vehicle", "van", "fleet")) as path:
+            table = read_table(_of_dvrp(path) if format_of(path) == FLEET else path, dialect, expected)
     else:
         table = read_table(source, dialect, expected)
+    table = with_points(table)
+    if "vehicle_type" in table and "type" not in table:
+        table[OWN_TYPE] = True
+    has_points = any(set(pair) <= set(table) for pair in POSITIONS)
     for ours, theirs in _NAMES.items():
-        if ours not in table and (found := [name for name in theirs if name in table]):
+        found = [name for name in theirs if name in table and not (name == "depot" and has_points)]  # it is a name then
+        if ours not in table and found:
             table = table.rename(columns={found[0]: ours})
-    return with_points(table)
+    return table
+
+
+def _holds_a_fleet(path: Path) -> bool:
+    return is_table(path) or format_of(path) in (FLEET, *OF_SHAPES)
+
+
+def _of_dvrp(path: Path) -> pd.DataFrame:
+    """Its times are seconds from midnight, whatever the trips' are."""
+    table = pd.DataFrame([dict(one.attrib) for one in xml_elements(path, "") if one.tag == "vehicle"], dtype="str")
+    for name in table.columns.intersection(["t_0", "t_1"]):
+        seconds = pd.to_numeric(table[name], errors="coerce")
+        table[name] = table[name].mask(seconds.notna(), seconds.dropna().map(as_clock))
+    return table
 
 
 def _depots(table: pd.DataFrame, network: Network, trips: Trips, what: str) -> np.ndarray:
     """A vehicle's node holds where it has one, and else its coordinates."""
     has_points = {"lon", "lat"} <= set(table)
+    if "start_link" in table and "node" not in table and not has_points:
+        lon, lat = positions_of(text(table["start_link"]), link_ends(network), what).T
+        refuse(pd.Series(np.isnan(lon)), table["start_link"], what, "is not a road for cars in the network")
+        return _snapped(table.assign(lon=lon, lat=lat), network, replace(trips, crs=None), what)
     if "node" not in table and not has_points:
         raise InputError(f"{what}: vehicles need a column node, or lon and lat (found: {listing(table)})")
     by_point, rows = np.full(len(table), has_points), np.zeros(len(table), int)

@@ -62,7 +62,8 @@ def test_shifts_are_on_the_clock_of_the_trips(case, shift, hours, tmp_path):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        ("a,B,4,,,", "duplicate"),
+        ("a,B,4,11:00,12:00,van", "another node"),
+        ("a,A,8,09:00,12:00,van", "overlaps"),
         (",B,4,,,", "vehicle"),
         ("b,Z,4,,,", "Z"),
         ("b,,4,,,", "node"),
@@ -71,7 +72,7 @@ def test_shifts_are_on_the_clock_of_the_trips(case, shift, hours, tmp_path):
         ("b,B,many,,,", "many"),
         ("b,B,,,,", "seats"),
         ("b,B,60,,,", "more than any type"),
-        ("b,B,4,22:00,02:00,", "not after its start"),
+        ("b,B,4,7200,-60,", "not after its start"),
         ("b,B,4,soon,,", "soon"),
         ("b,B,4,,,tram", "not one of car, van, minibus"),
     ],

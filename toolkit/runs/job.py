@@ -9,7 +9,7 @@ import numpy as np
 from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.loaders.places.overview import overview
 from hyperpool.loaders.trips.demand import Demand
-from hyperpool.loaders.trips.layouts import OWN
+from hyperpool.loaders.trips.layouts import OF_SERVICES, OWN
 from hyperpool.loaders.trips.times import clock_seconds
 from hyperpool.parameters import Parameters, notes_of
 from hyperpool.progress import Watch
@@ -17,6 +17,8 @@ from hyperpool.roads.routing import Roads
 from hyperpool.runs.idle import idle_in_any_run, idle_settings
 from hyperpool.runs.overview import trips_overview
 from hyperpool.search.model.people import with_tastes
+
+TIME_FORMAT = ("time_unit", "utc_is_local", "usual_order", "usual_digits")  # of a `Dialect`, which other times follow
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,16 @@ class Job:
         for note in said:
             watch.progress.note(note)
         watch.progress.inform(line := trips_overview(demand, roads))
+        for words in (passed_over := self.about_unused_columns):
+            watch.progress.inform(words)
         notes = tuple(dict.fromkeys([*notes_of(self.parameters), *self.notes, *said]))
-        return replace(self, notes=notes, unsaid=(), read=(line, overview(network)))
+        return replace(self, notes=notes, unsaid=(), read=(line, *passed_over, overview(network)))
+
+    @property
+    def about_unused_columns(self) -> list[str]:
+        idle = [name for role, name in self.demand.roles.items() if role in OF_SERVICES and not self.for_service]
+        names = [*self.demand.unused, *idle]
+        return [f"Columns that are not used, and only carried along: {', '.join(names)}."] if names else []
 
     @property
     def clock(self) -> dict[str, str | None]:
@@ -91,6 +101,8 @@ def record_of(
     )
     run |= {"notes": [*job.notes, *watch.notes], "input_notes": list(job.notes), "read": list(job.read)}
     run |= {"time_origin": demand.time_origin, "timezone": demand.timezone, "span": float(np.ptp(trips["time"]))}
+    run |= {"roles": demand.carried}
+    run |= {"time_format": {name: getattr(demand.dialect, name) for name in TIME_FORMAT}}
     run |= {"own_columns": [name for name in OWN.values() if name in trips]}
     run |= {"stops": job.stops, "stop_names": job.stop_names, "pairs_kept_apart": len(job.apart_positions)}
     run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}

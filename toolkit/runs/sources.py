@@ -15,6 +15,7 @@ from hyperpool.loaders.errors import InputError, heard
 from hyperpool.loaders.files.archives import TABLES
 from hyperpool.loaders.files.cells import parse_ids
 from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.files.text import PACKED
 from hyperpool.loaders.networks.folders import EDGE_FILES, NODE_FILES, table_in, tables_folder
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.networks.reading import Reading
@@ -42,7 +43,7 @@ Location: TypeAlias = str | PathLike[str]
 City: TypeAlias = Union[Network, Location, "networkx.Graph"]
 TripSource: TypeAlias = Trips | pd.DataFrame | Location
 
-_FILES = (*TABLES, ".gz", ".zip")
+_FILES = (*TABLES, *PACKED, ".zip", ".xml")
 
 
 def is_stored(city: City) -> bool:
@@ -105,6 +106,11 @@ class Inputs:
         self._stops = stops if stops is None or isinstance(stops, pd.DataFrame) else Path(stops)
         self._network: Network | None = None
 
+    @property
+    def has_trips(self) -> bool:
+        """An inspection may have only the flags of `Trips`, and an empty name in place of their file."""
+        return not (isinstance(self.trips.source, str) and self.trips.source == "")
+
     def network(self, watch: Watch) -> Network:
         if self._network is None:
             trips = self.trips
@@ -126,11 +132,10 @@ class Inputs:
     def job(self, parameters: Parameters, watch: Watch, sample: int | None) -> Job:
         network, trips = self.network(watch), replace(self.trips, sample=sample)
         with watch.phase("reading the trips"), heard() as warned:
-            seed, stored = parameters.seed, _names_a_run(trips.source)
-            demand, named = (
-                _stored_trips(trips, network, seed, watch) if stored else (read_trips(trips, network, seed), {})
-            )
-            self.trips = replace(self.trips, columns=named | dict(trips.columns)) if named else self.trips
+            if _names_a_run(trips.source):
+                demand = _stored_trips(trips, network, parameters.seed, watch)
+            else:
+                demand = read_trips(trips, network, parameters.seed)
             job = Job(
                 demand,
                 parameters,
@@ -142,11 +147,11 @@ class Inputs:
                 job = replace(job, stops=nodes, stop_names=names, unsaid=(*job.unsaid, note))
         job = replace(job, notes=(*network.notes, *warned))
         if not job.for_service:
-            job = replace(job, unsaid=(*job.unsaid, *about_modes(demand.table, self.trips.columns)))
+            job = replace(job, unsaid=(*job.unsaid, *about_modes(demand.table, demand.carried)))
         return replace(job, apart=self._apart(job.prepared().demand, watch)) if self._rules else job
 
     def _node_ids(self) -> set[str]:
-        named = set() if _names_a_run(self.trips.source) else named_nodes(self.trips)
+        named = set() if not self.has_trips or _names_a_run(self.trips.source) else named_nodes(self.trips)
         stops = pd.DataFrame() if self._stops is None else stop_table(self._stops, self.trips.dialect)
         named |= set() if isinstance(self._vehicles, int) else depot_ids(self._vehicles, self.trips.dialect)
         return named | set(parse_ids(stops["node"]) if "node" in stops else ())
@@ -167,13 +172,16 @@ def _names_a_run(source: pd.DataFrame | Location) -> bool:
     return Path(source).name == source and not Path(source).is_file() and not source.lower().endswith(_FILES)
 
 
-def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> tuple[Demand, dict[str, str]]:
-    """Also return the columns that were named for the run, if it is a service."""
+def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> Demand:
+    """Their columns keep the roles that they had in that run."""
     need_stored(str(trips.source), "a file", "run")
     with Database(watch.progress.note) as database:
         table, run = runs.read_trips(database, str(trips.source))
     own = {role: name for role, name in OWN.items() if name in run.get("own_columns", ())}
-    columns = ({"party": "party"} if "party" in table else {}) | own | dict(trips.columns)
+    columns = ({"party": "party"} if "party" in table else {}) | own
+    roles = run.get("service", {}).get("columns", {}) | run.get("roles", {})
+    columns |= {role: name for role, name in roles.items() if name in (*table, "none")}
+    columns |= {"time": "time", "date": "none"} | dict(trips.columns)
     table["value_of_time"] /= run["parameters"]["behaviour"].get("value_of_time_factor", 1)
     unit = trips.value_of_time_unit if "value_of_time" in trips.columns else "hour"
     stored = replace(trips, source=table, columns=columns, time_unit="seconds", value_of_time_unit=unit)
@@ -183,4 +191,5 @@ def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> tu
     )
     if not trips.period:  # with one, their own times are set aside, and their day with them
         demand = replace(demand, time_origin=run["time_origin"], timezone=run["timezone"])
-    return replace(demand, notes=(*demand.notes, note)), run.get("service", {}).get("columns", {})
+    dialect = replace(trips.dialect, **{name: value for name, value in run.get("time_format", {}).items() if value})
+    return replace(demand, notes=(*demand.notes, note), dialect=dialect)

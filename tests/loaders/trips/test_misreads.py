@@ -164,7 +164,7 @@ def test_real_data_is_quiet(shared, city):
         network = hyperpool.read_network(folder)
         for file in [*folder.glob("trips_*.csv"), *folder.glob("raw/*.csv")]:
             notes += read_trips(Trips(file, max_dropped=1), network).notes
-    true_ones = ("beside a long road", "passenger_count is not used")
+    true_ones = ("beside a long road", "passenger_count is not used", "tarr is not used", "ttrav is not used")
     assert [note for note in notes if not any(words in note for words in true_ones)] == []
 
 

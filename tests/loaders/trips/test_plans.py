@@ -51,7 +51,7 @@ def test_selected_plans_give_the_trips_between_real_activities(tmp_path, name, f
     assert table[["id", "origin", "destination", "time", "mode", "destination_activity"]].to_numpy().tolist() == [
         ["a_1", "1", "2", 8 * 3600, "pt", "work"],
         ["a_2", "2", "3", 16 * 3600 + 600, "car", "shop"],
-        ["a_3", "3", "1", 24 * 3600 + 2400, "walk", "home"],
+        ["a_3", "3", "1", 24 * 3600 + 1800, "walk", "home"],
         ["é_1", "4", "1", 7.25 * 3600, "bike", "w"],
     ]
 

@@ -5,28 +5,27 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.errors import heard
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import own_column
-from hyperpool.loaders.trips.moments import moments
+from hyperpool.loaders.trips.moments import on_their_own_day
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 
-_OTHER_NAMES = ("asked_at", "booked_at", "booking_time", "request_creation_time", "reservation_time")
-
 
 def own_booking_times(demand: Demand, chosen: Mapping[str, str]) -> pd.Series | None:
-    return own_column(demand.table, "asked", chosen, _OTHER_NAMES)
+    return own_column(demand.table, "asked", chosen)
 
 
-def times_of_asking(
-    demand: Demand, parameters: Parameters, chosen: Mapping[str, str], dialect: Dialect, watch: Watch
-) -> np.ndarray:
+def times_of_asking(demand: Demand, parameters: Parameters, chosen: Mapping[str, str], watch: Watch) -> np.ndarray:
     """A trip's own time goes before the notice. Whoever has neither books the day before, at minus infinity."""
     times, service = demand.table["time"].to_numpy(float), parameters.service
     asked = times - (np.inf if service.notice is None else service.notice)
     if (column := own_booking_times(demand, chosen)) is not None:
-        own = moments(column, "trips", dialect, demand)
+        with heard(silently=True) as notes:
+            own = on_their_own_day(column, demand, "before", own_column(demand.table, "asked_date", chosen))
+        for note in notes:
+            watch.note(note)
         asked, late = np.where(np.isnan(own), asked, own), (own > times).sum()
         watch.note(
             f"{np.isfinite(own).sum():,} of {len(own):,} trips have a booking time, in the column {column.name}. "

@@ -15,9 +15,10 @@ from hyperpool.loaders.places.area import Area
 from hyperpool.loaders.places.snapping import connected_part
 from hyperpool.loaders.trips.days import on_each_day
 from hyperpool.loaders.trips.periods import read_period
-from hyperpool.loaders.trips.times import run_seconds
-from hyperpool.loaders.trips.vehicles import MOST_VEHICLES
+from hyperpool.loaders.trips.times import as_clock, run_seconds
+from hyperpool.loaders.trips.vehicles import MOST_VEHICLES, OWN_TYPE
 from hyperpool.parameters import Parameters
+from hyperpool.progress import Watch
 from hyperpool.runs.job import Job
 
 VehicleSource: TypeAlias = int | pd.DataFrame | str | PathLike[str]
@@ -40,6 +41,17 @@ def fleet_of(vehicles: int | pd.DataFrame, network: Network, job: Job, homes: pd
     return _in_shifts(with_rates(fleet, job.parameters), job)
 
 
+def about_types(vehicles: int | pd.DataFrame, parameters: Parameters) -> list[str]:
+    if isinstance(vehicles, int) or OWN_TYPE not in vehicles:
+        return []
+    if not (unknown := sorted(set(vehicles["type"].dropna()) - set(dict(parameters.fleet)))):
+        return []
+    return [
+        f"The vehicles' own types ({', '.join(unknown[:8])}) have no costs under `fleet`, so each vehicle takes those "
+        "of the smallest type that seats as many. To add a type, set its seats, per_hour and per_km under `fleet`."
+    ]
+
+
 def with_rates(fleet: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
     """Give each vehicle its type, and that type's costs."""
     fleet = fleet.copy()
@@ -47,9 +59,12 @@ def with_rates(fleet: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
     if types.empty:
         raise InputError("every type of vehicle has 0 seats, so a service's costs are unknown")
     types, named = types.sort_values(["seats", "per_hour"], kind="stable"), fleet["type"].notna()
-    refuse(
-        named & ~fleet["type"].isin(types.index), fleet["type"], "vehicles", f"is not one of {', '.join(types.index)}"
-    )
+    unknown = named & ~fleet["type"].isin(types.index)
+    if OWN_TYPE in fleet:
+        fleet, named = fleet.drop(columns=OWN_TYPE), named & ~unknown
+    else:
+        fault = f"is not one of {', '.join(types.index)}. Add it under `fleet`, or leave the column out"
+        refuse(unknown, fleet["type"], "vehicles", fault)
     smallest = np.searchsorted(types["seats"].to_numpy(), fleet["seats"].to_numpy())
     fault = "is more than any type has, so its costs are unknown. Add a type under `fleet`, or give it a `type`"
     refuse(~named & (smallest == len(types)), fleet["seats"], "vehicles", fault)
@@ -61,7 +76,7 @@ def with_rates(fleet: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
 def _in_shifts(fleet: pd.DataFrame, job: Job) -> pd.DataFrame:
     """`service.hours` are the shift of a vehicle that has none, on each day. A shift has a `vehicle` of its own."""
     if not (hours := job.parameters.service.hours):
-        return fleet
+        return _named_apart(fleet)
     demand, bare = job.demand, fleet["start"].isna() & fleet["end"].isna()
     daily = run_seconds(on_each_day(demand.clock, *read_period(hours)), demand.time_origin, demand.timezone)
     shifts = fleet.loc[fleet.index.repeat(np.where(bare, len(daily), 1))].copy()
@@ -95,3 +110,19 @@ def _made(count: int, network: Network, job: Job, homes: pd.Series) -> pd.DataFr
     fleet = pd.DataFrame({"vehicle": [f"v{number}" for number in range(1, count + 1)]}, range(1, count + 1))
     fleet["node"] = origins.to_numpy()[(draws * len(origins)).astype(int)]
     return fleet.assign(seats=job.parameters.service.seats, start=np.nan, end=np.nan, type=np.nan)
+
+
+def note_the_shifts(fleet: pd.DataFrame, trips: pd.DataFrame, watch: Watch) -> None:
+    first, last = trips["time"].min(), trips["time"].max()
+    if count := ((fleet["start"] > last + 3600) | (fleet["end"] < first)).sum():
+        watch.note(
+            f"The shifts of {count:,} of {len(fleet):,} vehicles miss the trips, which run from {as_clock(first)} to "
+            f"{as_clock(last)}. Write shifts as the trips' times are written, or as 08:00."
+        )
+    starts, ends = fleet["start"].fillna(-np.inf).sort_values(), fleet["end"].fillna(np.inf).sort_values()
+    on_duty = np.searchsorted(starts, trips["time"], "right") - np.searchsorted(ends, trips["time"], "left")
+    if not count and (outside := (on_duty == 0).sum()):
+        watch.note(
+            f"{outside:,} of the {len(trips):,} trips that may book lie outside every shift, and count as turned away "
+            "if they find no vehicle. Set service.hours if they may not book then."
+        )

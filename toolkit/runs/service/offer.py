@@ -8,7 +8,6 @@ import pandas as pd
 
 from hyperpool.errors import InputError
 from hyperpool.loaders.errors import heard
-from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.networks.network import fingerprint
 from hyperpool.loaders.places.area import Area, read_area
@@ -23,8 +22,7 @@ from hyperpool.runs.sources import Inputs, Location
 @dataclass(frozen=True, eq=False)
 class Offer:
     vehicles: int | pd.DataFrame
-    columns: Mapping[str, str]  # as the user named them
-    dialect: Dialect
+    columns: Mapping[str, str]  # by role, or `none`
     area: Area | None = None
     journeys: pd.DataFrame | None = None  # by transit, for the trips that need one
     by: tuple[str, ...] = ()
@@ -36,7 +34,7 @@ class Offer:
         tables = [table for table in (self.vehicles, self.journeys) if isinstance(table, pd.DataFrame)]
         count = self.vehicles if isinstance(self.vehicles, int) else 0
         area = self.area and self.area.record
-        return repr((count, fingerprint(*tables), sorted(self.columns.items()), self.dialect, area))
+        return repr((count, fingerprint(*tables), sorted(self.columns.items()), area))
 
 
 def offered(
@@ -46,8 +44,8 @@ def offered(
     network, trips = inputs.network(watch), inputs.trips
     with heard() as notes:
         fleet = vehicles if isinstance(vehicles, int) else read_vehicles(vehicles, network, trips, job.demand)
-        shape = None if area is None else read_area(Path(area), network, trips.crs, trips.dialect)
-    return replace(job, notes=(*job.notes, *notes)), Offer(fleet, trips.columns, trips.dialect, shape)
+        shape = None if area is None else read_area(Path(area), network, trips.crs, trips.dialect, trips.max_snap)
+    return replace(job, notes=(*job.notes, *notes)), Offer(fleet, job.demand.carried, shape)
 
 
 def why_barred(job: Job, modes: pd.Series, area: Area | None) -> pd.Series:

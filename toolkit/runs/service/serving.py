@@ -9,9 +9,7 @@ import pandas as pd
 from hyperpool.errors import SearchTooLargeError
 from hyperpool.kernels.ahead import compile_now
 from hyperpool.loaders.networks.network import Network, as_stored
-from hyperpool.loaders.trips.layouts import OF_SERVICES
 from hyperpool.loaders.trips.modes import without_a_mode
-from hyperpool.loaders.trips.times import as_clock
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 from hyperpool.results.run import provenance
@@ -23,7 +21,7 @@ from hyperpool.runs import needs
 from hyperpool.runs.idle import idle_settings
 from hyperpool.runs.job import Job, hourly_factors, record_of
 from hyperpool.runs.service.asking import times_of_asking
-from hyperpool.runs.service.fleet import fleet_of, likely_depots
+from hyperpool.runs.service.fleet import about_types, fleet_of, likely_depots, note_the_shifts
 from hyperpool.runs.service.idle import idle_in_a_service
 from hyperpool.runs.service.offer import Offer, why_barred
 from hyperpool.runs.service.today import today_of
@@ -49,9 +47,9 @@ def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[s
     with watch.phase("today's trips"):
         market, today = _market(roads, job, offer, watch)
     fleet = fleet_of(offer.vehicles, network, job, likely_depots(trips, today["barred"].isna(), offer.area))
-    for note in idle_settings(parameters, idle_in_a_service(job, offer)):
+    for note in about_types(offer.vehicles, parameters) + idle_settings(parameters, idle_in_a_service(job, offer)):
         watch.note(note)
-    _note_the_shifts(fleet, trips, watch)
+    note_the_shifts(fleet, trips[today["barred"].isna()], watch)
     search = partial(_searched, roads, _measured(network, parameters), fleet, trips, today, clock)
     tables, answers = search(market, watch)
     about = _about(job, offer)
@@ -71,7 +69,7 @@ def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[s
 
 def _about(job: Job, offer: Offer) -> dict[str, Any]:
     return {
-        "columns": {role: name for role, name in offer.columns.items() if role in OF_SERVICES},
+        "columns": dict(offer.columns),
         "by": list(offer.by),
         "area": offer.area.record if offer.area else None,
         "without_a_mode": without_a_mode(job.demand.table, offer.columns),
@@ -130,7 +128,7 @@ def _market(roads: Roads, job: Job, offer: Offer, watch: Watch) -> tuple[Market,
         sharing,
         cost_today=today["cost_today"].to_numpy(),
         metres_today=1000 * today["km_today"].to_numpy(),
-        asked=times_of_asking(demand, parameters, offer.columns, offer.dialect, watch),
+        asked=times_of_asking(demand, parameters, offer.columns, watch),
         allowed=today["barred"].isna().to_numpy(),
         direct_cost=fare + taste + travellers.value_of_time / 3600 * sharing * (direct + service.dwell),
         pace_at=pace_at,
@@ -144,12 +142,3 @@ def _measured(network: Network, parameters: Parameters) -> Roads | None:
         return None
     edges = network.edges.assign(travel_time=network.edges["travel_time"] + PER_METRE * network.edges["length"])
     return service_roads(as_stored(network.nodes, edges, network.footways), parameters)
-
-
-def _note_the_shifts(fleet: pd.DataFrame, trips: pd.DataFrame, watch: Watch) -> None:
-    first, last = trips["time"].min(), trips["time"].max()
-    if count := ((fleet["start"] > last + 3600) | (fleet["end"] < first)).sum():
-        watch.note(
-            f"The shifts of {count:,} of {len(fleet):,} vehicles miss the trips, which run from {as_clock(first)} to "
-            f"{as_clock(last)}. Write shifts as the trips' times are written, or as 08:00."
-        )

@@ -1,0 +1,94 @@
+"""The trips' own times, from whichever of a file's columns hold them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders.files import cells
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.trips import units
+from hyperpool.loaders.trips.layouts import known_dialect, stand_in_times
+from hyperpool.loaders.trips.periods import read_period
+from hyperpool.loaders.trips.spelling import Spelling, holds_dates
+from hyperpool.loaders.trips.times import TimeColumn, Times, as_clock
+from hyperpool.loaders.trips.trip_file import Trips
+
+Parts = Callable[[], Iterator[pd.DataFrame]]  # reads the file from its start
+_OTHER_TIMES = ("asked", "asked_date", "arrival")
+
+
+class Departures:
+    """`columns` loses its `date` if that was only guessed, and holds none."""
+
+    def __init__(
+        self, first: pd.DataFrame, parts: Parts, columns: dict[str, str], trips: Trips, network: Network
+    ) -> None:
+        self._columns, self.notes = columns, list[str]()
+        self._period = read_period(trips.period) if trips.period else None
+        self._stand_in = stand_in_times(first, columns, trips.columns)
+        self._deadlines = "arrive_by" in columns and holds_times(first[columns["arrive_by"]])
+        if "date" in columns and "date" not in trips.columns and not holds_dates(first[columns["date"]]):
+            del columns["date"]
+        dialect = known_dialect(trips.dialect, columns.get("time", ""), network)
+        self._spelling = Spelling(self._written(first), self._days(first), dialect, trips.name)
+        self.clock = TimeColumn(self._plain(first), trips.name, dialect, self._more(parts, columns))
+        digits = self._spelling.digits
+        self.dialect: Dialect = replace(dialect, usual_order=self.clock.order, usual_digits=digits)
+        if self.clock.unit_assumed or self._spelling.unit_assumed:
+            self.notes += units.about_times(self._spelling.numbers(self._written(first)), columns["time"])
+        if self._stand_in:
+            self.notes.append(
+                f"The desired departure is {columns['time']}, and {self._stand_in} only where that is empty. "
+                "--column time=NAME changes it."
+            )
+        self.spread = self._period[1] if self._period else None if trips.spread is None else 60 * trips.spread
+
+    @property
+    def used(self) -> list[str]:
+        return [self._stand_in] if self._stand_in else []
+
+    def read(self, part: pd.DataFrame) -> Times:
+        return self.clock.read(self._plain(part))
+
+    def windows(self, part: pd.DataFrame) -> np.ndarray | None:
+        """Return the seconds of each row's window, if the times are windows."""
+        return self._spelling.lengths(self._written(part))
+
+    def arrive_by(self, part: pd.DataFrame) -> pd.Series:
+        """Return 1 where a trip's time is when it must arrive, 0 where it is when it leaves, and else NaN."""
+        column = part[self._columns["arrive_by"]]
+        if self._deadlines:
+            return (~cells.missing(column)).astype(float)
+        return cells.truths(column).mask(cells.missing(column), 0)
+
+    def _written(self, part: pd.DataFrame) -> pd.Series:
+        if self._period:
+            return pd.Series(as_clock(self._period[0]), part.index, name="--period")
+        times = part[self._columns["time"]]
+        if self._stand_in and (blank := cells.missing(times)).any():
+            times = cells.text(times).mask(blank, cells.text(part[self._stand_in]))
+        if self._deadlines:
+            deadlines = part[self._columns["arrive_by"]]
+            times = cells.text(times).where(cells.missing(deadlines), cells.text(deadlines))
+        return times
+
+    def _days(self, part: pd.DataFrame) -> pd.Series | None:
+        return part[self._columns["date"]] if "date" in self._columns else None
+
+    def _plain(self, part: pd.DataFrame) -> pd.Series:
+        return self._spelling.plain(self._written(part), self._days(part))
+
+    def _more(self, parts: Parts, columns: Mapping[str, str]) -> Iterator[pd.Series]:
+        """One file has one order of day and month, whichever of its columns shows it."""
+        for part in parts():
+            others = (cells.text(part[columns[role]]) for role in _OTHER_TIMES if role in columns)
+            yield pd.concat([cells.text(self._plain(part)), *others])
+
+
+def holds_times(column: pd.Series) -> bool:
+    """Say whether a column that may mark trips holds times in place of yes and no."""
+    given = column[~cells.missing(column)]
+    return bool(len(given)) and 2 * cells.text(given).str.contains("[0-9]:[0-9]|^[0-9]{3,}").sum() > len(given)

@@ -1,0 +1,154 @@
+"""How a column spells its times. Departures, bookings, arrivals and shifts all pass through here to `TimeColumn`."""
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders.errors import warn
+from hyperpool.loaders.files import dates
+from hyperpool.loaders.files.cells import missing, parse_ids, parse_numbers, text
+from hyperpool.loaders.files.dates import DAY
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.trips.digits import form_of, spelled_out
+from hyperpool.loaders.trips.times import SPREADSHEET_1970, UNITS, as_clock
+
+_CLOCK = r"[0-9]{1,2}:[0-5][0-9](?::[0-5][0-9])?(?:\s*[AP]\.?M\.?)?"
+_RANGE = (
+    rf"(?i)^(?P<day>.*?[T\s,_])?(?P<start>{_CLOCK}|[0-9]{{4}}(?=\s*[-–—]\s*[0-9]{{4}}$))"
+    rf"(?P<dash>\s*[-–—]\s*|\s+to\s+)(?P<end>{_CLOCK}|[0-9]{{4}})$"
+)
+_LONGEST_WINDOW = 6 * 3600
+_NO_DAY = r"^(?:1899-12-3[01]|1900-01-0[01])[ T]"  # what spreadsheets put before a time of day
+_SERIAL = (20_000, 80_000)  # a spreadsheet's days, from 1954 to 2119
+
+
+class Spelling:
+    """Learns from a sample of a column, and of the column of its dates if it has one."""
+
+    def __init__(self, sample: pd.Series, days: pd.Series | None, dialect: Dialect, what: str) -> None:
+        self._what, self._dialect = what, dialect
+        self._has_ranges = _are_ranges(sample)
+        if self._has_ranges:
+            warn(
+                f"{what}: {sample.name} holds windows, such as '{sample[~missing(sample)].iloc[0]}'. Each counts from "
+                "its start."
+            )
+        self.digits = form_of(self._starts(sample), dialect, what)
+        self._unit = self._unit_beside_dates(sample) if days is not None else None
+        self._first_day = None
+        if self._unit and days is not None:
+            self._first_day = _if_counted_from_one_day(self.numbers(sample) * self._unit, days)
+
+    @property
+    def unit_assumed(self) -> bool:
+        return self._unit == 1 and not self._dialect.time_unit
+
+    def numbers(self, cells: pd.Series) -> np.ndarray:
+        return parse_numbers(spelled_out(self._starts(cells), self.digits), self._what, self._dialect).to_numpy()
+
+    def plain(self, cells: pd.Series, days: pd.Series | None = None) -> pd.Series:
+        """Return cells that `TimeColumn` reads. A time that has a date of its own keeps it."""
+        times = spelled_out(self._starts(cells), self.digits)
+        if times.dtype.kind not in "iuf" and text(times[:100]).str.contains(_NO_DAY).any():
+            times = text(times).str.replace(_NO_DAY, "", regex=True)
+        if days is None:
+            return times
+        if self._unit:
+            times = pd.Series(self.numbers(cells) * self._unit, cells.index).map(_as_exact_clock).astype("str")
+        elif times.dtype.kind in "iufM":
+            return times
+        prefix = pd.Series(self._first_day, cells.index, "str") if self._first_day else plain_dates(days)
+        lacks_one = text(times).str.match("[0-9]{1,3}:")
+        return text(times).mask(lacks_one, (prefix + " " + text(times)).mask(prefix == "", "")).rename(cells.name)
+
+    def lengths(self, cells: pd.Series) -> np.ndarray | None:
+        """Return the seconds of each cell's window, if they are windows."""
+        return np.nan_to_num(_windows(cells)["length"].to_numpy()) if self._has_ranges else None
+
+    def _starts(self, cells: pd.Series) -> pd.Series:
+        if not self._has_ranges:
+            return cells
+        found = _windows(cells)
+        return (found["day"] + found["start"]).fillna(text(cells)).rename(cells.name)
+
+    def _unit_beside_dates(self, sample: pd.Series) -> float | None:
+        """Return the seconds in a unit, if the times are numbers that count from their day's midnight."""
+        values, unit = self.numbers(sample), self._dialect.time_unit
+        if 2 * np.isfinite(values).sum() <= (~missing(sample)).sum():
+            return None
+        values = values[np.isfinite(values)]
+        if np.median(values) > (SPREADSHEET_1970 if unit == "days" else 5e8):
+            return None
+        is_fraction = not unit and values.max() < 1.5 and (values % 1 != 0).any()
+        return float(DAY if is_fraction else UNITS.get(unit or "seconds", 1))
+
+
+def plain_dates(cells: pd.Series) -> pd.Series:
+    """Return dates without any time. They may be text, a spreadsheet's serial days, or the numbers of days."""
+    words = parse_ids(cells).mask(missing(cells), "")
+    stamps = dates.split(words)
+    words = words.mask(~np.isnan(stamps.seconds), pd.Series(stamps.dates.to_numpy(), words.index))
+    number = pd.to_numeric(words.where(words.str.fullmatch(r"[0-9]{1,5}([.,][0-9]*)?")).str.replace(",", "."))
+    serial = pd.to_datetime(np.floor(number.where(number.between(*_SERIAL))) - SPREADSHEET_1970, unit="D")
+    return words.mask(serial.notna(), serial.dt.strftime("%Y-%m-%d")).mask(number < 1000, words + " DAYS")
+
+
+def holds_dates(cells: pd.Series) -> bool:
+    days = plain_dates(cells[~missing(cells)].drop_duplicates()[:200]).str.upper()
+    return 2 * sum(dates.is_date(day) and not np.isnan(_midnight(day)) for day in days) > len(days)
+
+
+def _midnight(day: str) -> float:
+    return dates.midnight(day, min(dates.orders(day), default=None))
+
+
+def _if_counted_from_one_day(seconds: np.ndarray, days: pd.Series) -> str | None:
+    """Return the first date, if the numbers have the days in them already, as in a result's own tables."""
+    words = plain_dates(days).str.upper()
+    for order in ("dmy", "mdy"):
+        midnights = words.map({day: dates.midnight(day, order) for day in words.unique() if day}).to_numpy(float)
+        if np.isfinite(midnights).any() and np.nanmax(midnights) > np.nanmin(midnights):
+            within = seconds - (midnights - np.nanmin(midnights))
+            if not ((within < -3600) | (within > 2 * DAY)).any():
+                return str(pd.Timestamp(np.nanmin(midnights), unit="s").date())
+    return None
+
+
+def _as_exact_clock(seconds: float) -> str:
+    if not 0 <= seconds < 1000 * 3600:
+        return ""
+    whole, thousandths = divmod(round(1000 * seconds), 1000)
+    return f"{as_clock(whole)}.{thousandths:03}"
+
+
+def _windows(cells: pd.Series) -> pd.DataFrame:
+    found = text(cells).str.extract(_RANGE)
+    found["day"] = found["day"].fillna("").where(found["start"].notna())
+    found["is_alike"] = found["start"].fillna("").str.count(":") == found["end"].fillna("").str.count(":")
+    ends = {
+        end: found[end].fillna("").str.replace("^([0-9]{2})([0-9]{2})$", r"\1:\2", regex=True)
+        for end in ("start", "end")
+    }
+    half = ends["end"].str.extract(r"(?i)([AP]\.?M\.?)$")[0].fillna("")
+    bare, last = ~ends["start"].str.contains(r"(?i)M\.?$") & (half != ""), dates.split(ends["end"]).seconds
+    # In 1:00-1:30 PM the start has the end's half of the day, but not in 11:30-12:00 PM.
+    shared = bare & (dates.split(ends["start"] + " " + half).seconds <= last)
+    start = ends["start"].mask(shared, ends["start"] + " " + half)
+    return found.assign(start=start.where(found["start"].notna()), length=(last - dates.split(start).seconds) % DAY)
+
+
+def _are_ranges(sample: pd.Series) -> bool:
+    """In 08:00-08:30 the second time ends a window. In 2024-03-05T08:00-05:00 it is an offset from UTC."""
+    if sample.dtype.kind in "iufM":
+        return False
+    cells = sample[~missing(sample)][:2000]
+    if not text(cells).str.contains(r"[0-9M.]\s*(?:[-–—]|to)\s*[0-9]{1,2}:?[0-9]{2}[:0-9 APM.]*$", case=False).any():
+        return False
+    found = _windows(cells).dropna(subset="start")
+    found = found[found["is_alike"]]  # 08:00:00-05:00 and 08:00-0500 are offsets
+    may_be_offset = (
+        (found["day"] != "") & (found["dash"] == "-") & found["end"].str.fullmatch("(0[0-9]|1[0-2]):(00|30)")
+    )
+    looks_like_one = may_be_offset & (
+        found["day"].str.endswith(("T", "t")) | ~found["length"].between(1, _LONGEST_WINDOW)
+    )
+    return len(found) > 0 and not (may_be_offset.all() and looks_like_one.any())
