@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hyperpool.api.coverage import Coverage as Coverage
     from hyperpool.api.fleet import size_fleet as size_fleet
     from hyperpool.api.generation import make_demand as make_demand
+    from hyperpool.api.inspecting import inspect as inspect
     from hyperpool.api.lines import design_lines as design_lines
     from hyperpool.api.notebook import py2neo_graph as py2neo_graph
     from hyperpool.api.notebook import py2neo_ride as py2neo_ride
@@ -57,6 +58,7 @@ _HOMES = {
     "compare_transit": "api.transit",
     "design_lines": "api.lines",
     "drop": "api.storage",
+    "inspect": "api.inspecting",
     "load": "api.storage",
     "make_demand": "api.generation",
     "pool": "api.pooling",

@@ -34,7 +34,7 @@ def write_report(
     kind = files.kind_of(files.read_run(path))
     if kind == "study" and geojson:
         raise InputError(f"{path} holds a study, which has no routes; name one of its scenarios' folders")
-    if kind == "comparison":
+    if kind not in ("pooling", "service", "study"):  # the others are written with their page
         return path / REPORT
     if runs and kind != "study":
         raise InputError(f"--runs is for a study, and {path} holds a single run")

@@ -91,7 +91,7 @@ def _offers(
         parameters, trips, own_area = job.parameters, job.demand.table, scenario.values.get(AREA, area)
         if (files_key := repr((own_area, job.clock, fingerprint(trips[["time"]])))) not in offers:
             offers[files_key] = offered(inputs, job, fleet, own_area, watch)[1]
-        offer, needed = offers[files_key], trips[needs_transit(trips, parameters, inputs.trips.columns)]
+        offer, needed = offers[files_key], trips[needs_transit(trips, parameters, job.demand.carried)]
         if (key := repr((fingerprint(needed), parameters.transit, parameters.network, job.clock))) not in journeys:
             journeys[key] = journeys_for(inputs.network(watch), job, offer.columns, source, watch)
         return smaller(replace(offer, journeys=journeys[key], by=columns_for(by, trips)), scenario)

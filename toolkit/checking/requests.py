@@ -74,7 +74,7 @@ def _check_the_reasons(saved: Saved, requests: pd.DataFrame, faults: Faults) -> 
     excess = requests["direct_cost"] - requests["cost_today"]
     right = np.select([rides, barred, excess > 0], ["", "not allowed", "too dear"], "no vehicle")
     is_close = ~rides & ~barred & (excess.abs() < 1e-6)
-    faults.none((reason.fillna("") != right) & ~is_close, "reason is wrong")
+    faults.none((reason.astype("str").fillna("") != right) & ~is_close, "reason is wrong")
 
 
 def _barred(saved: Saved, requests: pd.DataFrame) -> pd.Series:

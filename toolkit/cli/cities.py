@@ -28,6 +28,7 @@ def load(
 ) -> None:
     """Store a city's roads in Neo4j."""
     from hyperpool.cli.display import Display
+    from hyperpool.loaders.places.earth import whereabouts
     from hyperpool.loaders.places.overview import overview
 
     with Display() as display:
@@ -43,7 +44,7 @@ def load(
         )
         hyperpool.load(name, roads, replace=replace, drop_runs=drop_runs, progress=display)
     typer.echo(f"Stored '{name}': {len(roads.nodes):,} junctions and {len(roads.edges):,} roads.")
-    typer.echo(overview(roads))
+    typer.echo(f"{whereabouts(roads)}\n{overview(roads)}")
 
 
 def demand(

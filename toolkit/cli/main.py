@@ -18,6 +18,7 @@ from hyperpool.cli import (
     comparing,
     fleet,
     graph,
+    inspecting,
     lines,
     pooling,
     reporting,
@@ -39,6 +40,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Pool": [
         pooling.demo,
         cities.load,
+        inspecting.inspect,
         cities.demand,
         pooling.pool,
         service.service,

@@ -18,6 +18,7 @@ class Engine(StrEnum):
     memory = "memory"
 
 
+NO_TRIPS: Any = ""  # the default of a command that can do without
 City = Annotated[str, typer.Argument(metavar="CITY", help="A stored city's name, or the path of a network.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the result.")]
 Name = Annotated[str | None, typer.Option("--name", metavar="RUN", help="The stored run's name. Default: DIR's.")]

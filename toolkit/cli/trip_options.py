@@ -1,6 +1,7 @@
-"""The flags that say how to read trips, which `pool` and `sweep` share."""
+"""The flags that say how to read trips, which every command that takes them shares."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hyperpool.cli.options import pairs
+from hyperpool.errors import InputError
 
 if TYPE_CHECKING:
     from hyperpool.loaders.trips.trip_file import Trips
@@ -24,7 +26,7 @@ Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The code page, suc
 Decimal = Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: . or ,", _DOUBT)]
 LengthUnit = Annotated[str | None, _flag("--length-unit", "UNIT", "Of the roads' lengths: m, km, mi or ft.", _DOUBT)]
 Where = Annotated[
-    list[str] | None, _flag("--where", "COLUMN=VALUE", "Keep the rows with this value, or with != the others.")
+    list[str] | None, _flag("--where", "COLUMN=VALUE", "Keep the rows with this value. Also != < <= > and >=.")
 ]
 
 
@@ -32,8 +34,10 @@ def conditions(items: list[str] | None) -> dict[str, list[str]]:
     """Gather the values that `--where` gives for each column."""
     found: dict[str, list[str]] = {}
     for item in items or []:
-        for column, value in pairs([item], "--where").items():
-            found.setdefault(column, []).append(value)
+        if not (parts := re.fullmatch(r"(?s)\s*(.+?)\s*(!=|<>|<=|>=|==|=|<|>)\s*(.*?)\s*", item)):
+            raise InputError(f"--where takes COLUMN=VALUE, or != < <= > or >= in place of =, not '{item}'")
+        sign = {"=": "", "==": "", "!=": "!", "<>": "!"}.get(parts[2], parts[2])
+        found.setdefault(parts[1] + sign, []).append(parts[3])
     return found
 
 
@@ -76,7 +80,10 @@ def _trips(
 def with_trip_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the argument and flags above in place of the command's `trips`, which gets a `Trips`."""
     argument, *flags = inspect.signature(_trips).parameters.values()
-    own = [argument if p.name == "trips" else p for p in inspect.signature(command).parameters.values()]
+    own = [
+        argument.replace(default=one.default) if one.name == "trips" else one
+        for one in inspect.signature(command).parameters.values()
+    ]
 
     @wraps(command)
     def run(**values: Any) -> None:

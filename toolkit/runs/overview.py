@@ -20,12 +20,12 @@ def trips_overview(demand: Demand, roads: Roads) -> str:
     km = np.median(roads.metres(starts, ends, seconds)) / 1000
     about = "about " if len(sample) < len(trips) else ""
     return (
-        f"Read {counted(len(trips), 'trip')}, {_period(demand)}, with a median of "
+        f"Read {counted(len(trips), 'trip')}, {period_of(demand)}, with a median of "
         f"{about}{number(km, ',.2f')} km and {duration(np.median(seconds))} by private ride."
     )
 
 
-def _period(demand: Demand) -> str:
+def period_of(demand: Demand) -> str:
     span, origin = demand.table["time"].agg(["min", "max"]).to_numpy(float), demand.time_origin
     if origin is None:
         if span[0] >= 0 and span[1] < _DAY:

@@ -46,7 +46,7 @@ class Task:
         job, demand = self.job, self.job.demand
         tables = fingerprint(demand.table, demand.dropped, pd.DataFrame(job.apart_positions))
         settings = [job.parameters.model_dump(mode="json"), job.stops, self.offer and self.offer.digest, self.window]
-        facts = [version("hyperpool"), network.fingerprint, tables, *settings, job.clock]
+        facts = [version("hyperpool"), network.fingerprint, tables, *settings, job.clock, repr(demand.dialect)]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def is_done(self, network: Network, study: Path) -> bool:

@@ -12,7 +12,7 @@ const lastCall = Math.max(...used.map((vehicle) => vehicle.calls.at(-1).arrival)
 
 const everybody = L.latLngBounds([...data.requests.origin, ...data.requests.destination, ...data.calls.node].map(place));
 const map = cityMap(everybody);
-const area = data.area && L.geoJSON(data.area, { style: { color: "#1d2430", weight: 1.5, dashArray: "6 4", fillOpacity: 0.03 }, interactive: false }).addTo(map);
+const area = data.area && L.geoJSON(data.area, { pointToLayer: (_, point) => L.circleMarker(point, { radius: 9 }), style: { color: "#1d2430", weight: 1.5, dashArray: "6 4", fillOpacity: 0.03 }, interactive: false }).addTo(map);
 
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const twoDigits = (number) => String(number).padStart(2, "0");

@@ -1,0 +1,125 @@
+"""Showing what is read of a city, its trips and its fleet, before any search."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from hyperpool.errors import InputError
+from hyperpool.loaders.errors import heard
+from hyperpool.loaders.places.area import read_area
+from hyperpool.loaders.places.earth import whereabouts
+from hyperpool.loaders.places.overview import overview
+from hyperpool.loaders.places.stops import read_stops
+from hyperpool.parameters import MODES, Parameters, ParameterSource, as_parameters, notes_of
+from hyperpool.progress import Progress, Watch
+from hyperpool.results import folder as files
+from hyperpool.results.words import counted
+from hyperpool.runs import inspection
+from hyperpool.runs.inspection import Inspected, Inspection
+from hyperpool.runs.overview import period_of
+from hyperpool.runs.service.asking import times_of_asking
+from hyperpool.runs.service.fleet import (
+    VehicleSource,
+    about_types,
+    as_vehicles,
+    fleet_of,
+    likely_depots,
+    note_the_shifts,
+)
+from hyperpool.runs.service.offer import offered, why_barred
+from hyperpool.runs.service.today import modes_of
+from hyperpool.runs.sources import City, Inputs, Location, TripSource
+
+
+def inspect(
+    city: City,
+    trips: TripSource | None = None,
+    parameters: ParameterSource = None,
+    *,
+    vehicles: VehicleSource | None = None,
+    stops: pd.DataFrame | Location | None = None,
+    area: Location | None = None,
+    out: Location | None = None,
+    progress: Progress | bool | None = None,
+) -> Inspection:
+    """Read the inputs of `run_service` as it would, and say what was read. Nothing is searched or stored.
+
+    The answer has `sentences`, `tables` of text by their titles, and `notes`. With `out`, that folder gets them as
+    `report.html`, with a map, and the trips that were dropped as `dropped.csv`.
+    """
+    parameters, fleet = as_parameters(parameters), 1 if vehicles is None else as_vehicles(vehicles)
+    inputs, watch = Inputs(city, "" if trips is None else trips, stops, (), fleet), Watch(progress)
+    if out is not None:
+        files.check_writable(Path(out), ("report.html", "dropped.csv"), "inspection")
+    with heard(silently=True) as notes:
+        network = inputs.network(watch)
+        size = f"{counted(len(network.nodes), 'junction')} and {counted(len(network.edges), 'road')}"
+        found = Inspection([whereabouts(network), f"It has {size}: {overview(network)}"])
+        if inputs.has_trips:
+            seen = _with_trips(inputs, parameters, None if vehicles is None else fleet, area, found, watch)
+        elif vehicles is not None:
+            raise InputError("a fleet's shifts are read on the trips' clock, so --vehicles needs TRIPS")
+        else:
+            seen = _without_trips(inputs, stops, area, found, watch)
+    found.notes[:] = dict.fromkeys([*notes_of(parameters), *network.notes, *notes, *found.notes])
+    if seen.area:
+        found.sentences.append(f"The area holds {counted(len(seen.area.nodes), 'junction')}.")
+    if out is not None:
+        from hyperpool.report.inspection import of_inspection
+
+        files.replace(
+            Path(out), of_inspection(inputs.city_name, found, seen), {"kind": "inspection", "notes": found.notes}
+        )
+    return found
+
+
+def _without_trips(
+    inputs: Inputs, stops: pd.DataFrame | Location | None, area: Location | None, found: Inspection, watch: Watch
+) -> Inspected:
+    network, flags, nodes = inputs.network(watch), inputs.trips, list[str]()
+    if stops is not None:
+        source = stops if isinstance(stops, pd.DataFrame) else Path(stops)
+        nodes, note, _ = read_stops(source, network, flags.max_snap, flags.dialect, flags.crs)
+        found.notes.append(note)
+    shape = None if area is None else read_area(Path(area), network, flags.crs, flags.dialect, flags.max_snap)
+    return Inspected(network, area=shape, stops=nodes)
+
+
+def _with_trips(
+    inputs: Inputs,
+    parameters: Parameters,
+    vehicles: int | pd.DataFrame | Path | None,
+    area: Location | None,
+    found: Inspection,
+    watch: Watch,
+) -> Inspected:
+    network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
+    job, offer = offered(inputs, job, 1 if vehicles is None else vehicles, area, watch)
+    demand, quiet = job.demand, Watch()
+    found.sentences.extend(
+        [
+            f"Read {counted(len(demand.table), 'trip')}, {period_of(demand)}.",
+            demand.account.removesuffix(" See dropped.csv."),
+        ]
+    )
+    found.tables.update(
+        {"Columns": inspection.columns_table(demand, network, parameters), **inspection.times_tables(demand)}
+    )
+    if "mode" in demand.roles:
+        found.tables["Modes"] = inspection.modes_table(demand, parameters)
+    times_of_asking(demand, parameters, offer.columns, quiet)
+    try:
+        modes = modes_of(demand.table, parameters, offer.columns)
+    except InputError as error:
+        modes = pd.Series(parameters.service.modes[0], demand.table.index)
+        quiet.note(f"A service would stop, because {error}")
+    may_book = why_barred(job, modes.mask(~modes.isin(MODES), parameters.service.modes[0]), offer.area).isna()
+    if not may_book.all():
+        found.sentences.append(f"{may_book.sum():,} of the trips may book.")
+    depots = []
+    if vehicles is not None:
+        fleet = fleet_of(offer.vehicles, network, job, likely_depots(demand.table, may_book, offer.area))
+        found.tables["Shifts"], depots = inspection.shifts_table(fleet, demand), list(fleet["node"].unique())
+        note_the_shifts(fleet, demand.table[may_book], quiet)
+    found.notes.extend([*job.notes, *job.unsaid, *demand.notes, *about_types(offer.vehicles, parameters), *quiet.notes])
+    return Inspected(network, demand, offer.area, depots, job.stops or [])

@@ -1,0 +1,54 @@
+"""A map of what was read."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hyperpool.figures.city import CityMap
+from hyperpool.figures.style import new_figure
+from hyperpool.loaders.places.snapping import connected_part
+from hyperpool.results.routes import Routes
+from hyperpool.runs.inspection import Inspected
+
+
+def inputs_map(seen: Inspected) -> Figure:
+    """The roads, the trips' ends, the area, stops and depots, and what cannot be used."""
+    nodes, figure = seen.network.nodes["id"], new_figure(8, 8.4)
+    city, axes = CityMap(Routes(seen.network), seen.area.geojson if seen.area else None), figure.subplots()
+    city.frame(axes, city.at(nodes), "")
+
+    def mark(points: np.ndarray, name: str, **look: Any) -> None:
+        if len(points):
+            axes.scatter(*points.T, label=name, **look)
+
+    if seen.demand:
+        for end, colour in (("origin", "#0072B2"), ("destination", "#E69F00")):
+            counts = seen.demand.table[end].value_counts()
+            sizes = 4 + counts * min(10, 120 / counts.max())
+            mark(city.at(counts.index.to_series()), f"{end}s", s=sizes, color=colour, alpha=0.5, linewidths=0)
+        mark(city.km(seen.demand.strays), "ends off the map", s=14, color="#D55E00", marker="x", linewidths=0.8)
+    mark(
+        city.at(nodes.drop(nodes.index[connected_part(seen.network)])),
+        "junctions cut off",
+        s=8,
+        color="#882255",
+        marker="+",
+        linewidths=0.6,
+    )
+    mark(
+        city.at(pd.Series(seen.stops)),
+        "stops",
+        s=14,
+        facecolors="none",
+        edgecolors="#009E73",
+        marker="s",
+        linewidths=0.8,
+    )
+    mark(city.at(pd.Series(seen.depots)), "depots", s=90, color="#1d2430", marker="*")
+    if seen.area:
+        axes.plot([], [], "--", color="#1d2430", linewidth=0.9, label="area")
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    return figure

@@ -1,0 +1,151 @@
+"""What was read of a city, its trips and its fleet, as text in which a misread would show."""
+
+import html
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.loaders.files.cells import missing, parse_ids, text
+from hyperpool.loaders.networks.network import Network
+from hyperpool.loaders.places.area import Area
+from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.layouts import CARRIED, LINKS, OWN, own_column
+from hyperpool.loaders.trips.modes import read_modes
+from hyperpool.loaders.trips.moments import on_their_own_day
+from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_day_and_clock, clock_seconds
+from hyperpool.parameters import Parameters
+
+_MOST_DAYS, _MOST_SHIFTS = 14, 12
+_DAY = 86_400
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """`sentences` and `notes` are text. `tables` has text cells by title, such as `Columns` and `Trips by hour`."""
+
+    sentences: list[str]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def _repr_html_(self) -> str:
+        words = "".join(f"<p>{html.escape(said)}</p>" for said in (*self.sentences, *self.notes))
+        return words + "".join(f"<h4>{title}</h4>{cells.to_html()}" for title, cells in self.tables.items())
+
+
+@dataclass(frozen=True, eq=False)
+class Inspected:
+    """What an inspection's map shows."""
+
+    network: Network
+    demand: Demand | None = None
+    area: Area | None = None
+    depots: list[str] = field(default_factory=list)
+    stops: list[str] = field(default_factory=list)
+
+
+def written(demand: Demand) -> Callable[[float], str]:
+    """Return a function that writes a run's time as the local clock shows it, with its date if it has one."""
+    origin = demand.time_origin
+
+    def write(seconds: float) -> str:
+        if np.isnan(seconds):
+            return "-"
+        clock = float(clock_seconds(np.array([seconds]), origin, demand.timezone)[0])
+        if origin in (None, CLOCK_ORIGIN):
+            return as_day_and_clock(clock)
+        return f"{pd.Timestamp(origin) + pd.Timedelta(seconds=round(clock)):%d %b %Y %H:%M:%S}"
+
+    return write
+
+
+def columns_table(demand: Demand, network: Network, parameters: Parameters) -> pd.DataFrame:
+    roles, rows = {name: role for role, name in demand.roles.items()}, {}
+    for name in demand.written:
+        role = roles.get(name, "not used" if name in demand.unused else "link" if name in LINKS else "transit today")
+        if name not in roles and missing(demand.written[name]).all() and name not in demand.unused:
+            continue  # a column that we make of MATSim's plans
+        read = _as_read(role, demand, network, parameters) if name in roles else []
+        rows[name] = {"role": role, "as written": _three(text(demand.written[name])), "as read": _three(read)}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _three(values: pd.Series | list[str]) -> str:
+    return " | ".join(value[:40] or "(empty)" for value in list(values)[:3])
+
+
+def _as_read(role: str, demand: Demand, network: Network, parameters: Parameters) -> list[str]:
+    trips = demand.table[:3]
+    if role in ("time", "date"):
+        return list(map(written(demand), trips["time"]))
+    if (end := role.partition("_")[0]) in ("origin", "destination"):
+        places = network.nodes.set_index("id").loc[trips[end]]
+        axis = role.partition("_")[2]
+        return (
+            [f"{value:.4f}°" for value in places[axis]] if axis in places else [f"node {node}" for node in places.index]
+        )
+    if role in ("asked", "asked_date", "arrival"):
+        role = role.removesuffix("_date")
+        if (column := own_column(demand.table, role, demand.carried)) is None:
+            return []
+        days = own_column(demand.table, "asked_date", demand.carried) if role == "asked" else None
+        return list(
+            map(written(demand), on_their_own_day(column, demand, "before" if role == "asked" else "after", days)[:3])
+        )
+    if role == "mode":
+        return list(_modes(demand, parameters)[:3])
+    name = demand.roles[role] if role in CARRIED else OWN.get(role, role)
+    return list(parse_ids(trips[name])) if name in trips else []
+
+
+def _modes(demand: Demand, parameters: Parameters) -> pd.Series:
+    modes = read_modes(demand.table[demand.roles["mode"]], demand.table, parameters.modes.names or {})
+    return modes.fillna("not understood").replace("", f"{parameters.modes.today}, by default")
+
+
+def modes_table(demand: Demand, parameters: Parameters) -> pd.DataFrame:
+    cells = parse_ids(demand.table[demand.roles["mode"]]).replace("", "(empty)")
+    counts = pd.DataFrame({"cell": cells.to_numpy(), "read as": _modes(demand, parameters).to_numpy()}).value_counts()
+    return counts.map("{:,}".format).rename("trips").reset_index("read as").rename_axis(None)
+
+
+def times_tables(demand: Demand) -> Mapping[str, pd.DataFrame]:
+    clock = pd.Series(demand.clock)
+    days, hours = (clock // _DAY).value_counts().sort_index(), (clock // 3600 % 24).value_counts().sort_index()
+    if demand.time_origin in (None, CLOCK_ORIGIN):
+        names = [f"day {day + 1:.0f}" for day in days.index]
+    else:
+        names = [f"{pd.Timestamp(demand.time_origin) + pd.Timedelta(days=day):%a %d %b %Y}" for day in days.index]
+    by_day = days.set_axis(names)
+    if len(days) > _MOST_DAYS:
+        by_day = pd.concat(
+            [by_day[:_MOST_DAYS], pd.Series({f"{len(days) - _MOST_DAYS:,} later days": days.iloc[_MOST_DAYS:].sum()})]
+        )
+    return {"Trips by day": _with_bars(by_day), "Trips by hour": _with_bars(hours.rename(index="{:02.0f}:00".format))}
+
+
+def _with_bars(counts: pd.Series) -> pd.DataFrame:
+    bars = ["█" * max(round(20 * count / counts.max()), 1) for count in counts]
+    return pd.DataFrame({"trips": counts.map("{:,}".format), "": bars})
+
+
+def shifts_table(fleet: pd.DataFrame, demand: Demand) -> pd.DataFrame:
+    """Vehicles that have the same shift, seats and type share a row."""
+    alike = (
+        fleet.groupby(["start", "end", "seats", "type"], dropna=False)["vehicle"].agg(["first", "size"]).reset_index()
+    )
+    names = [
+        name if size == 1 else f"{name} and {size - 1:,} more"
+        for name, size in zip(alike["first"], alike["size"], strict=True)
+    ]
+    cells = {name: alike[name].map(written(demand)) for name in ("start", "end")} | {
+        "seats": alike["seats"].astype("str"),
+        "type": alike["type"],
+    }
+    table = pd.DataFrame(cells).set_axis(names)
+    if len(table) > _MOST_SHIFTS:
+        table = table[:_MOST_SHIFTS].reindex(
+            [*names[:_MOST_SHIFTS], f"{len(table) - _MOST_SHIFTS:,} other shifts"], fill_value=""
+        )
+    return table
