@@ -135,8 +135,9 @@ def find_columns(table: pd.DataFrame, chosen: Mapping[str, str], what: str, time
 def claims_on_roles(table: pd.DataFrame) -> dict[str, list[str]]:
     """Return the columns that could have each role by their names, the likeliest first."""
     present, claims = {key(name): name for name in reversed(table.columns)}, {}
+    is_ours = set(table) >= OWN_TABLE - {"origin", "destination", "time", "value_of_time", "trip"}
     for role in ROLES:
-        exact = (role, *_OTHER_NAMES[role]) if role in _OTHER_NAMES else (OWN[role],) if role in OWN else ()
+        exact = (role, *_OTHER_NAMES[role]) if role in _OTHER_NAMES else (OWN[role],) if role in OWN and is_ours else ()
         loose = (role, *CARRIED[role]) if role in CARRIED else _LOOSE_NAMES.get(role, ())
         names = [name for name in exact if name in table] + [
             present[key(name)] for name in loose if key(name) in present

@@ -115,5 +115,7 @@ def test_whatever_the_source_imports_is_declared():
             if isinstance(node, ast.Import | ast.ImportFrom):
                 names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
                 imported.update(name.partition(".")[0] for name in names)
-    foreign = imported - set(sys.stdlib_module_names) - {"hyperpool", "distributed"}  # that is dask's extra
+    foreign = (
+        imported - set(sys.stdlib_module_names) - {"hyperpool", "distributed", "compression"}
+    )  # dask's extra; Python 3.14's
     assert [name for name in foreign if not declared & set(map(plain, providers[name]))] == []

@@ -28,7 +28,7 @@ def test_by_hand_from_folders_and_from_the_graph(command, server, tmp_path):
     for table in ("parameters", "indicators", "travellers"):
         assert_frame_equal(getattr(stored, table), getattr(found, table), check_dtype=False)
     assert "lost in all" in command("compare", "cheap", tmp_path / "dear").stdout
-    with pytest.raises(hyperpool.InputError, match="holds the result of a run"):
+    with pytest.raises(hyperpool.InputError, match="holds the result of a pooling"):
         hyperpool.compare("dear", "cheap", out=tmp_path / "dear")
 
 

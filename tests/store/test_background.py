@@ -49,10 +49,12 @@ def test_a_failure_in_the_background_is_raised_and_leaves_nothing(ask, monkeypat
 def test_a_replaced_run_is_erased_after_the_answer(ask, monkeypatch, by):
     pool("replaced")
     hyperpool.query("RETURN 1")
-    before, start, started = ask(NODES), eraser._start, []
+    before, start, started = ask(NODES), eraser.start_python, []
     with monkeypatch.context() as patch:
         patch.setattr(eraser, "SMALL", 0)
-        patch.setattr(eraser, "_start", lambda: started.append(start()) or started[0])
+        patch.setattr(
+            eraser, "start_python", lambda *given, **named: started.append(start(*given, **named)) or started[0]
+        )
         pool("replaced")
     assert ask(DRAFTS) == [{"erasing": True}]
     assert ask("MATCH (trip:Trip {run: 'replaced'}) RETURN count(*) AS count") == [{"count": 60}]

@@ -15,7 +15,7 @@ SEARCH = {"mode": "auto", "max_degree": 3, "effort": "quick", "up_to": "shuttle"
 DAY = town(4, trips=24, minutes=40, matching={"gap": 0.001}, search=SEARCH)
 KILLED = """
 import os, sys, hyperpool
-from tests.studies.test_keeping import DAY
+from tests.studies.test_checkpoints import DAY
 
 class Kill(hyperpool.Progress):
     def begin(self, phase):

@@ -158,5 +158,5 @@ def test_a_bad_grid_stops_before_any_work(dask, tmp_path, vary, cause):
 def test_a_study_and_a_result_do_not_overwrite_each_other(dask, study):
     with pytest.raises(hyperpool.InputError, match="a study"):
         TOWN.pool(out=study[0])
-    with pytest.raises(hyperpool.InputError, match="result of a run"):
+    with pytest.raises(hyperpool.InputError, match="result of a pooling"):
         sweep(dask, study[0] / study[1].folder[0])
