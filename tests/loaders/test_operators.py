@@ -322,7 +322,7 @@ def tarred():
         (b'<?xml version="1.0"?><bookings><booking/></bookings>', "XML, with the root <bookings>"),
         (b'[{"origin": 0}]', "JSON"),
         (b"7z\xbc\xaf\x27\x1c", "a 7z archive"),
-        (tarred(), "a tar archive"),
+        pytest.param(tarred(), "a tar archive", id="tar"),
     ],
 )
 def test_a_format_that_we_do_not_read_is_refused_as_what_it_is(content, name, tmp_path):

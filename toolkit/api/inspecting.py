@@ -107,7 +107,7 @@ def _with_trips(
     )
     if "mode" in demand.roles:
         found.tables["Modes"] = inspection.modes_table(demand, parameters)
-    times_of_asking(demand, parameters, offer.columns, quiet)
+    times_of_asking(demand, demand.table["time"].to_numpy(float), parameters, offer.columns, quiet)
     try:
         modes = modes_of(demand.table, parameters, offer.columns)
     except InputError as error:

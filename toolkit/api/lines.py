@@ -52,7 +52,7 @@ def design_lines(
         job = inputs.job(settings, watch, inputs.trips.sample)
         for note in (*job.demand.notes, *([job.demand.account] if len(job.demand.dropped) else [])):
             watch.note(f"In the test trips: {note}")
-        others = job.prepared().demand
+        others = job.prepared(old.network).demand
         if lacking := set(old.run.get("own_columns", ())) - set(others.table):
             watch.note(f"The test trips have no {' or '.join(sorted(lacking))}, so the parameters hold for them.")
     if start is None and (old.run["time_origin"] is None or (others is not None and others.time_origin is None)):

@@ -58,8 +58,8 @@ def pool(
     name = labels["name"]
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules)
     with compiling(needs.of_a_pooling(parameters), watch) as first_run:
-        network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample).prepared()
-        job = job.announced(network, watch)
+        network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
+        job = job.prepared(network).announced(network, watch)
         if first_run and engine == "neo4j":
             get_the_server_ready(inputs, watch)
     if window is not None:

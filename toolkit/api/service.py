@@ -57,7 +57,7 @@ def run_service(
     with compiling(needs.of_a_service(parameters), watch) as first_run:
         network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
         job, offer = offered(inputs, job, fleet, area, watch)
-        job = job.prepared().announced(network, watch)
+        job = job.prepared(network).announced(network, watch)
         by = columns_for(by, job.demand.table)
         journeys = journeys_for(network, job, offer.columns, Source(osm, gtfs, date, start, otp), watch)
         if first_run and engine == "neo4j":

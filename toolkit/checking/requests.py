@@ -25,7 +25,8 @@ def check_the_requests(saved: Saved, requests: pd.DataFrame, found: list[str]) -
     _check_today(saved, requests, faults)
     fare, taste = service.base_fare + service.fare_per_km * requests["distance"] / 1000, saved.noise(trips, "shuttle")
     weight = saved.own("own_sharing", saved.parameters.behaviour.shuttle_sharing)[trips].to_numpy()
-    direct = cost_of_time(saved, trips, weight, requests["direct_time"] + service.dwell, 0, 0)
+    stops = service.dwell + service.wheelchair_dwell * saved.own("wheelchairs", 0)[trips].to_numpy()
+    direct = cost_of_time(saved, trips, weight, requests["direct_time"] + stops, 0, 0)
     faults.all_equal({"direct_cost": fare + taste + direct, "taste": taste})
     _check_the_reasons(saved, requests, faults)
     riders = requests.assign(right_fare=fare, right_taste=taste, weight=weight)[requests["vehicle"].notna()]
@@ -71,10 +72,14 @@ def _check_the_reasons(saved: Saved, requests: pd.DataFrame, faults: Faults) -> 
     rides, reason, barred = requests["vehicle"].notna(), requests["reason"], _barred(saved, requests)
     faults.none(rides & barred, "somebody rides who may not book")
     faults.none(~rides & requests[_OF_A_RIDE].notna().any(axis=1), "somebody has a ride but no vehicle")
-    excess = requests["direct_cost"] - requests["cost_today"]
+    excess = requests["direct_cost"] - _would_pay(saved, requests)
     right = np.select([rides, barred, excess > 0], ["", "not allowed", "too dear"], "no vehicle")
     is_close = ~rides & ~barred & (excess.abs() < 1e-6)
     faults.none((reason.astype("str").fillna("") != right) & ~is_close, "reason is wrong")
+
+
+def _would_pay(saved: Saved, requests: pd.DataFrame) -> pd.Series:
+    return requests["cost_today"] + (0 if saved.parameters.choice.model == "cheapest" else np.inf)
 
 
 def _barred(saved: Saved, requests: pd.DataFrame) -> pd.Series:
@@ -96,14 +101,19 @@ def _barred(saved: Saved, requests: pd.DataFrame) -> pd.Series:
 def _check_the_riders(saved: Saved, riders: pd.DataFrame, faults: Faults) -> None:
     service = saved.parameters.service
     access, egress = checked_walks(saved, riders, True, faults)
-    on_board, delay = riders["dropoff_time"] - riders["pickup_time"], riders["pickup_time"] - access - riders["time"]
-    lateness = riders["dropoff_time"] + egress - riders["time"] - riders["direct_time"]
+    on_board, direct = riders["dropoff_time"] - riders["pickup_time"], riders["direct_time"]
+    leaves, arrives = riders["pickup_time"] - access - riders["time"], riders["dropoff_time"] + egress - riders["time"]
+    by = saved.own("arrive_by", 0)[riders["trip"]].to_numpy() > 0
+    delay, lateness = leaves.mask(by, -arrives), arrives.mask(by, -leaves) - direct
     time = cost_of_time(saved, riders["trip"], riders["weight"], on_board, delay, access + egress)
     cost = riders["right_fare"] + riders["right_taste"] + time
     faults.all_equal({"fare": riders["right_fare"], "cost": cost, "gain": riders["cost_today"] - cost})
     faults.all_equal({"delay": delay, "detour": on_board - riders["direct_time"]}, SECONDS)
-    faults.none(cost > riders["cost_today"] + MONEY, "a rider is worse off than today")
-    faults.none(delay.abs() > _limit(service.max_delay), "a delay is over the limit")
+    faults.none(cost > _would_pay(saved, riders) + MONEY, "a rider is worse off than today")
+    most = saved.own("own_max_delay", service.max_delay)[riders["trip"]].to_numpy()
+    faults.none(delay.abs() > most + SECONDS, "a delay is over the limit")
+    faults.none(by & (arrives > SECONDS), "somebody arrives after the time to arrive by")
+    faults.none(on_board > _limit(service.max_ride) + service.ride_factor * direct, "a ride is over the limit")
     faults.none(lateness > _limit(service.max_lateness), "an arrival is later than promised")
     if "asked" in riders:
         faults.none(riders["pickup_time"] - access < riders["asked"] - SECONDS, "somebody leaves home before they ask")

@@ -51,7 +51,10 @@ class Saved:
 
     def own(self, column: str, usual: Any) -> pd.Series:
         """Return, by trip, the value that it brought, or else the usual one."""
-        brought = column == "party" or column in self.run.get("own_columns", ())
+        brought = column in (
+            "party",
+            *("arrive_by", "wheelchairs") * (self.version >= (1, 3)),
+        ) or column in self.run.get("own_columns", ())
         values = self.trips[column] if brought and column in self.trips else pd.Series(np.nan, self.trips.index)
         return values.astype(float).fillna(np.inf if usual is None else usual)
 

@@ -17,6 +17,8 @@ def check_a_service(saved: Saved, found: list[str]) -> None:
     riders = requests[requests["vehicle"].notna()].reset_index(drop=True)
     faults = Faults(found, "calls.csv", calls, "vehicle", "sequence")
     served = _checked_calls(riders, calls, Faults(found, "requests.csv", riders, "trip"))
+    served["chairs"] = saved.own("wheelchairs", 0)[served["trip"]].to_numpy()
+    _check_the_turns(saved, requests, calls, served, faults)
     _check_the_loads(saved, calls, vehicles, served, faults)
     _check_the_legs(saved, requests, calls, served, faults)
     _check_the_shifts(requests, calls, vehicles, faults)
@@ -53,16 +55,30 @@ def _checked_calls(riders: pd.DataFrame, calls: pd.DataFrame, faults: Faults) ->
     return pd.concat(events, ignore_index=True)
 
 
+def _turns(calls: pd.DataFrame) -> pd.Series:
+    return calls.reindex(columns=["purpose"])["purpose"] == "turn"
+
+
+def _check_the_turns(
+    saved: Saved, requests: pd.DataFrame, calls: pd.DataFrame, served: pd.DataFrame, faults: Faults
+) -> None:
+    may_turn = saved.parameters.service.turning and "asked" in requests
+    faults.none(_turns(calls) & (not may_turn), "a vehicle turns off its leg, which this service does not allow")
+    faults.none(_turns(calls) & calls.index.isin(served["call"]), "somebody boards or alights at a turn")
+
+
 def _check_the_loads(
     saved: Saved, calls: pd.DataFrame, vehicles: pd.DataFrame, served: pd.DataFrame, faults: Faults
 ) -> None:
-    party = saved.own("party", 1)[served["trip"]].to_numpy()
+    party = np.maximum(saved.own("party", 1)[served["trip"]].to_numpy(), served["chairs"])
     on, off = (np.bincount(served["call"], party * (served["sign"] == sign), len(calls)) for sign in (1, -1))
     load = pd.Series(on - off).groupby(calls["vehicle"]).cumsum()
     faults.all_equal({"boarding": on, "alighting": off, "load": load})
-    faults.none(
-        load > calls["vehicle"].map(vehicles.set_index("vehicle")["seats"]), "more seats are taken than there are"
-    )
+    chairs = pd.Series(np.bincount(served["call"], served["chairs"] * served["sign"], len(calls)))
+    chairs = chairs.groupby(calls["vehicle"]).cumsum()
+    places = vehicles.set_index("vehicle").reindex(calls["vehicle"], columns=["seats", "wheelchair_places"]).fillna(0)
+    faults.none(load - chairs > places["seats"].to_numpy(), "more seats are taken than there are")
+    faults.none(chairs > places["wheelchair_places"].to_numpy(), "more wheelchair places are taken than there are")
     faults.none(calls["departure"] < calls["arrival"] - SECONDS, "a vehicle leaves before it arrives")
     faults.none(
         (load > on) & (calls["departure"] > calls["arrival"] + SECONDS), "a vehicle waits with somebody on board"
@@ -74,7 +90,9 @@ def _check_the_legs(
 ) -> None:
     last, is_leg = calls.groupby("vehicle")[["node", "departure"]].shift(), calls["sequence"] > 0
     starts, leaves = last["node"].where(is_leg, calls["node"]), last["departure"].where(is_leg, calls["arrival"])
-    moving = (calls["arrival"] - leaves - saved.parameters.service.dwell * is_leg).to_numpy(float)
+    service, chairs = saved.parameters.service, np.bincount(served["call"], served["chairs"], len(calls))
+    standing = service.dwell * ((starts != calls["node"]) & ~_turns(calls)) + service.wheelchair_dwell * chairs
+    moving = (calls["arrival"] - leaves - standing).to_numpy(float)
     factors = _speed_factors(saved, requests, calls, leaves, served, faults)
     drives = saved.streets.drives(starts, calls["node"], moving * factors.max(axis=0))
     faults.none(~(np.abs(drives.seconds / factors - moving).min(axis=0) <= SECONDS), "a leg is not the fastest drive")
@@ -95,7 +113,9 @@ def _speed_factors(
         list(zip(served["call"], served["trip"], strict=True))
     )
     if "asked" in requests:  # on demand, they may since have been given another vehicle, or have been refused
-        is_theirs = whom[["origin", "pickup_node", "dropoff_node"]].eq(calls["node"], axis=0).any(axis=1)
+        is_theirs = whom[["origin", "pickup_node", "dropoff_node"]].eq(calls["node"], axis=0).any(axis=1) | _turns(
+            calls
+        )
         is_served = is_served | (is_theirs & ~(whom["asked"] > leaves + SECONDS))
     faults.none(np.where(named, ~is_served, (calls["sequence"] > 0) & ~is_last), "driven_for is wrong")
     return saved.speed_factors(whom["time"].fillna(leaves))[None]

@@ -25,6 +25,10 @@ def check_the_totals(
         "vehicles_used": fleet[each["vehicle_hours"] > 0].nunique(),
     }
     right |= _of_the_travellers(requests)
+    if len(own := requests[saved.own("wheelchairs", 0)[requests["trip"]].to_numpy() > 0]):
+        riders, asking = own["vehicle"].count(), (own["vehicle"].notna() | (own["reason"] == "no vehicle")).sum()
+        right |= {"wheelchair_riders": riders, "wheelchair_asking": asking}
+        right["wheelchair_served_share"] = riders / asking if asking else np.nan
     Faults(found, "service.csv", saved.table("service.csv")).all_equal(right | _derived(saved, right))
 
 

@@ -10,6 +10,7 @@ from hyperpool.parameters.section import Section
 
 class Service(Section):
     seats: int = Field(default=8, ge=1, le=10_000, description="Of each vehicle that `--vehicles N` makes.")
+    wheelchair_places: int = Field(default=0, ge=0, le=1000, description="Of each vehicle that `--vehicles N` makes.")
     dwell: float = Field(
         default=30.0, ge=0, le=3600, description="Seconds added to every leg between two different nodes."
     )
@@ -20,6 +21,13 @@ class Service(Section):
     )
     max_lateness: float | None = Field(
         default=1200.0, ge=0, description="Most seconds that a rider arrives later than a direct drive would."
+    )
+    max_ride: float | None = Field(
+        default=None, ge=0, description="Most seconds on board, to which `ride_factor` times the direct drive is added."
+    )
+    ride_factor: float = Field(default=0.0, ge=0, description="See `max_ride`, without which it has no effect.")
+    wheelchair_dwell: float = Field(
+        default=120.0, ge=0, le=3600, description="Further seconds for each wheelchair that boards or alights."
     )
     hours: str | None = Field(
         default=None,
@@ -34,6 +42,9 @@ class Service(Section):
     )
     dispatch: Literal["search", "insertion"] = Field(
         default="search", description="On demand, `insertion` takes each cheapest place and never rearranges a duty."
+    )
+    turning: bool = Field(
+        default=True, description="On demand, whether a vehicle may turn off its leg at the next junction."
     )
     idle_moves: bool = Field(
         default=True,

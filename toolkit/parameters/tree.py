@@ -19,6 +19,7 @@ from pydantic import (
 
 from hyperpool.loaders.errors import InputError, heard, warn
 from hyperpool.loaders.settings.config import read_config
+from hyperpool.parameters.choice import Choice
 from hyperpool.parameters.fleet import Fleet
 from hyperpool.parameters.lines import Lines
 from hyperpool.parameters.modes import Modes
@@ -56,6 +57,7 @@ class Parameters(Section):
     lines: Lines = Lines()
     service: Service = Service()
     modes: Modes = Modes()
+    choice: Choice = Choice()
     currency: str | None = Field(
         default=None,
         min_length=1,

@@ -24,7 +24,7 @@ _OF_RIDERS = (drawings.duties, drawings.vehicles_by_state, drawings.waits, drawi
 _OF_THE_REST = (drawings.left_behind_when, drawings.left_behind_where)
 _REQUESTS = [
     *("trip", "time", "mode", "cost_today", "cost", "direct_cost", "fare", "reason", "detail", "direct_time"),
-    *("pickup_call", "dropoff_call", "access_time", "egress_time", "asked", "offered_time"),
+    *("pickup_call", "dropoff_call", "access_time", "egress_time", "asked", "offered_time", "arrive_by", "wheelchairs"),
 ]
 _VEHICLES = ["vehicle", "type", "seats", "vehicle_km", "empty_km", "revenue", "paid_hours", "operating_cost"]
 
@@ -70,7 +70,7 @@ def _map_data(result: ServiceTables, routes: ServiceRoutes) -> dict[str, Any]:
         "reasons": drawings.reason_colours(result),
         "clock": _clock_changes(result) if result.run["time_origin"] else None,
         "vehicles": columns_of(costed[_VEHICLES]),
-        "calls": columns_of(calls[["arrival", "departure", "load"]])
+        "calls": columns_of(calls.reindex(columns=["arrival", "departure", "load", "purpose"]))
         | rows(fleet, calls, "vehicle")
         | rows(routes.ids, calls, "node")
         | {"roads": [roads.get(row, []) for row in calls.index]},

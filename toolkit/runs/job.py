@@ -18,6 +18,7 @@ from hyperpool.runs.idle import idle_in_any_run, idle_settings
 from hyperpool.runs.overview import trips_overview
 from hyperpool.search.model.people import with_tastes
 
+ARRIVE_BY, DUE = "arrive_by", "time_to_arrive_by"
 TIME_FORMAT = ("time_unit", "utc_is_local", "usual_order", "usual_digits")  # of a `Dialect`, which other times follow
 
 
@@ -34,14 +35,32 @@ class Job:
     unsaid: tuple[str, ...] = ()  # and those still to be given
     read: tuple[str, ...] = ()  # the lines that say what was read
 
-    def prepared(self) -> "Job":
+    def prepared(self, network: Network) -> "Job":
         """Return the job without the parties that no vehicle seats, and with everybody's tastes."""
+        if not self.for_service and ARRIVE_BY in self.demand.table:
+            return self._with_departures(network).prepared(network)
         demand, capacity = self.demand, self.parameters.vehicles.capacity
         if capacity and not self.for_service and "party" in demand.table:
             demand = demand.without(demand.table["party"].to_numpy() > capacity, "party larger than vehicles.capacity")
         causes = idle_in_any_run(self.parameters, demand.table, self.for_service)
         unsaid = (*self.unsaid, *idle_settings(self.parameters, causes))
         return replace(self, demand=replace(demand, table=with_tastes(demand.table, self.parameters)), unsaid=unsaid)
+
+    def _with_departures(self, network: Network) -> "Job":
+        """A pooling knows only desired departures."""
+        trips, arriving = self.demand.table.drop(columns=ARRIVE_BY), self.demand.table[ARRIVE_BY].to_numpy(bool)
+        if not arriving.any():
+            return replace(self, demand=replace(self.demand, table=trips))
+        roads, times = Roads(network, self.parameters.network), trips["time"].to_numpy(float, copy=True)
+        drives = roads.seconds(*(roads.ids.get_indexer(trips[end][arriving]) for end in ("origin", "destination")))
+        trips[DUE], dwell = np.where(arriving, times, np.nan), self.parameters.network.dwell
+        times[arriving] -= dwell + (drives - dwell) / hourly_factors(self.parameters, times[arriving], **self.clock)
+        note = (
+            f"{arriving.sum():,} of {len(trips):,} trips are to arrive by their time. A pooling takes each as leaving "
+            f"one direct drive earlier, so a shared ride may arrive later than that time, which is kept as {DUE}."
+        )
+        demand = replace(self.demand, table=trips.assign(time=times.round(3)))
+        return replace(self, demand=demand, unsaid=(*self.unsaid, note))
 
     def announced(self, network: Network, watch: Watch) -> "Job":
         """Say what was read, and return the job with all that is to be kept of it."""
@@ -82,9 +101,11 @@ class Job:
         )
 
 
-def hourly_factors(parameters: Parameters, times: np.ndarray, origin: str | None, timezone: str | None) -> np.ndarray:
+def hourly_factors(
+    parameters: Parameters, times: np.ndarray, time_origin: str | None, timezone: str | None
+) -> np.ndarray:
     factors = np.array(parameters.network.hourly_speed_factors or (1.0,) * 24)
-    return factors[(clock_seconds(times, origin, timezone) // 3600).astype(int) % 24]
+    return factors[(clock_seconds(times, time_origin, timezone) // 3600).astype(int) % 24]
 
 
 def record_of(

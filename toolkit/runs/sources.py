@@ -29,7 +29,7 @@ from hyperpool.loaders.trips.trip_file import Trips
 from hyperpool.loaders.trips.vehicles import depot_ids
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
-from hyperpool.runs.job import Job
+from hyperpool.runs.job import ARRIVE_BY, DUE, Job
 from hyperpool.server import neo4j
 from hyperpool.store import cities, drafts, runs
 from hyperpool.store.database import Database
@@ -148,7 +148,7 @@ class Inputs:
         job = replace(job, notes=(*network.notes, *warned))
         if not job.for_service:
             job = replace(job, unsaid=(*job.unsaid, *about_modes(demand.table, demand.carried)))
-        return replace(job, apart=self._apart(job.prepared().demand, watch)) if self._rules else job
+        return replace(job, apart=self._apart(job.prepared(network).demand, watch)) if self._rules else job
 
     def _node_ids(self) -> set[str]:
         named = set() if not self.has_trips or _names_a_run(self.trips.source) else named_nodes(self.trips)
@@ -177,6 +177,8 @@ def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> De
     need_stored(str(trips.source), "a file", "run")
     with Database(watch.progress.note) as database:
         table, run = runs.read_trips(database, str(trips.source))
+    if DUE in table:
+        table[ARRIVE_BY], table["time"] = table[DUE].notna(), table.pop(DUE).fillna(table["time"])
     own = {role: name for role, name in OWN.items() if name in run.get("own_columns", ())}
     columns = ({"party": "party"} if "party" in table else {}) | own
     roles = run.get("service", {}).get("columns", {}) | run.get("roles", {})

@@ -82,7 +82,7 @@ class Study:
             job = replace(read(scenario.parameters.seed), parameters=scenario.parameters)
             try:
                 demand = job.demand.sampled(scenario.sample, job.parameters.seed) if scenario.sample else job.demand
-                job = replace(job, demand=demand).prepared()
+                job = replace(job, demand=demand).prepared(self.inputs.network(self.watch))
             except InputError as error:
                 failed[scenario.name] = str(error)
                 continue

@@ -57,7 +57,7 @@ function openVehicle(vehicle) {
   const title = `Vehicle ${vehicle.vehicle}: ${vehicle.type}, ${counted(vehicle.seats, "seat")}`;
   if (!calls.length) return fillPanel(title, element("p", {}, `It never leaves its depot, and costs ${money(vehicle.operating_cost)} all the same.`));
   drawLegs(calls);
-  calls.slice(0, -1).forEach((call, number) => drawStop(call, number || "D"));
+  calls.slice(0, -1).forEach((call, number) => call.purpose === "turn" || drawStop(call, number || "D"));
   if (!vehicleAt(vehicle, Number(byId("moment").value))) byId("moment").value = calls[0].departure;
   const spells = spellsOf(vehicle);
   const spent = (state) => duration(spells.reduce((sum, spell) => sum + (spell.state === state) * (spell.end - spell.start), 0));
@@ -68,7 +68,7 @@ function openVehicle(vehicle) {
     });
     const times = [...new Set([call.arrival, call.departure].map((time) => clock(time)))];
     const when = times.map((time, index) => element("div", {}, index ? `to ${time}` : time));
-    return [number % (calls.length - 1) || "D", element("div", {}, ...when), call.load, element("div", {}, ...who)];
+    return [number % (calls.length - 1) || "D", element("div", {}, ...when), call.load, element("div", {}, ...(call.purpose === "turn" ? ["turns off"] : who))];
   };
   fillPanel(
     title,
@@ -84,8 +84,11 @@ function openTrip(request) {
   for (const [end, fillColor] of [["origin", "#000"], ["destination", "#fff"]]) {
     L.circleMarker(place(request[end]), { radius: 5, color: "#000", weight: 1.5, fillColor, fillOpacity: 1 }).bindTooltip(end).addTo(opened);
   }
-  fillPanel(`Trip ${request.trip}`, ...parts);
+  fillPanel(`Trip ${request.trip}${chairs(request)}`, ...parts);
 }
+
+const wish = (request) => (request.arrive_by === true ? "must arrive by" : "wants to leave");
+const chairs = ({ wheelchairs }) => (wheelchairs > 0 ? `, with ${counted(wheelchairs, "wheelchair")}` : "");
 
 function aboutRider(rider) {
   const calls = rider.vehicle.calls.slice(rider.pickup_call, rider.dropoff_call + 1);
@@ -101,7 +104,7 @@ function aboutRider(rider) {
     element("p", {}, "Rides in vehicle ", vehicleLink(rider.vehicle), "."),
     table([["Journey", "time", ""]], [
       ...(rider.asked == null ? [] : [["asks", clock(rider.asked), `offered ${clock(rider.offered_time)}`]]),
-      ["wants to leave", clock(rider.time), ""],
+      [wish(rider), clock(rider.time), ""],
       ["leaves", clock(on.departure - rider.access_time), walk(rider.access_time)],
       ["boards", clock(on.departure), `${duration(off.arrival - on.departure)} on board`],
       ["alights", clock(off.arrival), walk(rider.egress_time)],
@@ -117,7 +120,7 @@ function aboutLeftBehind(request) {
   const neighbours = leftBehind.filter((other) => other.origin === request.origin && other !== request);
   return [
     element("p", {}, `Left behind, ${request.reason}: ${request.detail}.`),
-    table([["Journey", ""]], [["wants to leave", clock(request.time)], ["a direct drive takes", duration(request.direct_time)]]),
+    table([["Journey", ""]], [[wish(request), clock(request.time)], ["a direct drive takes", duration(request.direct_time)]]),
     table([["Cost, time included", ""]], [[`today: ${request.mode.replace("_", " ")}`, money(request.cost_today)], ["a direct ride with the service", money(request.direct_cost)]]),
     aside("The dot is the origin and the ring the destination."),
     ...(neighbours.length ? [element("p", {}, "Also left behind here: ", listed(neighbours.map(tripLink)))] : []),

@@ -46,17 +46,16 @@ def service_tables(ground: Ground, events: np.ndarray) -> Tables:
 
 
 def _calls(ground: Ground, events: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
-    """Events in a row at one node make one call. An empty vehicle sets out just in time."""
+    """Events in a row at one node make one call, unless a wheelchair takes time. Empty vehicles leave just in time."""
     opens = np.diff(events["vehicle"], prepend=-1) != 0
-    is_new = opens | (np.diff(events["node"], prepend=-1) != 0)
+    is_new = opens | (np.diff(events["node"], prepend=-1) != 0) | (events["leg"] > 0) | np.roll(events["is_turn"], 1)
     first, call_of, begins = events[is_new], np.cumsum(is_new) - 1, opens[is_new]
     departure = np.where(np.roll(begins, -1), first["time"], np.roll(first["time"] - first["leg"], -1))
-    arrival, rows, dwell = (
-        np.where(begins, departure, first["time"]),
-        ground.posed.nodes[first["node"]],
-        ground.roads.travel.dwell,
-    )
-    metres, drives = np.zeros(len(first)), (first["leg"] - dwell) / first["pace"] + dwell
+    arrival, rows = np.where(begins, departure, first["time"]), ground.posed.nodes[first["node"]]
+    parameters = ground.market.travellers.parameters
+    dwell, moved = parameters.service.dwell, rows != np.roll(rows, 1)
+    moving = first["leg"] - dwell * (moved & ~first["is_turn"]) - parameters.service.wheelchair_dwell * first["chairs"]
+    metres, drives = np.zeros(len(first)), (moving / first["pace"] + dwell) * moved
     metres[~begins] = ground.roads.metres(np.roll(rows, 1)[~begins], rows[~begins], drives[~begins])
     calls = pd.DataFrame({"vehicle": ground.fleet["vehicle"].to_numpy()[first["vehicle"]]}, dtype="str")
     calls["sequence"], calls["node"] = ragged.ranks(first["vehicle"]), ground.roads.ids[rows]
@@ -67,7 +66,9 @@ def _calls(ground: Ground, events: np.ndarray) -> tuple[pd.DataFrame, np.ndarray
     for name, sign in (("boarding", 1), ("alighting", -1)):
         calls[name] = np.bincount(call_of, np.maximum(sign * events["change"], 0), len(first)).astype(int)
     calls["load"], calls["distance"] = (calls["boarding"] - calls["alighting"]).cumsum(), metres.round(3)
-    if ground.market.travellers.parameters.network.hourly_speed_factors:
+    if ground.offered is not None:
+        calls["purpose"] = pd.Series("turn", calls.index, "str").where(first["is_turn"])
+    if parameters.network.hourly_speed_factors:
         calls["driven_for"] = ground.trips["id"].reindex(first["trip"]).set_axis(calls.index)
     return calls, call_of
 
@@ -87,7 +88,9 @@ def _requests(ground: Ground, events: np.ndarray, calls: pd.DataFrame, call_of: 
         table["vehicle"], table[f"{end}_node"], table[f"{end}_time"] = met["vehicle"], met["node"], met[moment]
         table[f"{end}_call"], table[f"{walk}_time"] = met["sequence"].astype(float), met["walk"]
     rides, on_board = table["vehicle"].notna(), table["dropoff_time"] - table["pickup_time"]
-    table["delay"] = (table["pickup_time"] - table["access_time"] - travellers.time).round(6) + 0.0
+    late = table["pickup_time"] - table["access_time"] - travellers.time
+    early = travellers.time - table["dropoff_time"] - table["egress_time"]
+    table["delay"] = late.mask(market.arrive_by, early).round(6) + 0.0
     table["detour"] = (on_board - travellers.direct).round(6) + 0.0
     felt = market.sharing * on_board + behaviour.delay * table["delay"].abs()
     felt += behaviour.walking * (table["access_time"] + table["egress_time"])
@@ -108,11 +111,14 @@ def _requests(ground: Ground, events: np.ndarray, calls: pd.DataFrame, call_of: 
 
 
 def _reasons(ground: Ground, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    posed, seats = ground.posed, ground.market.travellers.seats
+    posed, chairs, heads = ground.posed, ground.market.wheelchairs, ground.posed.idle.heads
+    sizes = np.unique(np.column_stack([heads["seats"], heads["chairs"]]), axis=0)
+    needs = np.column_stack([ground.market.travellers.seats - chairs, chairs])
     causes = [
         (table["barred"].notna(), NOT_ALLOWED, table["barred"].to_numpy(object)),
         (~ground.market.would_switch, TOO_DEAR, "even a direct ride costs more than today"),
-        (seats > ground.fleet["seats"].max(), NO_VEHICLE, "no vehicle has enough seats"),
+        (chairs > heads["chairs"].max(), NO_VEHICLE, "no vehicle has enough wheelchair places"),
+        (np.all(np.any(needs[:, None] > sizes, axis=2), axis=1), NO_VEHICLE, "no vehicle has enough seats"),
         (~posed.has_stops, NO_VEHICLE, "no stop within their walk"),
         (~posed.able, NO_VEHICLE, "no stop or time would suit them"),
         (~_is_on_duty(posed), NO_VEHICLE, "no vehicle is on duty then"),

@@ -124,6 +124,7 @@ def in_words(result: ServiceTables) -> list[str]:
     """Return what must be read beside the opening."""
     totals, parameters = totals_of(result).iloc[0], result.parameters
     said = _about_the_riders(totals, parameters.currency) if totals["riders"] else []
+    said += _about_wheelchairs(result)
     if 0 < (unknown := without_a_mode(result.trips, result.run["service"]["columns"])) < len(result.trips):
         said.append(f"{counted(unknown, 'trip')} had no mode, and took `{parameters.modes.today}` from modes.today.")
     if totals["paid_hours"]:
@@ -134,14 +135,20 @@ def in_words(result: ServiceTables) -> list[str]:
     if area := result.run["service"].get("area"):
         said.append(f"People may book within {area['file']}, which holds {counted(area['nodes'], 'junction')}.")
     said += _about_booking(result, totals)
-    return [*said, f"The default costs are illustrative, and no model of choice was estimated. {BEST_FOUND}"]
+    return [*said, *_premises(result), BEST_FOUND]
+
+
+def _premises(result: ServiceTables) -> list[str]:
+    if result.parameters.choice.model == "all":
+        return ["The trips are taken as bookings, so everybody who may book asks. The default costs are illustrative."]
+    return ["The default costs are illustrative, and no model of choice was estimated."]
 
 
 def _about_the_riders(totals: pd.Series, currency: str | None) -> list[str]:
     counts = sorted(((totals[f"riders_from_{mode}"], mode) for mode in MODES), key=lambda pair: -pair[0])
     shifts = ", ".join(f"{MODE_WORDS[mode]} ({count:,.0f})" for count, mode in counts if count)
-    gain = money(totals["gain"] / totals["riders"], currency, 2)
-    said = [f"The riders travel today {shifts}. In money and time, each gains {gain} on average."]
+    verb, gain = "gains" if totals["gain"] >= 0 else "loses", money(abs(totals["gain"]) / totals["riders"], currency, 2)
+    said = [f"The riders travel today {shifts}. In money and time, each {verb} {gain} on average."]
     if totals["active_km_lost"]:
         said.append(f"Trips of {totals['active_km_lost']:,.0f} km in all are no longer walked or cycled.")
     standing = share(max(1 - totals["vehicle_hours"] / totals["paid_hours"], 0))
@@ -149,15 +156,21 @@ def _about_the_riders(totals: pd.Series, currency: str | None) -> list[str]:
     return [*said, f"Vehicles stand for {standing} of their paid hours, and drive {empty} of their km empty."]
 
 
+def _about_wheelchairs(result: ServiceTables) -> list[str]:
+    totals = result.totals.iloc[0]
+    if not (asking := totals.get("wheelchair_asking")):
+        return []
+    riders = totals["wheelchair_riders"]
+    return [
+        f"Of the {counted(asking, 'trip')} with a wheelchair that would ride, {riders:,.0f} do "
+        f"({share(riders / asking)})."
+    ]
+
+
 def _about_booking(result: ServiceTables, totals: pd.Series) -> list[str]:
     about, said = result.run["service"], []
     if sudden := about.get("on_demand"):
         said.append(f"{counted(sudden, 'request')} came on demand, and got an answer at once.")
-        if (objective := result.parameters.service.objective) != "riders":
-            said.append(
-                f"For `{objective}`, each had to pay for all the driving that they add, the way back to the depot "
-                "included. That is cautious: a bolder dispatcher may do far better."
-            )
     if booked := about.get("booked"):
         riders, km = booked["riders"] - totals["riders"], booked["vehicle_km"] - totals["vehicle_km"]
         said.append(
@@ -173,6 +186,8 @@ def _about_booking(result: ServiceTables, totals: pd.Series) -> list[str]:
 
 def indicators(result: ServiceTables, shown: dict[str, tuple[str, str]] = SERVICE_INDICATORS) -> pd.DataFrame:
     totals = totals_of(result).iloc[0]
+    if shown is SERVICE_INDICATORS and "wheelchair_served_share" in totals:
+        shown = shown | {"wheelchair_served_share": ("share carried, of trips with a wheelchair", ".1%")}
     cells = {name: "-" if pd.isna(totals[key]) else f"{totals[key]:{form}}" for key, (name, form) in shown.items()}
     return pd.Series(cells, name=f"money in {currency}" if (currency := result.parameters.currency) else "").to_frame()
 
@@ -204,6 +219,8 @@ def experience(result: ServiceTables) -> pd.DataFrame:
         "walk": "walks, both ends",
         "detour": "detour",
     }
+    if "arrive_by" in result.trips and result.trips["arrive_by"].eq(True).any():
+        names |= {name: f"{names[name]}, or arriving early" for name in ("wait", "delay")}
     names |= {"moved": "pick-up, from the time first offered"} if "moved_mean" in totals else {}
     return pd.DataFrame(
         {

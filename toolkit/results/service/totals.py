@@ -64,4 +64,14 @@ def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, days: int, pa
         "transit_fares_lost": riders["transit_fare_today"].sum(),
         "active_km_lost": riders["active_km_today"].sum(),
     }
-    return pd.DataFrame([totals | leading_totals(totals, vehicles, days, parameters)])
+    return pd.DataFrame([totals | leading_totals(totals, vehicles, days, parameters) | _of_wheelchairs(requests)])
+
+
+def _of_wheelchairs(requests: pd.DataFrame) -> dict[str, float]:
+    if "wheelchairs" not in requests:
+        return {}
+    own = requests[requests["wheelchairs"] > 0]
+    riders = int(own["vehicle"].notna().sum())
+    asking = riders + int((own["reason"] == NO_VEHICLE).sum())
+    served = riders / asking if asking else np.nan
+    return {"wheelchair_asking": asking, "wheelchair_riders": riders, "wheelchair_served_share": served}

@@ -17,10 +17,15 @@ def own_booking_times(demand: Demand, chosen: Mapping[str, str]) -> pd.Series | 
     return own_column(demand.table, "asked", chosen)
 
 
-def times_of_asking(demand: Demand, parameters: Parameters, chosen: Mapping[str, str], watch: Watch) -> np.ndarray:
-    """A trip's own time goes before the notice. Whoever has neither books the day before, at minus infinity."""
+def times_of_asking(
+    demand: Demand, leaves: np.ndarray, parameters: Parameters, chosen: Mapping[str, str], watch: Watch
+) -> np.ndarray:
+    """A trip's own time goes before the notice, which counts from when it `leaves` for a direct drive.
+
+    Whoever has neither books the day before, at minus infinity.
+    """
     times, service = demand.table["time"].to_numpy(float), parameters.service
-    asked = times - (np.inf if service.notice is None else service.notice)
+    asked = leaves - (np.inf if service.notice is None else service.notice)
     if (column := own_booking_times(demand, chosen)) is not None:
         with heard(silently=True) as notes:
             own = on_their_own_day(column, demand, "before", own_column(demand.table, "asked_date", chosen))

@@ -109,7 +109,17 @@ def _made(count: int, network: Network, job: Job, homes: pd.Series) -> pd.DataFr
     draws = np.random.default_rng([job.parameters.seed, 6]).random(count)
     fleet = pd.DataFrame({"vehicle": [f"v{number}" for number in range(1, count + 1)]}, range(1, count + 1))
     fleet["node"] = origins.to_numpy()[(draws * len(origins)).astype(int)]
-    return fleet.assign(seats=job.parameters.service.seats, start=np.nan, end=np.nan, type=np.nan)
+    service = job.parameters.service
+    fleet = fleet.assign(seats=service.seats, start=np.nan, end=np.nan, type=np.nan)
+    return fleet.assign(wheelchair_places=service.wheelchair_places) if service.wheelchair_places else fleet
+
+
+def note_the_wheelchairs(fleet: pd.DataFrame, trips: pd.DataFrame, watch: Watch) -> None:
+    if "wheelchairs" in trips and (count := (trips["wheelchairs"] > np.max(fleet.get("wheelchair_places", 0))).sum()):
+        watch.note(
+            f"{count:,} of {len(trips):,} trips have more wheelchairs than any vehicle has places, so they cannot "
+            "ride. Give the fleet a column wheelchair_places, or set service.wheelchair_places for --vehicles N."
+        )
 
 
 def note_the_shifts(fleet: pd.DataFrame, trips: pd.DataFrame, watch: Watch) -> None:

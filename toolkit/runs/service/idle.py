@@ -17,7 +17,12 @@ _PRICES = {"taxi": "fares.per_km", "car": "modes.car.*", "bike": "modes.bike.*"}
 
 
 def idle_in_a_service(job: Job, offer: Offer) -> list[Cause]:
-    return [*_of_the_fleet(job, offer), *_of_the_booking(job, offer), *_of_todays_modes(job, offer)]
+    return [
+        *_of_the_fleet(job, offer),
+        *_of_the_booking(job, offer),
+        *_of_the_promises(job),
+        *_of_todays_modes(job, offer),
+    ]
 
 
 def _of_the_fleet(job: Job, offer: Offer) -> Iterator[Cause]:
@@ -25,7 +30,7 @@ def _of_the_fleet(job: Job, offer: Offer) -> Iterator[Cause]:
     if isinstance(fleet, int):
         fleet = pd.DataFrame({"seats": [parameters.service.seats], "type": np.nan})
     else:
-        yield ("service.seats",), "the file of vehicles gives their seats"
+        yield ("service.seats", "service.wheelchair_places"), "the file of vehicles gives their seats"
     types = set(with_rates(fleet, parameters)["type"])
     for name in dict(parameters.fleet).keys() - types:
         yield (f"fleet.{name}.per_*", f"fleet.{name}.co2_per_km"), f"no vehicle is of the type {name}"
@@ -38,9 +43,19 @@ def _of_the_booking(job: Job, offer: Offer) -> Iterator[Cause]:
     if own is not None and own.notna().all():
         yield ("service.notice",), f"every trip has its booking time in {own.name}"
     if service.notice is None and (own is None or own.isna().all()):
-        yield ("service.dispatch", "service.idle_moves"), "everybody books ahead. Set service.notice"
+        yield ("service.dispatch", "service.idle_moves", "service.turning"), "everybody books ahead. Set service.notice"
     if service.objective != "riders":
         yield ("service.idle_moves",), "idle vehicles are rebalanced only for the objective `riders`"
+
+
+def _of_the_promises(job: Job) -> Iterator[Cause]:
+    own = job.demand.table.reindex(columns=["own_max_delay", "wheelchairs"])
+    if job.parameters.service.max_ride is None:
+        yield ("service.ride_factor",), "service.max_ride is not set. Set it to 0 for a limit that is only a multiple"
+    if own["own_max_delay"].notna().all():
+        yield ("service.max_delay",), "every trip brings its own"
+    if not own["wheelchairs"].sum():
+        yield ("service.wheelchair_dwell",), "no trip has a wheelchair"
 
 
 def _of_todays_modes(job: Job, offer: Offer) -> Iterator[Cause]:

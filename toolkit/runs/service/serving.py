@@ -21,7 +21,7 @@ from hyperpool.runs import needs
 from hyperpool.runs.idle import idle_settings
 from hyperpool.runs.job import Job, hourly_factors, record_of
 from hyperpool.runs.service.asking import times_of_asking
-from hyperpool.runs.service.fleet import about_types, fleet_of, likely_depots, note_the_shifts
+from hyperpool.runs.service.fleet import about_types, fleet_of, likely_depots, note_the_shifts, note_the_wheelchairs
 from hyperpool.runs.service.idle import idle_in_a_service
 from hyperpool.runs.service.offer import Offer, why_barred
 from hyperpool.runs.service.today import today_of
@@ -50,6 +50,7 @@ def serve(network: Network, job: Job, offer: Offer, watch: Watch, labels: dict[s
     for note in about_types(offer.vehicles, parameters) + idle_settings(parameters, idle_in_a_service(job, offer)):
         watch.note(note)
     note_the_shifts(fleet, trips[today["barred"].isna()], watch)
+    note_the_wheelchairs(fleet, trips[today["barred"].isna()], watch)
     search = partial(_searched, roads, _measured(network, parameters), fleet, trips, today, clock)
     tables, answers = search(market, watch)
     about = _about(job, offer)
@@ -121,16 +122,23 @@ def _market(roads: Roads, job: Job, offer: Offer, watch: Watch) -> tuple[Market,
     today["barred"] = why_barred(job, today["mode"], offer.area)
     fare, taste = service.base_fare + service.fare_per_km * metres / 1000, travellers.noise[:, SHUTTLE]
     sharing = travellers.sharing(SHUTTLE, np.arange(len(trips)))
+    own = trips.reindex(columns=["arrive_by", "wheelchairs"], fill_value=0)
+    arrive_by, chairs = own["arrive_by"].to_numpy(bool), own["wheelchairs"].to_numpy(int)
+    most = trips.reindex(columns=["own_max_delay"]).to_numpy(float)[:, 0]
+    ride, cost_today = direct + service.dwell + service.wheelchair_dwell * chairs, today["cost_today"].to_numpy()
     market = Market(
         travellers,
         fare,
         taste,
         sharing,
-        cost_today=today["cost_today"].to_numpy(),
         metres_today=1000 * today["km_today"].to_numpy(),
-        asked=times_of_asking(demand, parameters, offer.columns, watch),
+        asked=times_of_asking(demand, travellers.time - direct * arrive_by, parameters, offer.columns, watch),
         allowed=today["barred"].isna().to_numpy(),
-        direct_cost=fare + taste + travellers.value_of_time / 3600 * sharing * (direct + service.dwell),
+        direct_cost=fare + taste + travellers.value_of_time / 3600 * sharing * ride,
+        would_pay=cost_today if parameters.choice.model == "cheapest" else np.full(len(trips), np.inf),
+        arrive_by=arrive_by,
+        max_delay=np.where(np.isnan(most), np.inf if service.max_delay is None else service.max_delay, most),
+        wheelchairs=chairs,
         pace_at=pace_at,
         apart=job.apart_positions,
     )

@@ -22,7 +22,10 @@ from hyperpool.search.service.work import ANNEAL, PLACE, PRICELESS, new_style, w
 
 # Shares of the moves, and temperatures in seconds of driving. Room for more riders is found while it is hot.
 _FOR_RIDERS = ((0.85, Cooling(160, 500, 50)), (0.15, Cooling(40, 50, 4)))
-_FOR_GAIN = ((1.0, Cooling(160, 150, 5)),)
+_FOR_GAIN = ((1.0, Cooling(160, 300, 20)),)
+# One rider seldom pays for a vehicle's way. So these searches begin with a full plan, and with prizes so many times
+# too high, which are true by that share of the moves.
+_FIRST_PRIZES, _TRUE_BY = {"riders": PRICELESS, "profit": 2.0, "driving": 1.4}, 0.8
 _SPELL = 200  # the fewest moves that are worth an epoch
 _REGION = 80  # the most vehicles in one, roughly
 _AT_ONCE = 64  # trips placed between two looks at the room that is left
@@ -39,15 +42,18 @@ def book(
 ) -> Duties:
     """Return the best duties found for `trips`, which are in order of time. Unless that `is_all`, more will ask."""
     counts_riders, random = parameters.service.objective == "riders", np.random.default_rng([parameters.seed, 5])
-    search, walking = _DutySearch(posed, trips, counts_riders), not posed.problem.requests["fixed"][trips].all()
+    search, walking = (
+        _DutySearch(posed, trips, parameters.service.objective),
+        not posed.problem.requests["fixed"][trips].all(),
+    )
     moves = service_moves(EFFORTS[parameters.search.effort], len(trips), walking)
-    best, done = search.filled(posed.idle), 0.0
+    best, done = search.filled(posed.idle, PRICELESS), 0.0
     for share, cooling in (_FOR_RIDERS if counts_riders else _FOR_GAIN) if len(trips) else ():
         cooling = cooling._replace(epochs=int(np.clip(share * moves * len(trips) / _SPELL, 4, cooling.epochs)))
         with watch.share_of_time(share / (1 - done)):
             best = anneal(search, best, cooling, share * moves, random, watch, partial(_told, advance, done, share))
         best, done = search.partitioned(best, watch), done + share
-    best = search.filled(search.without_losses(best))
+    best = search.filled(search.without_losses(best), PRICELESS if counts_riders else 1)
     if not is_all:
         return best
     return search.without_losses(duties_driven_home(best, parameters.service.dwell, posed.pace_at))
@@ -58,7 +64,8 @@ def _told(advance: Advance, done: float, share: float, own: float) -> None:
 
 
 class _DutySearch:
-    def __init__(self, posed: Posed, trips: np.ndarray, counts_riders: bool) -> None:
+    def __init__(self, posed: Posed, trips: np.ndarray, objective: str) -> None:
+        self._first_prizes, counts_riders = _FIRST_PRIZES[objective], objective == "riders"
         self._problem, self._trips, self._counts_riders = posed.problem, trips, counts_riders
         self._idle = posed.idle
         self._pool = RoutePool(posed.idle, posed.problem.requests["prize"] * (_WORTH_TO_SCIP if counts_riders else 1))
@@ -66,12 +73,12 @@ class _DutySearch:
         self._style = new_style(vehicle_noise=0 if counts_riders else 0.1)
         self._set_prize_factor(0)
 
-    def filled(self, duties: Duties) -> Duties:
+    def filled(self, duties: Duties, prize_factor: float) -> Duties:
         """Give a place to whoever has none, the shortest trips first, if that pays."""
         waiting = np.setdiff1d(self._trips, duties.riders)
         waiting = waiting[np.argsort(self._problem.requests["direct"][waiting], kind="stable")]
         style = self._style.copy()
-        style["prize_factor"] = PRICELESS if self._counts_riders else 1
+        style["prize_factor"] = prize_factor
         with self._openings() as openings:
             plan = laid_out(self._problem, duties, 4 * _AT_ONCE, openings)
             for batch in batches(len(waiting), _AT_ONCE):
@@ -131,8 +138,8 @@ class _DutySearch:
         return np.add.reduceat(prizes, duties.starts) - duties.heads["price"]
 
     def _set_prize_factor(self, done: float) -> None:
-        """One rider seldom pays for a vehicle's way, so prizes begin too high."""
-        self._style["prize_factor"] = PRICELESS if self._counts_riders else max(1.5 - done, 1)
+        share = 1 if self._counts_riders else max(1 - done / _TRUE_BY, 0)
+        self._style["prize_factor"] = 1 + (self._first_prizes - 1) * share
 
     @contextmanager
     def _openings(self) -> Iterator[np.ndarray]:

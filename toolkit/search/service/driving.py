@@ -4,40 +4,67 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperpool.kernels.compiled import kernel, routine
+from hyperpool.kernels.compiled import kernel, routine, step
+from hyperpool.kernels.ragged import Ragged
 from hyperpool.roads.hubs import drive_from, drive_to
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
-from hyperpool.search.service.duty import lags_allowed, latest_end, leg_of, link, retime
+from hyperpool.search.service.duty import leg_of, link, retime, ride_bounds
 from hyperpool.search.service.narrowing import fix
 from hyperpool.search.service.plan import Plan
-from hyperpool.search.service.records import WAITING, Problem
+from hyperpool.search.service.records import NOBODY, WAITING, Problem
+from hyperpool.search.service.turning import next_junction
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 
 _RESTLESS = 2.0  # seconds that a vehicle may drive towards demand for each that it has stood idle
+STANDING = -1
+
+# What the dispatcher knows of each vehicle, beside its duty.
+COURSE = np.dtype(
+    [
+        ("idle_since", "f8"),  # NEVER until the dispatcher has seen it
+        ("entry", "i8"),  # the log's, of the junction that it is about to pass; or STANDING
+        ("heading", "i8"),  # the node that it is driving to
+        ("spent", "f8"),  # the price of what it has driven for riders
+        ("planned", "f8"),  # and of the rest of its duty
+    ]
+)
 
 
 class Log(NamedTuple):
     events: np.ndarray  # those that change no load are the ends of legs, with the trip that each was driven for
     counts: np.ndarray  # of the events, and of the `open` trips
     open: np.ndarray  # who has been promised a ride, and is not yet on board
-    idle_since: np.ndarray  # by slot; NEVER until the dispatcher has seen it
+    courses: np.ndarray  # by slot
+    goals: np.ndarray  # by slot: the event to which an idle vehicle is driving, unless its trip is NOBODY
+    ahead: Ragged  # by node: the junctions to turn at
 
 
 @kernel
 def drive_on(problem: Problem, plan: Plan, log: Log, now: float, is_last: bool) -> None:
-    """Drive every leg that begins before `now` or, if no request is to come, all that is left and the way home."""
+    """Drive to the first junction or stop after `now`. If no request is to come, drive all the rest, and home."""
     log.counts[1], until = 0, NEVER if is_last else now
     for slot in plan.slots:
-        head, events = plan.heads[slot], plan.events[slot]
-        had_work = head.count > 0
-        _drive(head, events, log, until)
-        log.idle_since[slot] = head.ready if had_work else min(log.idle_since[slot], max(head.ready, now))
+        head, events, course, goal = plan.heads[slot], plan.events[slot], log.courses[slot], log.goals[slot]
+        if head.count or is_last:
+            goal.trip = NOBODY
+        had_work = head.count > 0 or goal.trip != NOBODY
+        if goal.trip != NOBODY:
+            if _drive(problem, head, events, log, course, goal, until):
+                goal.trip = NOBODY
+            link(problem, head, events[0], events[1])
+        else:
+            _halt_if_idle(problem, head, events, course, until)
+            _serve(problem, head, events, log, course, until)
+        course.idle_since = head.ready if had_work else min(course.idle_since, max(head.ready, now))
         here, home = events[0], events[head.count + 1]
-        if here.load == 0:
+        if here.load == 0 and course.entry == STANDING:
             head.ready = max(head.ready, now)
         if head.count == 0 and here.node != home.node and (is_last or head.due - home.leg < now):
-            _arrive(head, events, log, home, min(head.ready + home.leg, head.due) if is_last else head.due)
+            home.time = min(head.ready + home.leg, head.due) if is_last else head.due
+            _drive(problem, head, events, log, course, home, NEVER)
+        course.planned = home.price
         for event in events[1 : head.count + 1]:
+            course.planned += event.price
             if event.change > 0:  # whoever has left home for their stop gets there as planned
                 event.bound = max(event.bound, min(now + event.walk, event.time))
                 problem.requests[event.trip].soonest = event.bound
@@ -46,36 +73,91 @@ def drive_on(problem: Problem, plan: Plan, log: Log, now: float, is_last: bool) 
         retime(problem.terms, head, events, plan.boards_at)
 
 
+@step
+def _halt_if_idle(problem: Problem, head: Record, events: np.ndarray, course: Record, until: float) -> None:
+    """A vehicle that is not needed at once stays at the junction that it has come to."""
+    is_needed = head.count > 0 and events[1].time - events[1].leg <= head.ready + 10 * TOLERANCE
+    if course.entry != STANDING and head.ready < until and not is_needed:
+        course.entry, head.braking = STANDING, 0.0
+        link(problem, head, events[0], events[1])
+
+
 @routine
-def _drive(head: Record, events: np.ndarray, log: Log, until: float) -> None:
-    done = 0
+def _serve(problem: Problem, head: Record, events: np.ndarray, log: Log, course: Record, until: float) -> None:
+    done, here = 0, events[0]
     for event in events[1 : head.count + 1]:
-        if event.node != events[0].node and event.time - event.leg >= until:
+        is_away = event.leg > 0 or event.node != here.node or course.entry != STANDING
+        if is_away and not _drive(problem, head, events, log, course, event, until):
             break
-        if event.node != events[0].node:
-            _arrive(head, events, log, event, event.time)
-        if event.change > 0 and event.time >= until:
+        if event.change > 0 and event.time >= until and not (is_away and event.chairs):
             break
         if event.change > 0:
-            dropoff, unused = events[event.partner], event.leeway - abs(event.time - event.wanted)
-            dropoff.bound = max(min(dropoff.bound, event.time + unused / event.ratio), dropoff.time)
-            dropoff.partner = 0
+            _board(event, events[event.partner])
         log.events[log.counts[0]] = event
         log.counts[0] += 1
-        events[0].load, head.ready, done = events[0].load + event.change, event.time, done + 1
+        here.load, here.chair_load, head.ready, done = event.load, event.chair_load, event.time, done + 1
     for place in range(1, head.count + 2 - done if done else 0):
         events[place] = events[place + done]
     head.count -= done
 
 
+@step
+def _board(pickup: Record, dropoff: Record) -> None:
+    """Their pick-up is now past, so all that they were promised becomes a window for their drop-off."""
+    shortest, longest, late = 0.0, pickup.longest, pickup.time - pickup.wanted
+    if not pickup.arrives_by:
+        longest = min(longest, (pickup.leeway - abs(late)) / pickup.ratio)
+    else:  # a second more on board is a second less of delay
+        shortest, left = -late - pickup.max_delay, pickup.leeway + late
+        if pickup.ratio > 1:
+            longest = min(longest, left / (pickup.ratio - 1))
+        elif pickup.ratio < 1:
+            shortest = max(shortest, left / (pickup.ratio - 1))
+    dropoff.wanted, dropoff.partner = min(pickup.time + shortest, dropoff.time), 0
+    dropoff.bound = max(min(dropoff.bound, pickup.time + longest), dropoff.time)
+
+
 @routine
-def _arrive(head: Record, events: np.ndarray, log: Log, event: Record, time: float) -> None:
-    """Drive the leg to `event`, which is then where the vehicle stands."""
-    log.events[log.counts[0]] = event
-    entry = log.events[log.counts[0]]
-    entry.change, entry.time = 0, time
-    log.counts[0] += 1
-    events[0].node, head.ready, event.leg, event.price = event.node, time, 0.0, 0.0
+def _drive(
+    problem: Problem, head: Record, events: np.ndarray, log: Log, course: Record, target: Record, until: float
+) -> bool:
+    """Drive the leg to `target`, but no further than the first junction that comes after `until`. Say if it is done."""
+    here, dwell, leaves = events[0], problem.terms.dwell, target.time - target.leg
+    if leaves >= until:
+        return False
+    node, time = here.node, leaves
+    while time < until and node != target.node:
+        junction = (
+            target.node if target.time < until else next_junction(problem.drives, log.ahead, dwell, node, target.node)
+        )
+        node, time = junction, time + (drive_from(problem.drives, node, junction) - dwell) * target.pace
+    arrives = node == target.node
+    time = target.time if arrives else time
+    _write_down(log, course, target, here.node == target.node, node, time, time - leaves)
+    here.node, head.ready, head.braking = node, time, 0.0 if arrives else dwell
+    course.spent += target.price
+    if arrives:
+        course.entry, target.leg, target.price = STANDING, 0.0, 0.0
+    else:
+        link(problem, head, here, target)
+        target.leg = target.time - time  # to the last bit, or a promise that is just kept could seem broken
+    course.spent -= target.price
+    return arrives
+
+
+@step
+def _write_down(log: Log, course: Record, target: Record, stops_here: bool, node: int, time: float, leg: float) -> None:
+    """A vehicle that drives on as it was, or that stops at the junction, has not turned there."""
+    last = log.events[course.entry]
+    if course.entry != STANDING and (stops_here or (course.heading == target.node and last.trip == target.trip)):
+        last.leg += leg
+    else:
+        course.entry, log.events[log.counts[0]] = log.counts[0], target
+        log.counts[0] += 1
+        last = log.events[course.entry]
+        last.change, last.leg = 0, leg
+    last.node, last.time, last.is_turn, course.heading = node, time, node != target.node, target.node
+    last.chairs = 0 if last.is_turn else target.chairs
 
 
 @kernel
@@ -87,16 +169,13 @@ def promise(problem: Problem, plan: Plan, trip: int) -> float:
     pickup, dropoff = events[place], events[events[place].partner]
     for end, event in enumerate((pickup, dropoff)):
         fix(request, end, event.node, event.walk)
-    ride = leg_of(terms, drive_from(problem.drives, pickup.node, dropoff.node), request.pace)
+    ride = leg_of(terms, drive_from(problem.drives, pickup.node, dropoff.node), request)
     request.promised, request.shortest = True, min(ride, dropoff.driven - pickup.driven) - TOLERANCE
-    request.opens[ORIGIN], request.closes[ORIGIN] = lags_allowed(terms, pickup, 0.0, request.shortest)
-    request.opens[DESTINATION], request.longest = (
-        request.opens[ORIGIN] + request.shortest,
-        pickup.leeway / pickup.ratio + TOLERANCE,
+    request.opens[ORIGIN], request.closes[ORIGIN], earliest, request.closes[DESTINATION] = ride_bounds(
+        pickup, dropoff, request.shortest
     )
-    request.closes[DESTINATION] = min(
-        pickup.wanted + latest_end(terms, pickup.leeway, pickup.ratio, request.shortest), dropoff.bound
-    )
+    request.opens[DESTINATION] = max(request.opens[ORIGIN] + request.shortest, earliest)
+    request.longest = min(request.longest, pickup.longest + TOLERANCE / 2)
     return pickup.time
 
 
@@ -107,23 +186,21 @@ def rebalance(problem: Problem, plan: Plan, log: Log, trip: int, now: float, dri
     One that has stood long may come from further away. Or the fleet would gather where trips end and none begin.
     """
     request, nearest, least = problem.requests[trip], WAITING, NEVER
-    door = request.door[ORIGIN]
+    door, terms = request.door[ORIGIN], problem.terms
     for slot in plan.slots:
         head, here, home = plan.heads[slot], plan.events[slot, 0], plan.events[slot, 1]
         if head.count == 0 and head.ready <= now:
-            leg = leg_of(problem.terms, drive_to(problem.drives, here.node, door), request.pace)
+            leg = leg_of(terms, drive_to(problem.drives, here.node, door), request) - terms.chair_dwell * request.chairs
             if (
-                leg < min(least, max(drives[1], _RESTLESS * (now - log.idle_since[slot])))
-                and now + leg + leg_of(problem.terms, drive_from(problem.drives, door, home.node), home.pace)
-                <= head.due
+                leg < min(least, max(drives[1], _RESTLESS * (now - log.courses[slot].idle_since)))
+                and now + leg + leg_of(terms, drive_from(problem.drives, door, home.node), home) <= head.due
             ):
                 nearest, least = slot, leg
     if nearest != WAITING and least > drives[0]:
-        head, events = plan.heads[nearest], plan.events[nearest]
-        spare = events[2]
-        spare.node, spare.leg, spare.pace, spare.vehicle = door, least, request.pace, events[0].vehicle
-        spare.trip = trip
-        _arrive(head, events, log, spare, now + least)
-        log.idle_since[nearest] = head.ready
+        head, events, goal = plan.heads[nearest], plan.events[nearest], log.goals[nearest]
+        goal.node, goal.trip, goal.pace, goal.leg, goal.time = door, trip, request.pace, least, now + least
+        if _drive(problem, head, events, log, log.courses[nearest], goal, now + TOLERANCE):
+            goal.trip = NOBODY
+        log.courses[nearest].idle_since = head.ready
         link(problem, head, events[0], events[1])
-        retime(problem.terms, head, events, plan.boards_at)
+        retime(terms, head, events, plan.boards_at)

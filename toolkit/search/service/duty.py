@@ -16,15 +16,22 @@ PER_METRE = 1e-5  # seconds: too little to change a path, and enough to read its
 
 
 @step
-def leg_of(terms: Record, drive: float, pace: float) -> float:
+def leg_of(terms: Record, drive: float, served: Record) -> float:
+    """Return the seconds of a leg to a stop of `served`, which is a request or an event."""
     if drive >= NO_ROAD:
         return 4 * NEVER  # too long even for a shift that neither begins nor ends
-    return drive if drive == 0 else (drive - terms.dwell) * pace + terms.dwell
+    return (drive and (drive - terms.dwell) * served.pace + terms.dwell) + terms.chair_dwell * served.chairs
 
 
 @step
-def price_of(problem: Problem, head: Record, start: int, end: int, drive: float, pace: float) -> float:
-    price = head.per_second * leg_of(problem.terms, drive, pace)
+def leg_after(terms: Record, head: Record, previous: Record, drive: float, served: Record) -> float:
+    """The same, after an event that may be the duty's first."""
+    return leg_of(terms, drive, served) + (head.braking if drive == 0 and previous.change == 0 else 0.0)
+
+
+@step
+def price_of(problem: Problem, head: Record, start: int, end: int, drive: float, served: Record) -> float:
+    price = head.per_second * leg_of(problem.terms, drive, served)
     if head.per_metre == 0 or start == end:
         return price
     if problem.terms.flat_speed:
@@ -36,37 +43,50 @@ def price_of(problem: Problem, head: Record, start: int, end: int, drive: float,
 def link(problem: Problem, head: Record, previous: Record, event: Record) -> None:
     """Set the leg to `event`."""
     drive = drive_from(problem.drives, previous.node, event.node)
-    event.leg = leg_of(problem.terms, drive, event.pace)
-    event.price = event.weight * price_of(problem, head, previous.node, event.node, drive, event.pace)
+    event.leg = leg_after(problem.terms, head, previous, drive, event)
+    event.price = event.weight * price_of(problem, head, previous.node, event.node, drive, event)
 
 
 @step
-def lags_allowed(terms: Record, event: Record, driven: float, on_board: float) -> tuple[float, float]:
-    """Return the window of lags in which an event suits its rider, if it comes after so much driving."""
+def has_room(head: Record, event: Record, request: Record) -> bool:
+    chairs = event.chair_load + request.chairs
+    return event.load + request.party - chairs <= head.seats and chairs <= head.chairs
+
+
+@step
+def lags_allowed(event: Record, driven: float, on_board: float) -> tuple[float, float]:
+    """Return the window of lags in which an event suits its rider, if it comes after so much driving.
+
+    A pick-up holds the rider's wishes: it may be their spare time away from `wanted`, or from `wanted` less the ride if
+    they arrive by that time. A drop-off lies between its `wanted` and its `bound`.
+    """
     if event.change < 0:
-        return -NEVER, event.bound - driven
-    spare = spare_of(event.leeway, event.ratio, on_board, terms.max_delay)
-    return max(event.wanted - spare, event.bound) - driven, event.wanted + spare - driven
+        return event.wanted - driven, event.bound - driven
+    spare = spare_of(event.leeway, event.ratio, on_board, event.max_delay)
+    if on_board > event.longest + TOLERANCE:
+        spare = -1.0
+    wanted = event.wanted - on_board * event.arrives_by
+    return max(wanted - spare, event.bound) - driven, wanted + spare - driven
 
 
 @routine
 def retime(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarray) -> int:
     """Derive all that follows from the events and their legs. Return 0, or the place at which a promise breaks."""
     _add_up(terms, head, events, boards_at)
-    fault = _test_the_lags(terms, head, events)
-    _bound_the_times(terms, head, events)
+    fault = _test_the_lags(head, events)
+    _bound_the_times(head, events)
     _pass_the_bounds_back(head, events)
     return fault
 
 
 @step
-def _test_the_lags(terms: Record, head: Record, events: np.ndarray) -> int:
+def _test_the_lags(head: Record, events: np.ndarray) -> int:
     """The exact test of the duty as it stands. It leaves each event's own window in `early` and `most_lag`."""
     home, fault = head.count + 1, 0
     least = most = events[0].least_lag = head.ready
     for place in range(1, home):
         event = events[place]
-        opens, closes = lags_allowed(terms, event, event.driven, events[event.partner].driven - event.driven)
+        opens, closes = lags_allowed(event, event.driven, events[event.partner].driven - event.driven)
         least, most = max(least, opens), min(most if events[place - 1].load else NEVER, closes)
         if least > most + TOLERANCE and not fault:
             fault = place
@@ -76,16 +96,17 @@ def _test_the_lags(terms: Record, head: Record, events: np.ndarray) -> int:
 
 
 @step
-def _bound_the_times(terms: Record, head: Record, events: np.ndarray) -> None:
+def _bound_the_times(head: Record, events: np.ndarray) -> None:
     """Set the looser bounds, which hold whoever else is added and so can rule places out."""
     home = head.count + 1
     events[0].early = head.ready
     for place in range(1, home):
         event = events[place]
-        event.early = max(event.early, events[place - 1].early + event.leg)
-        event.late = min(event.late, event.most_lag + event.driven)
         if event.change > 0:
-            _bound_the_ride(terms, events, place, events[event.partner].driven - event.driven)
+            _bound_the_ride(events, place, events[event.partner].driven - event.driven)
+        elif event.partner == 0:
+            event.late = event.bound
+        event.early = max(event.early, events[place - 1].early + event.leg)
     events[home].early, events[home].late = events[home - 1].early + events[home].leg, head.due
 
 
@@ -101,12 +122,14 @@ def _pass_the_bounds_back(head: Record, events: np.ndarray) -> None:
 @step
 def _add_up(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarray) -> None:
     driven, price, load = 0.0, 0.0, events[0].load
+    chairs = events[0].chair_load
     for place in range(1, head.count + 2):
         event = events[place]
         driven += event.leg
         price = price + event.price + terms.comfort * load * event.leg
         load += event.change
-        event.driven, event.load, event.room, event.late = driven, load, NEVER, NEVER
+        chairs += event.chairs if event.change > 0 else -event.chairs
+        event.driven, event.load, event.chair_load, event.room = driven, load, chairs, NEVER
         if event.change > 0:
             boards_at[event.trip] = place
         elif event.partner:
@@ -116,25 +139,36 @@ def _add_up(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarr
 
 
 @step
-def _bound_the_ride(terms: Record, events: np.ndarray, place: int, on_board: float) -> None:
-    """Others can only lengthen a ride, and the longer it is, the nearer to the wanted time it must begin."""
+def _bound_the_ride(events: np.ndarray, place: int, on_board: float) -> None:
     pickup = events[place]
-    longest = pickup.leeway / pickup.ratio
+    dropoff = events[pickup.partner]
     for later in range(place + 1, pickup.partner + 1):
-        events[later].room = min(events[later].room, longest - on_board)
-    events[pickup.partner].late = pickup.wanted + latest_end(terms, pickup.leeway, pickup.ratio, on_board)
+        events[later].room = min(events[later].room, pickup.longest - on_board)
+    pickup.early, pickup.late, dropoff.early, dropoff.late = ride_bounds(pickup, dropoff, on_board)
 
 
 @step
-def latest_end(terms: Record, leeway: float, ratio: float, shortest: float) -> float:
-    """Return the most seconds from the wanted pick-up to the drop-off, over all rides of at least that length."""
-    ride = max((leeway - terms.max_delay) / ratio, shortest) if ratio >= 1 else leeway / ratio
-    return spare_of(leeway, ratio, ride, terms.max_delay) + ride
+def ride_bounds(pickup: Record, dropoff: Record, shortest: float) -> tuple[float, float, float, float]:
+    """Return the earliest and latest pick-up, and drop-off, over all rides of at least that length.
+
+    Others can only lengthen a ride, and the longer it is, the nearer to the wanted time it must begin or end.
+    """
+    wanted, spare = pickup.wanted, spare_of(pickup.leeway, pickup.ratio, shortest, pickup.max_delay)
+    span = widest_span(pickup.leeway, pickup.ratio, pickup.max_delay, shortest, pickup.longest)
+    if pickup.arrives_by:
+        return max(wanted - span, pickup.bound), wanted - shortest, wanted - spare, wanted
+    return max(wanted - spare, pickup.bound), wanted + spare, -NEVER, min(wanted + span, dropoff.bound)
+
+
+@step
+def widest_span(leeway: float, ratio: float, max_delay: float, shortest: float, longest: float) -> float:
+    """Return the most that a ride and its delay add up to, over all rides between those two lengths."""
+    ride = max(min((leeway - max_delay) / ratio if ratio >= 1 else leeway / ratio, longest), shortest)
+    return spare_of(leeway, ratio, ride, max_delay) + ride
 
 
 @routine
 def admits(
-    terms: Record,
     head: Record,
     events: np.ndarray,
     board: int,
@@ -162,7 +196,7 @@ def admits(
         event = events[place]
         driven = event.driven + (0.0 if place <= board else shifts[0] if place <= alight else shifts[1])
         shift = 0.0 if event.partner <= board else shifts[0] if event.partner <= alight else shifts[1]
-        opens, closes = lags_allowed(terms, event, driven, events[event.partner].driven + shift - driven)
+        opens, closes = lags_allowed(event, driven, events[event.partner].driven + shift - driven)
         least, most = max(least, opens), min(most, closes + TOLERANCE / 10)
     return least <= most
 
@@ -175,8 +209,10 @@ def set_times(head: Record, events: np.ndarray) -> None:
         last, total, boarding = first - 1, 0.0, 0
         while last < first or events[last].load:
             last += 1
-            if events[last].change > 0:
-                total, boarding = total + events[last].wanted - events[last].driven, boarding + 1
+            event = events[last]
+            if event.change > 0:
+                timed = events[event.partner] if event.arrives_by else event
+                total, boarding = total + event.wanted - timed.driven, boarding + 1
         if events[first - 1].load == 0:
             lag = max(min(total / boarding, events[first].most_lag), events[last].least_lag, lag)
         for place in range(first, last + 1):

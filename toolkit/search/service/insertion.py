@@ -8,7 +8,7 @@ from hyperpool.roads.hubs import drive_from, drive_to
 from hyperpool.search.chains.timing import leeway_of, spare_of
 from hyperpool.search.chains.walks import mark_walks
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
-from hyperpool.search.service.duty import admits, leg_of, link, price_of, retime
+from hyperpool.search.service.duty import admits, has_room, leg_after, leg_of, link, price_of, retime
 from hyperpool.search.service.options import options_for
 from hyperpool.search.service.plan import Plan
 from hyperpool.search.service.records import WAITING, Problem
@@ -26,13 +26,13 @@ def find_place(problem: Problem, plan: Plan, trip: int, slots: np.ndarray, limit
         mark_walks(problem.catchments, plan.walks, trip, True)
     for slot in slots:
         head, events = plan.heads[slot], plan.events[slot]
-        if head.seats < request.seats or head.count + 4 > len(events):
+        if head.seats < request.party - request.chairs or head.chairs < request.chairs or head.count + 4 > len(events):
             continue
         best.stamp += 1
         for gap in range(first_gap(head, events, request.opens[ORIGIN]), head.count + 1):
             if events[gap].early > request.closes[ORIGIN] + TOLERANCE:
                 break
-            if events[gap].load + request.seats > head.seats:
+            if not has_room(head, events[gap], request):
                 continue
             boards, onward = _call(problem, request, ORIGIN, events, gap, events[gap].early, best.reach)
             if boards < NEVER and not (blink and np.random.random() < blink):
@@ -100,7 +100,7 @@ def _ways_off(
         last = events[alight]
         now = max(now, last.early)
         if (
-            last.load + request.seats > head.seats
+            not has_room(head, last, request)
             or on_board > request.longest
             or now > request.closes[DESTINATION] + TOLERANCE
         ):
@@ -118,7 +118,7 @@ def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int
     head, events = plan.heads[slot], plan.events[slot]
     one, other = events[board], events[board + 1]
     for pickup in plan.options[_PICKUPS, : options_for(problem, plan, trip, ORIGIN, one.node, other.node, _PICKUPS)]:
-        before, after = leg_of(terms, pickup.before, request.pace), leg_of(terms, pickup.after, other.pace)
+        before, after = leg_after(terms, head, one, pickup.before, request), leg_of(terms, pickup.after, other)
         shift, boards = before + after - other.leg, _boarding_time(problem, request, pickup, one.early + before)
         score = _detour(problem, head, request, one, pickup, other) + best.walk_charge * pickup.walk
         if score >= best.score or shift > other.room + TOLERANCE or boards + after > other.late + TOLERANCE:
@@ -127,7 +127,7 @@ def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int
             last, following = events[alight], events[alight + 1]
             so_far = after + last.driven - other.driven
             if (
-                last.load + request.seats > head.seats
+                not has_room(head, last, request)
                 or so_far > request.longest
                 or max(boards + so_far, last.early) > request.closes[DESTINATION] + TOLERANCE
             ):
@@ -142,8 +142,8 @@ def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int
                     score + _detour(problem, head, request, last, dropoff, following) + best.walk_charge * dropoff.walk
                 )
                 if total < best.score:
-                    leg = leg_of(terms, dropoff.before, request.pace)
-                    shifts = shift, shift + leg + leg_of(terms, dropoff.after, following.pace) - following.leg
+                    leg = leg_of(terms, dropoff.before, request)
+                    shifts = shift, shift + leg + leg_of(terms, dropoff.after, following) - following.leg
                     _weigh(problem, plan, trip, slot, (board, alight), pickup, dropoff, so_far + leg, shifts, total)
 
 
@@ -155,18 +155,18 @@ def _try_at_once(problem: Problem, plan: Plan, trip: int, slot: int, gap: int) -
     pickups = options_for(problem, plan, trip, ORIGIN, one.node, request.door[DESTINATION], _PICKUPS)
     dropoffs = options_for(problem, plan, trip, DESTINATION, request.door[ORIGIN], other.node, _AT_ONCE)
     for pickup in plan.options[_PICKUPS, :pickups]:
-        before = leg_of(terms, pickup.before, request.pace)
+        before = leg_after(terms, head, one, pickup.before, request)
         if _boarding_time(problem, request, pickup, one.early + before) == NEVER:
             continue
-        score = price_of(problem, head, one.node, pickup.node, pickup.before, request.pace) - other.price
+        score = price_of(problem, head, one.node, pickup.node, pickup.before, request) - other.price
         for dropoff in plan.options[_AT_ONCE, :dropoffs]:
             drive = drive_from(problem.drives, pickup.node, dropoff.node)
-            total = score + price_of(problem, head, pickup.node, dropoff.node, drive, request.pace)
-            total += other.weight * price_of(problem, head, dropoff.node, other.node, dropoff.after, other.pace)
+            total = score + price_of(problem, head, pickup.node, dropoff.node, drive, request)
+            total += other.weight * price_of(problem, head, dropoff.node, other.node, dropoff.after, other)
             total += best.walk_charge * (pickup.walk + dropoff.walk)
             if total < best.score:
-                ride = leg_of(terms, drive, request.pace)
-                shift = before + ride + leg_of(terms, dropoff.after, other.pace) - other.leg
+                ride = leg_of(terms, drive, request)
+                shift = before + ride + leg_of(terms, dropoff.after, other) - other.leg
                 _weigh(problem, plan, trip, slot, (gap, gap), pickup, dropoff, ride, (shift, shift), total)
 
 
@@ -174,19 +174,23 @@ def _try_at_once(problem: Problem, plan: Plan, trip: int, slot: int, gap: int) -
 def _boarding_time(problem: Problem, request: Record, pickup: Record, arrival: float) -> float:
     """Return the earliest pick-up by a vehicle that arrives then, or NEVER if even the shortest ride would not do."""
     terms, walk = problem.terms, pickup.walk
-    ride = leg_of(terms, drive_to(problem.drives, pickup.node, request.door[DESTINATION]), request.pace)
+    time = max(arrival, request.leaves + walk, request.soonest)
+    if request.arrives_by:
+        time = max(time, request.opens[ORIGIN])
+        return time if time <= request.closes[ORIGIN] + TOLERANCE else NEVER
+    ride = leg_of(terms, drive_to(problem.drives, pickup.node, request.door[DESTINATION]), request)
     felt = request.sharing * ride + (
         terms.walking * request.walk[DESTINATION] if request.fixed[DESTINATION] else request.bonus
     )
-    spare = spare_of(leeway_of(terms, request, walk), 1 / terms.delay, felt, terms.max_delay)
-    time = max(arrival, request.time + walk - spare, request.asked + walk, request.soonest)
+    spare = spare_of(leeway_of(terms, request, walk), 1 / terms.delay, felt, request.max_delay)
+    time = max(time, request.time + walk - spare)
     return time if time <= request.time + walk + spare + TOLERANCE else NEVER
 
 
 @step
 def _detour(problem: Problem, head: Record, request: Record, one: Record, option: Record, other: Record) -> float:
-    onward = other.weight * price_of(problem, head, option.node, other.node, option.after, other.pace)
-    return price_of(problem, head, one.node, option.node, option.before, request.pace) + onward - other.price
+    onward = other.weight * price_of(problem, head, option.node, other.node, option.after, other)
+    return price_of(problem, head, one.node, option.node, option.before, request) + onward - other.price
 
 
 @step
@@ -205,17 +209,23 @@ def _weigh(
     """Make this place the best, if it keeps every promise."""
     request, terms, events, best = problem.requests[trip], problem.terms, plan.events[slot], plan.tally
     leeway = leeway_of(terms, request, pickup.walk + dropoff.walk)
-    spare = spare_of(leeway, request.sharing / terms.delay, ride, terms.max_delay)
-    wanted = request.time + pickup.walk
+    spare = spare_of(leeway, request.sharing / terms.delay, ride, request.max_delay)
+    latest = request.deadline - dropoff.walk - ride
+    wanted = latest if request.arrives_by else request.time + pickup.walk
     score += terms.comfort * (
-        request.seats * ride + events[gaps[0]].load * shifts[0] + events[gaps[1]].load * (shifts[1] - shifts[0])
+        request.party * ride + events[gaps[0]].load * shifts[0] + events[gaps[1]].load * (shifts[1] - shifts[0])
     )
-    if score >= best.score or spare < -TOLERANCE / 100 or pickup.node == dropoff.node or ride == 0:
+    if (
+        score >= best.score
+        or spare < -TOLERANCE / 100
+        or pickup.node == dropoff.node
+        or not 0 < ride <= request.longest
+    ):
         return
-    driven = events[gaps[0]].driven + leg_of(terms, pickup.before, request.pace)
-    least = max(wanted - spare, request.asked + pickup.walk, request.soonest) - driven
-    most = min(wanted + spare, request.deadline - dropoff.walk - ride) - driven
-    if admits(terms, plan.heads[slot], events, gaps[0], gaps[1], shifts, (least, most)) and not _meets_a_foe(
+    driven = events[gaps[0]].driven + leg_after(terms, plan.heads[slot], events[gaps[0]], pickup.before, request)
+    least = max(wanted - spare, request.leaves + pickup.walk, request.soonest) - driven
+    most = min(wanted + spare, latest) - driven
+    if admits(plan.heads[slot], events, gaps[0], gaps[1], shifts, (least, most)) and not _meets_a_foe(
         problem.apart, trip, plan.heads[slot], events, gaps
     ):
         best.score, best.slot, best.board, best.alight = score, slot, gaps[0], gaps[1]
@@ -243,12 +253,14 @@ def take_place(problem: Problem, plan: Plan, trip: int) -> None:
     pickup, dropoff = events[board], events[alight]
     for event in (pickup, dropoff):
         event.trip, event.pace, event.weight, event.vehicle = trip, request.pace, 1.0, events[0].vehicle
-    pickup.node, pickup.walk, pickup.change = best.pickup, best.access, request.seats
-    pickup.wanted, pickup.ratio = request.time + best.access, request.sharing / terms.delay
-    pickup.leeway = leeway_of(terms, request, best.access + best.egress)
-    pickup.bound = max(request.asked + best.access, request.soonest)
-    dropoff.node, dropoff.walk, dropoff.change = best.dropoff, best.egress, -request.seats
-    dropoff.bound, dropoff.partner = request.deadline - best.egress, board
+        event.chairs = request.chairs
+    pickup.node, pickup.walk, pickup.change = best.pickup, best.access, request.party
+    dropoff.node, dropoff.walk, dropoff.change = best.dropoff, best.egress, -request.party
+    dropoff.wanted, dropoff.bound, dropoff.partner = -NEVER, request.deadline - best.egress, board
+    pickup.wanted = dropoff.bound if request.arrives_by else request.time + best.access
+    pickup.leeway, pickup.ratio = leeway_of(terms, request, best.access + best.egress), request.sharing / terms.delay
+    pickup.longest, pickup.max_delay = min(pickup.leeway / pickup.ratio, request.longest), request.max_delay
+    pickup.bound, pickup.arrives_by = max(request.leaves + best.access, request.soonest), request.arrives_by
     head.count += 2
     for place in (board, board + 1, alight, alight + 1):
         link(problem, head, events[place - 1], events[place])

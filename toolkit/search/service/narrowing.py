@@ -7,7 +7,7 @@ from hyperpool.kernels.compiled import kernel, routine, step
 from hyperpool.roads.hubs import Drives, drive_from, drive_to
 from hyperpool.search.chains.timing import leeway_of, spare_of
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
-from hyperpool.search.service.duty import latest_end, leg_of
+from hyperpool.search.service.duty import leg_of, widest_span
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN, Catchments
 
 
@@ -35,15 +35,21 @@ def narrowed(
 def _narrow(own: Catchments, requests: np.ndarray, terms: Record, drives: Drives, kept: np.ndarray) -> None:
     for trip in range(len(requests)):
         request = requests[trip]
-        request.opens[ORIGIN], request.closes[ORIGIN], request.closes[DESTINATION] = NEVER, -NEVER, -NEVER
+        request.longest = min(request.longest, request.budget / request.sharing) + TOLERANCE / 2
+        for end in range(2):
+            request.opens[end], request.closes[end] = NEVER, -NEVER
         for end in range(2):
             _keep_suitable_stops(own, request, terms, drives, trip, end, kept)
         for end in range(2):
             _describe(own, request, drives, own.place[end, trip], end, kept)
-        request.longest = request.budget / request.sharing + TOLERANCE
-        request.closes[ORIGIN] = min(request.closes[ORIGIN], request.deadline - request.shortest)
-        request.opens[DESTINATION] = request.opens[ORIGIN] + request.shortest
-        request.closes[DESTINATION] = min(request.closes[DESTINATION], request.deadline)
+        if request.arrives_by:
+            request.opens[ORIGIN] = max(request.opens[ORIGIN], request.leaves)
+            request.opens[DESTINATION] = max(request.opens[DESTINATION], request.opens[ORIGIN] + request.shortest)
+            request.closes[ORIGIN] = request.closes[DESTINATION] - request.shortest
+        else:
+            request.closes[ORIGIN] = min(request.closes[ORIGIN], request.deadline - request.shortest)
+            request.opens[DESTINATION] = request.opens[ORIGIN] + request.shortest
+            request.closes[DESTINATION] = min(request.closes[DESTINATION], request.deadline)
 
 
 @routine
@@ -55,17 +61,18 @@ def _keep_suitable_stops(
     bonus, reach = _far_end(own, request, terms, drives, trip, end)
     for entry in range(own.stops.starts[place], own.stops.starts[place + 1]):
         ride, walk = (
-            leg_of(terms, _to_far_door(drives, request, end, own.stops.values[entry]), request.pace),
+            leg_of(terms, _to_far_door(drives, request, end, own.stops.values[entry]), request),
             own.walks[entry],
         )
         spare = spare_of(
-            leeway_of(terms, request, walk), 1 / terms.delay, request.sharing * ride + bonus, terms.max_delay
+            leeway_of(terms, request, walk), 1 / terms.delay, request.sharing * ride + bonus, request.max_delay
         )
-        kept[entry] = spare >= -TOLERANCE
+        kept[entry] = spare >= -TOLERANCE and ride - reach <= request.longest
         if kept[entry]:
             shortest = min(shortest, ride - reach)
             if end == ORIGIN:
                 request.bonus = bonus
+            if end == (DESTINATION if request.arrives_by else ORIGIN):
                 _widen_the_windows(request, terms, walk, spare, max(ride - reach, 0.0))
     request.shortest = max(request.shortest, shortest - TOLERANCE)
 
@@ -92,12 +99,19 @@ def _far_end(
 
 @step
 def _widen_the_windows(request: Record, terms: Record, walk: float, spare: float, shortest: float) -> None:
-    """Take in a pick-up that is so far from the door."""
-    wanted = request.time + walk
-    request.opens[ORIGIN] = min(request.opens[ORIGIN], max(wanted - spare, request.asked + walk))
-    request.closes[ORIGIN] = max(request.closes[ORIGIN], wanted + spare)
-    last = wanted + latest_end(terms, leeway_of(terms, request, walk), request.sharing / terms.delay, shortest)
-    request.closes[DESTINATION] = max(request.closes[DESTINATION], last)
+    """Take in a stop that is so far from the door at which their delay is counted."""
+    leeway, ratio = leeway_of(terms, request, walk), request.sharing / terms.delay
+    span = widest_span(leeway, ratio, request.max_delay, shortest, request.longest)
+    if request.arrives_by:
+        wanted = request.deadline - walk
+        request.opens[ORIGIN] = min(request.opens[ORIGIN], wanted - span)
+        request.opens[DESTINATION] = min(request.opens[DESTINATION], wanted - spare)
+        request.closes[DESTINATION] = max(request.closes[DESTINATION], wanted)
+    else:
+        wanted = request.time + walk
+        request.opens[ORIGIN] = min(request.opens[ORIGIN], max(wanted - spare, request.leaves + walk))
+        request.closes[ORIGIN] = max(request.closes[ORIGIN], wanted + spare)
+        request.closes[DESTINATION] = max(request.closes[DESTINATION], wanted + span)
 
 
 @routine

@@ -12,18 +12,18 @@ from hyperpool.search.annealing.driver import Budget
 from hyperpool.search.chains.openings import new_openings
 from hyperpool.search.effort import EFFORTS
 from hyperpool.search.model.records import NEVER, Record
-from hyperpool.search.service.driving import Log, drive_on, promise, rebalance
+from hyperpool.search.service.driving import COURSE, STANDING, Log, drive_on, promise, rebalance
 from hyperpool.search.service.homeward import driven_home
+from hyperpool.search.service.outlook import HOME_WEIGHTS, Outlook
 from hyperpool.search.service.plan import MOST_PENDING, Duties, laid_out
 from hyperpool.search.service.problem import Posed
-from hyperpool.search.service.records import EVENT, REQUEST, WAITING, Problem
-from hyperpool.search.service.work import ANNEAL, INSIST, PLACE, PRICELESS, new_style, work
+from hyperpool.search.service.records import EVENT, REQUEST, WAITING
+from hyperpool.search.service.work import ANNEAL, INSIST, PLACE, new_style, work
 
 _FREE = 2 * MOST_PENDING + 4  # events that any duty has room for, so that room never limits a move
-_COMFORT = 0.2  # riders who are kept on board less have more patience left for the requests to come
 _TEMPERATURE = 10.0  # seconds of driving
-_REBALANCING = (200.0, 500.0)  # seconds: a nearer vehicle is there already, and a further one would come too late
-_STYLE = {"strings": 4, "length": 6, "newcomers": 0, "prize_noise": 0}
+_REBALANCING = (200.0, 900.0)  # seconds: a nearer vehicle is there already, and a further one would come too late
+_STYLE = {"strings": 4, "length": 6, "newcomers": 0, "prize_noise": 0, "walk_charge": 0}
 
 
 class Day(NamedTuple):
@@ -35,7 +35,7 @@ class Day(NamedTuple):
 def run_day(posed: Posed, parameters: Parameters, watch: Watch, advance: Advance, booked: Duties) -> Day:
     """Answer the requests in their order of asking, around the duties of those who `booked` the day before."""
     requests, offered, seconds = posed.problem.requests, np.full(len(posed.able), np.nan), []
-    dispatcher, wanted = _Dispatcher(posed.problem, booked, parameters), np.isin(np.arange(len(requests)), posed.wanted)
+    dispatcher, wanted = _Dispatcher(posed, booked, parameters), np.isin(np.arange(len(requests)), posed.wanted)
     for trip in booked.riders:
         offered[trip] = dispatcher.take_over(trip, requests[trip])
     order = np.argsort(requests["asked"], kind="stable")
@@ -54,26 +54,23 @@ def run_day(posed: Posed, parameters: Parameters, watch: Watch, advance: Advance
 
 
 class _Dispatcher:
-    def __init__(self, problem: Problem, duties: Duties, parameters: Parameters) -> None:
-        service, terms = parameters.service, problem.terms.copy()
-        counts_riders, searches = service.objective == "riders", service.dispatch == "search"
-        if counts_riders and searches:
-            terms["comfort"] = _COMFORT
-        self._problem = problem = problem._replace(terms=terms, requests=np.zeros(len(problem.requests), REQUEST))
+    def __init__(self, posed: Posed, duties: Duties, parameters: Parameters) -> None:
+        service, requests = parameters.service, np.zeros(len(posed.problem.requests), REQUEST)
+        self._problem = problem = posed.problem._replace(terms=posed.problem.terms.copy(), requests=requests)
         self._moves = EFFORTS[parameters.search.effort].dispatch_moves
-        self._rebalances = counts_riders and service.idle_moves
-        self._style = new_style(**_STYLE, prize_factor=PRICELESS if counts_riders else 1)
-        if not searches:  # the cheapest insertion looks at the driving alone
-            self._style["walk_charge"] = 0
+        self._rebalances = service.objective == "riders" and service.idle_moves
+        self._is_plain = service.dispatch == "insertion"  # which looks at the driving alone
+        self._style, self._outlook = new_style(**_STYLE), Outlook(service.objective, _most_on_duty(duties.heads))
         self._plan = plan = laid_out(problem, duties, 2 * _FREE, new_openings())
-        if counts_riders:  # an idle vehicle does not go home, so the way there should not sway where it ends
-            for name in ("weight", "price"):
-                plan.events[name][plan.slots, plan.heads["count"] + 1] = 0
+        for name in ("weight", "price"):
+            plan.events[name][plan.slots, plan.heads["count"] + 1] *= HOME_WEIGHTS[service.objective]
         self._log = log = Log(
             events=duties.events[duties.starts],
             counts=np.array([len(duties.heads), 0]),
             open=np.zeros(len(problem.requests), np.int64),
-            idle_since=np.full(len(duties.heads), NEVER),
+            courses=np.array([(NEVER, STANDING, 0, 0, 0)] * len(duties.heads), COURSE),
+            goals=duties.events[duties.starts],
+            ahead=posed.ahead,
         )
         self._work = typed_for(work, problem, plan, self._style, plan.slots, Budget(0, 0.0, 0), PLACE)
         self._drive_on = typed_for(drive_on, problem, plan, log, 0.0, False)
@@ -82,24 +79,21 @@ class _Dispatcher:
 
     def take_over(self, trip: int, request: Record) -> float:
         self._problem.requests[trip] = request
+        self._outlook.answered(request["prize"], True)
         return self._promise(self._problem, self._plan, trip)
 
     def answer(self, trip: int, request: Record, searches: bool, seeds: list[int]) -> float:
         """Return the time of the pick-up that is offered, or NaN for a refusal."""
         problem, now, own = self._problem, float(request["asked"]), np.array([trip])
         self._make_room()
+        self._take_a_stance(now)
         self._drive_on(problem, self._plan, self._log, now, False)
         problem.requests[trip], plan, log = request, self._plan, self._log
         self._work(problem, plan, self._style, own, Budget(0, 0.0, seeds[0]), PLACE)
         if plan.slot_of[trip] == WAITING and searches:
-            self._work(
-                problem,
-                plan,
-                self._style,
-                own,
-                Budget(min(self._moves[0], 4 * int(log.counts[1])), 0.0, seeds[1]),
-                INSIST,
-            )
+            budget = Budget(min(self._moves[0], 4 * int(log.counts[1])), 0.0, seeds[1])
+            self._work(problem, plan, self._style, own, budget, INSIST)
+        self._outlook.answered(request["prize"], plan.slot_of[trip] != WAITING)
         if plan.slot_of[trip] == WAITING:
             if self._rebalances:
                 self._rebalance(problem, plan, log, trip, now, _REBALANCING)
@@ -121,9 +115,21 @@ class _Dispatcher:
         events = self._log.events[: self._log.counts[0]]
         return events[np.argsort(events["vehicle"], kind="stable")]
 
+    def _take_a_stance(self, now: float) -> None:
+        courses = self._log.courses
+        stance = self._outlook.stance(now, float(courses["spent"].sum() + courses["planned"].sum()))
+        self._style["prize_factor"] = stance.prize_factor
+        if not self._is_plain:
+            self._problem.terms["comfort"], self._style["walk_charge"] = stance.comfort, stance.walk_charge
+
     def _make_room(self) -> None:
         plan, log = self._plan, self._log
         if plan.free < _FREE:
             self._plan = laid_out(self._problem, plan.packed(), 2 * _FREE, plan.openings)
-        if (needed := log.counts[0] + 2 * (plan.heads["count"].sum() + len(plan.heads))) > len(log.events):
+        if (needed := log.counts[0] + 2 * plan.heads["count"].sum() + 3 * len(plan.heads)) > len(log.events):
             self._log = log._replace(events=np.concatenate([log.events, np.zeros(needed, EVENT)]))
+
+
+def _most_on_duty(heads: np.ndarray) -> int:
+    starts = np.sort(heads["ready"])
+    return int((np.arange(1, len(starts) + 1) - np.searchsorted(np.sort(heads["due"]), starts, "right")).max())

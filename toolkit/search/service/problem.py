@@ -17,6 +17,7 @@ from hyperpool.search.service.homeward import PaceAt, planned_paces
 from hyperpool.search.service.narrowing import narrowed
 from hyperpool.search.service.plan import Duties
 from hyperpool.search.service.records import EVENT, HEAD, NOBODY, REQUEST, TERMS, Problem
+from hyperpool.search.service.turning import junctions_ahead, turning_points
 from hyperpool.search.stops.catchments import Catchments, find_catchments
 
 _COMFORT = 1e-6  # of equal drives, take the one that keeps people on board less
@@ -30,17 +31,20 @@ class Market(NamedTuple):
     fare: np.ndarray
     taste: np.ndarray
     sharing: np.ndarray
-    cost_today: np.ndarray
     metres_today: np.ndarray  # that they drive
     asked: np.ndarray  # minus infinity for those who book the day before
     allowed: np.ndarray
     direct_cost: np.ndarray  # of a ride from their door at their time, with nobody else
+    would_pay: np.ndarray  # the most that a ride may cost them: infinite if any will do, and negative if none
+    arrive_by: np.ndarray
+    max_delay: np.ndarray
+    wheelchairs: np.ndarray
     pace_at: PaceAt
     apart: np.ndarray  # pairs
 
     @property
     def would_switch(self) -> np.ndarray:
-        return self.direct_cost <= self.cost_today + 1e-9
+        return self.direct_cost <= self.would_pay + 1e-9
 
 
 class Posed(NamedTuple):
@@ -52,21 +56,21 @@ class Posed(NamedTuple):
     wanted: np.ndarray  # the trips that the search is to try, in order of time
     asks: np.ndarray  # by trip: whether they make a request
     pace_at: PaceAt
+    ahead: Ragged  # by node: the junctions that a vehicle may come to next, and turn at
 
 
 def pose(roads: Roads, measured: Roads | None, market: Market, fleet: pd.DataFrame, advance: Advance) -> Posed:
     """`roads` have the service's dwell. `measured` has them slowed by `PER_METRE`, if that is needed for lengths."""
     travellers, parameters = market.travellers, market.travellers.parameters
     catchments, depots = _catchments(roads, travellers), roads.ids.get_indexer(fleet["node"])
-    used = np.isin(
-        roads.nearby_order, np.r_[catchments.stops.values, travellers.origin, travellers.destination, depots]
-    )
-    nodes = roads.nearby_order[used]  # an order that does not depend on who else travels
+    junctions = turning_points(roads) if parameters.service.turning and np.isfinite(market.asked).any() else depots[:0]
+    used = np.r_[catchments.stops.values, travellers.origin, travellers.destination, depots, junctions]
+    nodes = roads.nearby_order[np.isin(roads.nearby_order, used)]  # an order that does not depend on who else travels
     drives = drives_among(roads, nodes, advance)
     lengths = drives_among(measured, nodes, lambda _: None) if measured else drives
-    terms, most_delay = np.zeros(1, TERMS)[0], parameters.service.max_delay
+    terms = np.zeros(1, TERMS)[0]
     terms["delay"], terms["walking"] = parameters.behaviour.delay, parameters.behaviour.walking
-    terms["max_delay"], terms["dwell"] = NEVER if most_delay is None else most_delay, parameters.service.dwell
+    terms["dwell"], terms["chair_dwell"] = parameters.service.dwell, parameters.service.wheelchair_dwell
     terms["flat_speed"], terms["comfort"] = 0 if measured else roads.flat_speed, _COMFORT
     heads, prizes = _priced(market, fleet)
     requests = _requests(market, nodes, prizes)
@@ -77,9 +81,11 @@ def pose(roads: Roads, measured: Roads | None, market: Market, fleet: pd.DataFra
     problem = Problem(terms, requests, catchments, drives, lengths, places, kept_apart(market.apart, len(requests)))
     wanted = np.flatnonzero(able & market.allowed & (prizes > 0))
     asks = market.allowed & (market.would_switch | able)
-    wanted = wanted[np.argsort(travellers.time[wanted], kind="stable")]
+    wanted = wanted[np.argsort(requests["time"][wanted], kind="stable")]
     idle = _idle(heads, numbers_of(nodes, depots), planned_paces(roads, nodes, depots, heads["due"], market.pace_at))
-    return Posed(problem, nodes, idle, has_stops, able, wanted, asks, market.pace_at)
+    return Posed(
+        problem, nodes, idle, has_stops, able, wanted, asks, market.pace_at, junctions_ahead(roads, nodes, junctions)
+    )
 
 
 def _catchments(roads: Roads, travellers: Travellers) -> Catchments:
@@ -95,7 +101,8 @@ def _catchments(roads: Roads, travellers: Travellers) -> Catchments:
 def _priced(market: Market, fleet: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Return the vehicles' heads and the travellers' prizes, both in seconds of typical driving."""
     heads, parameters = np.zeros(len(fleet), HEAD), market.travellers.parameters
-    heads["seats"], speed = fleet["seats"], parameters.network.ride_speed
+    heads["seats"], heads["chairs"] = fleet["seats"], fleet.get("wheelchair_places", 0)
+    speed = parameters.network.ride_speed
     heads["ready"], heads["due"] = fleet["start"].fillna(-NEVER), fleet["end"].fillna(NEVER)
     if parameters.service.objective == "riders":
         heads["per_second"] = 1
@@ -110,15 +117,21 @@ def _priced(market: Market, fleet: pd.DataFrame) -> tuple[np.ndarray, np.ndarray
 
 
 def _requests(market: Market, nodes: np.ndarray, prizes: np.ndarray) -> np.ndarray:
-    travellers, lateness = market.travellers, market.travellers.parameters.service.max_lateness
-    requests = np.zeros(len(travellers), REQUEST)
-    requests["time"], requests["direct"], requests["seats"] = travellers.time, travellers.direct, travellers.seats
-    requests["budget"] = np.minimum(
-        (market.cost_today - market.fare - market.taste) * 3600 / travellers.value_of_time, 1e7
-    )
-    requests["deadline"] = NEVER if lateness is None else travellers.time + travellers.direct + lateness
-    requests["sharing"], requests["prize"], requests["pace"] = market.sharing, prizes, market.pace_at(travellers.time)
+    travellers, service = market.travellers, market.travellers.parameters.service
+    requests, time, direct = np.zeros(len(travellers), REQUEST), travellers.time, travellers.direct
+    requests["time"], requests["direct"] = time - direct * market.arrive_by, direct
+    requests["party"], requests["chairs"] = np.maximum(travellers.seats, market.wheelchairs), market.wheelchairs
+    budget = (market.would_pay - market.fare - market.taste) * 3600 / travellers.value_of_time
+    requests["budget"], requests["max_delay"] = budget.clip(-1e7, 1e7), np.minimum(market.max_delay, NEVER)
+    requests["longest"] = NEVER if service.max_ride is None else service.max_ride + service.ride_factor * direct
+    requests["sharing"], requests["prize"], requests["pace"] = market.sharing, prizes, market.pace_at(time)
     requests["asked"], requests["soonest"] = np.maximum(market.asked, -NEVER), -NEVER
+    # A wheelchair boards before its pick-up time, and its user must be there for that.
+    leaves = requests["asked"] + service.wheelchair_dwell * market.wheelchairs
+    most = direct + (np.inf if service.max_lateness is None else service.max_lateness)
+    requests["arrives_by"] = market.arrive_by
+    requests["leaves"] = np.where(market.arrive_by, np.maximum(leaves, time - most), leaves)
+    requests["deadline"] = np.where(market.arrive_by, time, np.minimum(time + most, NEVER))
     requests["door"] = np.column_stack(
         [numbers_of(nodes, travellers.origin), numbers_of(nodes, travellers.destination)]
     )

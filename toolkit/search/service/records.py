@@ -14,12 +14,14 @@ NOBODY = -1  # in place of a trip
 
 REQUEST = np.dtype(
     [
-        ("time", "f8"),
+        ("time", "f8"),  # at which they would leave for a direct drive
         ("direct", "f8"),
         ("budget", "f8"),  # the weighted seconds that a ride may take, and still cost no more than today's way
         ("sharing", "f8"),
         ("deadline", "f8"),  # at their destination's door
+        ("max_delay", "f8"),
         ("asked", "f8"),
+        ("leaves", "f8"),  # home, at the earliest
         ("soonest", "f8"),  # for the pick-up of somebody who has been promised one
         ("prize", "f8"),
         ("pace", "f8"),  # scales the legs to their stops, by the speeds of their hour
@@ -34,7 +36,9 @@ REQUEST = np.dtype(
         ("door", "i4", (2,)),  # or the only stop, if it is `fixed`
         ("fixed", "i1", (2,)),
         ("promised", "?"),
-        ("seats", "i4"),
+        ("arrives_by", "?"),  # their delay counts back from the deadline
+        ("party", "i2"),
+        ("chairs", "i2"),  # those of the party who are in wheelchairs, and take no seat
     ],
     align=True,
 )
@@ -45,7 +49,8 @@ EVENT = np.dtype(
         ("early", "f8"),  # bounds on its time, whoever else is added
         ("late", "f8"),
         ("node", "i4"),
-        ("load", "i4"),  # seats taken after it
+        ("load", "i2"),  # people on board after it
+        ("chair_load", "i2"),  # those of them in wheelchairs
         ("leg", "f8"),  # the drive to it
         ("room", "f8"),  # how much that may grow for those on board
         ("driven", "f8"),  # all legs so far. Its time is this and the lag, which grows only while the vehicle is empty
@@ -54,22 +59,30 @@ EVENT = np.dtype(
         ("pace", "f8"),
         ("least_lag", "f8"),  # that it and all earlier events allow
         ("most_lag", "f8"),  # that it and all later events allow
-        ("wanted", "f8"),  # with T seconds on board, a pick-up may be min(leeway − ratio·T, max_delay) away from this
+        ("wanted", "f8"),  # see `lags_allowed`
         ("leeway", "f8"),
         ("ratio", "f8"),
+        ("max_delay", "f8"),
+        ("longest", "f8"),  # time on board
         ("bound", "f8"),  # a pick-up's earliest time, or a drop-off's latest
         ("walk", "f8"),
         ("time", "f8"),
         ("trip", "i4"),
-        ("change", "i4"),  # in the load
+        ("change", "i2"),  # in the load
+        ("chairs", "i2"),  # that board or alight
         ("partner", "i4"),  # the place of the rider's other event, or 0 if they are on board from the start
         ("vehicle", "i4"),
-    ]
+        ("arrives_by", "?"),
+        ("is_turn", "?"),  # in a dispatcher's log: the vehicle left its leg at this junction
+    ],
+    align=True,
 )
 HEAD = np.dtype(
     [
         ("count", "i8"),  # of the events between the first and the last
-        ("seats", "i8"),
+        ("seats", "i4"),
+        ("chairs", "i4"),
+        ("braking", "f8"),  # the dwell that a vehicle on the move needs to stop even at the junction that it passes
         ("ready", "f8"),  # to leave its first event; with people on board, it must leave then
         ("due", "f8"),  # at its depot
         ("per_second", "f8"),
@@ -77,8 +90,8 @@ HEAD = np.dtype(
         ("price", "f8"),
     ]
 )
-# `comfort` is the price of a second on board, for each seat taken.
-TERMS = np.dtype([(name, "f8") for name in ("delay", "walking", "max_delay", "dwell", "flat_speed", "comfort")])
+# `comfort` is the price of a second on board, for each person.
+TERMS = np.dtype([(name, "f8") for name in ("delay", "walking", "dwell", "chair_dwell", "flat_speed", "comfort")])
 
 # How moves are made.
 STYLE = np.dtype(
@@ -92,10 +105,7 @@ STYLE = np.dtype(
         ("length_weight", "f8"),  # how strongly short trips are preferred as newcomers
         ("walk_charge", "f8"),  # the most that a second on foot counts for: a short walk leaves room for later riders
         ("reach", "f8"),  # the share of the most that walking could save, on which most moves count
-        (
-            "vehicle_noise",
-            "f8",
-        ),  # the chance that a move offers its first trip to one random vehicle, and not to the cheapest
+        ("vehicle_noise", "f8"),  # the chance that a move offers its first trip to one random vehicle only
         ("prize_factor", "f8"),  # a factor on all prizes
         ("prize_noise", "f8"),  # how far past its prize a place may sometimes cost, in the hope that others join
     ]
