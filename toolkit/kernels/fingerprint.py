@@ -19,7 +19,9 @@ from hyperpool.kernels.folder import VERSIONS
 
 # What these hold changes only with their versions.
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
-_LINKER = hashlib.sha256(Path(__file__).with_name("linking.py").read_bytes()).hexdigest()
+_LINKER = [
+    hashlib.sha256(Path(__file__).with_name(name).read_bytes()).hexdigest() for name in ("linking.py", "processor.py")
+]
 _PLAIN = (bool, int, float, complex, str, bytes, slice, type(None), type(...))
 
 

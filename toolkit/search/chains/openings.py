@@ -3,13 +3,14 @@
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
+from hyperpool.kernels.processor import aligned, prefetch
 from hyperpool.roads.hubs import Drives
 from hyperpool.search.chains.legs import NOWHERE, legs_between
 from hyperpool.search.model.records import NEVER, Record
 from hyperpool.search.stops.catchments import Catchments
 
 TIERS = 4  # new stops tried between two others, from the least detour to the least walk
-_OPENINGS = 2**18
+_OPENINGS = 2**18  # a power of two
 _TIER_WALKS = (1.0, 0.6, 0.3, 0.0)  # the longest walk in each, between the place's shortest and its longest
 _WALK_CHARGE = 0.03  # of two equal detours, the shorter walk leaves more slack for later riders
 _SCATTER = 0x9E3779B97F4A7C15  # spreads keys over the cache
@@ -29,7 +30,19 @@ OPENING = np.dtype(
 
 def new_openings() -> np.ndarray:
     """Return an empty cache, for one thread at a time."""
-    return np.zeros(_OPENINGS, OPENING)
+    return aligned(_OPENINGS, OPENING)
+
+
+@step
+def _cell_of(drives: Drives, openings: np.ndarray, place: int, previous: int, following: int) -> tuple[int, np.uint64]:
+    nodes = drives.nodes + 1
+    key = (np.int64(place) * nodes + previous + 1) * nodes + following + 2
+    return key, (np.uint64(key) * np.uint64(_SCATTER) >> np.uint64(40)) & np.uint64(len(openings) - 1)
+
+
+@step
+def expect_opening(drives: Drives, openings: np.ndarray, place: int, previous: int, following: int) -> None:
+    prefetch(openings, _cell_of(drives, openings, place, previous, following)[1])
 
 
 @step
@@ -37,10 +50,8 @@ def opening_for(
     catchments: Catchments, drives: Drives, openings: np.ndarray, place: int, previous: int, following: int
 ) -> Record:
     """Most legs outlast many moves, so their best new stops are remembered."""
-    nodes = drives.nodes + 1
-    key = (np.int64(place) * nodes + previous + 1) * nodes + following + 2
-    cell = np.uint64(key) * np.uint64(_SCATTER) >> np.uint64(40)
-    opening = openings[cell % np.uint64(len(openings))]
+    key, cell = _cell_of(drives, openings, place, previous, following)
+    opening = openings[cell]
     if opening.key != key:
         opening.key = key
         _find_opening(catchments, drives, place, previous, following, opening)
@@ -58,24 +69,27 @@ def _find_opening(
     for entry in range(first, last):
         if nodes[entry] != previous and nodes[entry] != following:
             shortest, longest = min(shortest, walks[entry]), max(longest, walks[entry])
+    spread, least, entries = longest - shortest, opening.before, opening.node
+    bounds = shortest + _TIER_WALKS[1] * spread + 1e-9, shortest + _TIER_WALKS[2] * spread + 1e-9, shortest + 1e-9
     for tier in range(TIERS):
-        opening.node[tier], opening.walk[tier], opening.before[tier], opening.after[tier] = NOWHERE, 0.0, NEVER, 0.0
+        least[tier], entries[tier] = NEVER, NOWHERE
     for entry in range(first, last):
         node, walk = nodes[entry], walks[entry]
-        if node == previous or node == following:  # noqa: SIM109 (a tuple of mixed types cannot be searched)
-            continue
         before, after = legs_between(drives, previous, node, following)
-        score = before + after + _WALK_CHARGE * walk
-        for tier in range(TIERS - 1, -1, -1):
-            if walk <= shortest + _TIER_WALKS[tier] * (longest - shortest) + 1e-9:
-                if score >= opening.before[tier] + opening.after[tier] + _WALK_CHARGE * opening.walk[tier]:
-                    break  # the wider tiers hold this one's best too
-                opening.node[tier], opening.walk[tier] = node, walk
-                opening.before[tier], opening.after[tier] = before, after
+        score, tier = (
+            before + after + _WALK_CHARGE * walk,
+            np.uint8(walk <= bounds[0]) + np.uint8(walk <= bounds[1]) + np.uint8(walk <= bounds[2]),
+        )
+        if score < least[tier] and node != previous and node != following:
+            least[tier], entries[tier] = score, entry - first
     count = 0
-    for tier in range(TIERS):
-        if opening.node[tier] != NOWHERE and (count == 0 or opening.node[tier] != opening.node[count - 1]):
-            opening.node[count], opening.walk[count] = opening.node[tier], opening.walk[tier]
-            opening.before[count], opening.after[count] = opening.before[tier], opening.after[tier]
+    for tier in range(TIERS):  # a tier whose best is no better than that of a shorter walk adds nothing
+        shorter = NEVER
+        for narrower in range(tier + 1, TIERS):
+            shorter = min(shorter, least[narrower])
+        if least[tier] < shorter:
+            entry = first + np.uint64(entries[tier])
+            opening.node[count], opening.walk[count] = nodes[entry], walks[entry]
+            opening.before[count], opening.after[count] = legs_between(drives, previous, nodes[entry], following)
             count += 1
     opening.count = count

@@ -76,6 +76,7 @@ def retime(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarra
     fault = _test_the_lags(head, events)
     _bound_the_times(head, events)
     _pass_the_bounds_back(head, events)
+    _find_the_room(head, events)
     return fault
 
 
@@ -103,7 +104,9 @@ def _bound_the_times(head: Record, events: np.ndarray) -> None:
     for place in range(1, home):
         event = events[place]
         if event.change > 0:
-            _bound_the_ride(events, place, events[event.partner].driven - event.driven)
+            dropoff = events[event.partner]
+            bounds = ride_bounds(event, dropoff, dropoff.driven - event.driven)
+            event.early, event.late, dropoff.early, dropoff.late = bounds
         elif event.partner == 0:
             event.late = event.bound
         event.early = max(event.early, events[place - 1].early + event.leg)
@@ -139,12 +142,21 @@ def _add_up(terms: Record, head: Record, events: np.ndarray, boards_at: np.ndarr
 
 
 @step
-def _bound_the_ride(events: np.ndarray, place: int, on_board: float) -> None:
-    pickup = events[place]
-    dropoff = events[pickup.partner]
-    for later in range(place + 1, pickup.partner + 1):
-        events[later].room = min(events[later].room, pickup.longest - on_board)
-    pickup.early, pickup.late, dropoff.early, dropoff.late = ride_bounds(pickup, dropoff, on_board)
+def _find_the_room(head: Record, events: np.ndarray) -> None:
+    """A rider whose pick-up cannot be on time has that much less patience for a longer ride."""
+    lag = head.ready if events[0].load else NEVER
+    events[0].latest = lag
+    for place in range(1, head.count + 1):
+        event = events[place]
+        lag = min(lag, event.most_lag) if event.load else NEVER
+        event.latest = event.driven + lag
+        if event.change > 0:
+            delay = 0.0 if event.arrives_by else max(event.early - event.wanted, event.wanted - event.late, 0.0)
+            room = (
+                min((event.leeway - delay) / event.ratio, event.longest) - events[event.partner].driven + event.driven
+            )
+            for later in range(place + 1, event.partner + 1):
+                events[later].room = min(events[later].room, room)
 
 
 @step

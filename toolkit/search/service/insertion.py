@@ -1,14 +1,16 @@
-"""The cheapest place for one more rider. Each event's bounds rule out most places, and `admits` decides on the rest."""
+"""The cheapest place for one more rider. `leads.py` rules out most places, and `admits` decides on the rest."""
 
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.roads.hubs import drive_from, drive_to
+from hyperpool.search.chains.openings import expect_opening
 from hyperpool.search.chains.timing import leeway_of, spare_of
 from hyperpool.search.chains.walks import mark_walks
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.service.duty import admits, has_room, leg_after, leg_of, link, price_of, retime
+from hyperpool.search.service.leads import call_between, list_leads
 from hyperpool.search.service.options import options_for
 from hyperpool.search.service.plan import Plan
 from hyperpool.search.service.records import WAITING, Problem
@@ -22,94 +24,26 @@ def find_place(problem: Problem, plan: Plan, trip: int, slots: np.ndarray, limit
     """Leave the best place in those duties in the plan's tally, if one costs less than `limit`."""
     request, best = problem.requests[trip], plan.tally
     best.score, best.slot, walks = limit, WAITING, not (request.fixed[ORIGIN] and request.fixed[DESTINATION])
+    list_leads(problem, plan, request, slots, blink)
+    if not best.leads:
+        return False
     if walks:
+        for lead in plan.leads[: best.leads]:
+            one, other = plan.events[lead.slot, lead.gap], plan.events[lead.slot, lead.gap + 1]
+            following = request.door[DESTINATION] if lead.at_once else other.node
+            expect_opening(problem.drives, plan.openings, problem.catchments.place[ORIGIN, trip], one.node, following)
         mark_walks(problem.catchments, plan.walks, trip, True)
-    for slot in slots:
-        head, events = plan.heads[slot], plan.events[slot]
-        if head.seats < request.party - request.chairs or head.chairs < request.chairs or head.count + 4 > len(events):
-            continue
-        best.stamp += 1
-        for gap in range(first_gap(head, events, request.opens[ORIGIN]), head.count + 1):
-            if events[gap].early > request.closes[ORIGIN] + TOLERANCE:
-                break
-            if not has_room(head, events[gap], request):
-                continue
-            boards, onward = _call(problem, request, ORIGIN, events, gap, events[gap].early, best.reach)
-            if boards < NEVER and not (blink and np.random.random() < blink):
-                at_once, later = _ways_off(problem, request, head, events, gap, boards, onward, best.reach)
-                if at_once:
-                    _try_at_once(problem, plan, trip, slot, gap)
-                if later:
-                    _try_boarding(problem, plan, trip, slot, gap)
+    for lead in plan.leads[: best.leads]:
+        if best.reach < 1 and lead.detour >= best.score:
+            break
+        if lead.at_once:
+            _try_at_once(problem, plan, trip, lead.slot, lead.gap)
+        else:
+            _try_boarding(problem, plan, trip, lead.slot, lead.gap)
     if walks:
         mark_walks(problem.catchments, plan.walks, trip, False)
+    best.stamp += len(plan.slots)
     return best.slot != WAITING
-
-
-@step
-def first_gap(head: Record, events: np.ndarray, time: float) -> int:
-    """Return the first event whose successor can come as late as `time`."""
-    low, high = 0, head.count + 1
-    while low < high:
-        middle = (low + high) >> 1
-        if events[middle + 1].late + TOLERANCE < time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@step
-def _call(
-    problem: Problem, request: Record, end: int, events: np.ndarray, gap: int, now: float, reach: float
-) -> tuple[float, float]:
-    """Bound the time of a stop after an event that is left `now`, and the leg on from it. NEVER means no stop fits.
-
-    No stop is nearer than the door by more than the drive between the two.
-    """
-    one, other, door = events[gap], events[gap + 1], request.door[end]
-    before = max(drive_to(problem.drives, one.node, door) - reach * request.reach_in[end], 0.0) * min(request.pace, 1.0)
-    arrival = max(now + before, request.opens[end]) - TOLERANCE
-    if arrival > request.closes[end] or arrival > other.late:
-        return NEVER, 0.0
-    after = max(drive_from(problem.drives, door, other.node) - reach * request.reach_out[end], 0.0) * min(
-        other.pace, 1.0
-    )
-    fits = arrival + after <= other.late and before + after - other.leg <= other.room + TOLERANCE
-    return arrival if fits else NEVER, after
-
-
-@step
-def _ways_off(
-    problem: Problem,
-    request: Record,
-    head: Record,
-    events: np.ndarray,
-    gap: int,
-    boards: float,
-    onward: float,
-    reach: float,
-) -> tuple[bool, bool]:
-    """Say whether somebody who boards in this gap might alight in it too, and whether in a later one."""
-    other, door = events[gap + 1], request.door[DESTINATION]
-    ride = request.shortest + (1 - reach) * max(request.direct - request.shortest, 0.0)
-    after = drive_from(problem.drives, door, other.node) - reach * request.reach_out[DESTINATION]
-    rest = ride + max(after, 0.0) * min(other.pace, 1.0) - TOLERANCE
-    at_once, now, on_board = boards + rest <= other.late and rest - other.leg <= other.room, boards + onward, onward
-    for alight in range(gap + 1, head.count + 1):
-        last = events[alight]
-        now = max(now, last.early)
-        if (
-            not has_room(head, last, request)
-            or on_board > request.longest
-            or now > request.closes[DESTINATION] + TOLERANCE
-        ):
-            break
-        arrival = _call(problem, request, DESTINATION, events, alight, now, reach)[0]
-        if arrival < NEVER:
-            return at_once, True
-        now, on_board = now + events[alight + 1].leg, on_board + events[alight + 1].leg
-    return at_once, False
 
 
 @routine
@@ -133,9 +67,9 @@ def _try_boarding(problem: Problem, plan: Plan, trip: int, slot: int, board: int
             ):
                 break
             row = _BY_GAP + alight
-            if plan.listed[row, 1] != best.stamp:
-                plan.listed[row, 0], plan.listed[row, 1] = 0, best.stamp
-                if _call(problem, request, DESTINATION, events, alight, last.early, best.reach)[0] < NEVER:
+            if plan.listed[row, 1] != best.stamp + slot + 1:
+                plan.listed[row, 0], plan.listed[row, 1] = 0, best.stamp + slot + 1
+                if call_between(problem, request, DESTINATION, last, following, last.early, best.reach)[0] < NEVER:
                     plan.listed[row, 0] = options_for(problem, plan, trip, DESTINATION, last.node, following.node, row)
             for dropoff in plan.options[row, : plan.listed[row, 0]]:
                 total = (

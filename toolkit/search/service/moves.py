@@ -9,7 +9,8 @@ from hyperpool.kernels.compiled import routine, step
 from hyperpool.search.annealing.driver import allowance
 from hyperpool.search.model.records import NEVER, Record
 from hyperpool.search.service.duty import link, retime
-from hyperpool.search.service.insertion import find_place, first_gap, take_place
+from hyperpool.search.service.insertion import find_place, take_place
+from hyperpool.search.service.leads import first_gap
 from hyperpool.search.service.plan import MOST_PENDING, Plan, keep, undo
 from hyperpool.search.service.records import NOBODY, WAITING, Problem
 from hyperpool.search.stops.catchments import DESTINATION, ORIGIN

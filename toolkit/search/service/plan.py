@@ -14,8 +14,23 @@ from hyperpool.search.service.records import EVENT, HEAD, WAITING, Problem
 MOST_PENDING = 96
 MOST_OPTIONS = TIERS + 3
 OPTION = np.dtype([("node", "i8"), ("walk", "f8"), ("before", "f8"), ("after", "f8")])
+# A gap in which a rider might board. They alight in the same gap if `at_once`, and else in a later one.
+LEAD = np.dtype([("detour", "f8"), ("slot", "i4"), ("gap", "i4"), ("at_once", "?")], align=True)
 _TALLY = np.dtype(
-    [(name, "i8") for name in ("changed", "pending", "stamp", "slot", "board", "alight", "pickup", "dropoff")]
+    [
+        (name, "i8")
+        for name in (
+            "changed",
+            "pending",
+            "stamp",
+            "leads",
+            "slot",
+            "board",
+            "alight",
+            "pickup",
+            "dropoff",
+        )
+    ]
     + [(name, "f8") for name in ("score", "access", "egress", "walk_charge", "reach")]
 )
 
@@ -58,6 +73,7 @@ class Plan(NamedTuple):
     distance: np.ndarray
     boards_at: np.ndarray  # by trip
     walks: np.ndarray  # [end, node], of the trip that is being placed
+    leads: np.ndarray  # for that trip, the least detour first
     openings: np.ndarray
     options: np.ndarray  # [row, option]
     listed: np.ndarray  # [row]: how many options it has, and the stamp of the search that they belong to
@@ -96,6 +112,7 @@ def laid_out(problem: Problem, duties: Duties, free: int, openings: np.ndarray) 
         distance=np.zeros(slots),
         boards_at=np.zeros(trips, np.int32),
         walks=np.full((2, problem.drives.nodes), NEVER),
+        leads=np.zeros(2 * int(filled.sum()) + 2 * slots * free, LEAD),
         openings=openings,
         options=np.zeros((width + 2, MOST_OPTIONS), OPTION),
         listed=np.zeros((width + 2, 2), np.int64),

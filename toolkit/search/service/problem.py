@@ -9,6 +9,7 @@ from hyperpool.kernels import ragged
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.progress import Advance
 from hyperpool.roads.hubs import drives_among
+from hyperpool.roads.landmarks import landmarks_among
 from hyperpool.roads.routing import Roads
 from hyperpool.search.chains.nodes import numbers_of
 from hyperpool.search.model.records import NEVER
@@ -78,7 +79,16 @@ def pose(roads: Roads, measured: Roads | None, market: Market, fleet: pd.DataFra
     has_stops = (np.diff(stops.starts)[catchments.place] > 0).all(axis=0)
     catchments, able = narrowed(catchments._replace(stops=stops), requests, terms, drives)
     places = roads.places[nodes] / parameters.network.ride_speed
-    problem = Problem(terms, requests, catchments, drives, lengths, places, kept_apart(market.apart, len(requests)))
+    problem = Problem(
+        terms,
+        requests,
+        catchments,
+        drives,
+        lengths,
+        landmarks_among(roads, nodes),
+        places,
+        kept_apart(market.apart, len(requests)),
+    )
     wanted = np.flatnonzero(able & market.allowed & (prizes > 0))
     asks = market.allowed & (market.would_switch | able)
     wanted = wanted[np.argsort(requests["time"][wanted], kind="stable")]

@@ -6,6 +6,7 @@ import numpy as np
 
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.roads.hubs import Drives
+from hyperpool.roads.landmarks import Landmarks
 from hyperpool.search.model.records import Record
 from hyperpool.search.stops.catchments import Catchments
 
@@ -53,6 +54,7 @@ EVENT = np.dtype(
         ("chair_load", "i2"),  # those of them in wheelchairs
         ("leg", "f8"),  # the drive to it
         ("room", "f8"),  # how much that may grow for those on board
+        ("latest", "f8"),  # that the vehicle can leave it, if nobody is added before it
         ("driven", "f8"),  # all legs so far. Its time is this and the lag, which grows only while the vehicle is empty
         ("price", "f8"),  # of its leg
         ("weight", "f8"),  # on that price
@@ -120,5 +122,6 @@ class Problem(NamedTuple):
     catchments: Catchments  # a place for each end of each trip
     drives: Drives
     lengths: Drives  # where speeds differ by road: the same drives, each longer by `PER_METRE` seconds a metre
+    landmarks: Landmarks
     places: np.ndarray  # [node, axis], in seconds of driving
     apart: Ragged  # by trip: those who may not be on board with it

@@ -1,0 +1,132 @@
+"""The gaps in which one more rider might board, by bounds that look up no drive."""
+
+import numpy as np
+
+from hyperpool.kernels.compiled import routine, step
+from hyperpool.roads.landmarks import least_drive
+from hyperpool.search.model.records import NEVER, TOLERANCE, Record
+from hyperpool.search.service.duty import has_room
+from hyperpool.search.service.plan import Plan
+from hyperpool.search.service.records import Problem
+from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
+
+
+@routine
+def list_leads(problem: Problem, plan: Plan, request: Record, slots: np.ndarray, blink: float) -> None:
+    """Leave them in the plan, the least detour first."""
+    plan.tally.leads, reach = 0, plan.tally.reach
+    shortest = request.shortest + (1 - reach) * max(request.direct - request.shortest, 0.0)
+    for slot in slots:
+        head, events = plan.heads[slot], plan.events[slot]
+        if head.seats < request.party - request.chairs or head.chairs < request.chairs or head.count + 4 > len(events):
+            continue
+        for gap in range(np.uint64(first_gap(head, events, request.opens[ORIGIN])), np.uint64(head.count + 1)):
+            one, other = events[gap], events[gap + np.uint64(1)]
+            if one.early > request.closes[ORIGIN] + TOLERANCE:
+                break
+            boards, before, after = call_between(problem, request, ORIGIN, one, other, one.early, reach)
+            if boards == NEVER or not has_room(head, one, request) or (blink and np.random.random() < blink):
+                continue
+            longest = _longest_ride(problem.terms, request, boards, one.latest + other.leg + other.room)
+            if longest < shortest or one.latest + other.leg + other.room < request.opens[ORIGIN] - TOLERANCE:
+                continue
+            detour = _alighting_at_once(problem, request, other, boards, shortest, reach)
+            if detour < NEVER:
+                _add(plan, before + detour, slot, gap, True)
+            detour = _alighting_later(
+                problem, request, head, events, np.int64(gap), boards + after, longest - after, reach
+            )
+            if detour < NEVER:
+                _add(plan, detour + _added(before, after, other), slot, gap, False)
+
+
+@step
+def _add(plan: Plan, detour: float, slot: int, gap: int, at_once: bool) -> None:
+    leads, place = plan.leads, plan.tally.leads
+    plan.tally.leads += 1
+    while place > 0 and leads[place - 1].detour > detour:
+        leads[place], place = leads[place - 1], place - 1
+    lead = leads[place]
+    lead.detour, lead.slot, lead.gap, lead.at_once = detour, slot, gap, at_once
+
+
+@step
+def first_gap(head: Record, events: np.ndarray, time: float) -> int:
+    """Return the first event whose successor can come as late as `time`."""
+    low, high = 0, head.count + 1
+    while low < high:
+        middle = (low + high) >> 1
+        if events[np.uint64(middle + 1)].late + TOLERANCE < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@step
+def call_between(
+    problem: Problem, request: Record, end: int, one: Record, other: Record, now: float, reach: float
+) -> tuple[float, float, float]:
+    """Bound the time of a stop after an event that is left `now`, and its two legs. NEVER means that no stop fits.
+
+    No stop is nearer than the door by more than the drive between the two.
+    """
+    door, marks = request.door[end], problem.landmarks
+    before = max(least_drive(marks, one.node, door) - reach * request.reach_in[end], 0.0) * min(request.pace, 1.0)
+    after = max(least_drive(marks, door, other.node) - reach * request.reach_out[end], 0.0) * min(other.pace, 1.0)
+    arrival = max(now + before, request.opens[end]) - TOLERANCE
+    fits = (arrival <= min(request.closes[end], other.late - after)) & (
+        before + after - other.leg <= other.room + TOLERANCE
+    )
+    return arrival if fits else NEVER, before, after
+
+
+@step
+def _longest_ride(terms: Record, request: Record, earliest: float, latest: float) -> float:
+    """Whoever boards between those times has spent some of their budget on delay, or on a walk that takes as long."""
+    if request.arrives_by:
+        return request.longest
+    spent = max(min(terms.delay, terms.walking) * (earliest - request.time), terms.delay * (request.time - latest))
+    return min((request.budget - spent) / request.sharing + TOLERANCE, request.longest)
+
+
+@step
+def _added(before: float, after: float, other: Record) -> float:
+    return max(before + other.weight * (after - other.leg), 0.0)
+
+
+@step
+def _alighting_at_once(
+    problem: Problem, request: Record, other: Record, boards: float, ride: float, reach: float
+) -> float:
+    """Bound what the ride and the leg after it add, or return NEVER."""
+    after = least_drive(problem.landmarks, request.door[DESTINATION], other.node)
+    after = max(after - reach * request.reach_out[DESTINATION], 0.0) * min(other.pace, 1.0)
+    rest = ride + after - TOLERANCE
+    fits = boards + rest <= other.late and rest - other.leg <= other.room
+    return ride + other.weight * (after - other.leg) if fits else NEVER
+
+
+@step
+def _alighting_later(
+    problem: Problem,
+    request: Record,
+    head: Record,
+    events: np.ndarray,
+    gap: int,
+    now: float,
+    left: float,
+    reach: float,
+) -> float:
+    """Bound what the drop-off adds, or return NEVER. The next event is `now`, with so much of the ride `left`."""
+    least = NEVER
+    for alight in range(np.uint64(gap + 1), np.uint64(head.count + 1)):
+        last, following = events[alight], events[alight + np.uint64(1)]
+        now = max(now, last.early)
+        if not has_room(head, last, request) or left < 0 or now > request.closes[DESTINATION] + TOLERANCE:
+            break
+        arrival, before, after = call_between(problem, request, DESTINATION, last, following, now, reach)
+        if arrival < NEVER and before <= left:
+            least = min(least, _added(before, after, following))
+        now, left = now + following.leg, left - following.leg
+    return least
