@@ -3,12 +3,14 @@
 import sys
 
 from benchmarks import (
+    bookings,
     exhaustive,
     files,
     kills,
     lines,
     measure,
     modes,
+    objectives,
     on_demand,
     quality,
     scale,
@@ -39,6 +41,10 @@ IN_ORDER = (
         studies.long_day,
         on_demand.on_demand,
         on_demand.on_demand_growth,
+        on_demand.door_to_door_on_demand,
+        bookings.cordeau,
+        bookings.kelheim,
+        objectives.objectives,
         modes.modes,
         modes.fleets_and_fares,
         kills.kills,

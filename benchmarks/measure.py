@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 
 from hyperpool import InputError, drop
+from hyperpool import check as faults_of
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -60,10 +61,20 @@ def hyperpool(*arguments: object, folder: Path = OUT, **variables: str) -> Measu
     return Measured(seconds, gigabytes, phases, folder, getattr(load, "steal", 0) / (100 - load.idle))
 
 
-def pool(name: str, city: str, trips: str | Path, engine: str, *settings: str, flags: tuple[str, ...] = ()) -> Measured:
+def settings(*assignments: str) -> tuple[str, ...]:
+    return tuple(word for assignment in assignments for word in ("--set", assignment))
+
+
+def audit(folder: Path) -> None:
+    faults = faults_of(folder)
+    print(*faults, sep="\n", end="\n" if faults else "")
+    check("faults that `check` finds", len(faults), 0)
+
+
+def pool(name: str, city: str, trips: str | Path, engine: str, *keys: str, flags: tuple[str, ...] = ()) -> Measured:
     """Pool `trips`, a file of the city's or any path, then print the phases and audit the result."""
     folder, network = OUT / f"{name}-{engine}", DATA / city
-    options = [word for setting in settings for word in ("--set", setting)]
+    options = settings(*keys)
     source = f"benchmark-{city}" if engine == "neo4j" else network
     if engine == "neo4j":
         hyperpool("load", source, network, "--replace", "--drop-runs")
@@ -75,14 +86,13 @@ def pool(name: str, city: str, trips: str | Path, engine: str, *settings: str, f
     print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
     hours = " > ".join(f"{done.hours(level):.2f}" for level in done.run["gaps"])
     print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {done.gigabytes:.2f} GB, vehicle hours {hours}")
-    audit = subprocess.run([sys.executable, SHARED / "audit", network, folder, network / trips], capture_output=True)
-    check("audit's exit status", audit.returncode, 0)
+    audit(folder)
     return done
 
 
-def earlier(name: str, city: str, trips: str, engine: str, *settings: str) -> Measured:
+def earlier(name: str, city: str, trips: str, engine: str, *keys: str) -> Measured:
     """Return a result that an earlier benchmark has just made, making it if need be."""
-    return _made.get(OUT / f"{name}-{engine}") or pool(name, city, trips, engine, *settings)
+    return _made.get(OUT / f"{name}-{engine}") or pool(name, city, trips, engine, *keys)
 
 
 def check(what: str, value: float, most: float) -> None:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import DATA, OUT, check, check_least
-from benchmarks.service import DOOR_TO_DOOR, MANHATTAN, VANS, by_taxi, captive, serve
+from benchmarks.measure import DATA, OUT, check, check_least, settings
+from benchmarks.service import DOOR_TO_DOOR, MANHATTAN, VANS, by_taxi, captive, serve, totals_of
 
 _STILL = ("--set", "service.idle_moves=false")
 _BASELINE = (*_STILL, "--set", "service.dispatch=insertion")
@@ -31,6 +31,17 @@ def on_demand() -> None:
     _day("sudden-2000", MANHATTAN, MANHATTAN / "trips_2000.csv", VANS[2000], 0, 1100, 45)
     _day("sudden-melun", DATA / "melun", by_taxi(), DATA / "melun" / "vans_10.csv", 600, None, 45)
     _day("sudden-new-year", MANHATTAN, MANHATTAN / "trips_newyear.csv", 500, 300, None, 180)
+
+
+def door_to_door_on_demand() -> None:
+    """FleetPy's plain insertion carried 220, 208 and 207 of the 600."""
+    for count, seeds, least in ((600, 3, 222), (2000, 1, 1140)):
+        inputs = f"sudden-door-{count}", MANHATTAN, captive(count), VANS[count]
+        runs = [
+            totals_of(serve(*inputs, *DOOR_TO_DOOR, *settings("service.notice=0", f"seed={seed}")))["riders"]
+            for seed in range(seeds)
+        ]
+        check_least("mean riders", sum(runs) / seeds, least)
 
 
 def on_demand_growth() -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.measure import DATA, OUT, ROOT, SHARED, Measured, check, earlier, hyperpool, pool
 
-RELEASE = os.environ.get("HYPERPOOL_AGAINST", "0fb0f24")  # by default, the latest release
+RELEASE = os.environ.get("HYPERPOOL_AGAINST", "be4dcd1")  # by default, the latest release
 _NOISE = 1.1  # two runs of one commit differ by this much
 _THOROUGH_HYPER = 73.99  # vehicle hours for the 2,000 Manhattan trips: the best of three seeds in 1.1.0
 LEVELS = ("door_to_door", "stop_to_stop", "hyper")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import DATA, OUT, SHARED, Measured, check, check_least, hyperpool
+from benchmarks.measure import DATA, OUT, SHARED, Measured, audit, check, check_least, hyperpool
 from hyperpool import InputError, drop
 
 MANHATTAN = DATA / "manhattan"
@@ -18,8 +18,12 @@ NO_WALK = ("--set", "network.max_walk=0")
 DOOR_TO_DOOR = (*NO_WALK, "--set", "service.max_delay=300", "--set", "service.max_lateness=900")
 
 
+def totals_of(done: Measured) -> pd.Series:
+    return pd.read_csv(done.folder / "service.csv").iloc[0]
+
+
 def _riders(done: Measured) -> int:
-    return int(pd.read_csv(done.folder / "service.csv")["riders"].iloc[0])
+    return int(totals_of(done)["riders"])
 
 
 def serve(name: str, city: Path, trips: Path, vehicles: Path | int, *flags: str, stored: str = "") -> Measured:
@@ -31,12 +35,9 @@ def serve(name: str, city: Path, trips: Path, vehicles: Path | int, *flags: str,
     )
     done.folder = folder
     print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
-    audit = subprocess.run(
-        [sys.executable, SHARED / "audit_service", city, folder, trips], capture_output=True, text=True
-    )
-    said = (audit.stdout + audit.stderr).strip()
-    print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {done.gigabytes:.2f} GB, {said}")
-    check("audit's exit status", audit.returncode, 0)
+    riders = f"{_riders(done):,} ride"
+    print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {done.gigabytes:.2f} GB, {riders}")
+    audit(folder)
     return done
 
 

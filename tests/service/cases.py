@@ -21,7 +21,7 @@ class ServiceCase(Case):
         return self.with_trips(self.trips.assign(**columns))
 
     def serve(self, **options):
-        roles = {role: role for role in ("party", "sharing", "max_walk") if role in self.trips}
+        roles = {role: role for role in ("party", "sharing", "max_walk", "max_delay") if role in self.trips}
         trips = hyperpool.Trips(self.trips, columns=roles)
         options["stops"] = None if self.stops is None else pd.DataFrame({"node": self.stops})
         return hyperpool.run_service(self.network, trips, self.vehicles, self.parameters, engine="memory", **options)
@@ -41,6 +41,19 @@ def served_town(seed, trips=16, vehicles=3, minutes=40, shifts=False, parties=Fa
         table["party"] = random.choice([1, 1, 2, 3], trips)
     parameters = {"network": {"max_walk": 200}, "search": {"effort": "quick"}}
     return ServiceCase(case.nodes, case.edges, table, parameters, fleet).with_parameters(**sections)
+
+
+def real_bookings(case, random):
+    """Some arrive by a time, bring their own limit or use wheelchairs, and the operator promises a longest ride."""
+    count, arrive_by = len(case.trips), random.random(len(case.trips)) < 0.5
+    case = case.with_columns(
+        time=case.trips.time + 600 * arrive_by,
+        arrive_by=arrive_by,
+        max_delay=random.choice([120, 900, np.nan], count),
+        wheelchairs=random.choice([0, 0, 1], count),
+    )
+    case = case.with_vehicles(case.vehicles.assign(wheelchair_places=np.resize([1, 0, 2], len(case.vehicles))))
+    return case.with_parameters(service={"max_ride": 300, "ride_factor": 1.2, "wheelchair_dwell": 45})
 
 
 def served_street(*trips, **sections):

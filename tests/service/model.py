@@ -13,7 +13,8 @@ DEFAULTS = {
     "behaviour": {"shuttle_sharing": 1.3, "delay": 1.2, "walking": 1.5, "noise": 0},
     "network": {"ride_speed": 8, "walk_speed": 1.5, "max_walk": 450, "speeds": "flat", "hourly_speed_factors": None},
     "service": {"dwell": 30, "base_fare": 2, "fare_per_km": 0.375, "max_delay": 600, "max_lateness": 1200}
-    | {"objective": "riders"},
+    | {"objective": "riders", "max_ride": None, "ride_factor": 0, "wheelchair_dwell": 120},
+    "choice": {"model": "cheapest"},
 }
 TAXI_CO2 = 0.17
 TYPES = {"car": (4, 20, 0.2, TAXI_CO2), "van": (8, 24, 0.3, 0.25), "minibus": (24, 32, 0.5, 0.45)}
@@ -25,7 +26,7 @@ def given(row, name, otherwise):
 
 class Model:
     def __init__(self, case, fleet):
-        self.fares, self.behaviour, self.network, self.service = (
+        self.fares, self.behaviour, self.network, self.service, self.choice = (
             SimpleNamespace(**usual | case.parameters.get(section, {})) for section, usual in DEFAULTS.items()
         )
         self.factors = self.network.hourly_speed_factors or [1] * 24
@@ -70,6 +71,14 @@ class Model:
         trip.fare = self.service.base_fare + self.service.fare_per_km * trip.km
         trip.cost_today = given(row, "cost_today", self.fares.per_km * trip.km + trip.per_second * trip.direct)
         trip.party, trip.sharing = given(row, "party", 1), given(row, "sharing", self.behaviour.shuttle_sharing)
+        trip.would_pay = trip.cost_today if self.choice.model == "cheapest" else math.inf
+        trip.arrive_by, trip.wheelchairs = given(row, "arrive_by", False), given(row, "wheelchairs", 0)
+        trip.seats, trip.boarding = (
+            max(trip.party - trip.wheelchairs, 0),
+            trip.wheelchairs * self.service.wheelchair_dwell,
+        )
+        trip.max_delay, longest = given(row, "max_delay", self.max_delay), self.service.max_ride
+        trip.max_ride = math.inf if longest is None else longest + self.service.ride_factor * trip.direct
         most = given(row, "max_walk", self.network.max_walk)
         trip.access, trip.egress = self._walks(trip.origin, most), self._walks(trip.destination, most)
         return trip
@@ -78,7 +87,9 @@ class Model:
         kind = given(row, "type", next(name for name, (seats, *_) in TYPES.items() if seats >= row["seats"]))
         costs = dict(zip(("per_hour", "per_km", "co2_per_km"), TYPES[kind][1:], strict=True))
         shift = {"start": given(row, "start", -math.inf), "end": given(row, "end", math.inf)}
-        return SimpleNamespace(node=row["node"], seats=row["seats"], **shift, **costs)
+        return SimpleNamespace(
+            node=row["node"], seats=row["seats"], places=given(row, "wheelchair_places", 0), **shift, **costs
+        )
 
     def cost(self, trip, on_board, delay=0, walk=0):
         """Without the seeded taste."""

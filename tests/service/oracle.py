@@ -21,6 +21,8 @@ class Shuttle(NamedTuple):
     seconds: float = 0
     metres: float = 0
     seats: int = 0
+    places: int = 0  # for wheelchairs
+    boarding: float = 0  # seconds that the first rider's wheelchairs take, before it sets off
     earliest: float = -math.inf  # departures that suit everybody who has alighted
     latest: float = math.inf
 
@@ -32,11 +34,14 @@ def best_value(case):
         shuttle
         for name, trip in model.trips.items()
         for stop, walk in trip.access.items()
-        for shuttle in _finished(model, Shuttle(frozenset([name]), stop, stop, seats=trip.party), {name: (0, walk)})
+        for shuttle in _finished(model, _begun(name, trip, stop), {name: (0, walk)})
     ]
     shuttles, best = _undominated(shuttles), {frozenset(): (0, 0)}
     for vehicle in model.vehicles.values():
-        duties, fitting = {}, [shuttle for shuttle in shuttles if shuttle.seats <= vehicle.seats]
+        duties, fitting = (
+            {},
+            [shuttle for shuttle in shuttles if shuttle.seats <= vehicle.seats and shuttle.places <= vehicle.places],
+        )
         for trips, seconds, metres in _duties(model, vehicle, fitting, frozenset(), vehicle.node, vehicle.start, 0, 0):
             value = _value(model, vehicle, [model.trips[name] for name in trips], seconds, metres / 1000)
             duties[trips] = max(value, duties.get(trips, value))
@@ -48,13 +53,17 @@ def best_value(case):
     return max(best.values())
 
 
+def _begun(name, trip, stop):
+    return Shuttle(frozenset([name]), stop, stop, seats=trip.seats, places=trip.wheelchairs, boarding=trip.boarding)
+
+
 def _undominated(shuttles):
     """Between the same stops for the same people, one that is no better in any respect is never needed."""
     kept = {}
     for shuttle in sorted(shuttles, key=lambda one: one.seconds):
         rivals, own = (
             kept.setdefault(shuttle[:3], {}),
-            (shuttle.metres, shuttle.seats, shuttle.earliest, -shuttle.latest),
+            (shuttle.metres, shuttle.seats, shuttle.places, shuttle.boarding, shuttle.earliest, -shuttle.latest),
         )
         if not any(all(map(le, rival, own)) for rival in rivals):
             rivals[own] = shuttle
@@ -77,30 +86,41 @@ def _finished(model, shuttle, on_board):
     for name, (boarded, access) in on_board.items():
         trip, others = model.trips[name], {other: since for other, since in on_board.items() if other != name}
         for stop, egress in trip.egress.items():
-            after = _driven(model, shuttle, stop)
-            spare = trip.cost_today - model.cost(trip, after.seconds - boarded, 0, access + egress)
-            delay = min(spare / trip.per_second / model.behaviour.delay, model.max_delay)
-            ideal, deadline = trip.time + access - boarded, trip.time + trip.direct + model.max_lateness
-            earliest = max(after.earliest, ideal - delay)
-            latest = min(after.latest, ideal + delay, deadline - egress - after.seconds)
-            if earliest <= latest + TOLERANCE and after.seconds > boarded:
+            after = _driven(model, shuttle, stop, trip.boarding)
+            earliest, latest = _departures(model, trip, boarded - access, after.seconds + egress, access + egress)
+            earliest, latest = max(after.earliest, earliest), min(after.latest, latest)
+            if earliest <= latest + TOLERANCE and 0 < after.seconds - boarded <= trip.max_ride + TOLERANCE:
                 yield from _finished(model, after._replace(earliest=earliest, latest=latest), others)
-    load = sum(model.trips[name].party for name in on_board)
+    seats, places = (sum(getattr(model.trips[name], kind) for name in on_board) for kind in ("seats", "wheelchairs"))
     for name in model.trips.keys() - shuttle.trips:
         trip = model.trips[name]
         for stop, access in trip.access.items():
-            after = _driven(model, shuttle, stop)
-            ideal = trip.time + access - after.seconds
-            earliest, latest = max(after.earliest, ideal - model.max_delay), min(after.latest, ideal + model.max_delay)
+            after = _driven(model, shuttle, stop, trip.boarding)
+            ideal, leeway = trip.time + access - after.seconds, math.inf if trip.arrive_by else trip.max_delay
+            earliest, latest = max(after.earliest, ideal - leeway), min(after.latest, ideal + leeway)
             if earliest <= latest + TOLERANCE:
-                seats = max(after.seats, load + trip.party)
-                after = after._replace(trips=after.trips | {name}, seats=seats, earliest=earliest, latest=latest)
+                after = after._replace(trips=after.trips | {name}, earliest=earliest, latest=latest)
+                after = after._replace(
+                    seats=max(after.seats, seats + trip.seats), places=max(after.places, places + trip.wheelchairs)
+                )
                 yield from _finished(model, after, on_board | {name: (after.seconds, access)})
 
 
-def _driven(model, shuttle, stop):
+def _departures(model, trip, leaves, arrives, walk):
+    """Return the shuttle's departures that suit somebody who leaves home and arrives so many seconds into it."""
+    spare = trip.would_pay - model.cost(trip, arrives - leaves - walk, 0, walk)
+    delay, slack = (
+        min(spare / trip.per_second / model.behaviour.delay, trip.max_delay),
+        trip.direct + model.max_lateness,
+    )
+    if trip.arrive_by:
+        return max(trip.time - delay - arrives, trip.time - slack - leaves), trip.time - arrives
+    return trip.time - delay - leaves, min(trip.time + delay - leaves, trip.time + slack - arrives)
+
+
+def _driven(model, shuttle, stop, boarding):
     seconds, metres = model.drive(shuttle.last, stop)
-    return shuttle._replace(last=stop, seconds=shuttle.seconds + seconds, metres=shuttle.metres + metres)
+    return shuttle._replace(last=stop, seconds=shuttle.seconds + seconds + boarding, metres=shuttle.metres + metres)
 
 
 def _duties(model, vehicle, shuttles, trips, node, clock, seconds, metres):
@@ -113,6 +133,7 @@ def _duties(model, vehicle, shuttles, trips, node, clock, seconds, metres):
     shuttles = [shuttle for shuttle in shuttles if trips.isdisjoint(shuttle.trips)]
     for shuttle in shuttles:
         empty = model.drive(node, shuttle.first)
+        empty = empty[0] + shuttle.boarding, empty[1]
         departure = max(clock + empty[0], shuttle.earliest)
         if departure <= shuttle.latest + TOLERANCE:
             driven = seconds + empty[0] + shuttle.seconds, metres + empty[1] + shuttle.metres

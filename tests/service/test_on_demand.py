@@ -23,16 +23,21 @@ def day(seed, change, objective="riders", notice=300):
 
 
 def legs_before(result, time):
+    """Return when each leg began, and the end of those that had ended. A vehicle may yet turn off the others."""
     calls = result.calls
     ends = calls.groupby("vehicle")[["node", "arrival"]].shift(-1)
     legs = calls[["vehicle", "node", "departure"]].assign(to=ends.node, arrival=ends.arrival)
-    return legs.dropna()[lambda legs: legs.departure < time - 1e-4].reset_index(drop=True)
+    legs = legs.dropna()[lambda legs: legs.departure < time - 1e-4].reset_index(drop=True)
+    if result.parameters.service.turning:
+        legs.loc[legs.arrival >= time - 1e-4, ["to", "arrival"]] = np.nan
+    return legs
 
 
 @pytest.mark.parametrize(("seed", "change"), list(enumerate(name for name in CHANGES if name != "made_vehicles")))
 def test_later_requests_change_no_earlier_answer_or_leg(seed, change):
     objective = ["riders", "riders", "profit", "riders", "driving"][seed % 5]
     case, random = day(seed, change, objective, [0, 300, 1500][seed % 3]), np.random.default_rng(seed)
+    case = case.with_parameters(service={"turning": seed % 4 != 3})
     if seed % 4 == 1:  # some bring their own time of asking, and many of those are the same
         case = case.with_columns(asked=(case.trips.time // 400 * 400 - 200).where(random.random(50) < 0.5))
     if objective == "driving":  # nobody pays for a van's whole way, so those who book ahead bring the vans out
@@ -80,7 +85,7 @@ def test_no_pickup_comes_before_its_rider_can_and_promised_stops_stay(seed, monk
 
 def test_a_van_finishes_the_leg_that_it_is_on_and_goes_home_after_the_last_request():
     case = served_street(ANN, BOB, ("Cy", "B", "F", 5000), service={"notice": 0, "max_delay": 60})
-    case = case.with_parameters(service={"idle_moves": False})
+    case = case.with_parameters(service={"idle_moves": False, "turning": False})
     check_service(case, result := case.serve())
     assert result.requests.reason.fillna("rides").tolist() == ["rides", "no vehicle", "no vehicle"]
     assert result.calls[["node", "arrival", "departure"]].to_numpy().tolist()[1:] == [
@@ -88,6 +93,14 @@ def test_a_van_finishes_the_leg_that_it_is_on_and_goes_home_after_the_last_reque
         ["A", 5430, 5430],
     ]
     assert len(case.with_parameters(service={"notice": 30}).serve().riders) == 2
+
+
+def test_a_van_turns_off_its_leg_at_the_next_junction():
+    case = served_street(ANN, ("Bob", "A", "F", 1005), service={"notice": 0, "max_delay": 60})
+    check_service(case, result := case.serve())
+    assert result.calls[["node", "arrival"]].to_numpy().tolist()[1:4] == [["B", 1010], ["A", 1030], ["F", 1460]]
+    assert result.calls.purpose[1] == "turn" and len(result.riders) == 2
+    assert len(case.with_parameters(service={"turning": False}).serve().riders) == 1
 
 
 def test_an_idle_van_drives_to_where_somebody_was_refused():
@@ -98,11 +111,11 @@ def test_an_idle_van_drives_to_where_somebody_was_refused():
 
 
 def test_a_van_that_has_stood_long_comes_from_far_away():
-    trips = ("Ann", "A", "F", 1000), ("Bob", "A", "F", 1900), ("Cem", "A", "F", 2500), ("Dia", "A", "F", 4000)
-    case = served_street(*trips, service={"notice": 0, "max_delay": 60}, network={"ride_speed": 5})
-    check_service(case, result := case.serve())  # Ann alights at 1850, and the way back takes 850 s
+    trips = ("Ann", "A", "F", 1000), ("Bob", "A", "F", 2100), ("Cem", "A", "F", 2700), ("Dia", "A", "F", 4000)
+    case = served_street(*trips, service={"notice": 0, "max_delay": 60}, network={"ride_speed": 4})
+    check_service(case, result := case.serve())  # Ann alights at 2060, and the way back takes 1060 s
     assert result.riders.trip.tolist() == ["Ann", "Dia"]
-    assert result.calls.departure[result.calls.node == "F"].iloc[0] == 2500
+    assert result.calls.departure[result.calls.node == "F"].iloc[0] == 2700
 
 
 @pytest.mark.parametrize("objective", ["riders", "profit", "driving"])
@@ -112,13 +125,14 @@ def test_no_van_goes_where_no_road_leads_back(objective, notice):
     case = served_street(*trips, service={"notice": notice, "objective": objective})
     case = replace(case, edges=case.edges.query("not (u == 'E' and v == 'D')"))
     check_service(case, result := case.serve())
-    assert set(result.calls.node) <= set("AD") and (objective != "riders" or result.riders.trip.tolist() == ["Ann"])
+    assert set(result.calls.node) <= set("ABCD") and (objective != "riders" or result.riders.trip.tolist() == ["Ann"])
 
 
-@pytest.mark.parametrize("objective", ["riders", "driving"])
-def test_a_cautious_dispatcher_says_so(objective):
-    result = served_street(ANN, service={"notice": 0, "objective": objective}).serve()
-    assert ("That is cautious" in result._repr_html_()) == (objective == "driving") == result.riders.empty
+def test_a_busy_day_is_judged_by_what_its_requests_are_likely_to_add():
+    trips = [(f"t{number}", "A", "F", 1000 + 5 * number) for number in range(30)]
+    case = served_street(*trips, service={"notice": 300, "objective": "driving"})
+    check_service(case, result := case.serve())  # nobody's 4.2 km pay for the van's 8.4
+    assert result.totals.net_km[0] < -20 and case.with_trips(case.trips[:1]).serve().riders.empty
 
 
 def test_booked_and_sudden_requests_mix():
@@ -134,7 +148,7 @@ def test_booked_and_sudden_requests_mix():
 
 
 def test_one_flag_says_what_the_notice_costs(command, tmp_path):
-    case = served_street(ANN, BOB, service={"notice": 0})
+    case = served_street(ANN, BOB, service={"notice": 0, "turning": False})
     folder = case.write(tmp_path / "street")
     flags = ["--config", folder / "config.json", "--out", tmp_path / "out", "--engine", "memory", "--against-booked"]
     case.vehicles.to_csv(tmp_path / "vans.csv", index=False)

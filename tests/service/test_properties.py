@@ -10,7 +10,7 @@ import pytest
 
 import hyperpool
 from hyperpool.kernels.compiled import THREADS
-from tests.service.cases import served_town
+from tests.service.cases import real_bookings, served_town
 from tests.service.checks import check_service
 
 TABLES = ("totals", "requests", "calls", "vehicles")
@@ -45,6 +45,10 @@ CHANGES = {change.__name__: change for change in (road_speeds, hourly, own_value
     "no_limits": lambda case, _: case.with_parameters(service={"max_delay": None, "max_lateness": None}),
     "tight_limits": lambda case, _: case.with_parameters(service={"max_delay": 60, "max_lateness": 200}),
     "one_vehicle": lambda case, _: case.with_vehicles(case.vehicles[:1].assign(type="car")),
+    "real_bookings": real_bookings,
+    "all_ask": lambda case, random: hourly(real_bookings(case, random), random).with_parameters(
+        choice={"model": "all"}
+    ),
     "made_vehicles": lambda case, _: case.with_vehicles(3),
 }
 
