@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hyperpool import figures as figures
+    from hyperpool.api.calibrating import calibrate as calibrate
     from hyperpool.api.checking import check as check
     from hyperpool.api.comparing import compare as compare
     from hyperpool.api.coverage import Coverage as Coverage
@@ -53,6 +54,7 @@ _HOMES = {
     "ServerError": "errors",
     "ServiceResult": "results.service.result",
     "Trips": "loaders.trips.trip_file",
+    "calibrate": "api.calibrating",
     "check": "api.checking",
     "compare": "api.comparing",
     "compare_transit": "api.transit",

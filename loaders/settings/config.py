@@ -1,6 +1,7 @@
 """Configuration files: ours, as JSON or TOML, and ExMAS's."""
 
 import json
+import os
 import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ class Config(NamedTuple):
 
 
 def read_config(path: Path, dialect: Dialect = UNSETTLED) -> Config:
+    folder = path.absolute().parent
     with unzipped(path, lambda file: file.suffix.lower() in (".json", ".toml"), "configuration", ("config",)) as path:
         if not path.is_file():
             raise InputError(f"{path}: no such file")
@@ -30,8 +32,21 @@ def read_config(path: Path, dialect: Dialect = UNSETTLED) -> Config:
     if not isinstance(settings, dict):
         raise InputError(f"{path}: expected sections of settings, such as fares and behaviour")
     if not exmas.is_exmas(settings):
-        return Config(settings, [])
+        return Config(_with_full_paths(settings, folder), [])
     return Config(*exmas.convert(settings, path.name))
+
+
+def _with_full_paths(settings: dict[str, Any], folder: Path, prefix: str = "") -> dict[str, Any]:
+    """A configuration names a file from its own folder."""
+    found = {}
+    for name, value in settings.items():
+        key = prefix + name.strip().lower()
+        if isinstance(value, dict):
+            value = _with_full_paths(value, folder, f"{key}.")
+        elif key == "network.speed_file" and isinstance(value, str) and value:
+            value = os.path.normpath(folder / value)
+        found[name] = value
+    return found
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -30,6 +30,7 @@ class Demand:
     time_origin: str | None = None
     timezone: str | None = None
     notes: tuple[str, ...] = ()
+    added: int = 0  # to the table by a scale, after the account was made
     counted: bool = False  # rows stood for many trips, so the account is one of trips
     dialect: Dialect = UNSETTLED  # as the trips' times settled it
     roles: Mapping[str, str] = field(default_factory=dict)  # the file's column for each
@@ -49,7 +50,7 @@ class Demand:
 
     @property
     def counts(self) -> dict[str, int]:
-        parts = {"kept": len(self.table), "dropped": len(self.dropped), "filtered": self.filtered}
+        parts = {"kept": len(self.table) - self.added, "dropped": len(self.dropped), "filtered": self.filtered}
         return {"rows": sum(parts.values())} | parts
 
     @property

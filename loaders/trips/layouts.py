@@ -18,11 +18,11 @@ POSITIONS = ("origin_lon", "origin_lat", "destination_lon", "destination_lat")
 ZONES = ("origin_zone", "destination_zone")
 
 _NEW_YORK_TIMES = ("tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime", "pickup_datetime")
-_REQUEST_TIMES = ("request_datetime", "request_time", "request_timestamp", "requested_at", "treq", "rq_time")
+REQUEST_TIMES = ("request_datetime", "request_time", "request_timestamp", "requested_at", "treq", "rq_time")
 _CHICAGO_TIME = "trip_start_timestamp"
 _OTHER_NAMES = {
     "id": ("trip_id", "unique_key", "pax_id"),
-    "time": (*_REQUEST_TIMES, *_NEW_YORK_TIMES, _CHICAGO_TIME),
+    "time": (*REQUEST_TIMES, *_NEW_YORK_TIMES, _CHICAGO_TIME),
     "date": (),
     "origin": (),
     "destination": (),
@@ -39,7 +39,7 @@ _PICKUP_TIMES = (
     *("earliest_pickup_time", "desired_pickup_time", "requested_pickup_time", "scheduled_pickup_time"),
     *("promised_pickup_time", "pickup_time", "desired_departure_time", "departure_time"),
 )
-_BOOKING_TIMES = tuple(name for name in _REQUEST_TIMES if name != "treq")  # ExMAS's is the desired departure
+_BOOKING_TIMES = tuple(name for name in REQUEST_TIMES if name != "treq")  # ExMAS's is the desired departure
 _LOOSE_NAMES = {
     "time": _PICKUP_TIMES,
     "date": ("trip_date", "service_date", "travel_date", "pickup_date", "ride_date"),
@@ -160,7 +160,7 @@ def _booking_beside(times: list[str]) -> str | None:
 
 def stand_in_times(table: pd.DataFrame, columns: Mapping[str, str], chosen: Mapping[str, str]) -> str | None:
     """Return the column of pick-up times, if that of the requests was preferred to it."""
-    preferred = "time" not in chosen and columns.get("time") in _REQUEST_TIMES
+    preferred = "time" not in chosen and columns.get("time") in REQUEST_TIMES
     return next((name for name in (*_NEW_YORK_TIMES, _CHICAGO_TIME) if preferred and name in table), None)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import pandas as pd
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.dialect import Dialect
 
+MOST_SCALE = 1000
 PER_HOUR = {"hour": 1, "minute": 60, "second": 3600}
 
 
@@ -22,7 +24,8 @@ class Trips:
     `min_distance` and `max_snap` are metres, and `max_dropped` is the share of unusable trips that stops the reading.
     `where` maps a column to the value, or list of values, to keep; a name that ends in `!` leaves them out instead,
     and one that ends in `<`, `<=`, `>` or `>=` compares, as in `{"age>=": 65}`.
-    `period`, such as `07:00-09:00`, is for a table with no times, and `spread` is minutes.
+    `period`, such as `07:00-09:00`, is for a table with no times, and `spread` is minutes. With `scale`, each trip
+    stands for so many.
     `crs`, `encoding`, `decimal` and `length_unit` also serve a network that is read from its files.
     """
 
@@ -47,6 +50,7 @@ class Trips:
     period: str | None = None
     spread: float | None = None
     value_of_time_unit: str | None = None
+    scale: float = 1
 
     def __post_init__(self) -> None:
         if not isinstance(self.source, pd.DataFrame | str | PathLike):
@@ -56,6 +60,8 @@ class Trips:
                 raise InputError(f"--{name.replace('_', '-')} must be 0 or more")
         if self.sample is not None and (not isinstance(self.sample, int) or self.sample < 1):
             raise InputError(f"--sample must be a whole number of 1 or more, not {self.sample}")
+        if isinstance(self.scale, bool) or not isinstance(self.scale, Real) or not 0 < self.scale <= MOST_SCALE:
+            raise InputError(f"--scale takes a number above 0 and up to {MOST_SCALE:,}, not {self.scale}")
         if not isinstance(self.where, Mapping):
             raise InputError(f"where maps columns to values, as in {{'status': 'completed'}}, not {self.where!r}")
         if self.spread is not None and not 0 <= self.spread <= 1440:

@@ -11,6 +11,7 @@ from numba.core import types
 from numba.core.dispatcher import Dispatcher
 
 import hyperpool
+from hyperpool.fitting.paths import fastest_paths
 from hyperpool.kernels import signatures
 from hyperpool.runs.demo import generate
 
@@ -18,19 +19,28 @@ SLOWEST = ["search.service.work.", "search.shuttles.annealing.", "search.local."
 
 
 def rehearse():
-    """Call every kernel that a pooling, its lines or a service uses."""
+    """Call every kernel that a pooling, its lines, a service or a calibration uses."""
     town, trips = generate(0)
     quick = {"search.effort": "quick", "search.max_degree": 3}
     hyperpool.pool(town, trips[:60], quick | {"search.up_to": "shuttle"}, engine="memory")
     pooled = hyperpool.pool(town, trips[:60], quick | {"search.mode": "guided"}, engine="memory")
     hyperpool.design_lines(pooled, {"lines.seats": 8}, count=1, date="2026-03-02", timezone="UTC")
     hyperpool.run_service(town, trips[:30], 3, quick, engine="memory")
+    fastest_paths(town, town.edges.length.to_numpy(), np.array([0]), np.array([1]))
     hyperpool.run_service(town, trips[:30], 3, quick | {"service.notice": 0}, engine="memory")
 
 
 def ours(kind):
     for name, module in sorted(sys.modules.items()):
-        if name.startswith(("hyperpool.roads.", "hyperpool.matching.", "hyperpool.search.", "hyperpool.planning.")):
+        if name.startswith(
+            (
+                "hyperpool.roads.",
+                "hyperpool.matching.",
+                "hyperpool.search.",
+                "hyperpool.planning.",
+                "hyperpool.fitting.",
+            )
+        ):
             for own, value in vars(module).items():
                 if isinstance(value, kind) and getattr(value, "__module__", name) == name:
                     yield f"{name.removeprefix('hyperpool.')}.{own}", value

@@ -24,7 +24,7 @@ def pool_by_window(
 ) -> Result:
     from hyperpool.studies.days import pool_day  # Dask is slow to import
 
-    network, folder = inputs.network(watch), None if out is None else Path(out)
+    network, folder = inputs.driven(job.parameters, watch), None if out is None else Path(out)
     result = pool_day(network, job, minutes, workers, scheduler, folder, watch, labels | {"engine": "memory"})
     if labels["stored"]:
         with after_saving(out), Database(watch.progress.note) as database:

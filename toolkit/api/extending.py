@@ -25,6 +25,8 @@ def changed(result: Result, section: str, changes: Mapping[str, Any] | None, wat
             continue
         if key.startswith(("transit.", "fleet.", "lines.")):
             watch.note(f"{key} has no effect here: give it to `hyperpool {key.partition('.')[0]}`.")
+        elif key.startswith(("choice.", "calibration.")):  # a calibration brings these to every command
+            continue
         elif key.startswith(("service.", "modes.")):
             watch.note(f"{key} has no effect here: give it to `hyperpool service`.")
         else:

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from hyperpool.api.extending import changed, extended
@@ -49,7 +50,8 @@ def design_lines(
     clock = clock_of(first, old.run["time_origin"], old.run["timezone"], date, timezone, time_of_day(zero, "--start"))
     if test is not None:
         inputs = Inputs(old.network, test, None, ())
-        job = inputs.job(settings, watch, inputs.trips.sample)
+        job = inputs.job(settings.replace({"network.speed_file": None}), watch, inputs.trips.sample)
+        job = replace(job, parameters=settings)  # the result has the file's times, and the file may be gone
         for note in (*job.demand.notes, *([job.demand.account] if len(job.demand.dropped) else [])):
             watch.note(f"In the test trips: {note}")
         others = job.prepared(old.network).demand

@@ -58,7 +58,7 @@ def pool(
     name = labels["name"]
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules)
     with compiling(needs.of_a_pooling(parameters), watch) as first_run:
-        network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
+        network, job = inputs.driven(parameters, watch), inputs.job(parameters, watch, inputs.trips.sample)
         job = job.prepared(network).announced(network, watch)
         if first_run and engine == "neo4j":
             get_the_server_ready(inputs, watch)

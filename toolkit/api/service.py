@@ -15,6 +15,7 @@ from hyperpool.planning.transit.today import journeys_for
 from hyperpool.progress import Progress, Watch
 from hyperpool.results.service.result import AREA, SERVICE_FILES, ServiceResult
 from hyperpool.runs import needs
+from hyperpool.runs.service.choosing import with_uptake
 from hyperpool.runs.service.fleet import VehicleSource, as_vehicles
 from hyperpool.runs.service.offer import columns_for, offered
 from hyperpool.runs.service.serving import serve
@@ -42,6 +43,7 @@ def run_service(
     start: str = "08:00",
     otp: str | None = None,
     against_booked: bool = False,
+    uptake: float | None = None,
     progress: Progress | bool | None = None,
 ) -> ServiceResult:
     """Find who rides, and in which of the `vehicles`: a file or DataFrame of them, or how many to make.
@@ -49,13 +51,14 @@ def run_service(
     Only trips in the shapes of the file `area` may book. Transit is priced from `osm`, `gtfs`, `date`, `start` and
     `otp` as in `compare_transit`. The summary and the report split the travellers `by` columns, or by `hour`.
     With `against_booked`, a day on demand is also run booked ahead, and `run["service"]["booked"]` has its figures.
+    With an `uptake`, a logit says who asks, and so large a share of the trips that may book do at first.
     The other arguments are those of `pool`. Trips that `rules` keep apart are never on board together.
     """
-    parameters, fleet = as_parameters(parameters), as_vehicles(vehicles)
+    parameters, fleet = with_uptake(as_parameters(parameters), uptake), as_vehicles(vehicles)
     labels = labels_for(city, engine, name, out, (*SERVICE_FILES.values(), *([AREA] if area else [])), "service")
     watch, inputs = Watch(progress, parameters.search.time_limit), Inputs(city, trips, stops, rules, fleet)
     with compiling(needs.of_a_service(parameters), watch) as first_run:
-        network, job = inputs.network(watch), inputs.job(parameters, watch, inputs.trips.sample)
+        network, job = inputs.driven(parameters, watch), inputs.job(parameters, watch, inputs.trips.sample)
         job, offer = offered(inputs, job, fleet, area, watch)
         job = job.prepared(network).announced(network, watch)
         by = columns_for(by, job.demand.table)

@@ -12,6 +12,7 @@ from hyperpool.results import folder as files
 from hyperpool.results.result import Result, ResultSource
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.runs.sources import City
+from hyperpool.runs.speeds import as_loaded
 from hyperpool.store import cities, runs
 from hyperpool.store.database import Database
 from hyperpool.store.pooling import write_result
@@ -55,7 +56,7 @@ def store_result(
     name = name or str(found.run["name"])
     with Database(watch.progress.note) as database:
         with watch.phase("storing the city"):
-            city = cities.city_for(database, found.run["city"], found.network)
+            city = cities.city_for(database, found.run["city"], as_loaded(found.network))
         if isinstance(found, ServiceResult):
             write_service(database, city, name, found, watch)
         else:

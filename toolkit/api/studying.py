@@ -16,6 +16,7 @@ from hyperpool.planning.transit.today import journeys_for
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
 from hyperpool.runs.job import Job
+from hyperpool.runs.service.choosing import with_uptake
 from hyperpool.runs.service.fleet import VehicleSource, as_vehicles
 from hyperpool.runs.service.offer import Offer, columns_for, offered
 from hyperpool.runs.service.today import needs_transit
@@ -47,6 +48,7 @@ def sweep(
     start: str = "08:00",
     otp: str | None = None,
     by: str | Sequence[str] = (),
+    uptake: float | None = None,
     progress: Progress | bool | None = None,
 ) -> pd.DataFrame:
     """Pool every combination of the values in `vary`, whose keys are dotted parameters or `sample`.
@@ -57,6 +59,7 @@ def sweep(
 
     With `vehicles`, or a key `vehicles` in `vary`, each run is a service, and takes the arguments of `run_service`.
     A key `area` then varies the file of the area, and `by` adds `groups.csv`, with each run's riders by group.
+    The `uptake` is that of the `parameters` before any is varied, so other fares move demand from there.
     """
     serves, source = (
         vehicles is not None or VEHICLES in (key.strip().lower() for key in vary),
@@ -64,15 +67,16 @@ def sweep(
     )
     fleet = as_vehicles(1 if vehicles is None else vehicles) if serves else 0
     folder, watch, inputs = Path(out), Watch(progress), Inputs(city, trips, stops, rules, fleet)
-    grid = scenarios(vary, replications, as_parameters(parameters), inputs.trips.sample)
+    base = with_uptake(as_parameters(parameters), uptake)
+    grid = scenarios(vary, replications, base, inputs.trips.sample)
     check_window(window)
     if serves and window:
         raise InputError("--window is for poolings. A service takes a whole day at once.")
-    if not serves and (area or by or source.routes or AREA in grid[0].values):
-        raise InputError("--area, --by and the sources of transit are for services, so they need --vehicles")
+    if not serves and (area or by or uptake or source.routes or AREA in grid[0].values):
+        raise InputError("--area, --by, --uptake and the sources of transit are for services, so they need --vehicles")
     files.check_writable(folder, ("summary.csv",), "study")
     offer_for = _offers(inputs, fleet, area, by, source, watch) if serves else None
-    return Study(inputs, grid, folder, watch, window, offer_for).run(workers, scheduler)
+    return Study(inputs, base, grid, folder, watch, window, offer_for).run(workers, scheduler)
 
 
 def _offers(
@@ -93,7 +97,7 @@ def _offers(
             offers[files_key] = offered(inputs, job, fleet, own_area, watch)[1]
         offer, needed = offers[files_key], trips[needs_transit(trips, parameters, job.demand.carried)]
         if (key := repr((fingerprint(needed), parameters.transit, parameters.network, job.clock))) not in journeys:
-            journeys[key] = journeys_for(inputs.network(watch), job, offer.columns, source, watch)
+            journeys[key] = journeys_for(inputs.driven(parameters, watch), job, offer.columns, source, watch)
         return smaller(replace(offer, journeys=journeys[key], by=columns_for(by, trips)), scenario)
 
     return offer_for

@@ -48,7 +48,7 @@ def _check_the_ways(saved: Saved, lines: pd.DataFrame, stops: pd.DataFrame, of_l
     of_lines.all_equal({"duration": whole["seconds"], "vehicle_hours": lines["runs"] * whole["seconds"] / 3600})
     of_lines.equal("stops", lines["line"].map(stops["line"].value_counts()))
     of_lines.none(lines["runs"] < 3, "a line has fewer than three runs")
-    if saved.parameters.network.speeds == "flat":  # otherwise the shortest drive is not the fastest
+    if not saved.parameters.network.timed_by:  # otherwise the shortest drive is not the fastest
         detours = lines["line"].map(each["detour"].groupby("line").max())
         of_lines.none(detours > (record.get("max_detour") or np.inf) + 1e-6, "a line is over lines.max_detour")
     if not record.get("both_ways"):

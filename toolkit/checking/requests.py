@@ -28,6 +28,8 @@ def check_the_requests(saved: Saved, requests: pd.DataFrame, found: list[str]) -
     stops = service.dwell + service.wheelchair_dwell * saved.own("wheelchairs", 0)[trips].to_numpy()
     direct = cost_of_time(saved, trips, weight, requests["direct_time"] + stops, 0, 0)
     faults.all_equal({"direct_cost": fare + taste + direct, "taste": taste})
+    if saved.parameters.choice.model == "logit":
+        _check_the_chances(saved, requests, fare, weight, faults)
     _check_the_reasons(saved, requests, faults)
     riders = requests.assign(right_fare=fare, right_taste=taste, weight=weight)[requests["vehicle"].notna()]
     _check_the_riders(saved, riders.reset_index(drop=True), Faults(found, "requests.csv", riders, "trip"))
@@ -68,6 +70,26 @@ def _brought_a_cost(saved: Saved) -> np.ndarray:
     return saved.trips[columns].notna().any(axis=1).to_numpy()
 
 
+def _check_the_chances(
+    saved: Saved, requests: pd.DataFrame, fare: pd.Series, weight: np.ndarray, faults: Faults
+) -> None:
+    """The costs of today's modes are taken as they stand, and a copy has the costs of its trip."""
+    choice, expected = saved.parameters.choice, saved.run["service"]["choice"]["expected"]
+    trips = saved.trips.loc[requests["trip"]].set_axis(requests.index)
+    on_board = expected["ride_ratio"] * requests["direct_time"]
+    cost = fare + cost_of_time(saved, requests["trip"], weight, on_board, expected["delay"], expected["walk"])
+    is_copy, costs = trips.reindex(columns=["copy_of"])["copy_of"].notna(), trips.filter(like="choice_cost_")
+    faults.equal("choice_cost_service", costs["choice_cost_service"].where(is_copy, cost + choice.service_constant))
+    weights = np.exp(-choice.scale * costs.sub(costs["choice_cost_today"], axis=0).fillna(np.inf).astype(np.longdouble))
+    transit, service = (
+        weights[f"choice_cost_{name}"].to_numpy() ** (1 / choice.nest) for name in ("transit", "service")
+    )
+    stay = 1 / (1 - weights["choice_cost_transit"].to_numpy() + (transit + service) ** choice.nest)
+    with np.errstate(invalid="ignore"):
+        stay *= np.where(requests["mode"] == "transit", (transit / (transit + service)) ** (1 - choice.nest), 1)
+    faults.equal("chance_to_ask", (1 - stay).astype(float), 1e-5)
+
+
 def _check_the_reasons(saved: Saved, requests: pd.DataFrame, faults: Faults) -> None:
     rides, reason, barred = requests["vehicle"].notna(), requests["reason"], _barred(saved, requests)
     faults.none(rides & barred, "somebody rides who may not book")
@@ -79,7 +101,10 @@ def _check_the_reasons(saved: Saved, requests: pd.DataFrame, faults: Faults) -> 
 
 
 def _would_pay(saved: Saved, requests: pd.DataFrame) -> pd.Series:
-    return requests["cost_today"] + (0 if saved.parameters.choice.model == "cheapest" else np.inf)
+    if (model := saved.parameters.choice.model) == "logit":
+        trips = saved.trips.loc[requests["trip"]]
+        return requests["cost_today"] + np.where(trips["draw_to_ask"] < trips["chance_to_ask"], np.inf, -np.inf)
+    return requests["cost_today"] + (0 if model == "cheapest" else np.inf)
 
 
 def _barred(saved: Saved, requests: pd.DataFrame) -> pd.Series:

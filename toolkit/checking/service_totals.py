@@ -38,7 +38,10 @@ def _of_each_vehicle(
     before = calls.shift()
     legs = calls.assign(leaves=before["departure"], empty=before["load"] == 0)[calls["sequence"] > 0]
     legs_of, riders_of = dict(list(legs.groupby("vehicle"))), dict(list(requests.groupby("vehicle")))
-    open_hours, days = saved.days(requests["time"][requests["reason"] != "not allowed"]), saved.days(requests["time"])
+    open_hours, days = (
+        _days(saved, "open", requests["time"][requests["reason"] != "not allowed"]),
+        _days(saved, "all", requests["time"]),
+    )
     rates, charged = saved.rates(), set[tuple[str, int]]()
     for vehicle in vehicles.to_dict("records"):
         own, riders = legs_of.get(vehicle["vehicle"], legs[:0]), riders_of.get(vehicle["vehicle"], requests[:0])
@@ -66,6 +69,14 @@ def _of_each_vehicle(
             "cost_on_duty": rate["per_hour"] * away + rate["per_km"] * km.sum(),
             "operating_cost": rate["per_hour"] * paid + rate["per_km"] * km.sum() + rate["per_day"] * len(due),
         }
+
+
+def _days(saved: Saved, which: str, times: pd.Series) -> list[Span]:
+    """Where the trips are not those that were read, the hours of those are taken from the record."""
+    about = saved.run["service"]
+    if about.get("only_those_who_ask") or "scale" in saved.run:
+        return [(first, last) for first, last in about["days"][which]]
+    return saved.days(times)
 
 
 def _paid(start: float, end: float, open_hours: list[Span], drives: list[Span]) -> list[Span]:
@@ -116,7 +127,7 @@ def _derived(saved: Saved, sums: dict[str, float]) -> dict[str, float]:
     riders, subsidy, days = (
         sums["riders"],
         sums["operating_cost"] - sums["revenue"],
-        len(saved.days(saved.trips["time"])),
+        len(_days(saved, "all", saved.trips["time"])),
     )
     public_cost, asking = subsidy + sums["transit_fares_lost"], riders + sums["no_vehicle"]
     return {

@@ -37,10 +37,10 @@ class Streets:
     def drives(self, starts: Any, ends: Any, about: Any = np.inf) -> Drives:
         """`about` is roughly the most seconds that each should take, which only saves time."""
         lengths = self._edges["length"].to_numpy()
-        if self._travel.speeds == "flat":
+        if not self._travel.timed_by:
             metres = self._shortest(self._edges, lengths, starts, ends, about * self._travel.ride_speed)
             return Drives(metres / self._travel.ride_speed, metres, metres)
-        times = self._edges["travel_time"].to_numpy()
+        times = self._edges[self._travel.timed_by].to_numpy()
         seconds = self._shortest(self._edges, times, starts, ends, about)
         longer, shorter = (
             self._shortest(self._edges, np.maximum(times + sign * _NUDGE * lengths, 0), starts, ends, seconds)

@@ -13,6 +13,7 @@ import typer
 
 import hyperpool
 from hyperpool.cli import (
+    calibrating,
     checking,
     cities,
     comparing,
@@ -41,6 +42,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         pooling.demo,
         cities.load,
         inspecting.inspect,
+        calibrating.calibrate,
         cities.demand,
         pooling.pool,
         service.service,

@@ -72,6 +72,12 @@ By = Annotated[
     list[str] | None,
     typer.Option("--by", metavar="COLUMN", help="Split a service's travellers by a column, or by hour."),
 ]
+Uptake = Annotated[
+    float | None,
+    typer.Option(
+        "--uptake", metavar="SHARE", help="The share of the trips that may book which would ask, such as 0.01."
+    ),
+]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
 EngineOption = Annotated[Engine, typer.Option("--engine", help="Where the shareability graph lives.")]
 
@@ -100,13 +106,14 @@ def changes_from(config: Path | None, settings: list[str] | None, encoding: str 
     from hyperpool.loaders.errors import warn
     from hyperpool.loaders.files.dialect import Dialect
     from hyperpool.loaders.settings.config import read_config
-    from hyperpool.parameters import flatten
+    from hyperpool.parameters import flatten, with_what_follows
 
     filed, notes = read_config(config, Dialect(encoding)) if config else ({}, [])
     for note in notes:
         warn(note)
     typed = {key: value_of(text) for key, text in pairs(settings, "--set").items()}
-    return {key.strip().lower(): value for tree in (filed, typed) for key, value in flatten(tree)}
+    old = {key.strip().lower(): value for key, value in flatten(filed)}
+    return old | with_what_follows(old, typed)
 
 
 def parameters_from(config: Path | None, settings: list[str] | None, encoding: str | None) -> "Parameters":

@@ -32,6 +32,7 @@ def service(
     against_booked: Annotated[
         bool, typer.Option("--against-booked", help="On demand, also run the day booked ahead, and compare.")
     ] = False,
+    uptake: options.Uptake = None,
 ) -> None:
     """With these vehicles and this fare, find who rides, what it costs, and whether driving falls."""
     from hyperpool.cli.display import Display
@@ -49,6 +50,7 @@ def service(
             name=name,
             out=out,
             against_booked=against_booked,
+            uptake=uptake,
             by=by or (),
             area=area,
             osm=osm,

@@ -37,6 +37,7 @@ def sweep(
     clock_start: options.Start = "08:00",
     otp: options.Otp = None,
     by: options.By = None,
+    uptake: options.Uptake = None,
 ) -> None:
     """Pool or serve a grid of scenarios in parallel. Run again, it does only what is missing."""
     from hyperpool.cli.display import Display
@@ -71,6 +72,7 @@ def sweep(
             start=clock_start,
             otp=otp,
             by=by or (),
+            uptake=uptake,
             progress=display,
         )
     if (run := read_run(out))["study"].get("services"):

@@ -56,6 +56,7 @@ def _trips(
     end: Annotated[str | None, _flag("--to", "TIME", "Keep the trips before this time.")] = None,
     min_distance: Annotated[float, _flag("--min-distance", "METRES", "Shortest trip to keep, by road.")] = 0,
     sample: Annotated[int | None, _flag("--sample", "N", "Keep a seeded sample of this many trips.")] = None,
+    scale: Annotated[float, _flag("--scale", "N", "Each trip stands for this many: 10 for a sample of 10%.")] = 1,
     max_snap: Annotated[float, _flag("--max-snap", "METRES", "Furthest that a place may be from a node.")] = 250,
     max_dropped: Annotated[float, _flag("--max-dropped", "SHARE", "Stop if more of the trips are unusable.")] = 0.5,
     crs: Crs = None,

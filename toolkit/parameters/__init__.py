@@ -15,6 +15,7 @@ from hyperpool.parameters.tree import (
     flatten,
     notes_of,
     with_notes,
+    with_what_follows,
 )
 
 __all__ = [
@@ -34,4 +35,5 @@ __all__ = [
     "flatten",
     "notes_of",
     "with_notes",
+    "with_what_follows",
 ]

@@ -1,13 +1,54 @@
-"""Who asks for a service's rides."""
+"""Who asks for a service's rides, and what a calibration found."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from hyperpool.parameters.section import Section
+from hyperpool.parameters.modes import Mode
+from hyperpool.parameters.section import Section, listed
+
+USUAL_SCALE = 0.2
 
 
 class Choice(Section):
-    model: Literal["cheapest", "all"] = Field(
-        default="cheapest", description="Who asks for a ride: whoever gains, or all, because the trips are bookings."
+    model: Literal["cheapest", "all", "logit"] = Field(
+        default="cheapest",
+        description="Who asks for a ride: whoever gains, all because the trips are bookings, or as a logit says.",
+    )
+    scale: float = Field(default=USUAL_SCALE, gt=0, le=100, description="The logit's scale, per unit of money.")
+    constants: dict[Mode, float] | None = Field(
+        default=None, description="Each `choice.constants.MODE` is money that the logit adds to that mode's cost."
+    )
+    nest: float = Field(
+        default=0.72,
+        ge=0.05,
+        le=1,
+        description="Of the nest of transit and the service. Lower draws more from transit.",
+    )
+    uptake: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        description="The share of the trips that may book which would ask. `--uptake` sets it.",
+    )
+    service_constant: float | None = Field(
+        default=None, description="Money that the logit adds to a ride's cost. With `none`, it is solved from `uptake`."
+    )
+    transit_line: Annotated[tuple[float, ...] | None, BeforeValidator(listed)] = Field(
+        default=None,
+        min_length=2,
+        max_length=2,
+        description="Transit's cost in the logit, for a trip and for each km, if only its users bring one.",
+    )
+
+
+class CalibrationRecord(Section):
+    fitted: Annotated[tuple[str, ...] | None, BeforeValidator(listed)] = Field(
+        default=None, description="The keys that `calibrate` fitted. Changing one takes it off this list."
+    )
+    spread: float | None = Field(
+        default=None, ge=0, le=2, description="The standard deviation of the logarithm of observed over fitted drives."
+    )
+    uptake_is: Literal["stated", "matched", "illustrative"] = Field(
+        default="stated", description="Where the uptake comes from: `--uptake`, `--riders`, or neither."
     )

@@ -1,7 +1,8 @@
 """What every group of settings has in common."""
 
 import re
-from typing import Any
+from types import NoneType
+from typing import Any, get_args
 
 from pydantic import (
     BaseModel,
@@ -29,4 +30,6 @@ class Section(BaseModel):
             raise ValueError("it is not a switch")  # pydantic would take it for 0 or 1
         if own and own.json_schema_extra == VERBATIM:
             return value
+        if isinstance(value, str) and value.strip().lower() == "none" and own and NoneType in get_args(own.annotation):
+            return None  # TOML has no null
         return value.strip().lower().replace("-to-", "_to_") if isinstance(value, str) else value

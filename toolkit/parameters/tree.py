@@ -19,12 +19,12 @@ from pydantic import (
 
 from hyperpool.loaders.errors import InputError, heard, warn
 from hyperpool.loaders.settings.config import read_config
-from hyperpool.parameters.choice import Choice
+from hyperpool.parameters.choice import CalibrationRecord, Choice
 from hyperpool.parameters.fleet import Fleet
 from hyperpool.parameters.lines import Lines
 from hyperpool.parameters.modes import Modes
 from hyperpool.parameters.pooling import Matching, Search, Store
-from hyperpool.parameters.section import VERBATIM, Section
+from hyperpool.parameters.section import VERBATIM, Section, listed
 from hyperpool.parameters.service import Service
 from hyperpool.parameters.transit import Transit
 from hyperpool.parameters.travel import Travel, Vehicles
@@ -32,6 +32,7 @@ from hyperpool.parameters.travellers import Behaviour, Fares
 
 _NAMED = re.compile(
     r"fleet\.[a-z]\w*\.(seats|per_hour|per_km|per_day|co2_per_km)|behaviour\.classes\.[^.]+\.\w+|modes\.names\.[^.]+"
+    r"|choice\.constants\.\w+"
 )
 
 
@@ -58,6 +59,7 @@ class Parameters(Section):
     service: Service = Service()
     modes: Modes = Modes()
     choice: Choice = Choice()
+    calibration: CalibrationRecord = CalibrationRecord()
     currency: str | None = Field(
         default=None,
         min_length=1,
@@ -97,13 +99,28 @@ class Parameters(Section):
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with `changes`, whose keys are nested or dotted: `{"behaviour.delay": 1.56}`."""
         tree = self.model_dump()
-        for typed, value in flatten(changes):
-            key = ".".join(part.strip() for part in typed.lower().split("."))
+        for key, value in with_what_follows(dict(flatten(tree)), changes).items():
             if key not in KEYS and not _NAMED.fullmatch(key):
                 raise InputError(_unknown(key))
             *sections, name = key.split(".")
             reduce(_branch, sections, tree)[name] = value
         return with_notes(type(self)(**tree), notes_of(self))
+
+
+def with_what_follows(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the changes by their dotted keys, and those that they bring about in the `old` settings.
+
+    A key that is changed is no longer fitted, and the uptake and the service's constant displace each other.
+    """
+    new = {".".join(part.strip() for part in key.lower().split(".")): value for key, value in flatten(changes)}
+    moved, follows = {key for key, value in new.items() if value != old.get(key)}, dict[str, Any]()
+    if moved & (pair := {"choice.uptake", "choice.service_constant"}):
+        follows = {key: None for key in pair if old.get(key) is not None}
+        follows |= {"calibration.uptake_is": "stated"} if "calibration.uptake_is" in old else {}
+    if fitted := listed(old.get("calibration.fitted")):
+        kept = [name for name in fitted if not any(f"{key}.".startswith(f"{name}.") for key in moved)]
+        follows["calibration.fitted"] = kept or None
+    return follows | new
 
 
 _Own = TypeVar("_Own", bound=Parameters)

@@ -13,8 +13,9 @@ from hyperpool.figures.clock import Clock
 from hyperpool.report.city import city_data, columns_of
 from hyperpool.report.page import picture, render
 from hyperpool.report.writing import REPORT
+from hyperpool.results.premises import premises_table
 from hyperpool.results.service import groups, summary
-from hyperpool.results.service.costs import with_operating_costs
+from hyperpool.results.service.costs import days_in, with_operating_costs
 from hyperpool.results.service.geojson import service_geojson
 from hyperpool.results.service.routes import ServiceRoutes
 from hyperpool.results.service.tables import ServiceTables
@@ -31,9 +32,9 @@ _VEHICLES = ["vehicle", "type", "seats", "vehicle_km", "empty_km", "revenue", "p
 
 def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure], dict[str, str]]:
     riders, routes = len(result.riders), ServiceRoutes(result)
-    wanted = [modes.mode_shift, modes.fare_needed]
+    wanted = [modes.mode_shift, *[modes.fare_needed] * (result.parameters.choice.model == "cheapest")]
     if riders:
-        wanted += [*_OF_RIDERS, modes.who_gains]
+        wanted += [*_OF_RIDERS, *[modes.who_gains] * (result.parameters.choice.model != "logit")]
     if riders < len(result.requests):
         wanted += _OF_THE_REST
     drawn = {draw.__name__: draw(result) for draw in wanted}
@@ -42,6 +43,7 @@ def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure],
         result=result,
         summary=summary,
         groups=groups,
+        premises=premises_table(result.parameters),
         counted=counted,
         clock=Clock(result.run),
         settings=settings(result.run),
@@ -58,7 +60,7 @@ def _map_data(result: ServiceTables, routes: ServiceRoutes) -> dict[str, Any]:
     fleet, calls, requests = pd.Index(result.vehicles["vehicle"]), result.calls, result.requests
     roads = dict(zip(routes.legs.index, (rows.tolist() for rows in routes.roads), strict=True))
 
-    costed = with_operating_costs(result.vehicles, calls, requests, result.parameters, result.run)
+    costed = with_operating_costs(result.vehicles, calls, result.parameters, days_in(result.run, requests))
 
     def rows(index: pd.Index, table: pd.DataFrame, *names: str) -> dict[str, list[int]]:
         return {name: index.get_indexer(table[name]).tolist() for name in names}

@@ -23,15 +23,20 @@ class Landmarks(NamedTuple):
     dwell: float
 
 
-def landmarks_among(roads: Roads, nodes: np.ndarray) -> Landmarks:
-    """Which are the landmarks does not depend on the `nodes`."""
+def landmark_drives(roads: Roads) -> np.ndarray:
+    """Return a row of the seconds from each landmark to all nodes, and then a row of those to each."""
     parts = connected_components(roads.driving, connection="strong")[1]
     main = np.flatnonzero(parts == np.bincount(parts).argmax())
     places = roads.places[main] - roads.places[main].mean(axis=0)
     places = places @ np.linalg.svd(places, full_matrices=False)[2].T if len(main) > 2 else places
     angles = np.linspace(0, 2 * np.pi, _LANDMARKS, endpoint=False)
     chosen = main[(places / (places.std(axis=0) + 1) @ np.array([np.cos(angles), np.sin(angles)])).argmax(axis=0)]
-    drives = np.vstack([dijkstra(graph, indices=chosen) for graph in (roads.driving, roads.driving.T)])
+    return np.vstack([dijkstra(graph, indices=chosen) for graph in (roads.driving, roads.driving.T)])
+
+
+def landmarks_among(roads: Roads, nodes: np.ndarray) -> Landmarks:
+    """Which are the landmarks does not depend on the `nodes`."""
+    drives = landmark_drives(roads)
     seconds = max(drives[np.isfinite(drives)].max() / _STEPS, 1e-6)
     steps = aligned(len(nodes) * ROW, np.dtype(np.int16)).reshape(-1, ROW)
     steps[:] = np.minimum(drives[:, nodes].T / seconds, _STEPS)

@@ -24,6 +24,15 @@ _CELLS_AT_ONCE = 4_000_000
 _METRES_PER_DEGREE = 111_195
 
 
+def road_seconds(network: Network, travel: Travel) -> np.ndarray:
+    """Return the time of each road, before any hour's factor."""
+    if not travel.timed_by:
+        return network.edges["length"].to_numpy() / travel.ride_speed
+    if travel.timed_by not in network.edges:
+        raise InputError("network.speeds=roads needs roads with a travel_time, speed_kph or maxspeed")
+    return network.edges[travel.timed_by].to_numpy()
+
+
 class Roads:
     """A network prepared for routing. Nodes are addressed by their row in `network.nodes`."""
 
@@ -38,12 +47,7 @@ class Roads:
         self.places = np.column_stack([lon * np.cos(np.radians(lat.mean())), lat]) * _METRES_PER_DEGREE
         starts, ends = self.ids.get_indexer(network.edges["u"]), self.ids.get_indexer(network.edges["v"])
         self._lengths = lengths = network.edges["length"].to_numpy()
-        if travel.speeds == "flat":
-            seconds = lengths / self.flat_speed
-        elif "travel_time" in network.edges:
-            seconds = network.edges["travel_time"].to_numpy() / speed_factor
-        else:
-            raise InputError("network.speeds=roads needs roads with a travel_time, speed_kph or maxspeed")
+        seconds = road_seconds(network, travel) / speed_factor if travel.timed_by else lengths / self.flat_speed
         self.driving, self._pairs, self._quickest = _graph(starts, ends, seconds, len(self.ids))
         self._network, self._drivable = network, split(self.driving, np.flatnonzero(self.stop_only))
 
@@ -125,18 +129,31 @@ class Roads:
                 seconds[seconds > limits[batch, None] + 1e-9] = np.inf
             yield batch, seconds
 
+    def within_a_walk(self, places: np.ndarray, seconds: float) -> np.ndarray:
+        """Mark the nodes that lie so near to one of the `places`."""
+        ways, exits, _ = self._walking
+        return np.isfinite(dijkstra(ways, indices=exits[places], limit=seconds + 1e-9, min_only=True))[: len(self.ids)]
+
     def walking_metres(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Return the length of the shortest walk from each start to its end, which is infinite if there is none."""
         (sources, source), seconds = np.unique(starts, return_inverse=True), np.zeros(len(starts))
         ways, exits, points = self._walking
-        for batch in batches(len(sources), max(_CELLS_AT_ONCE // len(points), 1)):
+        if not ways.nnz or not len(starts):
+            return np.full(len(starts), np.inf)
+        streets = streets_of(ways)
+
+        def walk(batch: slice) -> None:
+            trees = np.empty((batch.stop - batch.start, len(points)))
+            grow_trees(streets, exits[sources[batch]], np.full(len(trees), np.inf), trees)
             own = np.flatnonzero((source >= batch.start) & (source < batch.stop))
-            seconds[own] = dijkstra(ways, indices=exits[sources[batch]])[source[own] - batch.start, ends[own]]
+            seconds[own] = trees[source[own] - batch.start, ends[own]]
+
+        list(in_parallel(walk, batches(len(sources), min(max(_CELLS_AT_ONCE // len(points), 1), 256))))
         return seconds * self.travel.walk_speed
 
     def metres(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Return the length of the vehicle legs from `starts` to `ends`, which take `seconds`."""
-        if self.travel.speeds == "flat":
+        if not self.travel.timed_by:
             return (seconds - self.travel.dwell * (starts != ends)) * self.flat_speed
         metres = np.zeros(len(starts))
         for legs, edges in self._steps_back(starts, ends, seconds):

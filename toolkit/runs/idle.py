@@ -68,7 +68,8 @@ def idle_in_any_run(parameters: Parameters, trips: pd.DataFrame, for_service: bo
 
 def _of_a_pooling(parameters: Parameters) -> Iterator[Cause]:
     search = parameters.search
-    yield ("service.*", "modes.*", "choice.*"), "only `hyperpool service` reads that"
+    is_calibrated = parameters.calibration != Parameters().calibration or parameters.choice.uptake
+    yield ("service.*", "modes.*", *["choice.*"] * (not is_calibrated)), "only `hyperpool service` reads that"
     for level in KINDS[KINDS.index(search.up_to) + 1 :]:
         yield _OF_LEVEL[level], f"search.up_to is {search.up_to}"
     for level in ("hyper", "shuttle"):  # the two earlier kinds set the costs to beat, even if they are not on offer

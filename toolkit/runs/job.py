@@ -2,6 +2,7 @@
 
 import uuid
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,18 @@ from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.loaders.places.overview import overview
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import OF_SERVICES, OWN
+from hyperpool.loaders.trips.reading import MOST_TRIPS
 from hyperpool.loaders.trips.times import clock_seconds
 from hyperpool.parameters import Parameters, notes_of
+from hyperpool.parameters.travel import FILED_TIME
 from hyperpool.progress import Watch
+from hyperpool.results.premises import about_fitted_drives
 from hyperpool.roads.routing import Roads
+from hyperpool.runs import scaling
+from hyperpool.runs.durations import about_durations
 from hyperpool.runs.idle import idle_in_any_run, idle_settings
 from hyperpool.runs.overview import trips_overview
+from hyperpool.runs.speeds import as_loaded
 from hyperpool.search.model.people import with_tastes
 
 ARRIVE_BY, DUE = "arrive_by", "time_to_arrive_by"
@@ -31,12 +38,13 @@ class Job:
     apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
     fixed_speed_factor: float | None = None
     for_service: bool = False
+    scale: float = 1  # a pooling's copies are made as it is prepared, and a service's as it runs
     notes: tuple[str, ...] = ()  # about the inputs, which the user has been given
     unsaid: tuple[str, ...] = ()  # and those still to be given
     read: tuple[str, ...] = ()  # the lines that say what was read
 
     def prepared(self, network: Network) -> "Job":
-        """Return the job without the parties that no vehicle seats, and with everybody's tastes."""
+        """Return the job with everybody's tastes and a pooling's copies, less the parties that no vehicle seats."""
         if not self.for_service and ARRIVE_BY in self.demand.table:
             return self._with_departures(network).prepared(network)
         demand, capacity = self.demand, self.parameters.vehicles.capacity
@@ -44,7 +52,15 @@ class Job:
             demand = demand.without(demand.table["party"].to_numpy() > capacity, "party larger than vehicles.capacity")
         causes = idle_in_any_run(self.parameters, demand.table, self.for_service)
         unsaid = (*self.unsaid, *idle_settings(self.parameters, causes))
-        return replace(self, demand=replace(demand, table=with_tastes(demand.table, self.parameters)), unsaid=unsaid)
+        persons = scaling.persons_of(demand) if self.for_service and self.parameters.choice.model == "logit" else None
+        demand = replace(demand, table=with_tastes(demand.table, self.parameters, persons))
+        if self.scale != 1:
+            unsaid += (scaling.about_the_scale(len(demand.table), self.scale),)
+        if self.scale != 1 and not self.for_service:
+            scaling.check_the_size(len(demand.table), self.scale, MOST_TRIPS)
+            people = scaling.People(demand, self.parameters.seed)
+            demand = scaling.copied(demand, people.copies(self.scale), people, network)
+        return replace(self, demand=demand, unsaid=unsaid)
 
     def _with_departures(self, network: Network) -> "Job":
         """A pooling knows only desired departures."""
@@ -62,14 +78,18 @@ class Job:
         demand = replace(self.demand, table=trips.assign(time=times.round(3)))
         return replace(self, demand=demand, unsaid=(*self.unsaid, note))
 
-    def announced(self, network: Network, watch: Watch) -> "Job":
+    def announced(self, network: Network, watch: Watch, against_durations: bool = True) -> "Job":
         """Say what was read, and return the job with all that is to be kept of it."""
         demand, roads = self.demand, Roads(network, self.parameters.network, self.speed_factor)
         said = [*self.unsaid, *demand.notes, *([demand.account] if len(demand.dropped) or demand.filtered else [])]
+        if against_durations:
+            factors = partial(hourly_factors, self.parameters, time_origin=demand.time_origin, timezone=demand.timezone)
+            said += about_durations(demand, self.parameters, Roads(network, self.parameters.network), factors)
         for note in said:
             watch.progress.note(note)
         watch.progress.inform(line := trips_overview(demand, roads))
-        for words in (passed_over := self.about_unused_columns):
+        fitted = [] if self.for_service else about_fitted_drives(self.parameters)
+        for words in (passed_over := [*self.about_unused_columns, *fitted]):
             watch.progress.inform(words)
         notes = tuple(dict.fromkeys([*notes_of(self.parameters), *self.notes, *said]))
         return replace(self, notes=notes, unsaid=(), read=(line, *passed_over, overview(network)))
@@ -113,7 +133,7 @@ def record_of(
 ) -> dict[str, Any]:
     """Return a `run.json`, in which `found` is what the search has to say."""
     demand, trips = job.demand, job.demand.table
-    run = (
+    run: dict[str, Any] = (
         {"kind": "service" if job.for_service else "pooling"}
         | labels
         | {"id": uuid.uuid4().hex}
@@ -126,6 +146,8 @@ def record_of(
     run |= {"time_format": {name: getattr(demand.dialect, name) for name in TIME_FORMAT}}
     run |= {"own_columns": [name for name in OWN.values() if name in trips]}
     run |= {"stops": job.stops, "stop_names": job.stop_names, "pairs_kept_apart": len(job.apart_positions)}
-    run["inputs"] = {"network": network.fingerprint, "trips": fingerprint(trips)}
+    run["inputs"] = {"network": as_loaded(network).fingerprint, "trips": fingerprint(trips)}
+    run["inputs"] |= {"speeds": fingerprint(network.edges[[FILED_TIME]])} if job.parameters.network.speed_file else {}
+    run |= {"scale": job.scale} if job.scale != 1 else {}
     run["timings"] = {phase: round(seconds, 3) for phase, seconds in watch.timings.items()}
     return run

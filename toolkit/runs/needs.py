@@ -4,6 +4,7 @@ from hyperpool.parameters import KINDS, Parameters
 
 OF_A_DISPATCHER = ["search.service.driving."]
 OF_LINES = ["roads.", "search.lines.", "planning.lines."]
+OF_A_CALIBRATION = ["roads.trees.", "fitting."]
 OF_A_FLEET = ["roads."]
 _BY_LEVEL = (
     ("roads.", "search.model."),

@@ -20,7 +20,7 @@ def trips_overview(demand: Demand, roads: Roads) -> str:
     km = np.median(roads.metres(starts, ends, seconds)) / 1000
     about = "about " if len(sample) < len(trips) else ""
     return (
-        f"Read {counted(len(trips), 'trip')}, {period_of(demand)}, with a median of "
+        f"Read {counted(demand.counts['kept'], 'trip')}, {period_of(demand)}, with a median of "
         f"{about}{number(km, ',.2f')} km and {duration(np.median(seconds))} by private ride."
     )
 

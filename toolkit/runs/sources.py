@@ -30,6 +30,7 @@ from hyperpool.loaders.trips.vehicles import depot_ids
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 from hyperpool.runs.job import ARRIVE_BY, DUE, Job
+from hyperpool.runs.speeds import as_loaded, with_speed_file
 from hyperpool.server import neo4j
 from hyperpool.store import cities, drafts, runs
 from hyperpool.store.database import Database
@@ -105,6 +106,7 @@ class Inputs:
         self._city, self.city_name = city, city_name(city)
         self._stops = stops if stops is None or isinstance(stops, pd.DataFrame) else Path(stops)
         self._network: Network | None = None
+        self._timed: dict[tuple[object, ...], Network] = {}
 
     @property
     def has_trips(self) -> bool:
@@ -121,16 +123,25 @@ class Inputs:
                 self._network = open_city(self._city, watch, replace(reading, keep=_Named(self._node_ids)))
         return self._network
 
+    def driven(self, parameters: Parameters, watch: Watch) -> Network:
+        """Return the network with the times of the parameters' speed file, if they name one."""
+        travel, dialect = parameters.network, Dialect(self.trips.encoding)
+        if not travel.speed_file:
+            return self.network(watch)
+        if (key := (travel.speed_file, travel.speeds, travel.ride_speed)) not in self._timed:
+            self._timed[key] = with_speed_file(self.network(watch), travel, dialect)
+        return self._timed[key]
+
     def stored_city(self, database: Database, watch: Watch) -> str:
         """Return the city's name in the database, storing it first if it is not there."""
         if is_stored(self._city):
             return str(self._city)
         network = self.network(watch)
         with watch.phase("storing the city"):
-            return cities.city_for(database, self.city_name, network)
+            return cities.city_for(database, self.city_name, as_loaded(network))
 
     def job(self, parameters: Parameters, watch: Watch, sample: int | None) -> Job:
-        network, trips = self.network(watch), replace(self.trips, sample=sample)
+        network, trips = self.driven(parameters, watch), replace(self.trips, sample=sample)
         with watch.phase("reading the trips"), heard() as warned:
             if _names_a_run(trips.source):
                 demand = _stored_trips(trips, network, parameters.seed, watch)
@@ -140,12 +151,17 @@ class Inputs:
                 demand,
                 parameters,
                 for_service=not isinstance(self._vehicles, int) or self._vehicles > 0,
-                unsaid=tuple(network.notes) if is_stored(self._city) else (),
+                unsaid=tuple(self.network(watch).notes) if is_stored(self._city) else (),
+                scale=trips.scale,
             )
             if self._stops is not None:
                 nodes, note, names = read_stops(self._stops, network, trips.max_snap, trips.dialect, trips.crs)
                 job = replace(job, stops=nodes, stop_names=names, unsaid=(*job.unsaid, note))
         job = replace(job, notes=(*network.notes, *warned))
+        if job.for_service and job.scale != 1 and self._rules:
+            raise InputError(
+                "a service makes the copies of --scale only as they ask, so --rule cannot be applied to them"
+            )
         if not job.for_service:
             job = replace(job, unsaid=(*job.unsaid, *about_modes(demand.table, demand.carried)))
         return replace(job, apart=self._apart(job.prepared(network).demand, watch)) if self._rules else job
@@ -191,7 +207,12 @@ def _stored_trips(trips: Trips, network: Network, seed: int, watch: Watch) -> De
     note = (
         f"The trips of the run '{trips.source}' keep the tastes that they had there, before any value_of_time_factor."
     )
+    notes = [note]
+    if run.get("service", {}).get("only_those_who_ask"):
+        notes.append(
+            f"The run '{trips.source}' kept only the trips that asked, so they are not the town's whole demand."
+        )
     if not trips.period:  # with one, their own times are set aside, and their day with them
         demand = replace(demand, time_origin=run["time_origin"], timezone=run["timezone"])
     dialect = replace(trips.dialect, **{name: value for name, value in run.get("time_format", {}).items() if value})
-    return replace(demand, notes=(*demand.notes, note), dialect=dialect)
+    return replace(demand, notes=(*demand.notes, *notes), dialect=dialect)

@@ -49,7 +49,9 @@ def shuttle_moves(effort: Effort, trips: int) -> float:
 def service_moves(effort: Effort, trips: int, walking: bool) -> float:
     """Return the moves per trip. Few trips can afford more, and a move that chooses stops takes four times as long."""
     trips = max(trips, 1)
-    return effort.service_moves * max(min(max(2_000 / trips, 1), 4) * (0.45 if walking else 1), 200 / trips)
+    return effort.service_moves * max(
+        min(max(2_000 / trips, 1), 4 if walking else 25) * (0.45 if walking else 1), 200 / trips
+    )
 
 
 EFFORTS = {

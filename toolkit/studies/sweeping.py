@@ -11,14 +11,17 @@ import pandas as pd
 
 from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.kernels.ahead import compile_now
+from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.trips.modes import without_a_mode
+from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
 from hyperpool.results import folder as files
-from hyperpool.results.service.summary import all_assumed
+from hyperpool.results.service.summary import about_the_uptake, all_assumed
 from hyperpool.runs.idle import Cause, idle_in_any_run
 from hyperpool.runs.job import Job
 from hyperpool.runs.service.idle import idle_in_a_service
 from hyperpool.runs.service.offer import Offer
+from hyperpool.runs.service.population import with_service_constant
 from hyperpool.runs.sources import Inputs
 from hyperpool.studies.cluster import open_cluster
 from hyperpool.studies.fleet import with_fleet
@@ -36,6 +39,7 @@ class Study:
     """With `offer_for`, the runs are services."""
 
     inputs: Inputs
+    base: Parameters
     grid: list[Scenario]
     folder: Path
     watch: Watch
@@ -44,16 +48,17 @@ class Study:
 
     def run(self, workers: int | None, scheduler: str | None) -> pd.DataFrame:
         """Run the scenarios that the folder lacks, and write and return the summary of them all."""
-        network, failed = self.inputs.network(self.watch), dict[str, str]()
+        failed = dict[str, str]()
         planned = list(self._plan(failed))
         notes = idle_in_all([(scenario, causes) for scenario, _, causes in planned])
         tasks = [task for _, task, _ in planned]
-        due = [task for task in tasks if not task.is_done(network, self.folder)]
+        due = [task for task in tasks if not task.is_done(self._network(task.job.parameters), self.folder)]
         done = f"{len(self.grid):,} runs: {len(tasks) - len(due):,} already done, {len(due):,} to do."
         for note in (*notes, done):
             self.watch.progress.note(note)
-        if due:
-            failed |= self._do(due, workers, scheduler)
+        for network in dict.fromkeys(self._network(task.job.parameters) for task in due):  # speed files may differ
+            own = [task for task in due if self._network(task.job.parameters) is network]
+            failed |= self._do(network, own, workers, scheduler)
         summary = self._summary(failed)
         for note in list(without_effect(summary, list(self.grid[0].values), notes)):
             self.watch.progress.note(note)
@@ -66,6 +71,23 @@ class Study:
             )
         return summary
 
+    def _network(self, parameters: Parameters) -> Network:
+        return self.inputs.driven(parameters, self.watch)
+
+    def _with_demand_fixed(self, job: Job, offer: Offer, solved: dict[str, Parameters]) -> Parameters:
+        """Solve the service's constant before anything else is varied, or every fare would draw as many riders."""
+        parameters, choice = job.parameters, job.parameters.choice
+        if choice.model != "logit" or choice.service_constant is not None:
+            return parameters
+        if repr(choice) not in solved:
+            base = self.base.model_copy(update={"choice": choice, "calibration": parameters.calibration})
+            network = self._network(base)
+            solved[repr(choice)] = with_service_constant(
+                network, replace(job, parameters=base).prepared(network), offer
+            )
+        found = solved[repr(choice)]
+        return parameters.model_copy(update={"choice": found.choice, "calibration": found.calibration})
+
     def _plan(self, failed: dict[str, str]) -> Iterator[tuple[Scenario, Task, list[Cause]]]:
         """Yield each scenario, its task and what is idle in it. Trips are read once a seed, for the largest sample."""
         first, largest = self.grid[0].parameters, max(scenario.sample or 0 for scenario in self.grid) or None
@@ -75,27 +97,31 @@ class Study:
             job = self.inputs.job(first.replace({"seed": seed, "vehicles.capacity": None}), self.watch, largest)
             if seed == first.seed:
                 with suppress(InputError):  # it is that scenario's fault, and the others may run
-                    job.announced(self.inputs.network(self.watch), self.watch)
+                    job.announced(self._network(first), self.watch)
             return job
 
+        solved = dict[str, Parameters]()
         for scenario in self.grid:
             job = replace(read(scenario.parameters.seed), parameters=scenario.parameters)
             try:
                 demand = job.demand.sampled(scenario.sample, job.parameters.seed) if scenario.sample else job.demand
-                job = replace(job, demand=demand).prepared(self.inputs.network(self.watch))
+                unprepared = replace(job, demand=demand)
+                job = unprepared.prepared(self._network(job.parameters))
             except InputError as error:
                 failed[scenario.name] = str(error)
                 continue
             offer = self.offer_for(scenario, job) if self.offer_for else None
+            if offer:
+                job = replace(job, parameters=self._with_demand_fixed(unprepared, offer, solved))
             causes = list(idle_in_any_run(job.parameters, demand.table, job.for_service))
             with suppress(InputError):  # the run itself reports it
                 causes = [*causes, *idle_in_a_service(job, offer)] if offer else [*_LATER, *causes]
             place = {"values": scenario.values, "replication": scenario.replication}
             yield scenario, Task(scenario.name, job, self.inputs.city_name, place, offer, self.window), causes
 
-    def _do(self, tasks: list[Task], workers: int | None, scheduler: str | None) -> dict[str, str]:
+    def _do(self, network: Network, tasks: list[Task], workers: int | None, scheduler: str | None) -> dict[str, str]:
         """Return why each failed task did."""
-        network, watch, failed = self.inputs.network(self.watch), self.watch, {}
+        watch, failed = self.watch, {}
         workers = min(workers or len(tasks), len(tasks)) if workers or len(tasks) == 1 else None
         if not scheduler:  # so that the workers find them compiled
             compile_now(sorted({name for task in tasks for name in task.kernels}), watch)
@@ -124,7 +150,7 @@ class Study:
         leading = {"scenario": scenario.name.rpartition("_")[0] or "base", "replication": scenario.replication}
         leading |= scenario.values | {
             "folder": scenario.name,
-            "trips": run["rows"]["kept"],
+            "trips": round(run["rows"]["kept"] * run.get("scale", 1)),
             "minutes": run["span"] / 60,
         }
         rows = pd.DataFrame(leading, index=kpis.index).join(kpis.drop(columns=list(scenario.values), errors="ignore"))
@@ -147,4 +173,5 @@ def _premises(tasks: list[Task]) -> list[str]:
         for task in tasks
         if task.offer and without_a_mode(task.job.demand.table, task.offer.columns) == len(task.job.demand.table)
     )
-    return [all_assumed(mode) for mode in dict.fromkeys(assumed)]
+    guessed = (said for task in tasks for said in about_the_uptake(task.job.parameters))
+    return [*map(all_assumed, dict.fromkeys(assumed)), *dict.fromkeys(guessed)]

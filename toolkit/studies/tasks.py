@@ -45,7 +45,13 @@ class Task:
         """Digest whatever shapes the result."""
         job, demand = self.job, self.job.demand
         tables = fingerprint(demand.table, demand.dropped, pd.DataFrame(job.apart_positions))
-        settings = [job.parameters.model_dump(mode="json"), job.stops, self.offer and self.offer.digest, self.window]
+        settings = [
+            job.parameters.model_dump(mode="json"),
+            job.stops,
+            self.offer and self.offer.digest,
+            self.window,
+            job.scale,
+        ]
         facts = [version("hyperpool"), network.fingerprint, tables, *settings, job.clock, repr(demand.dialect)]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hyperpool.kernels import ragged
 from hyperpool.loaders.files.headers import set_aside
-from hyperpool.results.service.costs import days_of, with_operating_costs
+from hyperpool.results.service.costs import Days, with_operating_costs
 from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
 from hyperpool.results.service.totals import service_totals, vehicle_totals
 from hyperpool.roads.routing import Roads
@@ -17,7 +17,7 @@ _LEADING = [
     *("trip", "origin", "destination", "time", "value_of_time", "mode", "cost_today", "vehicle", "pickup_node"),
     *("dropoff_node", "pickup_time", "dropoff_time", "fare", "cost", "reason"),
 ]
-
+_WOULD_NOT_ASK = ("even a direct ride costs more than today", "by the logit, they keep today's mode")
 
 Tables: TypeAlias = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]
 
@@ -29,7 +29,7 @@ class Ground(NamedTuple):
     fleet: pd.DataFrame
     trips: pd.DataFrame
     today: pd.DataFrame
-    clock: dict[str, str | None]  # the run's `time_origin` and `timezone`
+    days: Days
     offered: np.ndarray | None  # on demand: the pick-up times that were first given
 
 
@@ -40,9 +40,8 @@ def service_tables(ground: Ground, events: np.ndarray) -> Tables:
     requests = _requests(ground, events, calls, call_of)
     parameters = ground.market.travellers.parameters
     vehicles = vehicle_totals(ground.fleet, calls, requests)
-    vehicles = with_operating_costs(vehicles, calls, requests, parameters, ground.clock)
-    days = len(days_of(requests, ground.clock))
-    return service_totals(requests, vehicles, days, parameters), requests, calls, vehicles
+    vehicles = with_operating_costs(vehicles, calls, parameters, ground.days)
+    return service_totals(requests, vehicles, len(ground.days["all"]), parameters), requests, calls, vehicles
 
 
 def _calls(ground: Ground, events: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
@@ -112,11 +111,12 @@ def _requests(ground: Ground, events: np.ndarray, calls: pd.DataFrame, call_of: 
 
 def _reasons(ground: Ground, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     posed, chairs, heads = ground.posed, ground.market.wheelchairs, ground.posed.idle.heads
+    parameters = ground.market.travellers.parameters
     sizes = np.unique(np.column_stack([heads["seats"], heads["chairs"]]), axis=0)
     needs = np.column_stack([ground.market.travellers.seats - chairs, chairs])
     causes = [
         (table["barred"].notna(), NOT_ALLOWED, table["barred"].to_numpy(object)),
-        (~ground.market.would_switch, TOO_DEAR, "even a direct ride costs more than today"),
+        (~ground.market.would_switch, TOO_DEAR, _WOULD_NOT_ASK[parameters.choice.model == "logit"]),
         (chairs > heads["chairs"].max(), NO_VEHICLE, "no vehicle has enough wheelchair places"),
         (np.all(np.any(needs[:, None] > sizes, axis=2), axis=1), NO_VEHICLE, "no vehicle has enough seats"),
         (~posed.has_stops, NO_VEHICLE, "no stop within their walk"),
@@ -124,7 +124,7 @@ def _reasons(ground: Ground, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarra
         (~_is_on_duty(posed), NO_VEHICLE, "no vehicle is on duty then"),
         (posed.problem.requests["prize"] <= 0, NO_VEHICLE, "the objective gains nothing from them"),
     ]
-    counts_riders = ground.market.travellers.parameters.service.objective == "riders"
+    counts_riders = parameters.service.objective == "riders"
     otherwise = "no place was found" if counts_riders else "no place was found that serves the objective"
     holds, reasons, details = zip(*causes, strict=True)
     return np.select(holds, reasons, NO_VEHICLE), np.select(holds, details, otherwise)

@@ -1,7 +1,7 @@
 """What a service costs when its drivers are paid whether or not anybody rides."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,10 @@ from hyperpool.loaders.trips.times import clock_seconds, run_seconds
 from hyperpool.parameters import Parameters
 from hyperpool.results.service.tables import NOT_ALLOWED, ServiceTables
 
+Days: TypeAlias = Mapping[
+    str, list[list[float]]
+]  # each day's first and last time: of `all` trips, and those `open` to book
+
 
 def days_of(requests: pd.DataFrame, clock: Mapping[str, Any]) -> np.ndarray:
     """Return the first and last desired time of each day. `clock` has the run's `time_origin` and `timezone`."""
@@ -18,15 +22,20 @@ def days_of(requests: pd.DataFrame, clock: Mapping[str, Any]) -> np.ndarray:
     return run_seconds(spans_of_days(clock_seconds(requests["time"].to_numpy(float), *zero)), *zero)
 
 
+def days_in(run: Mapping[str, Any], requests: pd.DataFrame) -> Days:
+    """The record has them, because a run may keep only those who ask. That of 1.2.0 does not."""
+    may_book = requests[requests["reason"] != NOT_ALLOWED]
+    return run["service"].get("days") or {
+        "all": days_of(requests, run).tolist(),
+        "open": days_of(may_book, run).tolist(),
+    }
+
+
 def with_operating_costs(
-    vehicles: pd.DataFrame,
-    calls: pd.DataFrame,
-    requests: pd.DataFrame,
-    parameters: Parameters,
-    clock: Mapping[str, Any],
+    vehicles: pd.DataFrame, calls: pd.DataFrame, parameters: Parameters, spans: Days
 ) -> pd.DataFrame:
     """Add each row's `paid_hours` and `operating_cost`. A vehicle's `per_day` falls on its first shift of the day."""
-    open_hours, days = days_of(requests[requests["reason"] != NOT_ALLOWED], clock), days_of(requests, clock)
+    open_hours, days = (np.array(spans[name], float).reshape(-1, 2) for name in ("open", "all"))
     drives = np.column_stack([calls["departure"].shift(), calls["arrival"]]).astype(float)
     is_leg, rows = (calls["sequence"] > 0).to_numpy(), calls.groupby("vehicle").indices
     hours, charged, seen = np.zeros(len(vehicles)), np.zeros(len(vehicles)), dict[str, set[int]]()
@@ -108,7 +117,7 @@ def completed(
     if "paid_hours" in totals:
         return totals
     parameters = Parameters(**run["parameters"])
-    vehicles = with_operating_costs(vehicles, calls, requests, parameters, run)
+    vehicles = with_operating_costs(vehicles, calls, parameters, days_in(run, requests))
     return totals.assign(**leading_totals(totals.iloc[0], vehicles, len(days_of(requests, run)), parameters))
 
 

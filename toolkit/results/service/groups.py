@@ -61,7 +61,8 @@ def by_column(result: ServiceTables, column: str) -> pd.DataFrame:
         trips, asking, riders, gain = (own.pop(count) for count in ("trips", "asking", "riders", "gain"))
         row = {"trips": f"{trips:,.0f}", "would ride": f"{asking:,.0f}", "riders": f"{riders:,.0f}"}
         row["carried"] = share(riders / asking) if asking else "-"
-        row["gain each"] = f"{gain / riders:,.2f}" if riders else "-"
+        if result.parameters.choice.model != "logit":  # whose tastes are not in the costs
+            row["gain each"] = f"{gain / riders:,.2f}" if riders else "-"
         rows[name] = row | {why: f"{count:,.0f}" for why, count in own.items()}
     return pd.DataFrame.from_dict(rows, orient="index")
 

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from hyperpool.loaders.trips.modes import without_a_mode
-from hyperpool.parameters import MODES
+from hyperpool.parameters import MODES, Parameters
+from hyperpool.results.premises import premises_in_words
 from hyperpool.results.service.costs import totals_of
 from hyperpool.results.service.tables import ServiceTables
 from hyperpool.results.words import counted, duration, money, share
@@ -46,11 +47,16 @@ BEST_FOUND = "This is the best answer found, and a better one may exist."
 def opening(result: ServiceTables) -> list[str]:
     """Return the first sentences: who is carried, what that costs, and what it does to driving."""
     totals, currency = totals_of(result).iloc[0], result.parameters.currency
-    return [*about_todays_modes(result), who_is_carried(totals), *_what_it_costs(totals, currency), _driving(totals)]
+    return [*assumed(result), who_is_carried(totals), *_what_it_costs(totals, currency), _driving(totals)]
 
 
 def headline(result: ServiceTables) -> str:
     return " ".join(opening(result))
+
+
+def assumed(result: ServiceTables) -> list[str]:
+    """Return the guesses that must be read before any figure."""
+    return [*about_todays_modes(result), *about_the_uptake(result.parameters)]
 
 
 def about_todays_modes(result: ServiceTables) -> list[str]:
@@ -69,7 +75,11 @@ def all_assumed(mode: str) -> str:
 def who_is_carried(totals: pd.Series) -> str:
     riders, asking = totals["riders"], totals["asking"]
     if not asking:
-        return f"None of the {counted(totals['requests'], 'trip')} would ride."
+        return (
+            f"None of the {counted(totals['requests'], 'trip')} would ride."
+            if totals["requests"] > 1
+            else "Nobody would ride."
+        )
     fleet = f"{counted(totals['vehicles'], 'vehicle')} {'carries' if totals['vehicles'] == 1 else 'carry'}"
     if riders == asking:
         return f"{fleet} everybody who would ride: {counted(riders, 'trip')}."
@@ -123,7 +133,7 @@ def key_figures(result: ServiceTables) -> list[tuple[str, str, str]]:
 def in_words(result: ServiceTables) -> list[str]:
     """Return what must be read beside the opening."""
     totals, parameters = totals_of(result).iloc[0], result.parameters
-    said = _about_the_riders(totals, parameters.currency) if totals["riders"] else []
+    said = _about_the_riders(totals, parameters) if totals["riders"] else []
     said += _about_wheelchairs(result)
     if 0 < (unknown := without_a_mode(result.trips, result.run["service"]["columns"])) < len(result.trips):
         said.append(f"{counted(unknown, 'trip')} had no mode, and took `{parameters.modes.today}` from modes.today.")
@@ -139,16 +149,39 @@ def in_words(result: ServiceTables) -> list[str]:
 
 
 def _premises(result: ServiceTables) -> list[str]:
-    if result.parameters.choice.model == "all":
-        return ["The trips are taken as bookings, so everybody who may book asks. The default costs are illustrative."]
-    return ["The default costs are illustrative, and no model of choice was estimated."]
+    parameters, said = result.parameters, premises_in_words(result.parameters)
+    if parameters.choice.model == "all":
+        return ["The trips are taken as bookings, so everybody who may book asks.", *said]
+    if parameters.choice.model == "cheapest":
+        return ["No model of choice was estimated.", *said]
+    choice, asking = result.run["service"]["choice"], result.totals["asking"].iloc[0]
+    part = share(asking / choice["may_book"], 1) if choice["may_book"] else "none"
+    return [
+        f"By the logit, {part} of the {choice['may_book']:,.0f} trips that may book ask, once people expect the rides "
+        "that they get.",
+        "Refusals put nobody off, and no new trips are made.",
+        *said,
+    ]
 
 
-def _about_the_riders(totals: pd.Series, currency: str | None) -> list[str]:
+def about_the_uptake(parameters: Parameters) -> list[str]:
+    choice = parameters.choice
+    if choice.model != "logit" or parameters.calibration.uptake_is != "illustrative" or not choice.uptake:
+        return []
+    return [
+        f"Nothing says how many would like this service, so an uptake of {100 * choice.uptake:.3g}% was assumed. Set "
+        "--uptake."
+    ]
+
+
+def _about_the_riders(totals: pd.Series, parameters: Parameters) -> list[str]:
+    currency = parameters.currency
     counts = sorted(((totals[f"riders_from_{mode}"], mode) for mode in MODES), key=lambda pair: -pair[0])
     shifts = ", ".join(f"{MODE_WORDS[mode]} ({count:,.0f})" for count, mode in counts if count)
     verb, gain = "gains" if totals["gain"] >= 0 else "loses", money(abs(totals["gain"]) / totals["riders"], currency, 2)
-    said = [f"The riders travel today {shifts}. In money and time, each {verb} {gain} on average."]
+    said = [f"The riders travel today {shifts}."]
+    if parameters.choice.model != "logit":  # whose tastes are not in the costs
+        said.append(f"In money and time, each {verb} {gain} on average.")
     if totals["active_km_lost"]:
         said.append(f"Trips of {totals['active_km_lost']:,.0f} km in all are no longer walked or cycled.")
     standing = share(max(1 - totals["vehicle_hours"] / totals["paid_hours"], 0))
@@ -188,6 +221,8 @@ def indicators(result: ServiceTables, shown: dict[str, tuple[str, str]] = SERVIC
     totals = totals_of(result).iloc[0]
     if shown is SERVICE_INDICATORS and "wheelchair_served_share" in totals:
         shown = shown | {"wheelchair_served_share": ("share carried, of trips with a wheelchair", ".1%")}
+    if result.run["service"].get("only_those_who_ask"):
+        shown = {key: cell for key, cell in shown.items() if key != "requests"}
     cells = {name: "-" if pd.isna(totals[key]) else f"{totals[key]:{form}}" for key, (name, form) in shown.items()}
     return pd.Series(cells, name=f"money in {currency}" if (currency := result.parameters.currency) else "").to_frame()
 

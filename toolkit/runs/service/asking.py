@@ -11,6 +11,7 @@ from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.moments import on_their_own_day
 from hyperpool.parameters import Parameters
 from hyperpool.progress import Watch
+from hyperpool.runs.scaling import COPY_SHIFT
 
 
 def own_booking_times(demand: Demand, chosen: Mapping[str, str]) -> pd.Series | None:
@@ -29,6 +30,7 @@ def times_of_asking(
     if (column := own_booking_times(demand, chosen)) is not None:
         with heard(silently=True) as notes:
             own = on_their_own_day(column, demand, "before", own_column(demand.table, "asked_date", chosen))
+        own += demand.table[COPY_SHIFT].to_numpy(float) if COPY_SHIFT in demand.table else 0
         for note in notes:
             watch.note(note)
         asked, late = np.where(np.isnan(own), asked, own), (own > times).sum()

@@ -21,6 +21,7 @@ def idle_in_a_service(job: Job, offer: Offer) -> list[Cause]:
         *_of_the_fleet(job, offer),
         *_of_the_booking(job, offer),
         *_of_the_promises(job),
+        *_of_the_choice(job),
         *_of_todays_modes(job, offer),
     ]
 
@@ -58,6 +59,14 @@ def _of_the_promises(job: Job) -> Iterator[Cause]:
         yield ("service.wheelchair_dwell",), "no trip has a wheelchair"
 
 
+def _of_the_choice(job: Job) -> Iterator[Cause]:
+    if (model := job.parameters.choice.model) != "logit":
+        keys = ("choice.scale", "choice.constants.*", "choice.nest", "choice.uptake", "choice.service_constant")
+        yield (*keys, "choice.transit_line"), f"choice.model is {model}, and not logit"
+    else:
+        yield ("behaviour.noise",), "the logit has tastes of its own"
+
+
 def _of_todays_modes(job: Job, offer: Offer) -> Iterator[Cause]:
     parameters, trips = job.parameters, job.demand.table
     column, modes = mode_column(trips, offer.columns), modes_of(trips, parameters, offer.columns)
@@ -66,6 +75,8 @@ def _of_todays_modes(job: Job, offer: Offer) -> Iterator[Cause]:
     elif column.notna().all():
         yield ("modes.today",), "every trip has a mode"
     priced = set(modes[np.isnan(given_costs(trips, offer.columns))])
+    if parameters.choice.model == "logit":
+        priced |= {*modes, *(parameters.choice.constants or ())}
     if (modes == "cheapest").any():
         priced |= set(parameters.modes.open)
     else:

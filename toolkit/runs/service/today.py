@@ -42,10 +42,15 @@ def given_costs(trips: pd.DataFrame, chosen: Mapping[str, str]) -> np.ndarray:
 
 
 def needs_transit(trips: pd.DataFrame, parameters: Parameters, chosen: Mapping[str, str]) -> np.ndarray:
-    """Mark the trips whose mode or cost depends on their journey by transit."""
-    modes = modes_of(trips, parameters, chosen)
+    """Mark the trips whose mode, cost or choice depends on their journey by transit."""
+    modes, choice = modes_of(trips, parameters, chosen), parameters.choice
+    for_all = choice.model == "logit" and not choice.transit_line and "transit" in {*modes, *(choice.constants or ())}
+    return _priced_by_transit(modes, given_costs(trips, chosen), parameters) | for_all
+
+
+def _priced_by_transit(modes: pd.Series, given: np.ndarray, parameters: Parameters) -> np.ndarray:
     choosing = (modes == "cheapest") & ("transit" in parameters.modes.open)
-    return (choosing | ((modes == "transit") & np.isnan(given_costs(trips, chosen)))).to_numpy()
+    return (choosing | ((modes == "transit") & np.isnan(given))).to_numpy()
 
 
 def today_of(
@@ -77,9 +82,9 @@ def today_of(
     metres = travellers.distance.copy()
     on_foot = roads.walking_metres(travellers.origin[walked], travellers.destination[walked])
     metres[walked] = np.where(np.isfinite(on_foot), on_foot, metres[walked])
-    costs = _costs(travellers, metres).assign(transit=transit["cost"])
+    costs = costs_by_mode(travellers, metres).assign(transit=transit["cost"])
     _note_the_unconnected(
-        needs_transit(trips, parameters, chosen) & costs["transit"].isna(),
+        _priced_by_transit(modes, given, parameters) & costs["transit"].isna(),
         trips,
         journeys,
         parameters,
@@ -104,7 +109,7 @@ def today_of(
     )
 
 
-def _costs(travellers: Travellers, walk_metres: np.ndarray) -> pd.DataFrame:
+def costs_by_mode(travellers: Travellers, walk_metres: np.ndarray) -> pd.DataFrame:
     parameters, km, per_second = travellers.parameters, travellers.distance / 1000, travellers.value_of_time / 3600
     car, bike, in_a_car = parameters.modes.car, parameters.modes.bike, per_second * travellers.direct
     return pd.DataFrame(

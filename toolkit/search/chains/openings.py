@@ -1,5 +1,7 @@
 """The cache of legs: the best new stops for one place of `Catchments`, between two nodes of a chain."""
 
+from typing import Any
+
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
@@ -34,7 +36,7 @@ def new_openings() -> np.ndarray:
 
 
 @step
-def _cell_of(drives: Drives, openings: np.ndarray, place: int, previous: int, following: int) -> tuple[int, np.uint64]:
+def _cell_of(drives: Drives, openings: np.ndarray, place: int, previous: int, following: int) -> tuple[Any, Any]:
     nodes = drives.nodes + 1
     key = (np.int64(place) * nodes + previous + 1) * nodes + following + 2
     return key, (np.uint64(key) * np.uint64(_SCATTER) >> np.uint64(40)) & np.uint64(len(openings) - 1)
@@ -76,20 +78,18 @@ def _find_opening(
     for entry in range(first, last):
         node, walk = nodes[entry], walks[entry]
         before, after = legs_between(drives, previous, node, following)
-        score, tier = (
-            before + after + _WALK_CHARGE * walk,
-            np.uint8(walk <= bounds[0]) + np.uint8(walk <= bounds[1]) + np.uint8(walk <= bounds[2]),
-        )
-        if score < least[tier] and node != previous and node != following:
-            least[tier], entries[tier] = score, entry - first
+        score = before + after + _WALK_CHARGE * walk
+        own = np.uint8(walk <= bounds[0]) + np.uint8(walk <= bounds[1]) + np.uint8(walk <= bounds[2])
+        if score < least[own] and node != previous and node != following:
+            least[own], entries[own] = score, entry - first
     count = 0
     for tier in range(TIERS):  # a tier whose best is no better than that of a shorter walk adds nothing
         shorter = NEVER
         for narrower in range(tier + 1, TIERS):
             shorter = min(shorter, least[narrower])
         if least[tier] < shorter:
-            entry = first + np.uint64(entries[tier])
-            opening.node[count], opening.walk[count] = nodes[entry], walks[entry]
-            opening.before[count], opening.after[count] = legs_between(drives, previous, nodes[entry], following)
+            best = first + np.uint64(entries[tier])
+            opening.node[count], opening.walk[count] = nodes[best], walks[best]
+            opening.before[count], opening.after[count] = legs_between(drives, previous, nodes[best], following)
             count += 1
     opening.count = count

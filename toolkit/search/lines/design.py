@@ -87,7 +87,7 @@ def _within_detour(
     roads: Roads, nodes: np.ndarray, city: City, travellers: Travellers, lines: list[_Found]
 ) -> list[_Found]:
     """The search bounds a detour in time. Where that is not length, straighten the lines that go too far."""
-    if city.max_detour == np.inf or roads.travel.speeds == "flat":
+    if city.max_detour == np.inf or not roads.travel.timed_by:
         return lines
     kept: list[_Found] = []
     for share in (0.8, 0.6, 0.3, 0.0, None):
@@ -123,7 +123,7 @@ def _city(roads: Roads, travellers: Travellers, nodes: np.ndarray, catchments: C
 
     places, stops = roads.places[nodes], np.unique(catchments.stops.values)
     nearby = stops[KDTree(places[stops]).query(places, list(range(2, min(_NEARBY + 1, len(stops)) + 1)))[1]]
-    spacing, flat = parameters.lines.stop_spacing, parameters.network.speeds == "flat"
+    spacing, flat = parameters.lines.stop_spacing, not parameters.network.timed_by
     # A run takes a whole second or more from stop to stop. The map's projection is true to within a hundredth.
     apart = max(spacing / roads.flat_speed * flat + parameters.network.dwell, 1.0), 0.0 if flat else 1.01 * spacing
     weights = parameters.behaviour.delay, parameters.behaviour.walking, float(travellers.max_delay)

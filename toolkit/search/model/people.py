@@ -9,12 +9,12 @@ from scipy.special import ndtr, ndtri
 from hyperpool.parameters import KINDS, Parameters
 
 
-def with_tastes(trips: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
+def with_tastes(trips: pd.DataFrame, parameters: Parameters, persons: pd.Series | None = None) -> pd.DataFrame:
     """Return the trips with everybody's value of time and, if there are classes, their `class` and `own_sharing`.
 
-    What a trip brings goes before what is drawn for it.
+    What a trip brings goes before what is drawn for it. With `persons`, each one's trips share their draws.
     """
-    behaviour, ids, seed = parameters.behaviour, trips["id"], parameters.seed
+    behaviour, ids, seed = parameters.behaviour, trips["id"] if persons is None else persons, parameters.seed
     mean, spread = np.array(behaviour.value_of_time), np.array(behaviour.value_of_time_sd)
     if behaviour.classes:
         classes = pd.DataFrame({name: dict(one) for name, one in sorted(behaviour.classes.items())}, dtype=float).T

@@ -113,7 +113,7 @@ def _alighting_later(
     request: Record,
     head: Record,
     events: np.ndarray,
-    gap: int,
+    gap: np.int64,
     now: float,
     left: float,
     reach: float,

@@ -1,0 +1,82 @@
+"""How well a calibration fits."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+
+from hyperpool.figures.city import CityMap
+from hyperpool.figures.style import label_axes, new_figure
+from hyperpool.fitting.drive_times import BEFORE, DriveFit
+from hyperpool.loaders.networks.network import Network
+from hyperpool.results.routes import Routes
+from hyperpool.runs.calibration import Choices
+
+_BLUE, _MOST_DOTS, _BANDS = "#0072B2", 5000, 8
+
+
+def observed_and_predicted(fit: DriveFit) -> Figure:
+    figure, rows = new_figure(9, 4.6), np.flatnonzero(fit.held_back)[:_MOST_DOTS]
+    observed = fit.observed.seconds[rows] / 60
+    for axes, model in zip(figure.subplots(1, 2, sharex=True, sharey=True), (BEFORE, fit.chosen), strict=True):
+        predicted = fit.models[model].predicted[rows] / 60
+        label_axes(axes, "Observed (minutes)", "Predicted (minutes)").set(xscale="log", yscale="log", aspect="equal")
+        axes.scatter(observed, predicted, s=8, color=_BLUE, alpha=np.clip(400 / len(rows), 0.2, 0.9), linewidths=0)
+        axes.plot(ends := [0.7 * observed.min(), 1.3 * observed.max()], ends, color="#1d2430", linewidth=0.8)
+        axes.set_title(f"{model.capitalize()}: a median error of {fit.median_error(model):.1%}", fontsize=10)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    return figure
+
+
+def speeds_map(network: Network, fit: DriveFit) -> Figure:
+    """Roads that no trip took are drawn thin."""
+    figure, routes = new_figure(7.5, 7), Routes(network)
+    city, axes, taken = CityMap(routes), figure.subplots(), fit.trips_by_road > 0
+    kph = 3.6 * network.edges["length"].to_numpy() / np.maximum(fit.models[fit.chosen].road_seconds, 1e-9)
+    ends = np.stack([city.at(network.edges[end]) for end in ("u", "v")], axis=1)
+    city.frame(axes, ends[taken].reshape(-1, 2), "")
+    order, (low, high) = np.argsort(fit.trips_by_road), np.quantile(kph[taken], [0.02, 0.98])
+    width = np.clip(120 / np.sqrt(len(kph)), 0.3, 1.4)
+    lines = LineCollection(
+        list(ends[order]), array=kph[order], cmap="viridis", linewidths=width * np.where(taken, 1, 0.25)[order]
+    )
+    lines.set_clim(low - 0.5, high + 0.5)
+    figure.colorbar(axes.add_collection(lines), label="km/h, before any hour's factor", shrink=0.6, extend="both")
+    return figure
+
+
+def speeds_by_hour(fit: DriveFit) -> Figure:
+    figure = new_figure(6, 3.2)
+    axes = label_axes(figure.subplots(), "Hour of the day", "Factor on speeds")
+    seen = np.bincount(fit.observed.hours, minlength=24) > 0
+    axes.bar(np.arange(24) + 0.5, fit.models[fit.chosen].hourly_factors, color=np.where(seen, _BLUE, "#d9d9d9"))
+    axes.set(xticks=range(0, 25, 3))
+    return figure
+
+
+def shares_by_distance(choices: Choices) -> Figure:
+    chances = choices.fit.chances
+    bands = pd.qcut(choices.km, int(np.clip(len(choices.km) // 30, 1, _BANDS)), labels=False, duplicates="drop")
+    km = pd.Series(choices.km).groupby(bands := np.nan_to_num(bands)).median()
+    figure = new_figure(max(2.3 * chances.shape[1], 6), 3.3)
+    for axes, mode in zip(figure.subplots(1, chances.shape[1], sharey=True), chances, strict=True):
+        observed = (choices.modes == mode).groupby(bands).agg(["mean", "sem"])
+        label_axes(axes, "km", "").set_title(str(mode).replace("_", " "), fontsize=10)
+        axes.errorbar(
+            km,
+            observed["mean"],
+            2 * observed["sem"],
+            fmt="o",
+            color="#1d2430",
+            markersize=3.5,
+            linewidth=0.8,
+            label="observed",
+        )
+        axes.plot(km, chances[mode].groupby(bands).mean(), "-" if len(km) > 1 else "s", color="#D55E00", label="fitted")
+        axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    axes.set_ylim(bottom=0)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    return figure

@@ -1,0 +1,1 @@
+"""Fitting drive times and a model of choice to what was observed."""

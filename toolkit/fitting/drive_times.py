@@ -1,0 +1,139 @@
+"""Drive times from observed durations: one factor on the speeds, then one for each hour, then a time for each road.
+
+Errors are logarithms of ratios, so a long trip counts as much as a short one. Every fourth trip is held back.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.sparse import csr_array
+from scipy.stats import binom
+
+from hyperpool.fitting.paths import fastest_paths
+from hyperpool.loaders.networks.network import Network
+from hyperpool.progress import Advance
+
+BEFORE, ONE_FACTOR, BY_HOUR, BY_ROAD = "as assumed", "one factor", "by hour", "by road"
+LEAST_FOR_DETAIL = 200  # trips; with fewer, those held back could not tell a finer model from luck
+_HOUR_PRIOR = 20  # trips: an hour with so many moves halfway to its own factor
+_ROUNDS, _STEPS = 4, 60
+_ROBUST = 0.2  # errors beyond this count in proportion, and not by their square
+_STRAIGHT_ON, _ROUND_A_CORNER, _TO_THE_COARSER = 0.6, 0.06, 0.002  # weights of the penalties
+_MAD_TO_SD = 1.4826
+
+
+class Observed(NamedTuple):
+    origins: np.ndarray  # rows of the network's nodes
+    destinations: np.ndarray
+    hours: np.ndarray  # of the day
+    seconds: np.ndarray
+
+    def only(self, kept: np.ndarray) -> "Observed":
+        return Observed(*(field[kept] for field in self))
+
+
+class DriveTimes(NamedTuple):
+    road_seconds: np.ndarray
+    hourly_factors: np.ndarray  # on speeds
+    predicted: np.ndarray  # for each observed trip
+
+
+class DriveFit(NamedTuple):
+    observed: Observed
+    held_back: np.ndarray
+    models: dict[str, DriveTimes]  # all that were tried
+    chosen: str
+    factor: float  # on all speeds, in the model of one factor
+    interval: tuple[float, float]  # which holds it with a confidence of 95%
+    trips_by_road: np.ndarray
+
+    def errors(self, model: str) -> np.ndarray:
+        """Return predicted over observed, less 1, for the trips held back."""
+        return (self.models[model].predicted / self.observed.seconds - 1)[self.held_back]
+
+    def median_error(self, model: str) -> float:
+        return float(np.median(np.abs(self.errors(model))))
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of what the chosen model leaves unexplained, which outliers do not sway."""
+        logs = np.log1p(self.errors(self.chosen))
+        return float(_MAD_TO_SD * np.median(np.abs(logs - np.median(logs))))
+
+
+def fit_drive_times(
+    network: Network, observed: Observed, paths: csr_array, seconds: np.ndarray, factors: np.ndarray, advance: Advance
+) -> DriveFit:
+    """`seconds` and `factors` are what is assumed of each road and hour, and `paths` are the fastest at those."""
+    held = np.arange(len(observed.seconds)) % 4 == 3
+    before = DriveTimes(seconds, factors, paths @ seconds / factors[observed.hours])
+    ratios = np.sort((before.predicted / observed.seconds)[~held])
+    factor, rank = float(np.median(ratios)), max(int(binom.ppf(0.025, len(ratios), 0.5)) - 1, 0)
+    models = {BEFORE: before, ONE_FACTOR: DriveTimes(seconds / factor, factors, before.predicted / factor)}
+    fit = DriveFit(observed, held, models, ONE_FACTOR, factor, (ratios[rank], ratios[-1 - rank]), paths.sum(axis=0))
+    if len(held) < LEAST_FOR_DETAIL:
+        return fit
+    if (np.bincount(observed.hours[~held]) >= _HOUR_PRIOR).sum() > 1:
+        models[BY_HOUR] = _by_hour(models[ONE_FACTOR], observed, ~held)
+        fit = _the_better(fit, BY_HOUR)
+    models[BY_ROAD], trips = _by_road(network, models[fit.chosen], paths, observed, ~held, advance)
+    return _the_better(fit, BY_ROAD)._replace(trips_by_road=trips)
+
+
+def _the_better(fit: DriveFit, finer: str) -> DriveFit:
+    """The finer model must have the lower median error, and a mean gain of more than its standard error."""
+    gains = np.abs(np.log1p(fit.errors(fit.chosen))) - np.abs(np.log1p(fit.errors(finer)))
+    is_clear = gains.mean() > max(gains.std() / np.sqrt(len(gains)), 1e-4)
+    return fit._replace(chosen=finer) if is_clear and fit.median_error(finer) < fit.median_error(fit.chosen) else fit
+
+
+def _by_hour(coarser: DriveTimes, observed: Observed, used: np.ndarray) -> DriveTimes:
+    logs = pd.Series(np.log(coarser.predicted / observed.seconds)[used]).groupby(observed.hours[used])
+    moves = np.exp((logs.median() * logs.size() / (logs.size() + _HOUR_PRIOR)).reindex(range(24), fill_value=0))
+    faster = moves.to_numpy()
+    return DriveTimes(coarser.road_seconds, coarser.hourly_factors * faster, coarser.predicted / faster[observed.hours])
+
+
+def _by_road(
+    network: Network, coarser: DriveTimes, paths: csr_array, observed: Observed, used: np.ndarray, advance: Advance
+) -> tuple[DriveTimes, np.ndarray]:
+    """Each round fits the roads' times to the last round's paths. Also return how many trips take each road."""
+    penalty, hourly = _penalty(network), coarser.hourly_factors[observed.hours]
+    wanted, logs = np.log(observed.seconds * hourly)[used], np.zeros(len(coarser.road_seconds))
+    for done in range(_ROUNDS):
+        terms = paths[used].astype(float), coarser.road_seconds, wanted, penalty
+        found = minimize(_loss, logs, terms, "L-BFGS-B", jac=True, options={"maxiter": _STEPS, "maxcor": 5}).x
+        logs = (logs + found) / 2 if done else found  # or trips would swing between two streets
+        seconds = coarser.road_seconds * np.exp(logs)
+        del paths, terms
+        paths = fastest_paths(network, seconds, observed.origins, observed.destinations)
+        advance((done + 1) / _ROUNDS)
+    predicted = paths @ seconds / hourly
+    bias = np.median((predicted / observed.seconds)[used])  # new paths are always a little faster than those fitted
+    return DriveTimes(seconds / bias, coarser.hourly_factors, predicted / bias), paths[used].sum(axis=0)
+
+
+def _loss(
+    logs: np.ndarray, paths: csr_array, coarser: np.ndarray, wanted: np.ndarray, penalty: csr_array
+) -> tuple[float, np.ndarray]:
+    seconds = coarser * np.exp(logs.clip(-5, 5))
+    errors = np.log(predicted := paths @ seconds) - wanted
+    roots, pulls = np.sqrt(1 + (errors / _ROBUST) ** 2), penalty @ logs
+    loss = _ROBUST**2 * (roots - 1).sum() + (logs * pulls).sum() / 2
+    return loss, paths.T @ (errors / roots / predicted) * seconds + pulls
+
+
+def _penalty(network: Network) -> csr_array:
+    """Return the quadratic form that keeps a road's factor near those of the roads that follow it, and near 1."""
+    nodes, count = network.nodes.set_index("id")[["lon", "lat"]], len(network.edges)
+    starts, ends = (nodes.index.get_indexer(network.edges[end]) for end in ("u", "v"))
+    points = nodes.to_numpy() @ np.array([np.cos(np.radians(nodes["lat"].mean())), 1j])
+    bearings, rows = np.angle(points[ends] - points[starts]), np.arange(count)
+    into, out_of = (csr_array((np.ones(count), (rows, own)), shape=(count, len(nodes))) for own in (ends, starts))
+    one, other = (into @ out_of.T).nonzero()
+    weights = np.where(np.cos(bearings[one] - bearings[other]) > np.cos(np.radians(30)), _STRAIGHT_ON, _ROUND_A_CORNER)
+    links = csr_array((weights, (one, other)), shape=(count, count))
+    links = links + links.T
+    return csr_array((links.sum(axis=1) + _TO_THE_COARSER, (rows, rows)), shape=(count, count)) - links

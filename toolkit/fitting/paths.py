@@ -1,0 +1,131 @@
+"""The fastest path of each of many trips, by A* with landmarks' bounds (Goldberg and Harrelson, 2005).
+
+Observed trips seldom share an origin, so a whole tree from each would visit many times as many junctions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hyperpool.kernels.compiled import batches, in_parallel, kernel, step
+from hyperpool.loaders.networks.network import Network, as_stored
+from hyperpool.parameters import Travel
+from hyperpool.roads.landmarks import landmark_drives
+from hyperpool.roads.routing import UNREACHABLE, Roads
+
+_EAGER = 1 + 1e-9  # of equally good junctions, take the one that is nearer to the goal
+_AT_ONCE = 500
+VISIT = np.dtype([("seconds", "f8"), ("bound", "f8"), ("road", "i4"), ("seen", "i4"), ("done", "i4")], align=True)
+WAITING = np.dtype([("key", "f8"), ("node", "i8")])
+
+
+class Graph(NamedTuple):
+    """The roads are in the order of their starts."""
+
+    firsts: np.ndarray  # by node
+    starts: np.ndarray
+    ends: np.ndarray
+    seconds: np.ndarray
+    marks: np.ndarray  # [node, landmark]: the drives from each, and then the negative of those to each
+    stop_only: np.ndarray
+
+
+def fastest_paths(network: Network, seconds: np.ndarray, origins: np.ndarray, destinations: np.ndarray) -> csr_array:
+    """Return a matrix with a 1 for each trip and each road that it takes, if the roads take those `seconds`."""
+    roads = Roads(
+        as_stored(network.nodes, network.edges[["u", "v", "length"]].assign(travel_time=seconds)),
+        Travel(speeds="roads"),
+    )
+    starts, ends = (roads.ids.get_indexer(network.edges[end]).astype(np.int32) for end in ("u", "v"))
+    order, marks = np.argsort(starts, kind="stable").astype(np.int32), np.minimum(landmark_drives(roads), UNREACHABLE)
+    marks[len(marks) // 2 :] *= -1
+    firsts = np.searchsorted(starts[order], np.arange(len(roads.ids) + 1))
+    graph = Graph(firsts, starts[order], ends[order], seconds[order], marks.T.copy(), roads.stop_only.copy())
+
+    def routed(batch: slice) -> tuple[np.ndarray, np.ndarray]:
+        pairs = np.column_stack([origins[batch], destinations[batch]]).astype(np.int64)
+        sizes, taken, parts, done = np.zeros(len(pairs), np.int64), np.empty(len(roads.ids) + 200_000, np.int32), [], 0
+        visits, heap = np.zeros(len(roads.ids), VISIT), np.empty(len(seconds) + 2, WAITING)
+        while done < len(pairs):
+            first, done = done, _route(graph, pairs, done, visits, heap, sizes, taken)
+            parts.append(order[taken[: sizes[first:done].sum()]])
+        return sizes, np.concatenate(parts)
+
+    sizes, taken = map(np.concatenate, zip(*in_parallel(routed, batches(len(origins), _AT_ONCE)), strict=True))
+    bounds = np.r_[0, np.cumsum(sizes)].astype(np.int32 if len(taken) < 2**31 else np.int64)
+    return csr_array((np.ones(len(taken), np.float32), taken, bounds), shape=(len(origins), len(seconds)))
+
+
+@kernel
+def _route(
+    graph: Graph,
+    pairs: np.ndarray,
+    first: int,
+    visits: np.ndarray,
+    heap: np.ndarray,
+    sizes: np.ndarray,
+    taken: np.ndarray,
+) -> int:
+    """Write the roads of the pairs from the `first` on, while `taken` surely has room. Return the next pair."""
+    used = 0
+    for pair in range(first, len(pairs)):
+        if used + len(visits) > len(taken):
+            return pair
+        node, begun = pairs[pair, 1], used
+        if _search(graph, pairs[pair, 0], node, pair + 1, visits, heap):
+            while node != pairs[pair, 0]:
+                taken[used], used, node = visits[node].road, used + 1, graph.starts[visits[node].road]
+        sizes[pair] = used - begun
+    return len(pairs)
+
+
+@step
+def _search(graph: Graph, origin: int, goal: int, stamp: int, visits: np.ndarray, heap: np.ndarray) -> bool:
+    visits[origin].seconds, visits[origin].seen, size = 0.0, stamp, _push(heap, 0, 0.0, origin)
+    while size:
+        here, size = heap[0].node, _pop(heap, size)
+        if here == goal:
+            return True
+        if visits[here].done == stamp or (graph.stop_only[here] and here != origin):
+            continue
+        visits[here].done = stamp
+        for road in range(graph.firsts[here], graph.firsts[here + 1]):
+            there, then = graph.ends[road], visits[here].seconds + graph.seconds[road]
+            visit = visits[there]
+            if visit.seen != stamp:
+                visit.seen, visit.bound = stamp, _EAGER * _bound(graph.marks, there, goal)
+            elif then >= visit.seconds or visit.done == stamp:
+                continue
+            visit.seconds, visit.road = then, road
+            size = _push(heap, size, then + visit.bound, there)
+    return False
+
+
+@step
+def _bound(marks: np.ndarray, node: int, goal: int) -> float:
+    most = 0.0
+    for mark in range(marks.shape[1]):
+        most = max(most, marks[goal, mark] - marks[node, mark])
+    return most
+
+
+@step
+def _push(heap: np.ndarray, size: int, key: float, node: int) -> int:
+    place = size
+    while place and heap[(place - 1) >> 1].key > key:
+        heap[place], place = heap[(place - 1) >> 1], (place - 1) >> 1
+    heap[place].key, heap[place].node = key, node
+    return size + 1
+
+
+@step
+def _pop(heap: np.ndarray, size: int) -> int:
+    last, place = size - 1, 0
+    while 2 * place + 1 < last:
+        child = 2 * place + 1 + int(heap[2 * place + 2].key < heap[2 * place + 1].key)
+        if heap[child].key >= heap[last].key:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = heap[last]
+    return last

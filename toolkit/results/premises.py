@@ -1,0 +1,113 @@
+"""What a run takes for granted, and whether each premise was fitted to the trips, given by the user or a default."""
+
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+import pandas as pd
+
+from hyperpool.parameters import Parameters, flatten
+from hyperpool.results.words import duration, money
+
+FITTED, GIVEN, DEFAULT = "fitted", "given", "default"
+_DRIVES = ("network.ride_speed", "network.speeds", "network.speed_file", "network.hourly_speed_factors")
+
+
+class Premise(NamedTuple):
+    name: str
+    value: str
+    source: str
+
+
+def premises_of(parameters: Parameters) -> list[Premise]:
+    service, car, van = parameters.service, parameters.modes.car, vehicle_type(parameters)
+    rates = dict(parameters.fleet)[van]
+
+    def amount(value: float) -> str:
+        return money(value, parameters.currency)
+
+    rows = [
+        ("drive times", _drive_times(parameters), _DRIVES),
+        (
+            "who asks",
+            _who_asks(parameters),
+            ("choice.scale", "choice.constants*") if parameters.choice.model == "logit" else ("choice.model",),
+        ),
+        ("the value of time", _value_of_time(parameters), ("behaviour.value_of_time*", "behaviour.classes*")),
+        ("the fare", f"{amount(service.base_fare)} and {amount(service.fare_per_km)} a km", ("service.*fare*",)),
+        (
+            "vehicles' costs",
+            f"{amount(rates.per_hour)} an hour and {amount(rates.per_km)} a km for a {van}",
+            ("fleet.*",),
+        ),
+        ("the cost of driving", f"{amount(car.per_trip)} a trip and {amount(car.per_km)} a km", ("modes.car.*",)),
+        ("the time at a stop", duration(service.dwell), ("service.dwell",)),
+    ]
+    found = [Premise(name, value, source_of(parameters, *keys)) for name, value, keys in rows]
+    if parameters.choice.model == "logit":
+        found.insert(2, _uptake(parameters))
+    return found
+
+
+def vehicle_type(parameters: Parameters) -> str:
+    """Return the type of the vehicles that `--vehicles N` makes."""
+    types = sorted(
+        (kind.seats < parameters.service.seats, kind.seats, kind.per_hour, name) for name, kind in parameters.fleet
+    )
+    return str(types[0][-1])
+
+
+def source_of(parameters: Parameters, *patterns: str) -> str:
+    def matches(key: str) -> bool:
+        return any(fnmatchcase(key, pattern) for pattern in patterns)
+
+    if any(map(matches, parameters.calibration.fitted or ())):
+        return FITTED
+    usual = dict(flatten(Parameters().model_dump()))
+    changed = (key for key, value in flatten(parameters.model_dump()) if value != usual.get(key))
+    return GIVEN if any(map(matches, changed)) else DEFAULT
+
+
+def premises_table(parameters: Parameters) -> pd.DataFrame:
+    return pd.DataFrame(premises_of(parameters)).set_index("name").rename(columns={"value": "taken as"})
+
+
+def premises_in_words(parameters: Parameters) -> list[str]:
+    titles = {FITTED: "Fitted to the trips", GIVEN: "Given", DEFAULT: "Illustrative defaults"}
+    names = pd.DataFrame(premises_of(parameters)).groupby("source")["name"].agg(", ".join)
+    return [f"{title}: {names[source]}." for source, title in titles.items() if source in names]
+
+
+def about_fitted_drives(parameters: Parameters) -> list[str]:
+    if source_of(parameters, *_DRIVES) != FITTED:
+        return []
+    return [f"Drive times were fitted to observed trips: {_drive_times(parameters)}. Fares and tastes were not."]
+
+
+def _drive_times(parameters: Parameters) -> str:
+    travel = parameters.network
+    speeds = "a time for each road" if travel.timed_by else f"{3.6 * travel.ride_speed:.0f} km/h on every road"
+    return speeds + (", by the hour" if len(set(travel.hourly_speed_factors or ())) > 1 else "")
+
+
+def _value_of_time(parameters: Parameters) -> str:
+    behaviour = parameters.behaviour
+    if behaviour.classes:
+        return "by class"
+    mean = behaviour.value_of_time * behaviour.value_of_time_factor
+    return f"{money(mean, parameters.currency)} an hour, unless a trip has its own"
+
+
+def _who_asks(parameters: Parameters) -> str:
+    return {
+        "cheapest": "whoever finds a ride cheaper than today's trip",
+        "all": "everybody who may book",
+        "logit": f"a logit with a scale of {parameters.choice.scale:.3g}",
+    }[parameters.choice.model]
+
+
+def _uptake(parameters: Parameters) -> Premise:
+    choice = parameters.choice
+    if choice.uptake is None:
+        return Premise("the uptake", f"a constant of {choice.service_constant or 0:z.2f}", GIVEN)
+    source = {"stated": GIVEN, "matched": FITTED, "illustrative": DEFAULT}[parameters.calibration.uptake_is]
+    return Premise("the uptake", f"{100 * choice.uptake:.3g}% of the trips that may book", source)
