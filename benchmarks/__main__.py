@@ -4,6 +4,7 @@ import sys
 
 from benchmarks import (
     bookings,
+    calibration,
     exhaustive,
     files,
     kills,
@@ -45,6 +46,7 @@ IN_ORDER = (
         bookings.cordeau,
         bookings.kelheim,
         objectives.objectives,
+        *(calibration.taxi_times, calibration.generated_times, calibration.mode_choice),
         modes.modes,
         modes.fleets_and_fares,
         kills.kills,

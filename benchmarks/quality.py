@@ -1,7 +1,6 @@
 """Hours and times against another commit, which is installed beside this one, and against the best answers known."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tarfile
@@ -10,7 +9,8 @@ from io import BytesIO
 
 import pandas as pd
 
-from benchmarks.measure import DATA, OUT, ROOT, SHARED, Measured, check, earlier, hyperpool, pool
+from benchmarks.generated import grid_city
+from benchmarks.measure import DATA, OUT, ROOT, Measured, check, earlier, hyperpool, pool
 
 RELEASE = os.environ.get("HYPERPOOL_AGAINST", "be4dcd1")  # by default, the latest release
 _NOISE = 1.1  # two runs of one commit differ by this much
@@ -59,9 +59,7 @@ def thorough_against_release() -> None:
 
 
 def big_city() -> None:
-    city = OUT / "big-city"
-    shutil.rmtree(city, ignore_errors=True)
-    subprocess.run([sys.executable, SHARED / "big_city", city, "320", "2000", "1"], check=True)
+    city = grid_city(OUT / "big-city", 320, 2000)
     _compare("big-city", str(city), "trips.csv", "normal")
 
 

@@ -1,14 +1,13 @@
 """Services booked ahead: whole commands at the default effort, each of them audited."""
 
-import shutil
-import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import DATA, OUT, SHARED, Measured, audit, check, check_least, hyperpool
+from benchmarks.generated import grid_city
+from benchmarks.measure import DATA, OUT, Measured, audit, check, check_least, hyperpool
 from hyperpool import InputError, drop
 
 MANHATTAN = DATA / "manhattan"
@@ -98,9 +97,7 @@ def service_2000() -> None:
 
 
 def service_big_city() -> None:
-    city = OUT / "big-city"
-    shutil.rmtree(city, ignore_errors=True)
-    subprocess.run([sys.executable, SHARED / "big_city", city, "320", "2000", "1"], check=True)
+    city = grid_city(OUT / "big-city", 320, 2000)
     done = serve("big-city", city, city / "trips.csv", 150)
     check("seconds", done.seconds, 180)
     check("gigabytes", done.gigabytes, 2)

@@ -1,10 +1,7 @@
 """The fifth level. Its added time is that of its own phases, and of making all levels' tables."""
 
-import shutil
-import subprocess
-import sys
-
-from benchmarks.measure import OUT, SHARED, Measured, check, pool
+from benchmarks.generated import grid_city
+from benchmarks.measure import OUT, Measured, check, pool
 
 
 def _level(name: str, city: str, trips: str, hours: float | None, seconds: float, *settings: str) -> Measured:
@@ -27,7 +24,5 @@ def shuttles_new_year() -> None:
 
 
 def shuttles_big_city() -> None:
-    city = OUT / "big-city"
-    shutil.rmtree(city, ignore_errors=True)
-    subprocess.run([sys.executable, SHARED / "big_city", city, "320", "2000", "1"], check=True)
+    city = grid_city(OUT / "big-city", 320, 2000)
     check("gigabytes", _level("big-city", str(city), "trips.csv", None, 180).gigabytes, 3)

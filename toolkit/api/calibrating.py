@@ -91,7 +91,9 @@ def fitted(
         )
     elif parameters.choice.model == "logit" and parameters.choice.uptake:
         parameters = with_service_constant(network, _prepared(job, parameters, network), offer)
-    return Calibration(parameters, list(dict.fromkeys([*job.notes, *watch.notes])), network, drives, choices)
+    return Calibration(
+        parameters, list(dict.fromkeys([*job.notes, *watch.notes])), network, drives, choices, job.demand.dropped
+    )
 
 
 def _prepared(job: Job, parameters: Parameters, network: Network) -> Job:

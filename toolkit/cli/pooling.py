@@ -80,9 +80,11 @@ def demo(
     from hyperpool.cli.summary import print_summary
     from hyperpool.kernels.ahead import compiling
     from hyperpool.progress import Watch
+    from hyperpool.results import folder as files
     from hyperpool.results.service.summary import headline
     from hyperpool.runs import needs
     from hyperpool.runs.demo import generate
+    from hyperpool.runs.demo_day import survey
 
     network, trips = generate(seed)
     parameters = hyperpool.Parameters().replace(_POOLING)
@@ -100,3 +102,8 @@ def demo(
     typer.echo(f"Open {hyperpool.write_report(out)} in a browser to see the rides.")
     typer.echo(f"\nAs a service of {_VANS} vans: {headline(service)}")
     typer.echo(f"Open {hyperpool.write_report(vans)} to see their day.")
+    town = out.parent / f"{out.resolve().name}-town"
+    tables = {"nodes.csv": network.nodes, "edges.csv": network.edges, "trips.csv": survey(network, seed)}
+    with suppress(hyperpool.InputError):  # the folder is the user's own
+        files.replace(town, tables, {"kind": "town"})
+        typer.echo(f"\n{town} has the town's roads and a survey of its day, to inspect, calibrate and appraise.")

@@ -1,7 +1,6 @@
 """How well a calibration fits."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
@@ -13,7 +12,7 @@ from hyperpool.loaders.networks.network import Network
 from hyperpool.results.routes import Routes
 from hyperpool.runs.calibration import Choices
 
-_BLUE, _MOST_DOTS, _BANDS = "#0072B2", 5000, 8
+_BLUE, _MOST_DOTS = "#0072B2", 5000
 
 
 def observed_and_predicted(fit: DriveFit) -> Figure:
@@ -21,7 +20,7 @@ def observed_and_predicted(fit: DriveFit) -> Figure:
     observed = fit.observed.seconds[rows] / 60
     for axes, model in zip(figure.subplots(1, 2, sharex=True, sharey=True), (BEFORE, fit.chosen), strict=True):
         predicted = fit.models[model].predicted[rows] / 60
-        label_axes(axes, "Observed (minutes)", "Predicted (minutes)").set(xscale="log", yscale="log", aspect="equal")
+        label_axes(axes, "Observed (minutes)", "Predicted (minutes)").set(xscale="log", yscale="log")
         axes.scatter(observed, predicted, s=8, color=_BLUE, alpha=np.clip(400 / len(rows), 0.2, 0.9), linewidths=0)
         axes.plot(ends := [0.7 * observed.min(), 1.3 * observed.max()], ends, color="#1d2430", linewidth=0.8)
         axes.set_title(f"{model.capitalize()}: a median error of {fit.median_error(model):.1%}", fontsize=10)
@@ -58,24 +57,21 @@ def speeds_by_hour(fit: DriveFit) -> Figure:
 
 
 def shares_by_distance(choices: Choices) -> Figure:
-    chances = choices.fit.chances
-    bands = pd.qcut(choices.km, int(np.clip(len(choices.km) // 30, 1, _BANDS)), labels=False, duplicates="drop")
-    km = pd.Series(choices.km).groupby(bands := np.nan_to_num(bands)).median()
-    figure = new_figure(max(2.3 * chances.shape[1], 6), 3.3)
-    for axes, mode in zip(figure.subplots(1, chances.shape[1], sharey=True), chances, strict=True):
-        observed = (choices.modes == mode).groupby(bands).agg(["mean", "sem"])
+    modes = choices.by_distance().groupby("mode", sort=False)
+    figure = new_figure(max(2.3 * len(modes), 6), 3.3)
+    for axes, (mode, own) in zip(figure.subplots(1, len(modes), sharey=True), modes, strict=True):
         label_axes(axes, "km", "").set_title(str(mode).replace("_", " "), fontsize=10)
         axes.errorbar(
-            km,
-            observed["mean"],
-            2 * observed["sem"],
+            own["km"],
+            own["observed"],
+            2 * own["error"],
             fmt="o",
             color="#1d2430",
             markersize=3.5,
             linewidth=0.8,
             label="observed",
         )
-        axes.plot(km, chances[mode].groupby(bands).mean(), "-" if len(km) > 1 else "s", color="#D55E00", label="fitted")
+        axes.plot(own["km"], own["fitted"], "-" if len(own) > 1 else "s", color="#D55E00", label="fitted")
         axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
     axes.set_ylim(bottom=0)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)

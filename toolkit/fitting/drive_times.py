@@ -18,9 +18,9 @@ from hyperpool.progress import Advance
 BEFORE, ONE_FACTOR, BY_HOUR, BY_ROAD = "as assumed", "one factor", "by hour", "by road"
 LEAST_FOR_DETAIL = 200  # trips; with fewer, those held back could not tell a finer model from luck
 _HOUR_PRIOR = 20  # trips: an hour with so many moves halfway to its own factor
-_ROUNDS, _STEPS = 4, 60
+_ROUNDS, _STEPS = 5, 60
 _ROBUST = 0.2  # errors beyond this count in proportion, and not by their square
-_STRAIGHT_ON, _ROUND_A_CORNER, _TO_THE_COARSER = 0.6, 0.06, 0.002  # weights of the penalties
+_STRAIGHT_ON, _ROUND_A_CORNER, _TO_THE_COARSER = 0.12, 0.01, 0.0005  # weights of the penalties
 _MAD_TO_SD = 1.4826
 
 

@@ -49,6 +49,9 @@ class CalibrationRecord(Section):
     spread: float | None = Field(
         default=None, ge=0, le=2, description="The standard deviation of the logarithm of observed over fitted drives."
     )
+    hours: Annotated[tuple[int, ...] | None, BeforeValidator(listed)] = Field(
+        default=None, description="The hours of the day in which the fitted drives began."
+    )
     uptake_is: Literal["stated", "matched", "illustrative"] = Field(
         default="stated", description="Where the uptake comes from: `--uptake`, `--riders`, or neither."
     )

@@ -17,6 +17,7 @@ from hyperpool.results.words import counted, share
 from hyperpool.runs.calibration import SPEED_FILE, Choices, Drives
 
 CONFIG = "config.toml"
+_LARGE_MISS = 0.1  # in a mode's share
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +29,7 @@ class Calibration:
     network: Network
     drives: Drives | str  # or why they were not fitted
     choices: Choices | str
+    dropped: pd.DataFrame
 
     def __repr__(self) -> str:
         return f"<Calibration: {', '.join(self.parameters.calibration.fitted or ['nothing'])} fitted>"
@@ -83,7 +85,7 @@ def about_drives(drives: Drives | str) -> list[str]:
     if len(hours := np.unique(fit.observed.hours)) < 24:
         said.append(f"They start in {len(hours)} of the day's 24 hours, and say nothing of the others.")
     if left_out := drives.durations.left_out:
-        said.append(f"Left out: {'; '.join(f'{count:,}, {why}' for why, count in left_out.items())}.")
+        said.append(f"Left out: {'; '.join(f'{why} ({count:,})' for why, count in left_out.items())}.")
     return said
 
 
@@ -107,10 +109,23 @@ def about_choices(choices: Choices | str) -> list[str]:
             f"A logit of {counted(len(choices.modes), 'trip')} has a scale of {fit.scale:.3g}, with a standard error "
             f"of {fit.errors['scale']:.2g}."
         )
-    return [
-        *said,
+    said.append(
         f"Its log-likelihood is {fit.log_likelihood:,.0f}, against {fit.by_shares_alone:,.0f} by the modes' shares "
-        "alone.",
+        "alone."
+    )
+    return [*said, *about_the_worst_miss(choices)]
+
+
+def about_the_worst_miss(choices: Choices) -> list[str]:
+    """A standard error is small for any large file, however wrong the model's form."""
+    bands = choices.by_distance()
+    misses = (bands["fitted"] - bands["observed"]).abs()
+    if not (clear := misses[(misses > _LARGE_MISS) & (misses > 3 * bands["error"]) & (bands["error"] > 0)]).size:
+        return []
+    worst = bands.loc[clear.idxmax()]
+    return [
+        f"The logit fits some distances poorly: around {worst['km']:.1f} km it gives `{worst['mode']}` "
+        f"{share(worst['fitted'])} of the trips, where {share(worst['observed'])} use it."
     ]
 
 
@@ -148,7 +163,7 @@ def files_of(found: Calibration) -> dict[str, str | pd.DataFrame]:
     if "network.speed_file" in settings:
         settings["network.speed_file"] = SPEED_FILE
         files[SPEED_FILE] = found.network.edges[["u", "v"]].assign(travel_time=found.network.edges[FILED_TIME])
-    tables = {"drive_times.csv": found.errors, "mode_choice.csv": found.estimates}
+    tables = {"drive_times.csv": found.errors, "mode_choice.csv": found.estimates, "dropped.csv": found.dropped}
     return files | {CONFIG: _as_toml(settings)} | {name: table for name, table in tables.items() if len(table)}
 
 

@@ -32,6 +32,7 @@ from hyperpool.runs.speeds import with_times
 
 SPEED_FILE = "speeds.csv"
 _MOST_TRIES, _CLOSE = 8, 0.02
+_BANDS = 8
 
 
 class Drives(NamedTuple):
@@ -45,6 +46,15 @@ class Choices(NamedTuple):
     km: np.ndarray
     explained: float  # the share who use the mode that the plain costs call cheapest
     transit_line: tuple[float, ...] | None
+
+    def by_distance(self) -> pd.DataFrame:
+        """Return a row for each band of distance and mode: its `km`, and the `observed` and `fitted` shares."""
+        bands = np.nan_to_num(pd.qcut(self.km, int(np.clip(len(self.km) // 30, 1, _BANDS)), False, duplicates="drop"))
+        km, parts = pd.Series(self.km).groupby(bands).median(), []
+        for mode, chances in self.fit.chances.items():
+            shares = (self.modes == mode).groupby(bands).agg(observed="mean", error="sem")
+            parts.append(shares.assign(mode=mode, km=km, fitted=chances.groupby(bands).mean()))
+        return pd.concat(parts, ignore_index=True)
 
 
 def fitted_drives(network: Network, job: Job, watch: Watch) -> Drives | str:
@@ -84,7 +94,8 @@ def with_drives(network: Network, parameters: Parameters, fit: DriveFit, speed_f
         network, changes["network.speed_file"] = with_times(network, model.road_seconds.round(3)), speed_file
     if (model.hourly_factors != (travel.hourly_speed_factors or 1)).any():
         changes["network.hourly_speed_factors"] = model.hourly_factors.round(4).tolist()
-    return network, _marked(parameters, changes).replace({"calibration.spread": round(min(fit.spread, 2), 4)})
+    record = {"spread": round(min(fit.spread, 2), 4), "hours": np.unique(fit.observed.hours).tolist()}
+    return network, _marked(parameters, changes).replace({"calibration": record})
 
 
 def fitted_choices(network: Network, job: Job, offer: Offer, watch: Watch) -> Choices | str:

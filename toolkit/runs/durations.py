@@ -134,3 +134,14 @@ def about_durations(
                 "them."
             ]
     return []
+
+
+def about_other_hours(demand: Demand, parameters: Parameters) -> list[str]:
+    if not (hours := parameters.calibration.hours):
+        return []
+    if (outside := (~np.isin(demand.clock // 3600 % 24, hours)).mean()) <= _FAR_OFF:
+        return []
+    return [
+        f"{outside:.0%} of the trips start in hours of which the fitted drive times saw nothing, and traffic may "
+        "differ then."
+    ]

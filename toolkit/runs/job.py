@@ -19,7 +19,7 @@ from hyperpool.progress import Watch
 from hyperpool.results.premises import about_fitted_drives
 from hyperpool.roads.routing import Roads
 from hyperpool.runs import scaling
-from hyperpool.runs.durations import about_durations
+from hyperpool.runs.durations import about_durations, about_other_hours
 from hyperpool.runs.idle import idle_in_any_run, idle_settings
 from hyperpool.runs.overview import trips_overview
 from hyperpool.runs.speeds import as_loaded
@@ -85,6 +85,7 @@ class Job:
         if against_durations:
             factors = partial(hourly_factors, self.parameters, time_origin=demand.time_origin, timezone=demand.timezone)
             said += about_durations(demand, self.parameters, Roads(network, self.parameters.network), factors)
+            said += about_other_hours(demand, self.parameters)
         for note in said:
             watch.progress.note(note)
         watch.progress.inform(line := trips_overview(demand, roads))

@@ -1,0 +1,43 @@
+"""Calibration: its errors on the trips held back, its estimates, and its time."""
+
+import pandas as pd
+
+from benchmarks.generated import grid_city, observed_drives
+from benchmarks.measure import DATA, OUT, Measured, check, hyperpool, settings
+from benchmarks.service import MANHATTAN, serve
+
+MELUN = DATA / "melun", DATA / "melun" / "trips_day.csv"
+_BY_A_PROTOTYPE = {"scale": 0.207, "car_passenger": 8.09, "transit": -3.07, "walk": -2.50, "bike": 13.38}
+
+
+def _calibrated(name: str, *arguments: object) -> Measured:
+    done = hyperpool("calibrate", *arguments, "--out", folder := OUT / f"fit-{name}", folder=folder)
+    print(f"\ncalibrate {name}: {done.seconds:.1f} s, {done.gigabytes:.2f} GB\n  " + "\n  ".join(done.run["findings"]))
+    return done
+
+
+def taxi_times() -> None:
+    done = _calibrated("taxis", MANHATTAN, MANHATTAN / "raw" / "yellow_2013-01-01_0000.csv", "--min-distance", 500)
+    kept = pd.read_csv(done.folder / "drive_times.csv").query("kept").iloc[0]
+    check("median error", kept["median_error"], 0.18)
+    check("median ratio's distance from 1", abs(kept["median_ratio"] - 1), 0.05)
+    check("seconds", done.seconds, 30)
+
+
+def generated_times() -> None:
+    """Luck alone leaves a median error of 10%."""
+    city = grid_city(OUT / "big-city", 320, 2000)
+    done = _calibrated("big-city", city, observed_drives(city, 100_000, 0.15))
+    check("seconds", done.seconds, 180)
+    check("gigabytes", done.gigabytes, 2)
+
+
+def mode_choice() -> None:
+    done = _calibrated("melun", *MELUN, "--uptake", 0.01)
+    estimates = pd.read_csv(done.folder / "mode_choice.csv", index_col="key")["estimate"].rename(
+        lambda key: key.split(".")[-1]
+    )
+    check("largest relative difference", (estimates / pd.Series(_BY_A_PROTOTYPE) - 1).abs().max(), 0.03)
+    check("seconds", done.seconds, 10)
+    flags = "--config", str(done.folder / "config.toml"), "--scale", "10", *settings("service.notice=600")
+    check("seconds", serve("logit", *MELUN, 10, *flags).seconds, 30)

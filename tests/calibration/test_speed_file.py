@@ -1,0 +1,90 @@
+"""A file of speeds serves every command, and a result stays whole without it."""
+
+import shutil
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import hyperpool
+from tests.calibration.cases import grid, observed
+from tests.cases import commuters, street
+
+ONE = street(("Ann", "A", "F", 0), search={"up_to": "private"})
+
+
+def drive(file, case=ONE):
+    return 3600 * case.with_parameters(network={"speed_file": file}).pool().kpis.vehicle_hours[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [
+        ("u,v,travel_time\nC,D,1000\nD,C,500\n", 1040),
+        ("U;V;Speed KPH\nC;D;13,68\nA;B;18\n", 1050),
+        ("C,D,13.68\nA,B,18,1.5\n", 1050),
+    ],
+)
+def test_each_layout_is_read_and_other_roads_keep_their_speed(text, seconds, tmp_path):
+    (file := tmp_path / "Speeds.csv").write_text(text)
+    with pytest.warns(hyperpool.InputWarning, match="match 2 of the network's 10 roads"):
+        assert drive(file) == approx(seconds)
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        (
+            "u,v,travel_time\n" + "".join(f"x{n},y{n},9\n" for n in range(9)) + "C,D,400",
+            "10 rows match 1 of the network's 10",
+        ),
+        ("u,v,speed\nC,D,30\n", "needs the columns"),
+        ("u,v,speed_kph\nC,D,30\nA,B,0\n", "row 2: speed_kph '0'"),
+        ("u,v,travel_time\nC,D,300\nC,D,400\n", "row 2: .* another time"),
+        ("u,v,travel_time\nC,D,6\n", "must be in seconds"),
+    ],
+)
+def test_a_wrong_file_is_refused(text, fault, tmp_path):
+    (file := tmp_path / "speeds.csv").write_text(text)
+    with pytest.raises(hyperpool.InputError, match=fault):
+        drive(file)
+
+
+def test_both_engines_windows_lines_and_fleets_use_it_and_outlive_it(server, tmp_path):
+    (fit := tmp_path / "fit").mkdir()
+    case = commuters(search={"up_to": "door_to_door", "effort": "quick", "mode": "auto", "max_degree": 3})
+    case.edges.assign(speed_kph=18).to_csv(fit / "slow.csv", index=False)
+    (fit / "config.toml").write_text('[network]\nspeed_file = "slow.csv"')
+    slow = case.with_parameters(
+        network={"speed_file": hyperpool.Parameters.read(fit / "config.toml").network.speed_file}
+    )
+    results = [slow.pool(out=tmp_path / "out"), slow.pool("neo4j", "slow"), slow.pool(window=10, workers=1)]
+    pd.testing.assert_frame_equal(results[0].rides, results[1].rides)
+    shutil.rmtree(fit)
+    assert [3600 * result.kpis.vehicle_hours[0] for result in results] == approx([24 * 840] * 3)
+    hyperpool.size_fleet(tmp_path / "out")
+    lines = hyperpool.design_lines(tmp_path / "out", count=1, date="2026-03-02", timezone="UTC", test=case.trips)
+    assert hyperpool.check(tmp_path / "out") == hyperpool.check(results[2]) == [] and len(lines.extras["lines"])
+    cities = hyperpool.query("MATCH (c:City) RETURN count(c) AS cities").cities[0]
+    hyperpool.store_result(tmp_path / "out")
+    assert hyperpool.query("MATCH (c:City) RETURN count(c) AS cities").cities[0] == cities
+
+
+def test_the_command_fits_what_a_service_and_a_sweep_then_drive(command, tmp_path):
+    grid().nodes.to_csv(tmp_path / "nodes.csv", index=False)
+    grid().edges.to_csv(tmp_path / "edges.csv", index=False)
+    (trips := observed(800, lambda x: 3.0 if x < 7 else 9.0)).to_csv(tmp_path / "trips.csv", index=False)
+    done = command(
+        "calibrate", tmp_path, tmp_path / "trips.csv", "--out", tmp_path / "fit", "--set", "service.max_lateness=none"
+    )
+    assert "with times by road" in done.stdout and (tmp_path / "fit" / "report.html").read_text().count("<img") == 2
+    fitted = hyperpool.Parameters.read(tmp_path / "fit" / "config.toml").replace({"search.effort": "quick"})
+    assert fitted.service.max_lateness is None
+    result = hyperpool.run_service(
+        grid(), trips[::20], 3, fitted.replace({"service.objective": "profit"}), engine="memory"
+    )
+    assert hyperpool.check(result) == [] and "Fitted to the trips: drive times." in result._repr_html_()
+    assert (result.requests.direct_time / result.requests.duration).median() == approx(1, abs=0.06)
+    vary, private = {"network.speed_file": [fitted.network.speed_file, None]}, {"search.up_to": "private"}
+    hours = hyperpool.sweep(grid(), trips[::20], vary, private, out=tmp_path / "study", workers=1).vehicle_hours
+    assert hours[0] == approx(result.requests.direct_time.sum() / 3600) and hours[1] < 0.8 * hours[0]
