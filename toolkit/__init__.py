@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hyperpool import figures as figures
+    from hyperpool.api.appraising import appraise as appraise
     from hyperpool.api.calibrating import calibrate as calibrate
     from hyperpool.api.checking import check as check
     from hyperpool.api.comparing import compare as compare
@@ -54,6 +55,7 @@ _HOMES = {
     "ServerError": "errors",
     "ServiceResult": "results.service.result",
     "Trips": "loaders.trips.trip_file",
+    "appraise": "api.appraising",
     "calibrate": "api.calibrating",
     "check": "api.checking",
     "compare": "api.comparing",

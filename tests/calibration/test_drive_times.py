@@ -109,3 +109,12 @@ def test_a_fit_says_when_it_is_used_in_other_hours(tmp_path):
         for later in (0, 30_000)
     ]
     assert ["saw nothing" in " ".join(own) for own in notes] == [False, True]
+
+
+def test_good_paths_serve_a_large_fit_as_well_as_the_fastest(tmp_path, monkeypatch):
+    trips = observed(2000, lambda x: 3.0 if x < 7 else 9.0)
+    exact = hyperpool.calibrate(grid(), trips, out=tmp_path).errors
+    monkeypatch.setattr("hyperpool.fitting.paths._MUCH_WORK", 0)
+    rough = hyperpool.calibrate(grid(), trips, out=tmp_path).errors
+    assert rough.median_error[0] == approx(exact.median_error[0]) and not rough.equals(exact)
+    assert rough.iloc[-1, 1:3].tolist() == approx(exact.iloc[-1, 1:3].tolist(), abs=0.015)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from hyperpool.checking.verdict import faults_of_a_run, faults_of_a_summary
+from hyperpool.checking.verdict import faults_of_a_run, faults_of_a_summary, faults_of_an_appraisal
 from hyperpool.errors import InputError
 from hyperpool.progress import Progress, Watch
 from hyperpool.results import folder as files
@@ -14,7 +14,8 @@ from hyperpool.results.service.result import ServiceResult
 def check(result: ResultSource | ServiceResult, *, progress: Progress | bool | None = None) -> list[str]:
     """Work out every leg, load, limit, cost and total of a result again, and return a sentence on each fault.
 
-    `result` is a pooling or a service, its folder, or the folder of a study. An empty list means that it is sound.
+    `result` is a pooling or a service, its folder, or the folder of a study or an appraisal.
+    An empty list means that it is sound.
     The check shares no code with the search. It says nothing of whether a better answer exists.
     """
     if isinstance(result, Result | ServiceResult):
@@ -25,6 +26,11 @@ def check(result: ResultSource | ServiceResult, *, progress: Progress | bool | N
     if (kind := files.kind_of(run)) in files.FIGURES:
         with Watch(progress).phase("checking"):
             return faults_of_a_run(folder, kind)
+    if kind == "appraisal":
+        found = _faults_of_a_study(
+            folder, list(files.read_table(folder, "runs.csv", run)["folder"]), Watch(progress), "runs.csv"
+        )
+        return found or faults_of_an_appraisal(folder)
     if kind != "study":
         raise InputError(f"{folder}: holds a {kind}, which has no rides. Check the runs that it was made from.")
     return _faults_of_a_study(
@@ -32,7 +38,7 @@ def check(result: ResultSource | ServiceResult, *, progress: Progress | bool | N
     )
 
 
-def _faults_of_a_study(folder: Path, names: list[str], watch: Watch) -> list[str]:
+def _faults_of_a_study(folder: Path, names: list[str], watch: Watch, summary: str = "summary.csv") -> list[str]:
     if not (names := list(dict.fromkeys(names))):
         raise InputError(f"{folder}: none of this study's scenarios has finished")
     found = []
@@ -41,7 +47,7 @@ def _faults_of_a_study(folder: Path, names: list[str], watch: Watch) -> list[str
             try:
                 kind = files.kind_of(files.read_run(folder / name))
                 own = [f"{name}/{fault}" for fault in faults_of_a_run(folder / name, kind)]
-                found += own or faults_of_a_summary(folder, name, files.FIGURES[kind])
+                found += own or faults_of_a_summary(folder, name, files.FIGURES[kind], summary)
             except InputError as error:
                 found.append(str(error))
             advance(done / len(names))

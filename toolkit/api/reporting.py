@@ -34,8 +34,15 @@ def write_report(
     kind = files.kind_of(files.read_run(path))
     if kind == "study" and geojson:
         raise InputError(f"{path} holds a study, which has no routes; name one of its scenarios' folders")
+    if kind == "appraisal" and runs:
+        for name in files.read_table(path, "runs.csv", files.read_run(path))["folder"]:
+            write_report(path / name, figures=figures, geojson=geojson, progress=progress)
+    elif kind not in ("pooling", "service", "study") and (figures or geojson or runs):
+        raise InputError(f"{path}: this {kind} has only its page. --figures and --geojson are for runs")
     if kind not in ("pooling", "service", "study"):  # the others are written with their page
-        return path / REPORT
+        if not (page := path / ("brief.html" if kind == "appraisal" else REPORT)).exists():
+            raise InputError(f"{path}: this {kind} has no page")
+        return page
     if runs and kind != "study":
         raise InputError(f"--runs is for a study, and {path} holds a single run")
     for name in files.read_table(path, "summary.csv", files.read_run(path)).get("folder", []) if runs else ():

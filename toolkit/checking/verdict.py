@@ -29,12 +29,37 @@ def faults_of_a_run(folder: Path, kind: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def faults_of_a_summary(folder: Path, run: str, figures: str) -> list[str]:
-    """A study's summary repeats the `figures` of each run."""
+def faults_of_a_summary(folder: Path, run: str, figures: str, summary: str) -> list[str]:
+    """A study's `summary` repeats the `figures` of each run."""
     study, found = Saved(folder), list[str]()
-    rows, own = study.table("summary.csv").query("folder == @run"), Saved(folder / run).table(figures)
+    rows, own = study.table(summary).query("folder == @run"), Saved(folder / run).table(figures)
     if len(rows) != len(own):
-        return [f"summary.csv: has other rows for {run} than its {figures}."]
-    numbers = own.select_dtypes("number").drop(columns=list(study.run["study"]["vary"]), errors="ignore")
-    Faults(found, "summary.csv", pd.DataFrame(rows), "folder").all_equal(dict(numbers.items()))
+        return [f"{summary}: has other rows for {run} than its {figures}."]
+    numbers = own.select_dtypes("number").drop(
+        columns=list(study.run.get("study", {}).get("vary", ())), errors="ignore"
+    )
+    Faults(found, summary, pd.DataFrame(rows), "folder").all_equal(dict(numbers.items()))
+    return found
+
+
+def faults_of_an_appraisal(folder: Path) -> list[str]:
+    """Its tables hold the means of its runs, and one vehicle fewer than a case's fleet falls short of the standard."""
+    saved, found, place = Saved(folder), list[str](), ["case", "assumption", "value", "vehicles"]
+    runs, table, fleets = (saved.table(f"{name}.csv") for name in ("runs", "appraisal", "fleets"))
+    blank = {"assumption": "", "value": -1.0}
+    means = runs.fillna(blank).groupby(place).mean(numeric_only=True)
+    means["public_cost_per_rider"] = means["public_cost"] / means["riders"].where(means["riders"] > 0)
+    for name, rows in (("appraisal.csv", table.fillna(blank)), ("fleets.csv", fleets.assign(**blank))):
+        right = means.reindex(pd.MultiIndex.from_frame(rows[place]))
+        Faults(found, name, rows, "case", "vehicles").all_equal(dict(right.items()))
+    serve, faults = saved.run["appraisal"]["serve"], Faults(found, "appraisal.csv", table, "case", "vehicles")
+    meets, is_case = table["served_share"].fillna(1) >= serve, table["assumption"].isna()
+    fewer = (
+        means["served_share"].fillna(1).reindex([(row.case, "", -1.0, row.vehicles - 1) for row in table.itertuples()])
+    )
+    faults.none(meets != table["meets_standard"], "meets_standard is wrong")
+    faults.none(
+        is_case & meets & (table["vehicles"] > 1) & ~(fewer.to_numpy() < serve),
+        "one vehicle fewer was not shown to fall short",
+    )
     return found

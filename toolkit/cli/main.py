@@ -6,13 +6,13 @@ import gc
 import io
 import sys
 import warnings
-from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import hyperpool
 from hyperpool.cli import (
+    appraising,
     calibrating,
     checking,
     cities,
@@ -37,32 +37,29 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_PANELS: dict[str, list[Callable[..., None]]] = {
-    "Pool": [
-        pooling.demo,
-        cities.load,
+_PANELS: dict[str, list[Any]] = {
+    "Start here": [pooling.demo, settings.parameters],
+    "The paper's question: which rides can be shared?": [cities.load, pooling.pool, graph.query],
+    "The council's question: how many vans, at what cost?": [
         inspecting.inspect,
         calibrating.calibrate,
-        cities.demand,
-        pooling.pool,
-        service.service,
-        studies.sweep,
-        settings.parameters,
+        appraising.appraise,
     ],
+    "Run one service, or many scenarios": [service.service, studies.sweep, cities.demand],
     "Look at a result": [
         reporting.report,
         checking.check,
+        comparing.compare,
         transit.transit,
         fleet.fleet,
         lines.lines,
-        comparing.compare,
     ],
-    "Use the graph": [graph.query, graph.list_stored, graph.drop, graph.store],
+    "Keep the graph": [graph.list_stored, graph.store, graph.drop],
 }
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(command.__name__.removesuffix("_stored"), rich_help_panel=panel)(command)
-app.add_typer(server.app, name="db", rich_help_panel="Use the graph")
+app.add_typer(server.app, name="db", rich_help_panel="Keep the graph")
 
 
 def _show_version(wanted: bool) -> None:
@@ -77,7 +74,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Find the shared rides that every traveller prefers to riding alone, and the driving they save."""
+    """Ride-pooling and demand-responsive transport: which rides can be shared, and what a fleet of vans would cost."""
 
 
 def _only_what_is_asked() -> typer.Typer:

@@ -11,14 +11,14 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 from scipy.stats import binom
 
-from hyperpool.fitting.paths import fastest_paths
+from hyperpool.fitting.paths import fastest_paths, is_much_work, likely_paths
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Advance
 
 BEFORE, ONE_FACTOR, BY_HOUR, BY_ROAD = "as assumed", "one factor", "by hour", "by road"
 LEAST_FOR_DETAIL = 200  # trips; with fewer, those held back could not tell a finer model from luck
 _HOUR_PRIOR = 20  # trips: an hour with so many moves halfway to its own factor
-_ROUNDS, _STEPS = 5, 60
+_ROUNDS, _STEPS = (5, 3), (60, 35)  # usually, and where routing is much work
 _ROBUST = 0.2  # errors beyond this count in proportion, and not by their square
 _STRAIGHT_ON, _ROUND_A_CORNER, _TO_THE_COARSER = 0.12, 0.01, 0.0005  # weights of the penalties
 _MAD_TO_SD = 1.4826
@@ -66,9 +66,9 @@ class DriveFit(NamedTuple):
 def fit_drive_times(
     network: Network, observed: Observed, paths: csr_array, seconds: np.ndarray, factors: np.ndarray, advance: Advance
 ) -> DriveFit:
-    """`seconds` and `factors` are what is assumed of each road and hour, and `paths` are the fastest at those."""
+    """`seconds` and `factors` are what is assumed of each road and hour, and `paths` are the likely ones at those."""
     held = np.arange(len(observed.seconds)) % 4 == 3
-    before = DriveTimes(seconds, factors, paths @ seconds / factors[observed.hours])
+    before = DriveTimes(seconds, factors, _drives(network, paths, seconds, observed, held) / factors[observed.hours])
     ratios = np.sort((before.predicted / observed.seconds)[~held])
     factor, rank = float(np.median(ratios)), max(int(binom.ppf(0.025, len(ratios), 0.5)) - 1, 0)
     models = {BEFORE: before, ONE_FACTOR: DriveTimes(seconds / factor, factors, before.predicted / factor)}
@@ -80,6 +80,16 @@ def fit_drive_times(
         fit = _the_better(fit, BY_HOUR)
     models[BY_ROAD], trips = _by_road(network, models[fit.chosen], paths, observed, ~held, advance)
     return _the_better(fit, BY_ROAD)._replace(trips_by_road=trips)
+
+
+def _drives(
+    network: Network, paths: csr_array, seconds: np.ndarray, observed: Observed, held: np.ndarray
+) -> np.ndarray:
+    """The trips held back are judged by the very drives that a run would give them."""
+    drives = paths @ seconds
+    if is_much_work(network, len(held)):
+        drives[held] = fastest_paths(network, seconds, observed.origins[held], observed.destinations[held]) @ seconds
+    return drives
 
 
 def _the_better(fit: DriveFit, finer: str) -> DriveFit:
@@ -102,15 +112,16 @@ def _by_road(
     """Each round fits the roads' times to the last round's paths. Also return how many trips take each road."""
     penalty, hourly = _penalty(network), coarser.hourly_factors[observed.hours]
     wanted, logs = np.log(observed.seconds * hourly)[used], np.zeros(len(coarser.road_seconds))
-    for done in range(_ROUNDS):
-        terms = paths[used].astype(float), coarser.road_seconds, wanted, penalty
-        found = minimize(_loss, logs, terms, "L-BFGS-B", jac=True, options={"maxiter": _STEPS, "maxcor": 5}).x
+    rounds, steps = (own[is_much_work(network, len(used))] for own in (_ROUNDS, _STEPS))
+    for done in range(rounds):
+        terms = paths[used], coarser.road_seconds, wanted, penalty
+        found = minimize(_loss, logs, terms, "L-BFGS-B", jac=True, options={"maxiter": steps, "maxcor": 5}).x
         logs = (logs + found) / 2 if done else found  # or trips would swing between two streets
         seconds = coarser.road_seconds * np.exp(logs)
         del paths, terms
-        paths = fastest_paths(network, seconds, observed.origins, observed.destinations)
-        advance((done + 1) / _ROUNDS)
-    predicted = paths @ seconds / hourly
+        paths = likely_paths(network, seconds, observed.origins, observed.destinations)
+        advance((done + 1) / rounds)
+    predicted = _drives(network, paths, seconds, observed, ~used) / hourly
     bias = np.median((predicted / observed.seconds)[used])  # new paths are always a little faster than those fitted
     return DriveTimes(seconds / bias, coarser.hourly_factors, predicted / bias), paths[used].sum(axis=0)
 

@@ -3,6 +3,7 @@
 Observed trips seldom share an origin, so a whole tree from each would visit many times as many junctions.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from hyperpool.parameters import Travel
 from hyperpool.roads.landmarks import landmark_drives
 from hyperpool.roads.routing import UNREACHABLE, Roads
 
-_EAGER = 1 + 1e-9  # of equally good junctions, take the one that is nearer to the goal
+# Factors on the bound. The first only breaks ties, and the second finds nearly the fastest path far sooner.
+_EXACT, _EAGER = 1 + 1e-9, 1.1
+_MUCH_WORK, _COMPARED = 1e9, 1000  # trips times junctions; trips
 _AT_ONCE = 500
 VISIT = np.dtype([("seconds", "f8"), ("bound", "f8"), ("road", "i4"), ("seen", "i4"), ("done", "i4")], align=True)
 WAITING = np.dtype([("key", "f8"), ("node", "i8")])
@@ -29,10 +32,29 @@ class Graph(NamedTuple):
     seconds: np.ndarray
     marks: np.ndarray  # [node, landmark]: the drives from each, and then the negative of those to each
     stop_only: np.ndarray
+    eagerness: float
 
 
 def fastest_paths(network: Network, seconds: np.ndarray, origins: np.ndarray, destinations: np.ndarray) -> csr_array:
     """Return a matrix with a 1 for each trip and each road that it takes, if the roads take those `seconds`."""
+    return _router(network, seconds)(origins, destinations, _EXACT)
+
+
+def is_much_work(network: Network, trips: int) -> bool:
+    return trips * len(network.nodes) > _MUCH_WORK
+
+
+def likely_paths(network: Network, seconds: np.ndarray, origins: np.ndarray, destinations: np.ndarray) -> csr_array:
+    """Return the fastest paths or, if that is much work, good ones that are weighted to take as long on average."""
+    route = _router(network, seconds)
+    if not is_much_work(network, len(origins)):
+        return route(origins, destinations, _EXACT)
+    paths, some = route(origins, destinations, _EAGER), slice(None, None, max(len(origins) // _COMPARED, 1))
+    paths.data *= (route(origins[some], destinations[some], _EXACT) @ seconds).sum() / (paths[some] @ seconds).sum()
+    return paths
+
+
+def _router(network: Network, seconds: np.ndarray) -> Callable[[np.ndarray, np.ndarray, float], csr_array]:
     roads = Roads(
         as_stored(network.nodes, network.edges[["u", "v", "length"]].assign(travel_time=seconds)),
         Travel(speeds="roads"),
@@ -41,20 +63,28 @@ def fastest_paths(network: Network, seconds: np.ndarray, origins: np.ndarray, de
     order, marks = np.argsort(starts, kind="stable").astype(np.int32), np.minimum(landmark_drives(roads), UNREACHABLE)
     marks[len(marks) // 2 :] *= -1
     firsts = np.searchsorted(starts[order], np.arange(len(roads.ids) + 1))
-    graph = Graph(firsts, starts[order], ends[order], seconds[order], marks.T.copy(), roads.stop_only.copy())
+    graph = Graph(firsts, starts[order], ends[order], seconds[order], marks.T.copy(), roads.stop_only.copy(), _EXACT)
+    return lambda origins, destinations, eagerness: _paths(
+        graph._replace(eagerness=eagerness), order, origins, destinations
+    )
+
+
+def _paths(graph: Graph, rows: np.ndarray, origins: np.ndarray, destinations: np.ndarray) -> csr_array:
+    """`rows` are those of the graph's roads in the network."""
+    nodes = len(graph.stop_only)
 
     def routed(batch: slice) -> tuple[np.ndarray, np.ndarray]:
         pairs = np.column_stack([origins[batch], destinations[batch]]).astype(np.int64)
-        sizes, taken, parts, done = np.zeros(len(pairs), np.int64), np.empty(len(roads.ids) + 200_000, np.int32), [], 0
-        visits, heap = np.zeros(len(roads.ids), VISIT), np.empty(len(seconds) + 2, WAITING)
+        sizes, taken, parts, done = np.zeros(len(pairs), np.int64), np.empty(nodes + 200_000, np.int32), [], 0
+        visits, heap = np.zeros(nodes, VISIT), np.empty(len(rows) + 2, WAITING)
         while done < len(pairs):
             first, done = done, _route(graph, pairs, done, visits, heap, sizes, taken)
-            parts.append(order[taken[: sizes[first:done].sum()]])
+            parts.append(rows[taken[: sizes[first:done].sum()]])
         return sizes, np.concatenate(parts)
 
     sizes, taken = map(np.concatenate, zip(*in_parallel(routed, batches(len(origins), _AT_ONCE)), strict=True))
     bounds = np.r_[0, np.cumsum(sizes)].astype(np.int32 if len(taken) < 2**31 else np.int64)
-    return csr_array((np.ones(len(taken), np.float32), taken, bounds), shape=(len(origins), len(seconds)))
+    return csr_array((np.ones(len(taken)), taken, bounds), shape=(len(origins), len(rows)))
 
 
 @kernel
@@ -94,7 +124,7 @@ def _search(graph: Graph, origin: int, goal: int, stamp: int, visits: np.ndarray
             there, then = graph.ends[road], visits[here].seconds + graph.seconds[road]
             visit = visits[there]
             if visit.seen != stamp:
-                visit.seen, visit.bound = stamp, _EAGER * _bound(graph.marks, there, goal)
+                visit.seen, visit.bound = stamp, graph.eagerness * _bound(graph.marks, there, goal)
             elif then >= visit.seconds or visit.done == stamp:
                 continue
             visit.seconds, visit.road = then, road

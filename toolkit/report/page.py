@@ -23,8 +23,8 @@ def render(template: str, **values: Any) -> str:
     return templates.get_template(template).render(**values, colours=COLOURS, asset=_asset)
 
 
-def picture(figure: Figure, form: str = "png") -> bytes:
-    figure.savefig(buffer := io.BytesIO(), format=form, dpi=130)
+def picture(figure: Figure, form: str = "png", dpi: int = 130) -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format=form, dpi=dpi)
     return buffer.getvalue()
 
 

@@ -23,7 +23,7 @@ def premises_of(parameters: Parameters) -> list[Premise]:
     rates = dict(parameters.fleet)[van]
 
     def amount(value: float) -> str:
-        return money(value, parameters.currency)
+        return money(value, parameters.currency, None if round(value, 2) == value else 3)
 
     rows = [
         ("drive times", _drive_times(parameters), _DRIVES),
@@ -33,7 +33,11 @@ def premises_of(parameters: Parameters) -> list[Premise]:
             ("choice.scale", "choice.constants*") if parameters.choice.model == "logit" else ("choice.model",),
         ),
         ("the value of time", _value_of_time(parameters), ("behaviour.value_of_time*", "behaviour.classes*")),
-        ("the fare", f"{amount(service.base_fare)} and {amount(service.fare_per_km)} a km", ("service.*fare*",)),
+        (
+            "the fare",
+            f"{amount(service.base_fare)} and {amount(service.fare_per_km)} a km",
+            ("service.*fare*",),
+        ),
         (
             "vehicles' costs",
             f"{amount(rates.per_hour)} an hour and {amount(rates.per_km)} a km for a {van}",
@@ -67,6 +71,10 @@ def source_of(parameters: Parameters, *patterns: str) -> str:
     return GIVEN if any(map(matches, changed)) else DEFAULT
 
 
+def drives_source(parameters: Parameters) -> str:
+    return source_of(parameters, *_DRIVES)
+
+
 def premises_table(parameters: Parameters) -> pd.DataFrame:
     return pd.DataFrame(premises_of(parameters)).set_index("name").rename(columns={"value": "taken as"})
 
@@ -78,7 +86,7 @@ def premises_in_words(parameters: Parameters) -> list[str]:
 
 
 def about_fitted_drives(parameters: Parameters) -> list[str]:
-    if source_of(parameters, *_DRIVES) != FITTED:
+    if drives_source(parameters) != FITTED:
         return []
     return [f"Drive times were fitted to observed trips: {_drive_times(parameters)}. Fares and tastes were not."]
 

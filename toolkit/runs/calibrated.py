@@ -14,7 +14,7 @@ from hyperpool.parameters import Parameters, flatten
 from hyperpool.parameters.choice import USUAL_SCALE
 from hyperpool.parameters.travel import FILED_TIME
 from hyperpool.results.words import counted, share
-from hyperpool.runs.calibration import SPEED_FILE, Choices, Drives
+from hyperpool.runs.calibration import NO_DURATIONS, SPEED_FILE, Choices, Drives
 
 CONFIG = "config.toml"
 _LARGE_MISS = 0.1  # in a mode's share
@@ -40,6 +40,16 @@ class Calibration:
     @property
     def sentences(self) -> list[str]:
         return [*about_drives(self.drives), *about_choices(self.choices), *about_uptake(self.parameters)]
+
+    @property
+    def doubts(self) -> list[str]:
+        """What whoever quotes a result with this fit should know."""
+        said = about_drives(self.drives) if isinstance(self.drives, str) and self.drives != NO_DURATIONS else []
+        if isinstance(self.choices, Choices):
+            said += about_choices(self.choices)[1:2] * bool(self.choices.fit.rejected) + about_the_worst_miss(
+                self.choices
+            )
+        return said
 
     @property
     def errors(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from hyperpool.errors import InputError
 from hyperpool.fitting.drive_times import BY_ROAD, DriveFit, Observed, fit_drive_times
 from hyperpool.fitting.logit import LogitFit, fit_logit
-from hyperpool.fitting.paths import fastest_paths
+from hyperpool.fitting.paths import likely_paths
 from hyperpool.kernels.ahead import compile_now
 from hyperpool.loaders.files.cells import missing
 from hyperpool.loaders.networks.network import Network
@@ -31,6 +31,7 @@ from hyperpool.runs.service.serving import serve
 from hyperpool.runs.speeds import with_times
 
 SPEED_FILE = "speeds.csv"
+NO_DURATIONS = "the trips have no `duration` or `arrival`. --column duration=NAME names one"
 _MOST_TRIES, _CLOSE = 8, 0.02
 _BANDS = 8
 
@@ -63,13 +64,13 @@ def fitted_drives(network: Network, job: Job, watch: Watch) -> Drives | str:
     seconds = road_seconds(network, travel)
     try:
         if (found := durations_of(job.demand, job.parameters)) is None:
-            return "the trips have no `duration` or `arrival`. --column duration=NAME names one"
+            return NO_DURATIONS
         if (rows := np.flatnonzero(np.isfinite(found.seconds))).size == 0:
             return f"no direct drive by taxi or car has a {found.column}"
         compile_now(needs.OF_A_CALIBRATION, watch)
         with watch.phase("observed trips' paths"):
             origins, destinations = (ids.get_indexer(trips[end])[rows] for end in ("origin", "destination"))
-            paths = fastest_paths(network, seconds, origins, destinations)
+            paths = likely_paths(network, seconds, origins, destinations)
         metres = paths @ network.edges["length"].to_numpy()
         found = in_seconds(found._replace(seconds=found.seconds[rows]), metres).without(
             paths @ seconds <= 0, "no drive"

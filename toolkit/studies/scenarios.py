@@ -42,7 +42,7 @@ def scenarios(
     for combination, replication in product(product(*grid.values()), range(1, replications + 1)):
         values = dict(zip(grid, combination, strict=True))
         own = parameters.replace({key: value for key, value in values.items() if key not in (*COUNTS, AREA)})
-        own = own.replace({"seed": _derived(own.seed, replication)})
+        own = own.replace({"seed": seed_of(own.seed, replication)})
         found.append(Scenario(_name(values, replication), values, replication, own, values.get(SAMPLE, sample)))
     return _named_apart(found)
 
@@ -71,7 +71,7 @@ def _checked(key: str, value: Any, parameters: Parameters) -> Any:
     return "+".join(map(str, value)) if isinstance(value, tuple) else value
 
 
-def _derived(seed: int, replication: int) -> int:
+def seed_of(seed: int, replication: int) -> int:
     """The first replication is the run that `pool` makes."""
     return seed if replication == 1 else int(np.random.SeedSequence([seed, replication]).generate_state(1)[0])
 

@@ -17,6 +17,7 @@ _LEADING = [
     *("trip", "origin", "destination", "time", "value_of_time", "mode", "cost_today", "vehicle", "pickup_node"),
     *("dropoff_node", "pickup_time", "dropoff_time", "fare", "cost", "reason"),
 ]
+FOR_WANT_OF_ROOM = ("no place was found", "no place was found that serves the objective")
 _WOULD_NOT_ASK = ("even a direct ride costs more than today", "by the logit, they keep today's mode")
 
 Tables: TypeAlias = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]
@@ -125,7 +126,7 @@ def _reasons(ground: Ground, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarra
         (posed.problem.requests["prize"] <= 0, NO_VEHICLE, "the objective gains nothing from them"),
     ]
     counts_riders = parameters.service.objective == "riders"
-    otherwise = "no place was found" if counts_riders else "no place was found that serves the objective"
+    otherwise = FOR_WANT_OF_ROOM[not counts_riders]
     holds, reasons, details = zip(*causes, strict=True)
     return np.select(holds, reasons, NO_VEHICLE), np.select(holds, details, otherwise)
 

@@ -68,6 +68,11 @@ class Choosers:
         choice = {"uptake": uptake, "service_constant": round(constant, 6)}
         return parameters.replace({"choice": choice, "calibration.uptake_is": source})
 
+    def uptake_at(self, parameters: Parameters) -> float:
+        """Return the share that their constant makes ask, at the rides that people first expect."""
+        cost = self._cost(Expected.at_first(parameters)) + (parameters.choice.service_constant or 0)
+        return float(self._chances(cost)[self._sample.may_book].mean())
+
     def columns(self, expected: Expected, constant: float) -> dict[str, np.ndarray]:
         """Return each trip's chance to ask, and the three costs that it comes from, with their constants."""
         cost = self._cost(expected) + constant

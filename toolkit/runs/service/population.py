@@ -111,11 +111,16 @@ class Population:
         return priced(self._roads, replace(self._job, demand=demand), self._offer, Watch())
 
 
-def with_service_constant(network: Network, job: Job, offer: Offer) -> Parameters:
-    """Return a prepared job's parameters, with the constant that gives their uptake."""
+def choosers_of(network: Network, job: Job, offer: Offer) -> Choosers:
+    """The job is prepared."""
     roads = service_roads(network, job.parameters, job.stops)
     sample = priced(roads, job, offer, Watch())
-    return Choosers(sample, alternatives(roads, sample, offer).costs).solved(job.parameters)
+    return Choosers(sample, alternatives(roads, sample, offer).costs)
+
+
+def with_service_constant(network: Network, job: Job, offer: Offer) -> Parameters:
+    """Return a prepared job's parameters, with the constant that gives their uptake."""
+    return choosers_of(network, job, offer).solved(job.parameters)
 
 
 def _zones(roads: Roads, sample: Priced, offer: Offer) -> np.ndarray:

@@ -1,0 +1,101 @@
+"""The steps of an appraisal, from its cases to its findings."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.appraisal.drivers import still_driving
+from hyperpool.appraisal.findings import Findings
+from hyperpool.appraisal.fleets import FleetSearch
+from hyperpool.appraisal.lateness import USUAL_SPREAD, lateness
+from hyperpool.appraisal.runs import SEEDS, Runs, Trial
+from hyperpool.appraisal.variants import CENTRAL, Variant, moves_of
+from hyperpool.errors import InputError
+from hyperpool.progress import Watch, part_of
+from hyperpool.results.service.assembly import FOR_WANT_OF_ROOM
+from hyperpool.results.service.result import ServiceResult
+from hyperpool.results.service.tables import NO_VEHICLE, service_roads
+from hyperpool.runs.service.market import Priced, priced
+
+_LEAST_ASKING, _USUAL_ROUNDS = 3, 5
+_AROUND = (0.6, 0.8, 1.25)  # times the central fleet, for the curve of service against cost
+
+
+def conduct(runs: Runs, cases: list[Variant], standard: float, notes: list[str], watch: Watch) -> Findings:
+    by_name = {case.case: case for case in cases}
+    central = by_name[CENTRAL]
+    samples = [_sample(runs, central, number) for number in range(1, SEEDS + 1)]
+    _check_that_some_ask(sample := samples[0], central)
+    searches = {case.case: FleetSearch(standard, _first_guess(sample, case)) for case in cases}
+    with watch.phase("finding the fleets") as advance:
+        done = 0
+        while trials := [(by_name[case], size) for case, own in searches.items() if (size := own.next())]:
+            runs.do(trials, part_of(advance, done, max(_USUAL_ROUNDS, done + 2)))
+            for variant, size in trials:
+                _tell(searches[variant.case], runs, (variant, size))
+            done += 1
+    fleet, tried = searches[CENTRAL].vehicles, searches[CENTRAL].shares
+    sizes = {max(round(part * fleet), 1) for part in _AROUND} | {fleet + 1}
+    around = [size for size in sorted(sizes) if not any(abs(size - other) < 0.1 * fleet for other in tried)]
+    with watch.phase("moving the assumptions") as advance:
+        runs.do([*((move, fleet) for move in moves_of(central)), *((central, size) for size in around)], advance)
+    with watch.phase("late traffic"):
+        results, spread = runs.results(central, fleet), central.parameters.calibration.spread
+        spread = USUAL_SPREAD if spread is None else spread
+        late = pd.concat([lateness(result, spread) for result in results], ignore_index=True)
+        drivers = pd.DataFrame(map(still_driving, results, samples)).mean()
+    obstacles = {
+        case: _left_behind(runs.results(by_name[case], own.vehicles))
+        for case, own in searches.items()
+        if not own.is_met
+    }
+    notes = list(dict.fromkeys([*notes, *results[0].run["notes"]]))
+    return Findings(runs.city, by_name, searches, runs.table, results, sample, late, spread, drivers, obstacles, notes)
+
+
+def _sample(runs: Runs, case: Variant, number: int) -> Priced:
+    job, offer = runs.prepared(case, number)
+    return priced(service_roads(runs.network, job.parameters, job.stops), job, offer, Watch())
+
+
+def _asking(sample: Priced, case: Variant) -> float:
+    return float(
+        sample.may_book.sum()
+        * case.scale
+        * (1 if case.parameters.choice.model == "all" else case.parameters.choice.uptake or 1)
+    )
+
+
+def _check_that_some_ask(sample: Priced, central: Variant) -> None:
+    if not sample.may_book.any():
+        raise InputError("no trip may book. Check --area, service.hours and service.modes.")
+    if central.parameters.choice.model != "all" and (asking := _asking(sample, central)) < _LEAST_ASKING:
+        raise InputError(
+            f"only about {asking:.1f} of these trips would ask, which is too few to appraise. If they are real "
+            "bookings, pass "
+            "--set choice.model=all. If they are a sample of the town's trips, pass --scale. Or state another --uptake."
+        )
+
+
+def _first_guess(sample: Priced, case: Variant) -> int:
+    """The vehicles that the busiest hour's rides would fill one by one, less what sharing saves in a larger fleet."""
+    travellers, part = sample.market.travellers, _asking(sample, case) / sample.may_book.sum()
+    seconds = pd.Series(travellers.direct + 2 * case.parameters.service.dwell)[sample.may_book]
+    span = np.clip(np.ptp(travellers.time[sample.may_book]), 1800, 3600)
+    busiest = seconds.groupby(travellers.time[sample.may_book] // 3600).sum().max() * part / span
+    return max(math.ceil(1.2 * busiest**0.75), 1)
+
+
+def _tell(search: FleetSearch, runs: Runs, trial: Trial) -> None:
+    totals, ceiling = runs.totals(*trial), 1.0
+    share = 1.0 if totals["served_share"].isna().all() else float(totals["served_share"].mean())
+    if share < search.standard:
+        ceiling -= sum(part for why, part in _left_behind(runs.results(*trial)).items() if why not in FOR_WANT_OF_ROOM)
+    search.tell(trial[1], share, totals["asking"].max(), ceiling)
+
+
+def _left_behind(results: list[ServiceResult]) -> dict[str, float]:
+    asking = sum(result.totals["asking"].iloc[0] for result in results)
+    causes = pd.concat([result.requests["detail"][result.requests["reason"] == NO_VEHICLE] for result in results])
+    return dict(causes.value_counts() / asking)

@@ -1,0 +1,66 @@
+"""The search for the fewest vehicles that carry a share of those who ask. Each try is a whole day's service."""
+
+import math
+from dataclasses import dataclass, field
+
+from hyperpool.loaders.trips.vehicles import MOST_VEHICLES
+
+_NEAR_THE_BEST = 0.01  # where the standard is out of reach, a share that is this close to the best will do
+_LEVEL = 0.02  # twice the vehicles that add less to the share have levelled off
+
+
+@dataclass
+class FleetSearch:
+    """It takes the share to grow with the fleet, so it shows only that one vehicle fewer falls short."""
+
+    standard: float
+    first: int
+    shares: dict[int, float] = field(default_factory=dict)
+    is_out_of_reach: bool = False
+    _best: float = 0.0  # the share when that became clear
+
+    def tell(self, vehicles: int, share: float, asking: float, ceiling: float) -> None:
+        """No fleet can carry more than the `ceiling`, since some ask whom no vehicle or stop would suit."""
+        earlier, self.shares[vehicles] = dict(self.shares), share
+        if self.is_out_of_reach or max(self.shares.values()) >= self.standard:
+            return
+        half = max((own for size, own in earlier.items() if 2 * size <= vehicles), default=None)
+        is_level = half is not None and share - half < min(_LEVEL, (self.standard - share) / 2)
+        is_at_the_ceiling = ceiling < self.standard and share >= ceiling - _NEAR_THE_BEST / 2
+        self.is_out_of_reach = is_level or is_at_the_ceiling or vehicles >= min(asking, MOST_VEHICLES)
+        self._best = max(self.shares.values())
+
+    @property
+    def target(self) -> float:
+        return self._best - _NEAR_THE_BEST if self.is_out_of_reach and not self.is_met else self.standard
+
+    @property
+    def is_met(self) -> bool:
+        return max(self.shares.values(), default=0) >= self.standard
+
+    @property
+    def vehicles(self) -> int:
+        return min(size for size, share in self.shares.items() if share >= self.target)
+
+    def next(self) -> int | None:
+        """Return the fleet to try, or None once the answer is known."""
+        if not self.shares:
+            return self.first
+        if max(self.shares.values()) < self.target:
+            size = max(self.shares)
+            growth = (self.target / max(self.shares[size], 0.05)) ** 1.5
+            return min(math.ceil(size * min(max(growth, 1.2 if len(self.shares) < 3 else 2), 3)), MOST_VEHICLES)
+        enough = self.vehicles
+        too_few = max((size for size in self.shares if size < enough), default=0)
+        if too_few == enough - 1:
+            return None
+        if not too_few:
+            return max(math.floor(enough * (0.6 if self.shares[enough] > (3 + self.target) / 4 else 0.85)), 1)
+        low, wanted, high = map(_turned_away, (self.shares[too_few], self.target, self.shares[enough]))
+        guess = too_few + (enough - too_few) * min(max((low - wanted) / max(low - high, 1e-9), 0.2), 0.8)
+        return min(max(math.ceil(guess), too_few + 1), enough - 1)
+
+
+def _turned_away(share: float) -> float:
+    """On this scale, a share falls about evenly with each vehicle."""
+    return math.sqrt(max(1 - share, 0))

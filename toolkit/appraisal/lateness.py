@@ -1,0 +1,31 @@
+"""A plan, driven through traffic that it did not foresee."""
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.results.service.tables import ServiceTables
+
+USUAL_SPREAD, LATE, _DAYS = 0.25, 300.0, 20  # of a leg's logarithm; seconds; draws of the traffic
+
+
+def lateness(result: ServiceTables, spread: float) -> pd.DataFrame:
+    """Return the seconds by which each rider's `pickup` and `arrival` come after the plan's, on each of some days.
+
+    Each leg's drive takes a lognormal factor. Nobody is picked up early, and no vehicle is given another's riders.
+    """
+    calls, riders, service = result.calls, result.riders, result.parameters.service
+    before = calls.groupby("vehicle")["departure"].shift()
+    drives = (calls["arrival"] - before - service.dwell).fillna(0).clip(lower=0).to_numpy()
+    factors = np.random.default_rng([result.parameters.seed, 9]).lognormal(0, spread, (len(calls), _DAYS))
+    stands, sequence = (calls["departure"] - calls["arrival"]).to_numpy(), calls["sequence"].to_numpy()
+    keeps_time = (calls["boarding"] > 0).to_numpy() | (stands > 0)
+    arrives, leaves = np.zeros((2, len(calls), _DAYS))
+    for step in range(1, sequence.max(initial=0) + 1):
+        rows = np.flatnonzero(sequence == step)
+        arrives[rows] = leaves[rows - 1] + drives[rows, None] * (factors[rows] - 1)
+        leaves[rows] = np.where(
+            keeps_time[rows, None], np.maximum(arrives[rows] - stands[rows, None], 0), arrives[rows]
+        )
+    firsts = riders["vehicle"].map(calls.reset_index().groupby("vehicle")["index"].min())
+    pickups, dropoffs = ((firsts + riders[f"{end}_call"]).to_numpy(int) for end in ("pickup", "dropoff"))
+    return pd.DataFrame({"pickup": leaves[pickups].ravel(), "arrival": arrives[dropoffs].ravel()})

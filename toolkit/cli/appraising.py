@@ -1,0 +1,81 @@
+"""The command `appraise`."""
+
+from typing import Annotated
+
+import typer
+
+import hyperpool
+from hyperpool.cli import options
+from hyperpool.cli.trip_options import with_trip_options
+
+_MOST_CAUTIONS = 4
+
+
+@with_trip_options
+def appraise(
+    city: options.City,
+    trips: "hyperpool.Trips",
+    out: options.Out,
+    serve: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of those who ask that the fleet must carry.")
+    ] = 0.95,
+    uptake: Annotated[
+        list[float] | None,
+        typer.Option(
+            metavar="SHARE",
+            help="The share of the trips that may book which would ask. Once, or for low, central and high.",
+        ),
+    ] = None,
+    name: options.Name = None,
+    config: options.Config = None,
+    settings: options.Settings = None,
+    stops: options.Stops = None,
+    rules: options.Rules = None,
+    engine: Annotated[
+        options.Engine, typer.Option(help="With neo4j, the central case is also stored.")
+    ] = options.Engine.memory,
+    by: options.By = None,
+    area: options.Area = None,
+    osm: options.Osm = None,
+    gtfs: options.Gtfs = None,
+    date: options.Day = None,
+    clock_start: options.Start = "08:00",
+    otp: options.Otp = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Find how many vans a town needs, what they cost and how sure that is, and write a brief for its council."""
+    from hyperpool.cli.display import Display
+    from hyperpool.cli.tables import plain_console
+
+    parameters = options.parameters_from(config, settings, trips.encoding)
+    with Display() as display:
+        found = hyperpool.appraise(
+            city,
+            trips,
+            parameters,
+            out=out,
+            serve=serve,
+            uptake=uptake,
+            stops=stops,
+            rules=rules or (),
+            engine=engine.value,
+            name=name,
+            by=by or (),
+            area=area,
+            osm=osm,
+            gtfs=gtfs or (),
+            date=date,
+            start=clock_start,
+            otp=otp,
+            workers=workers,
+            scheduler=scheduler,
+            progress=display,
+        )
+    console, width = plain_console(), found.figures["range"].str.len().max()
+    console.print(found.headline, style="bold", soft_wrap=True)
+    for caution in filter(None, [*found.cautions[:_MOST_CAUTIONS], " ".join(found.cautions[_MOST_CAUTIONS:])]):
+        console.print(caution, style="yellow", soft_wrap=True)
+    for title, span, central, _ in found.figures.itertuples():
+        console.print(f"  {title:<21}{span:>{width}}   central: {central}", soft_wrap=True)
+    console.print("\n".join([*found.remarks, f"Open {found.brief} in a browser, or print it."]), soft_wrap=True)
