@@ -3,6 +3,7 @@
 import sys
 
 from benchmarks import (
+    appraisal,
     bookings,
     calibration,
     exhaustive,
@@ -47,6 +48,7 @@ IN_ORDER = (
         bookings.kelheim,
         objectives.objectives,
         *(calibration.taxi_times, calibration.generated_times, calibration.mode_choice),
+        *(appraisal.appraise_melun, appraisal.appraise_kelheim),
         modes.modes,
         modes.fleets_and_fares,
         kills.kills,

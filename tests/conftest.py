@@ -14,6 +14,8 @@ from hyperpool.cli.main import main
 from hyperpool.kernels.ahead import compiling
 from hyperpool.progress import Watch
 from hyperpool.server import neo4j
+from tests.browser import browser as browser
+from tests.browser import visit as visit
 
 # A shell's background job ignores Ctrl-C, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -21,7 +23,13 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 # The long files come first, so that the short ones are left to even out the workers at the end.
 FIRST = (
     *("api/test_notebook", "server/", "project/test_docker", "loaders/settings/", "loaders/trips/test_t"),
-    *("store/test_interruptions", "store/test_containers", "search/test_manhattan", "project/test_manual"),
+    *(
+        "store/test_interruptions",
+        "store/test_containers",
+        "search/test_manhattan",
+        "project/test_manual",
+        "appraisal/test_a",
+    ),
     *(
         "service/test_optimum",
         "studies/",

@@ -92,7 +92,7 @@ def headline(found: Findings) -> str:
     elif cost.high < 0:
         gain = Range(-cost.high, -cost.central, -cost.low)
         outcome = f"earn the public {gain.text(lambda value: rough_money(value, currency))} a year"
-    vans = f"{fleet.text('{:,.0f}'.format)} van{'s' * (fleet.high > 1)}"
+    vans = f"{fleet.text('{:,.0f}'.format)} {'vans' if fleet.high > 1 else 'van'}"
     return f"{vans} would carry {range_of(found, 'riders').text(roughly)} riders a day, and {outcome}."
 
 
@@ -149,8 +149,8 @@ def about_the_ranges(found: Findings) -> str:
     uptakes = [_percent(case.parameters.choice.uptake or 0) for case in (low, central, high)]
     is_guess = central.parameters.calibration.uptake_is == "illustrative"
     return (
-        f"The ranges span {'illustrative ' * is_guess}uptakes of {uptakes[0]}, {uptakes[1]} and {uptakes[2]} of the "
-        "trips that may book, and five assumptions, each moved alone."
+        f"The ranges span {'illustrative ' if is_guess else ''}uptakes of {uptakes[0]}, {uptakes[1]} and {uptakes[2]} "
+        "of the trips that may book, and five assumptions, each moved alone."
     )
 
 
@@ -211,17 +211,14 @@ def per_hour(found: Findings) -> tuple[float, float]:
 
 def _beside_real_operators(found: Findings) -> list[str]:
     (riders, cost), currency = per_hour(found), found.parameters.currency
-    better = [f"carry more riders an hour ({riders:.1f}, against a median of {REAL_RIDERS[1]:.1f})"] * bool(
-        riders > REAL_RIDERS[2]
-    )
-    better += [f"cost less an hour ({money(cost, currency, 0)}, against {REAL_COSTS[1]} dollars)"] * bool(
-        cost < REAL_COSTS[0]
-    )
-    return (
-        [f"These figures may be too good: our vans {' and '.join(better)} than nine in ten real US operators."]
-        if better
-        else []
-    )
+    better = []
+    if riders > REAL_RIDERS[2]:
+        better.append(f"carry more riders an hour ({riders:.1f}, against a median of {REAL_RIDERS[1]:g})")
+    if cost < REAL_COSTS[0]:
+        better.append(f"cost less an hour ({money(cost, currency, 0)}, against a median of {REAL_COSTS[1]} dollars)")
+    if not better:
+        return []
+    return [f"These figures may be too good: our vans {' and '.join(better)} than nine in ten real US operators."]
 
 
 def _percent(part: float) -> str:

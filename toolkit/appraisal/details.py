@@ -81,6 +81,14 @@ def moves(found: Findings) -> pd.DataFrame:
     )
 
 
+def about_the_ends_of_the_cost(found: Findings) -> str:
+    names = [f"{case} demand" for case in CASES] + [
+        f"{row.title.lower()} at {row.setting}" for row in moves(found).itertuples()
+    ]
+    costs = found.table["public_cost_per_year"]
+    return f"It is lowest with {names[costs.argmin()]}, and highest with {names[costs.argmax()]}."
+
+
 def about_the_moves(found: Findings) -> str:
     rows = moves(found)
     if rows["served_share"].isna().all():
@@ -170,7 +178,7 @@ def about_drivers(found: Findings) -> str:
 def operator_cells(found: Findings) -> pd.DataFrame:
     riders, cost = answer.per_hour(found)
     rows = {
-        "Riders a vehicle hour": [f"{riders:.1f}", *(f"{value:.1f}" for value in answer.REAL_RIDERS)],
+        "Riders a vehicle hour": [f"{riders:.1f}", *(str(value) for value in answer.REAL_RIDERS)],
         "Cost of a vehicle hour": [
             money(cost, found.parameters.currency, 0),
             *(f"${value}" for value in answer.REAL_COSTS),

@@ -109,7 +109,7 @@ def _who_asks(parameters: Parameters) -> str:
     return {
         "cheapest": "whoever finds a ride cheaper than today's trip",
         "all": "everybody who may book",
-        "logit": f"a logit with a scale of {parameters.choice.scale:.3g}",
+        "logit": f"a logit model of choice, with a scale of {parameters.choice.scale:.3g}",
     }[parameters.choice.model]
 
 

@@ -1,0 +1,108 @@
+"""Whole appraisals of small towns."""
+
+import base64
+import shutil
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import hyperpool
+from tests.calibration.cases import chosen, grid, observed
+
+QUICK = {"search.effort": "quick", "service.notice": 600, "network.max_walk": 0}
+COLUMNS = "case assumption value vehicles asking riders served_share riders_per_hour net_km operating_cost public_cost"
+HOSTILE = "<i>€</i>"
+
+
+def appraise(out, **options):
+    trips = hyperpool.Trips(chosen(500).assign(person=lambda rows: rows.index % 250), scale=8)
+    return hyperpool.appraise(grid(), trips, QUICK | {"currency": HOSTILE}, out=out, serve=0.9, workers=1, **options)
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    return appraise(tmp_path_factory.mktemp("appraisal"))
+
+
+def test_each_case_has_the_fewest_vans_and_each_assumption_moves_both_ways(town):
+    table = pd.read_csv(town.brief.parent / "appraisal.csv")
+    cases, moves = table[:3], table[3:].set_index("assumption")
+    assert list(table)[:12] == [*COLUMNS.split(), "public_cost_per_year"]
+    assert cases.case.tolist() == ["low", "central", "high"] and cases[["assumption", "value"]].isna().all(axis=None)
+    assert cases.asking.tolist() == approx([12, 40, 120], rel=0.45) and (cases.served_share >= 0.9).all()
+    assert set(moves.index.value_counts()) == {2} and len(moves) == 10 and set(moves.vehicles) == {cases.vehicles[1]}
+    dearer = moves.operating_cost["cost_per_hour"].iloc[1] - cases.operating_cost[1]
+    assert dearer == approx((60 - 24) * cases.paid_hours[1]) and moves.asking["cost_of_driving"].is_monotonic_increasing
+    assert hyperpool.check(town.brief.parent) == []
+
+
+def test_the_check_sees_a_flattering_table(town, tmp_path):
+    shutil.copytree(town.brief.parent, folder := tmp_path / "copy")
+    town.table.assign(public_cost=town.table.public_cost / 2).to_csv(folder / "appraisal.csv", index=False)
+    assert "appraisal.csv: public_cost is wrong" in hyperpool.check(folder)[0]
+
+
+def test_the_brief_has_every_part_and_keeps_users_text_as_text(town):
+    page = hyperpool.write_report(town.brief.parent).read_text(encoding="utf-8")
+    parts = ("an illustration, and no forecast", "may be too good", "The trips cover only 4 h", "at second hand")
+    assert [
+        part for part in (*parts, "still drives another trip", ">fitted<", ">given<", ">default<") if part not in page
+    ] == []
+    assert HOSTILE not in page and "&lt;i&gt;€" in page and "://" not in page
+
+
+def test_a_second_start_does_only_what_is_missing(town, server, tmp_path):
+    shutil.copytree(town.brief.parent, folder := tmp_path / "again")
+    runs = sorted(folder.glob("*_r?/run.json"))
+    shutil.rmtree(runs[0].parent)
+    kept = {path: path.read_bytes() for path in runs[1:]}
+    again = appraise(folder, engine="neo4j", name="appraised")
+    pd.testing.assert_frame_equal(again.table, town.table, check_exact=True)
+    assert runs[0].exists() and all(path.read_bytes() == old for path, old in kept.items())
+    assert (
+        hyperpool.query("MATCH (v:Vehicle {run: $run}) RETURN count(v) AS vans", run="appraised").vans[0]
+        == town.table.vehicles[1]
+    )
+
+
+def test_bookings_that_no_fleet_can_carry(command, tmp_path):
+    grid().nodes.to_csv(tmp_path / "nodes.csv", index=False)
+    grid().edges.to_csv(tmp_path / "edges.csv", index=False)
+    observed(40).assign(wheelchairs=[1, 0, 0, 0] * 10).to_csv(tmp_path / "trips.csv", index=False)
+    settings = [
+        word for key, value in (QUICK | {"choice.model": "all"}).items() for word in ("--set", f"{key}={value}")
+    ]
+    done = command("appraise", tmp_path, tmp_path / "trips.csv", "--out", tmp_path / "out", "--workers", 1, *settings)
+    assert done.stdout.startswith("No fleet that was tried carries 95% of those who ask: the best carries 75%.")
+    assert "for 25%, no vehicle has enough wheelchair places" in done.stdout and len(done.stdout.splitlines()) <= 15
+    table = pd.read_csv(tmp_path / "out" / "appraisal.csv")
+    assert table.asking[:3].tolist() == [30, 40, 60] and not table.meets_standard.any()
+    assert pd.read_csv(tmp_path / "out" / "punctuality.csv").spread[0] == approx(0.1, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("options", "fault"),
+    [
+        ({}, "too few to appraise"),
+        ({"serve": 95}, "--serve is a share"),
+        ({"uptake": [0.1, 0.2]}, "once, for the central"),
+    ],
+)
+def test_what_cannot_be_appraised_is_refused(options, fault, tmp_path):
+    with pytest.raises(hyperpool.InputError, match=fault):
+        hyperpool.appraise(grid(), chosen(100), QUICK, out=tmp_path, **options)
+
+
+def test_it_prints_on_three_pages_and_fits_a_phone(town, visit):
+    browser = visit(town.brief)
+    for width, height in ((8.27, 11.69), (8.5, 11)):
+        printed = browser.execute_cdp_cmd("Page.printToPDF", {"paperWidth": width, "paperHeight": height})
+        assert 0 < base64.b64decode(printed["data"]).count(b"/Type /Page\n") <= 3
+    browser.execute_cdp_cmd(
+        "Emulation.setDeviceMetricsOverride", {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    )
+    try:
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})

@@ -1,0 +1,68 @@
+"""The search for a fleet, late traffic, drivers who still drive, and rounding."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy.stats import norm
+
+from hyperpool.appraisal.answer import Range, rough_money, roughly
+from hyperpool.appraisal.drivers import still_driving
+from hyperpool.appraisal.fleets import FleetSearch
+from hyperpool.appraisal.lateness import lateness
+from hyperpool.loaders.trips.demand import Demand
+from tests.service.cases import served_street
+
+
+def searched(share, standard, first, ceiling=1):
+    search = FleetSearch(standard, first)
+    while size := search.next():
+        assert size not in search.shares and len(search.shares) < 20
+        search.tell(size, share(size), 5000, ceiling)
+    return search
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_search_finds_the_fewest_vehicles_in_a_few_tries(seed):
+    random = np.random.default_rng(seed)
+    size, standard = random.lognormal(2, 1.2), random.choice([0.5, 0.9, 0.95, 0.99])
+
+    def share(vehicles):
+        return np.tanh(vehicles / size)
+
+    search = searched(share, standard, int(size * random.lognormal(0.5, 0.8)) + 1)
+    assert search.is_met and search.vehicles == next(count for count in range(1, 5000) if share(count) >= standard)
+    assert len(search.shares) <= 12
+
+
+@pytest.mark.parametrize("ceiling", [0.8, 1])
+def test_it_gives_up_where_more_vehicles_add_nothing(ceiling):
+    search = searched(lambda vehicles: min(vehicles / 10, 0.8), 0.95, 3, ceiling)
+    assert not search.is_met and (search.vehicles, max(search.shares.values())) == (8, 0.8)
+
+
+def test_one_leg_is_late_as_often_as_its_lognormal_says():
+    trips = [(f"t{number}", "A", "F", 5000 * number) for number in range(1, 41)]
+    result = served_street(*trips, choice={"model": "all"}).serve()
+    late = lateness(result, 0.5)
+    assert (lateness(result, 0) == 0).all(axis=None) and late.pickup.min() == 0
+    alone = late.arrival[late.pickup == 0]
+    assert (alone > 300).mean() == approx(norm.sf(np.log(720 / 420) / 0.5), abs=0.04) and (alone < 0).any()
+    assert (late.arrival > 300).mean() > (alone > 300).mean()  # a late pick-up carries over
+
+
+def test_drivers_who_ride_only_some_of_their_drives_are_counted():
+    trips = pd.DataFrame({"id": list("abcde"), "person": [1, 1, 2, 2, 3], "time": [30e3, 60e3, 30e3, 60e3, 30e3]})
+    demand, modes = Demand(trips, trips.index, roles={"person": "person"}), ["car", "car", "car", "walk", "car"]
+    sample = SimpleNamespace(job=SimpleNamespace(demand=demand), today=pd.DataFrame({"mode": modes}))
+    riders = pd.DataFrame({"trip": ["a", "b", "a+2", "c", "e+2"], "copy_of": [None, None, "a", None, "e"]})
+    riders = riders.assign(person=["1", "1", "1+2", "2", "3+2"], mode="car", km_today=[1, 2, 4, 8, 16])
+    found = still_driving(SimpleNamespace(riders=riders, trips=riders), sample)
+    assert found == {"rides": 5, "km": 31, "still_rides": 1, "still_km": 4}
+
+
+def test_figures_are_rounded_to_what_is_known():
+    assert [roughly(value) for value in (1273.9, 99.7, 3.14, 0.01, -46.2)] == ["1,300", "100", "3.1", "0.0", "−46"]
+    assert Range(-1234, 0, 358_978).text(lambda value: rough_money(value, "€")) == "−€1,200 to €360,000"
