@@ -134,13 +134,17 @@ def test_coverage_leaves_nobody_worse_off_than_at_the_hyper_level():
 @pytest.mark.parametrize(("tail", "stands"), [(2, False), (4, True)])
 def test_a_tail_split_into_a_slot_already_passed_must_be_large_enough(monkeypatch, tail, stands):
     """Thousands of real trips meet this about once, so the state is set by hand, and the move's end runs uncompiled."""
-    routes = [SimpleNamespace(riders=riders, given=recreate.NO_RIDE) for riders in (0, 4 + tail)]
+    routes = [SimpleNamespace(riders=riders) for riders in (0, 4 + tail)]
 
-    def split(problem, plan, route):
-        routes[0].riders, route.riders = tail, 4
-        return True
+    def settle(problem, plan, route):
+        if route.riders > 4:
+            routes[0].riders, route.riders = tail, 4
+            recreate.settle_again(plan, 0)
+        return route.riders >= 4
 
-    monkeypatch.setattr(recreate, "_settle", split)
+    monkeypatch.setattr(recreate, "_settle", settle)
     monkeypatch.setattr(recreate, "change", lambda problem, plan: -1.0)
-    plan = SimpleNamespace(routes=routes, changed=[0, 1], tally=SimpleNamespace(waiting=0, changed=2))
-    assert recreate.recreate(SimpleNamespace(terms=SimpleNamespace(second=1, fewest=4)), plan, 0.0) == stands
+    monkeypatch.setattr(recreate, "dissolve", lambda problem, plan, route: dissolved.append(route.riders))
+    plan, dissolved = SimpleNamespace(routes=routes, changed=[0, 1], tally=SimpleNamespace(waiting=0, changed=2)), []
+    recreate.recreate(SimpleNamespace(terms=SimpleNamespace(second=1)), plan, 0.0)
+    assert (plan.changed, dissolved) == ([1, 0], [] if stands else [tail])

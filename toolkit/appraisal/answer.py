@@ -87,7 +87,7 @@ def headline(found: Findings) -> str:
     outcome = f"cost the public {cost.text(lambda value: rough_money(value, currency))} a year"
     if cost.spans_zero:
         outcome = (
-            f"we cannot tell whether they would cost the public money: up to {rough_money(cost.high, currency)} a year"
+            f"we cannot tell whether that would cost the public money: up to {rough_money(cost.high, currency)} a year"
         )
     elif cost.high < 0:
         gain = Range(-cost.high, -cost.central, -cost.low)

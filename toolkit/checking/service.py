@@ -113,9 +113,10 @@ def _speed_factors(
         list(zip(served["call"], served["trip"], strict=True))
     )
     if "asked" in requests:  # on demand, they may since have been given another vehicle, or have been refused
-        is_theirs = whom[["origin", "pickup_node", "dropoff_node"]].eq(calls["node"], axis=0).any(axis=1) | _turns(
-            calls
-        )
+        is_theirs = whom[["origin", "pickup_node", "dropoff_node"]].eq(calls["node"], axis=0).any(axis=1)
+        is_theirs |= _turns(calls) | (
+            calls.index.isin(served["call"]) & saved.parameters.service.turning
+        )  # on their way
         is_served = is_served | (is_theirs & ~(whom["asked"] > leaves + SECONDS))
     faults.none(np.where(named, ~is_served, (calls["sequence"] > 0) & ~is_last), "driven_for is wrong")
     return saved.speed_factors(whom["time"].fillna(leaves))[None]

@@ -58,8 +58,13 @@ class DriveFit(NamedTuple):
 
     @property
     def spread(self) -> float:
-        """The standard deviation of what the chosen model leaves unexplained, which outliers do not sway."""
-        logs = np.log1p(self.errors(self.chosen))
+        """The standard deviation of what the chosen model leaves unexplained, which outliers do not sway.
+
+        One factor cannot fit luck, so then every trip counts, and not only the few that may have been held back.
+        """
+        logs = np.log(self.models[self.chosen].predicted / self.observed.seconds)[
+            self.held_back | (self.chosen == ONE_FACTOR)
+        ]
         return float(_MAD_TO_SD * np.median(np.abs(logs - np.median(logs))))
 
 

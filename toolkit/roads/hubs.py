@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from hyperpool.errors import SearchTooLargeError
 from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import routine, step
+from hyperpool.kernels.processor import prefetch
 from hyperpool.loaders.networks.reach import Split, split
 from hyperpool.progress import Advance
 from hyperpool.roads.dissection import Round, dissect
@@ -100,6 +101,13 @@ def drive_from(drives: Drives, start: int, end: int) -> float:
 def drive_to(drives: Drives, start: int, end: int) -> float:
     """The same, but quickest for many starts and one end."""
     return _remembered(drives, (drives.nodes + end) * drives.nodes + start, start, end)
+
+
+@step
+def expect_drives(drives: Drives, node: int, other: int) -> None:
+    """Fetch what `drive_from(node, other)` and `drive_to(other, node)` will read, while the processor goes on."""
+    prefetch(drives.cache, (node * drives.nodes + other) & (len(drives.cache) - 1))
+    prefetch(drives.cache, ((drives.nodes + node) * drives.nodes + other) & (len(drives.cache) - 1))
 
 
 @step

@@ -50,7 +50,7 @@ def service_moves(effort: Effort, trips: int, walking: bool) -> float:
     """Return the moves per trip. Few trips can afford more, and a move that chooses stops takes four times as long."""
     trips = max(trips, 1)
     return effort.service_moves * max(
-        min(max(2_000 / trips, 1), 4 if walking else 25) * (0.45 if walking else 1), 200 / trips
+        min(max(2_000 / trips, 1), 4 if walking else 25) * (0.4 if walking else 1), 200 / trips
     )
 
 
@@ -64,7 +64,7 @@ EFFORTS = {
         sweeps=(0, 0, 0),
         nodes=20,
         columns=2_000,
-        shuttle_moves=20,
+        shuttle_moves=24,
         service_moves=20,
         dispatch_moves=(4, 8),
         seam_passes=1,
@@ -78,7 +78,7 @@ EFFORTS = {
         sweeps=(1, 1, 2),
         nodes=200,
         columns=5_000,
-        shuttle_moves=100,
+        shuttle_moves=125,
         service_moves=150,
         dispatch_moves=(8, 60),
         seam_passes=2,
@@ -92,7 +92,7 @@ EFFORTS = {
         sweeps=(4, 4, 6),
         nodes=2_000,
         columns=15_000,
-        shuttle_moves=600,
+        shuttle_moves=750,
         service_moves=1_200,
         dispatch_moves=(40, 300),
         seam_passes=4,

@@ -26,6 +26,7 @@ _FOR_GAIN = ((1.0, Cooling(160, 300, 20)),)
 # One rider seldom pays for a vehicle's way. So these searches begin with a full plan, and with prizes so many times
 # too high, which are true by that share of the moves.
 _FIRST_PRIZES, _TRUE_BY = {"riders": PRICELESS, "profit": 2.0, "driving": 1.4}, 0.8
+_FEW_STRINGS = 3  # choosing stops makes a move dear, so while it is hot, smaller moves pay
 _SPELL = 200  # the fewest moves that are worth an epoch
 _REGION = 80  # the most vehicles in one, roughly
 _AT_ONCE = 64  # trips placed between two looks at the room that is left
@@ -42,14 +43,13 @@ def book(
 ) -> Duties:
     """Return the best duties found for `trips`, which are in order of time. Unless that `is_all`, more will ask."""
     counts_riders, random = parameters.service.objective == "riders", np.random.default_rng([parameters.seed, 5])
-    search, walking = (
-        _DutySearch(posed, trips, parameters.service.objective),
-        not posed.problem.requests["fixed"][trips].all(),
-    )
+    walking = not posed.problem.requests["fixed"][trips].all()
+    search = _DutySearch(posed, trips, parameters.service.objective)
     moves = service_moves(EFFORTS[parameters.search.effort], len(trips), walking)
     best, done = search.filled(posed.idle, PRICELESS), 0.0
     for share, cooling in (_FOR_RIDERS if counts_riders else _FOR_GAIN) if len(trips) else ():
         cooling = cooling._replace(epochs=int(np.clip(share * moves * len(trips) / _SPELL, 4, cooling.epochs)))
+        search.take_strings(_FEW_STRINGS if walking and not done else new_style()["strings"])
         with watch.share_of_time(share / (1 - done)):
             best = anneal(search, best, cooling, share * moves, random, watch, partial(_told, advance, done, share))
         best, done = search.partitioned(best, watch), done + share
@@ -72,6 +72,9 @@ class _DutySearch:
         self._caches: list[np.ndarray] = []  # of openings, which are used again
         self._style = new_style(vehicle_noise=0 if counts_riders else 0.1)
         self._set_prize_factor(0)
+
+    def take_strings(self, most: int) -> None:
+        self._style["strings"] = most
 
     def filled(self, duties: Duties, prize_factor: float) -> Duties:
         """Give a place to whoever has none, the shortest trips first, if that pays."""
@@ -102,7 +105,10 @@ class _DutySearch:
         regions = [
             _Region(duties, self._trips[region_of[self._trips] == number]) for number, duties in enumerate(groups)
         ]
-        return [(region, min(len(region.trips), 2 * len(region.duties.riders) + 20)) for region in regions]
+        sizes = np.array([min(len(region.trips), 2 * len(region.duties.riders) + 20) for region in regions])
+        if sizes.max() < 2 * sizes.min():  # like regions get as many moves, so that no thread waits long for another
+            sizes[:] = sizes.mean()
+        return list(zip(regions, sizes.tolist(), strict=True))
 
     def improve(self, region: _Region, budget: Budget) -> Duties:
         with self._openings() as openings:

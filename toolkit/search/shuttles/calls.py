@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperpool.kernels.compiled import routine, step
+from hyperpool.roads.hubs import expect_drives
 from hyperpool.search.chains.legs import NOWHERE, legs_around, legs_between
-from hyperpool.search.chains.openings import opening_for
+from hyperpool.search.chains.openings import expect_opening, opening_for
 from hyperpool.search.chains.timing import room_before
 from hyperpool.search.model.records import NEVER, Record
 from hyperpool.search.shuttles.plan import Plan
 from hyperpool.search.shuttles.records import MOST_STOPS, Problem
-from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
+from hyperpool.search.stops.catchments import ORIGIN
 
 _ANY_NODE = 0.02  # how often a random node is tried beside the best ones
 
@@ -24,12 +25,13 @@ class Span(NamedTuple):
 
 
 @step
-def survey(problem: Problem, plan: Plan, route: Record, trip: int, end: int, first: int, ceiling: float) -> Span:
-    """Write to the plan's `bounds` the least that a new stop before each stop from `first` on would add."""
+def survey(problem: Problem, plan: Plan, route: Record, trip: int, end: int, span: Span, ceiling: float) -> Span:
+    """Write to the plan's `bounds` the least that a new stop before each stop of the span would add."""
     door, reach, bounds = problem.people[trip].door[end], problem.people[trip].reach[end], plan.bounds[end]
     begin, last, away = MOST_STOPS, -1, 0.0
-    # Somebody must be on board throughout, so no trip starts after the last stop or ends before the first.
-    for stop in range(first, route.stops + (end == DESTINATION)):
+    for stop in range(max(span.first - 1, 0), min(span.last + 1, route.stops)):
+        expect_drives(problem.drives, door, route.node[stop])
+    for stop in range(span.first, span.last + 1):
         previous, following, leg = _gap(route, stop)
         bound = NEVER
         # `away` is a floor on the drive from the stop before to the door: a leg brings it no nearer than its length.
@@ -51,6 +53,10 @@ def list_calls(problem: Problem, plan: Plan, route: Record, trip: int, end: int,
     """Write, in the route's order, the calls in a surveyed `span` that add under `ceiling` seconds. Return how many."""
     place, calls, count = problem.catchments.place[end, trip], plan.calls[end], 0
     any_node = np.random.random() < _ANY_NODE
+    for stop in range(span.first, span.last + 1):
+        if plan.bounds[end, stop] < ceiling:
+            previous, following, _ = _gap(route, stop)
+            expect_opening(problem.drives, plan.openings, place, previous, following)
     for stop in range(span.first, span.last + 1):
         previous, following, leg = _gap(route, stop)
         if plan.bounds[end, stop] < ceiling and route.stops + 2 <= MOST_STOPS:

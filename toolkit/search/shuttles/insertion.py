@@ -26,10 +26,10 @@ def try_route(problem: Problem, plan: Plan, slot: int, trip: int, charge: float)
     ceiling, toll = NEVER, plan.offer.toll
     if not terms.by_cost:  # a detour must leave room in the score for the charge on the trip's own time
         ceiling = min(offer.score - toll - charge * _SHORTEST_RIDE * person.sharing * person.direct, offer.ceiling)
-    on = survey(problem, plan, route, trip, ORIGIN, 0, ceiling)
+    on = survey(problem, plan, route, trip, ORIGIN, _in_time(terms, route, person, ceiling), ceiling)
     if on.last < 0:
         return
-    off = survey(problem, plan, route, trip, DESTINATION, on.first, ceiling)
+    off = survey(problem, plan, route, trip, DESTINATION, _within_a_ride(terms, route, person, on, ceiling), ceiling)
     if off.last < 0:
         return
     pickups = list_calls(problem, plan, route, trip, ORIGIN, Span(on.first, min(on.last, off.last)), ceiling)
@@ -59,8 +59,37 @@ def try_route(problem: Problem, plan: Plan, slot: int, trip: int, charge: float)
                 judge(terms, problem.people, trial)
                 score = trial.cost - route.cost
             if score < offer.score:
-                offer.score, offer.slot, offer.between = score, slot, between
+                offer.score, offer.slot, offer.between, offer.added = score, slot, between, added
                 plan.calls[ORIGIN, -1], plan.calls[DESTINATION, -1] = pickup, dropoff
+
+
+@step
+def _in_time(terms: Record, route: Record, person: Record, detour: float) -> Span:
+    """Return the stops at or before which the trip could board in time. Nobody boards after the last."""
+    spare = min((person.budget - person.sharing * _SHORTEST_RIDE * person.direct) / terms.delay, terms.max_delay)
+    opens, closes = (
+        person.time - spare - detour - route.latest,
+        person.time + spare + person.walk + detour - route.earliest,
+    )
+    return _passing(route, 0, route.stops - 1, opens, closes)
+
+
+@step
+def _within_a_ride(terms: Record, route: Record, person: Record, on: Span, detour: float) -> Span:
+    """Return those at or before which it could then alight."""
+    shortest = person.direct - person.reach[ORIGIN] - person.reach[DESTINATION] - detour
+    opens = route.time[max(on.first - 1, 0)] + shortest
+    return _passing(route, on.first, route.stops, opens, route.time[on.last] + person.budget / person.sharing)
+
+
+@step
+def _passing(route: Record, first: int, last: int, opens: float, closes: float) -> Span:
+    """Narrow a span to the stops whose legs are driven between those two times."""
+    while first <= last and first < route.stops and route.time[first] < opens:
+        first += 1
+    while last >= first and last > 0 and route.time[last - 1] > closes:
+        last -= 1
+    return Span(first, last)
 
 
 @step

@@ -12,10 +12,13 @@ from hyperpool.search.shuttles.route import copy_route, drop_rider, empty
 
 WAITING, ELSEWHERE = -1, -2
 
-TALLY = np.dtype([("slots", "i8"), ("changed", "i8"), ("waiting", "i8"), ("visit", "i8")])
+# `settling` is the place in `Plan.changed` of the route that is being settled.
+TALLY = np.dtype([("slots", "i8"), ("changed", "i8"), ("settling", "i8"), ("waiting", "i8"), ("visit", "i8")])
 # The best way so far to serve one waiting trip, which adds `score`. No detour of `ceiling` seconds is worth trying.
-# `toll` is what joining any route is reckoned to add, beside the driving.
-OFFER = np.dtype([("score", "f8"), ("slot", "i8"), ("between", "f8"), ("ceiling", "f8"), ("toll", "f8")])
+# `toll` is what joining any route is reckoned to add, beside the driving that is `added`.
+OFFER = np.dtype(
+    [("score", "f8"), ("slot", "i8"), ("between", "f8"), ("ceiling", "f8"), ("toll", "f8"), ("added", "f8")]
+)
 
 
 class Plan(NamedTuple):
@@ -62,6 +65,18 @@ def to_change(plan: Plan, slot: int) -> Record:
         plan.changed[plan.tally.changed] = slot
         plan.tally.changed += 1
     return plan.routes[slot]
+
+
+@step
+def settle_again(plan: Plan, slot: int) -> None:
+    """A slot that was passed while it was empty goes to the end of the changed ones."""
+    tally = plan.tally
+    for place in range(tally.settling):
+        if plan.changed[place] == slot:
+            for later in range(place + 1, tally.changed):
+                plan.changed[later - 1] = plan.changed[later]
+            plan.changed[tally.changed - 1], tally.settling = slot, tally.settling - 1
+            return
 
 
 @step

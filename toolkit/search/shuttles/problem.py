@@ -69,6 +69,10 @@ def _people(travellers: Travellers, to_beat: np.ndarray, nodes: np.ndarray) -> n
     people["sharing"], people["forgone"] = travellers.sharing(SHUTTLE, everyone), travellers.forgone(SHUTTLE, everyone)
     people["per_second"] = travellers.value_of_time / 3600
     people["budget"] = (to_beat - people["fixed"]) / people["per_second"]
+    behaviour = travellers.parameters.behaviour
+    people["walk"] = travellers.max_walk * (
+        1 if behaviour.max_delay is not None else max(1 - behaviour.walking / behaviour.delay, 0)
+    )
     people["door"] = numbers_of(nodes, np.column_stack([travellers.origin, travellers.destination]))
     return people
 

@@ -38,6 +38,7 @@ PERSON = np.dtype(
         ("forgone", "f8"),  # what they add to a shuttle's objective value, beside any driving
         ("direct", "f8"),
         ("reach", "f8", (2,)),  # by end: the most driving that walking to a stop can spare
+        ("walk", "f8"),  # how much later than their spare time a walk can make their pick-up
         ("key", "u8"),
         ("door", "i4", (2,)),
         ("seats", "i4"),

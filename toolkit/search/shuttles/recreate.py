@@ -7,7 +7,7 @@ from hyperpool.roads.hubs import drive_from
 from hyperpool.search.chains.walks import mark_walks
 from hyperpool.search.model.records import NEVER, TOLERANCE, Record
 from hyperpool.search.shuttles.insertion import board, try_route
-from hyperpool.search.shuttles.plan import Plan, change, free_slot, given_ride, seat_riders, to_change
+from hyperpool.search.shuttles.plan import Plan, change, free_slot, given_ride, seat_riders, settle_again, to_change
 from hyperpool.search.shuttles.polish import polish
 from hyperpool.search.shuttles.records import NO_RIDE, Problem
 from hyperpool.search.shuttles.route import add_rider, copy_route, drop_rider, empty, refresh, set_walks, tidy
@@ -18,6 +18,7 @@ NEW = -1  # in place of a slot: a route that does not exist yet
 _MOST_CHARGE = 0.12  # on a newcomer's own time, in seconds of driving: slack that is left makes room for others
 _MARGIN = 150  # seconds: more than moving stops usually wins back
 _HOSTS = 25  # routes tried for one trip
+_PATIENCE, _PER_SECOND = 3, 0.02  # routes tried after the best so far, and more for each second of its detour
 _BLINK = 0.02  # how often one of them is overlooked, for variety
 _ANY_START = 0.1  # how often a new route takes random stops: worse ones may suit the timing of later riders
 _NEAR_DOOR = 100  # seconds of walk past the nearest stop, among which a new route starts
@@ -38,27 +39,17 @@ def recreate(problem: Problem, plan: Plan, allowance: float) -> bool:
             placed += 1
             if change(problem, plan) > most:
                 return False
-        place = 0
-        while place < plan.tally.changed:
-            route = plan.routes[plan.changed[place]]
+        plan.tally.settling = 0
+        while plan.tally.settling < plan.tally.changed:
+            route = plan.routes[plan.changed[plan.tally.settling]]
             if route.riders and not _settle(problem, plan, route):
                 if last_try:
                     return False
                 dissolve(problem, plan, route)
-            place += 1
+            plan.tally.settling += 1
         if placed == plan.tally.waiting:
             break
-    return _none_too_small(problem, plan) and change(problem, plan) < allowance
-
-
-@step
-def _none_too_small(problem: Problem, plan: Plan) -> bool:
-    """The tail of a split may have taken a slot that was passed as empty, and so have gone unsettled."""
-    fine = True
-    for slot in plan.changed[: plan.tally.changed]:
-        route = plan.routes[slot]
-        fine &= route.given != NO_RIDE or not 0 < route.riders < problem.terms.fewest
-    return fine
+    return change(problem, plan) < allowance
 
 
 @step
@@ -87,7 +78,7 @@ def _place(problem: Problem, plan: Plan, trip: int, charge: float, must_stand: b
         offer.score += 0.0 if terms.by_cost else charge * person.sharing * person.direct
     mark_walks(problem.catchments, plan.walks, trip, True)
     plan.tally.visit += 1
-    hosts = 0
+    hosts, best_host = 0, 0
     for other in problem.neighbours[trip]:
         slot = plan.slot_of[other]
         if slot < 0 or plan.visits[slot] == plan.tally.visit:
@@ -96,7 +87,8 @@ def _place(problem: Problem, plan: Plan, trip: int, charge: float, must_stand: b
         if np.random.random() >= _BLINK and not (must_stand and plan.routes[slot].riders + 1 < terms.fewest):
             try_route(problem, plan, slot, trip, charge)
             hosts += 1
-            if hosts == _HOSTS:
+            best_host = hosts if offer.slot == slot else best_host
+            if hosts == _HOSTS or (best_host and hosts - best_host >= _PATIENCE + _PER_SECOND * offer.added):
                 break
     mark_walks(problem.catchments, plan.walks, trip, False)
     if offer.score == NEVER:
@@ -161,11 +153,12 @@ def _settle(problem: Problem, plan: Plan, route: Record) -> bool:
 
 @step
 def _split_where_empty(problem: Problem, plan: Plan, route: Record) -> None:
-    """Whatever follows an empty leg becomes a route of its own."""
+    """Whatever follows an empty leg becomes a route of its own, which is settled in its turn."""
     for stop in range(route.stops - 2, 0, -1):
         if route.load[stop] == 0:
             slot = free_slot(plan)
             rest = to_change(plan, slot)
+            settle_again(plan, slot)
             copy_route(route, rest)
             for rider in range(route.riders - 1, -1, -1):
                 drop_rider(problem.people, route if route.board[rider] > stop else rest, rider)
