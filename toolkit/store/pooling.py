@@ -1,13 +1,14 @@
 """A pooling's rides in the graph."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hyperpool.kernels.compiled import batches
+from hyperpool.kernels.compiled import batches, in_parallel
 from hyperpool.progress import Advance, Watch, part_of
 from hyperpool.results.packed import in_parts
 from hyperpool.results.result import Result
@@ -66,29 +67,44 @@ def _parts(result: Result, table: str, advance: Advance) -> Iterator[tuple[pd.Da
 
 def _write_rides(graph: Neo4jGraph, result: Result) -> None:
     database, owner, offset = graph.database, graph.owner, graph.trips
-    levels = result.rides.groupby("ride")["level"].agg(list).to_dict()
+    levels = defaultdict[int, list[str]](list)
+    for ride, level in zip(result.rides["ride"].tolist(), result.rides["level"].tolist(), strict=True):
+        levels[ride].append(level)
+
+    def describe(rides: pd.DataFrame) -> None:
+        described = [
+            ride | {"levels": levels.get(ride["id"], [])} for ride in rows(rides.rename(columns={"ride": "id"}))
+        ]
+        database.run("runs/describe_rides", owner=owner, offset=offset, rows=described)
+
     for rides, _ in in_parts(result, "candidates"):
         graph.add_rides(rides["ride"].to_numpy() + offset)
-        for batch in batches(len(rides), 10_000):
-            described = rows(rides[batch].rename(columns={"ride": "id"}))
-            for ride in described:
-                ride["levels"] = levels.get(ride["id"], [])
-            database.run("runs/describe_rides", owner=owner, offset=offset, rows=described)
+        list(in_parallel(describe, (rides[batch] for batch in batches(len(rides), 3_000))))
     for bundles, _ in in_parts(result, "bundles"):
         for batch in batches(len(bundles), 40_000):
             database.run("runs/write_bundles", owner=owner, pairs=(bundles[batch] + offset).to_numpy().tolist())
 
 
 def _write_seats(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
+    """Two batches at a time, which share no ride and no trip, and so lock nothing in common."""
     ids = pd.Index(result.trips["id"])
-    for seats, own in _parts(result, "candidate_travellers", advance):
-        trips = ids.get_indexer(seats["trip"])
-        for batch in batches(len(seats), 20_000):
-            ends, places = np.unique(np.r_[seats["ride"][batch] + graph.trips, trips[batch]], return_inverse=True)
-            columns = [*places.reshape(2, -1).tolist(), *(seats[name][batch].tolist() for name in _CARRIED)]
-            carried = list(zip(*columns, strict=True))
-            graph.database.run("runs/write_carries", owner=graph.owner, ends=ends.tolist(), rows=carried)
-            own(batch.stop / len(seats))
+
+    def write(seats: pd.DataFrame) -> int:
+        ends, places = np.unique(np.r_[seats["ride"] + graph.trips, seats["trip"]], return_inverse=True)
+        columns = [*places.reshape(2, -1).tolist(), *(seats[name].tolist() for name in _CARRIED)]
+        graph.database.run(
+            "runs/write_carries", owner=graph.owner, ends=ends.tolist(), rows=list(zip(*columns, strict=True))
+        )
+        return len(seats)
+
+    for part, own in _parts(result, "candidate_travellers", advance):
+        seats, done = part.assign(trip=ids.get_indexer(part["trip"])), 0
+        for batch in batches(len(seats), 60_000):
+            ride, trip = seats["ride"][batch] % 2, seats["trip"][batch] % 2
+            for crossed in (0, 1):
+                pair = [seats[batch][(ride == side) & (trip == side ^ crossed)] for side in (0, 1)]
+                done += sum(in_parallel(write, filter(len, pair)))
+                own(done / len(seats))
 
 
 def _write_stops(graph: Neo4jGraph, result: Result) -> None:
