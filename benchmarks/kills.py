@@ -9,20 +9,24 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 import hyperpool
-from benchmarks.measure import OUT, check
+from benchmarks.measure import OUT, check, settings
 from hyperpool.api.storage import either_kind
+from hyperpool.results import folder as files
 from hyperpool.runs.demo import generate
+from hyperpool.runs.demo_day import survey
 from hyperpool.server import neo4j
 
-KILLS, SERVER_EVERY = 100, 6  # which shares no factor with the number of commands, so that each meets both victims
+KILLS, SERVER_EVERY = 100, 7  # which shares no factor with the number of commands, so that each meets both victims
 _HOME = OUT / "kills"
 _SETTINGS = {"search.max_degree": 2, "search.effort": "quick"}
 # Importing takes most of a short command's time, and a kill then tests nothing.
 _PROGRAM = """
 import hyperpool.api.pooling, hyperpool.api.service, hyperpool.api.storage
+import hyperpool.api.appraising, hyperpool.report.brief, hyperpool.report.calibration
 import hyperpool.cli.summary, hyperpool.cli.main as cli
 print(flush=True)
 cli.main()
@@ -44,6 +48,10 @@ def _stored() -> dict[str, _Shape]:
 
 
 def _tables(folder: Path) -> int:
+    if (run := files.read_run(folder))["kind"] in ("calibration", "appraisal"):
+        runs = pd.read_csv(folder / "runs.csv")["folder"] if run["kind"] == "appraisal" else []
+        own = [(folder / name).read_bytes() for name in sorted(run["files"])]
+        return hash((*own, *(hyperpool.ServiceResult.open(folder / name).totals.to_csv() for name in runs)))
     if isinstance(result := either_kind(folder), hyperpool.ServiceResult):
         tables = [result.totals, result.requests, result.calls, result.vehicles, result.trips]
     else:
@@ -73,6 +81,18 @@ class _Stage:
         self.old = hyperpool.pool("town", self.trips[100:], _SETTINGS, engine="memory", name="target")
         self.vans = hyperpool.run_service("town", self.trips[100:140], 2, _SETTINGS, engine="memory", name="vans")
         hyperpool.run_service("town", self.trips[50:90], 4, _SETTINGS, out=_HOME / "other vans")
+        (day := survey(self.town)).to_csv(_HOME / "day.csv", index=False)
+        hyperpool.calibrate("town", day[:300], out=_HOME / "old fit")
+        bookings = {"choice.model": "all", "service.notice": 600, "network.max_walk": 0, "search.effort": "quick"}
+        hyperpool.appraise("town", self.trips[:12], bookings, out=_HOME / "old brief", serve=0.5)
+        self.trips[:12].to_csv(_HOME / "bookings.csv", index=False)
+        brief = (
+            "--out",
+            _HOME / "brief",
+            "--serve",
+            0.9,
+            *settings(*(f"{key}={value}" for key, value in bookings.items())),
+        )
         flags = [word for key, value in _SETTINGS.items() for word in ("--set", f"{key}={value}")]
         self.commands: dict[str, list[object]] = {
             "load": ["load", "village", _HOME / "other", "--replace"],
@@ -82,11 +102,15 @@ class _Stage:
             "service": ["service", "town", _HOME / "trips.csv", "--vehicles", 3, "--out", _HOME / "vans", *flags],
             "store of a service": ["store", _HOME / "other vans", "--name", "vans"],
             "drop of a service": ["drop", "vans"],
+            "calibrate": ["calibrate", "town", _HOME / "day.csv", "--out", _HOME / "fit"],
+            "appraise": ["appraise", "town", _HOME / "bookings.csv", *brief],
         }
         self.before = self.reset({})
 
     def state(self) -> dict[str, object]:
-        return _stored() | {f"folder {name}": _tables(_HOME / name) for name in ("bystander", "target", "vans")}
+        return _stored() | {
+            f"folder {name}": _tables(_HOME / name) for name in ("bystander", "target", "vans", "fit", "brief")
+        }
 
     def reset(self, now: dict[str, object]) -> dict[str, object]:
         if not now or now.get("village") != self.before["village"]:
@@ -95,6 +119,9 @@ class _Stage:
             if not now or now.get(name) != self.before[name]:
                 hyperpool.store_result(old)
             old.save(_HOME / name)
+        for name in ("fit", "brief"):
+            shutil.rmtree(_HOME / name, ignore_errors=True)
+            shutil.copytree(_HOME / f"old {name}", _HOME / name)
         return self.state() if not now else self.before
 
 
@@ -128,7 +155,7 @@ def _strike(stage: _Stage, draw: random.Random) -> None:
         time.sleep(draw.uniform(0, seconds[name]))
         if struck := child.poll() is None:
             psutil.Process(neo4j.status().pid if victim == "server" else child.pid).kill()
-        child.communicate()
+        child.wait()  # its workers hold its pipe open until they miss it
         now = stage.state()
         wrong = [
             key for key in {*now, *stage.before} if now.get(key) not in (stage.before.get(key), after[name].get(key))

@@ -1,10 +1,8 @@
 """Bus lines for real demand."""
 
-import subprocess
-import sys
 from pathlib import Path
 
-from benchmarks.measure import DATA, SHARED, check, earlier, hyperpool
+from benchmarks.measure import audit, check, earlier, hyperpool
 
 
 def lines() -> None:
@@ -26,5 +24,4 @@ def _design(name: str, folder: Path, least: float | None, *settings: str) -> Non
     if least:
         check(f"{least} hours less the saving", least - about["saving"], 0)
     check("seconds", done.seconds, 60)
-    audit = subprocess.run([sys.executable, SHARED / "audit_lines", DATA / "manhattan", folder])
-    check("audit's exit status", audit.returncode, 0)
+    audit(folder)

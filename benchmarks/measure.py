@@ -18,8 +18,7 @@ from hyperpool import InputError, drop
 from hyperpool import check as faults_of
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
-DATA, OUT = SHARED / "data", ROOT / "out" / "benchmarks"
+DATA, OUT = Path(os.environ.get("HYPERPOOL_DATA") or ROOT.parent / "shared" / "data"), ROOT / "out" / "benchmarks"
 misses: list[str] = []
 _made: dict[Path, "Measured"] = {}
 
@@ -75,7 +74,7 @@ def pool(name: str, city: str, trips: str | Path, engine: str, *keys: str, flags
     """Pool `trips`, a file of the city's or any path, then print the phases and audit the result."""
     folder, network = OUT / f"{name}-{engine}", DATA / city
     options = settings(*keys)
-    source = f"benchmark-{city}" if engine == "neo4j" else network
+    source = f"benchmark-{network.name}" if engine == "neo4j" else network
     if engine == "neo4j":
         hyperpool("load", source, network, "--replace", "--drop-runs")
         with suppress(InputError):  # erasing an earlier run of this name is not what is measured

@@ -7,7 +7,7 @@ import time
 
 import pandas as pd
 
-from benchmarks.measure import DATA, OUT, SHARED, check, check_least, hyperpool
+from benchmarks.measure import DATA, OUT, audit, check, check_least, hyperpool
 from benchmarks.service import serve
 
 MELUN = DATA / "melun"
@@ -41,8 +41,4 @@ def fleets_and_fares() -> None:
     check("finished runs that were done again", sum(path.read_bytes() != old for path, old in kept.items()), 0)
     summary = pd.read_csv(folder / "summary.csv")
     print(summary[["vehicles", "service.base_fare", "riders", "riders_from_car", "public_cost", "net_km"]])
-    audits = [
-        subprocess.run([sys.executable, SHARED / "audit_service", MELUN, folder / name], capture_output=True)
-        for name in summary["folder"]
-    ]
-    check("failed audits", sum(audit.returncode != 0 for audit in audits), 0)
+    audit(folder)

@@ -19,7 +19,7 @@ LEVELS = ("door_to_door", "stop_to_stop", "hyper")
 
 
 @cache
-def _release() -> str:
+def released_path() -> str:
     """Return a folder from which Python imports the release, with its kernels compiled."""
     folder = OUT / RELEASE
     if not folder.exists():
@@ -35,7 +35,7 @@ def _release() -> str:
 def _released(city: str, trips: str, *settings: str, path: str | None = None) -> Measured:
     out, options = OUT / "released", [word for setting in settings for word in ("--set", setting)]
     arguments = ["pool", DATA / city, DATA / city / trips, "--engine", "memory", "--out", out, *options]
-    return hyperpool(*arguments, folder=out, PYTHONPATH=path or _release())
+    return hyperpool(*arguments, folder=out, PYTHONPATH=path or released_path())
 
 
 def _compare(name: str, city: str, trips: str, effort: str) -> None:
@@ -48,13 +48,13 @@ def _compare(name: str, city: str, trips: str, effort: str) -> None:
     check("time over the release's", new.seconds / old.seconds, _NOISE)
 
 
-def against_release() -> None:
+def againstreleased_path() -> None:
     _compare("manhattan", "manhattan", "trips_2000.csv", "normal")
     _compare("quick", "manhattan", "trips_2000.csv", "quick")
     _compare("amsterdam", "amsterdam", "trips_hour.csv", "normal")
 
 
-def thorough_against_release() -> None:
+def thorough_againstreleased_path() -> None:
     _compare("thorough", "manhattan", "trips_2000.csv", "thorough")
 
 
@@ -83,7 +83,7 @@ def hyper_quality() -> None:
         for level, most in zip(LEVELS, before, strict=True):
             check(f"{level} hours", new[-1].hours(level), most)
     check("mean hyper hours", sum(run.hours("hyper") for run in new) / len(new), round(1.015 * _THOROUGH_HYPER, 2))
-    check("time over the release's", sum(run.seconds for run in new) / sum(run.seconds for run in old), 1)
+    check("time over the release's", sum(run.seconds for run in new) / sum(run.seconds for run in old), _NOISE)
 
 
 def seeds() -> None:

@@ -1,8 +1,6 @@
 """Studies and windows on Dask."""
 
 import shutil
-import subprocess
-import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from benchmarks.measure import DATA, OUT, SHARED, Measured, check, earlier, hyperpool, pool
+from benchmarks.measure import DATA, OUT, Measured, audit, check, earlier, hyperpool, pool
 from benchmarks.scale import worst_ratio
 
 CITY = DATA / "manhattan"
@@ -42,23 +40,34 @@ def day() -> None:
     check("gigabytes of the largest process, workers included", done.gigabytes, 3)
 
 
-def long_day(hours: int = 8, trips: str = "trips_newyear.csv") -> None:
-    """`day`, and then one that is four times as long."""
-    options = "--window", 30, "--set", "search.effort=quick", "--engine", "memory"
-    warm_up = "--set", "search.mode=guided", "--out", OUT / "warm-up-day"  # so that neither day compiles anything
-    hyperpool("pool", CITY, CITY / "trips_600.csv", *options, *warm_up)
+_DAY_OPTIONS = "--window", 30, "--set", "search.effort=quick", "--engine", "memory"
+
+
+def long_day() -> None:
+    """`day`, four times over. Only the windows and the seams are shared out among the workers."""
+    shutil.rmtree(folder := OUT / "long-day", ignore_errors=True)  # or a stopped one would resume
+    print("\nlong_day", flush=True)
+    done = _watched("pool", CITY, _new_years(32), *_DAY_OPTIONS, "--out", folder)
+    serial = done.seconds - (done.phases["windows"] + done.phases["seams"]) / 10
+    check("gigabytes of the command", done.gigabytes, 1.3)
+    check(f"share of the time that more workers cannot shorten, which is {serial:.0f} s", serial / done.seconds, 0.04)
+    audit(folder)
+
+
+def whole_day() -> None:
+    """Shuttles, GeoJSON and storing in Neo4j, for a quarter of `day` and for all of it."""
     seconds = []
-    for count in (hours, 4 * hours):
-        file = _new_years(count, trips)
-        shutil.rmtree(folder := OUT / f"long-day-{count}", ignore_errors=True)  # or a stopped one would resume
-        print(f"\nlong_day, {count} hours", flush=True)
-        done = _watched("pool", CITY, file, *options, "--out", folder)
-        seconds.append(done.seconds)
-        audit = subprocess.run([sys.executable, SHARED / "audit", CITY, folder, file], check=False)
-        check("audit's exit status", audit.returncode, 0)
-    _watched("report", folder)
-    print(f"  report.html has {(folder / 'report.html').stat().st_size / 1e6:.0f} MB")
-    check("the long day's time over the short one's", seconds[1] / seconds[0], 4.4)
+    for hours in (2, 8):
+        shutil.rmtree(folder := OUT / f"whole-day-{hours}", ignore_errors=True)
+        print(f"\nwhole_day, {hours} hours", flush=True)
+        pooled = _watched(
+            "pool", CITY, _new_years(hours), *_DAY_OPTIONS, "--set", "search.up_to=shuttle", "--out", folder
+        )
+        drawn, stored = _watched("report", folder, "--geojson"), _watched("store", folder)
+        print(f"  GeoJSON: {sum(file.stat().st_size for file in folder.glob('*.geojson')) / 1e6:.0f} MB")
+        seconds.append(pd.Series({"pool": pooled.seconds, "report": drawn.seconds, "store": stored.seconds}))
+    for command, growth in (seconds[1] / seconds[0]).items():
+        check(f"time of {command} for four times the trips, as a multiple", growth, 5)
 
 
 def _new_years(count: int, trips: str = "trips_newyear.csv") -> Path:

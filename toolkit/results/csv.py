@@ -2,11 +2,15 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import compute
 from pyarrow import csv as arrow_csv
 
 from hyperpool.results.spreadsheet import escaped
+
+_ROWS_AT_ONCE = 50_000
 
 
 def text_columns(table: pd.DataFrame) -> list[str]:
@@ -14,12 +18,48 @@ def text_columns(table: pd.DataFrame) -> list[str]:
 
 
 def write_csv(table: pd.DataFrame, target: Path) -> None:
-    safe = table.copy(deep=False)
-    for name in text_columns(table):
-        if table[name].notna().any():
-            safe[name] = table[name].map(lambda cell: escaped(str(cell)), na_action="ignore")
-    safe.columns = [escaped(name) for name in table.columns]
-    safe.to_csv(target, index=False, lineterminator="\r\n")  # this way a lone CR is quoted too
+    """Write what pandas would, several times as fast. Lines end in CR LF, so that a lone CR is quoted too."""
+    text = text_columns(table)
+    with target.open("wb") as file:
+        file.write(_lines([_quoted(pa.array([escaped(name)])) for name in table.columns]))
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            rows = table[start : start + _ROWS_AT_ONCE]
+            file.write(_lines([(_words if name in text else _figures)(cells) for name, cells in rows.items()]))
+
+
+def _lines(columns: list[pa.Array]) -> bytes:
+    if not columns:
+        return b"\r\n"
+    if len(columns) == 1:  # or an empty cell would be an empty line
+        columns = [compute.if_else(compute.equal(columns[0].fill_null(""), ""), '""', columns[0])]
+    lines = compute.binary_join_element_wise(*columns, ",", null_handling="replace")
+    return "\r\n".join([*lines.to_pylist(), ""]).encode()
+
+
+def _words(cells: pd.Series) -> pa.Array:
+    if cells.dtype == object:  # in which 1, 1.0 and True would count as one value
+        cells = cells.map(str, na_action="ignore")
+    codes, distinct = pd.factorize(cells)
+    words = _quoted(pa.array([escaped(str(cell)) for cell in distinct.tolist()], pa.string()))
+    return words.take(pa.array(codes, mask=codes < 0))
+
+
+def _quoted(words: pa.Array) -> pa.Array:
+    quoted = compute.binary_join_element_wise('"', compute.replace_substring(words, '"', '""'), '"', "")
+    return compute.if_else(compute.match_substring_regex(words, r'[",\r\n]'), quoted, words)
+
+
+def _figures(cells: pd.Series) -> pa.Array:
+    """A whole float keeps its point, so that it reads back as a float."""
+    if cells.dtype.kind in "iu":
+        return pa.array(cells).cast(pa.string())
+    if cells.dtype != np.float64:
+        return pa.array(cells.astype("str").where(cells.notna()), from_pandas=True).cast(pa.string())
+    values, size = cells.to_numpy(), cells.abs().to_numpy()
+    words = pa.array(values, from_pandas=True).cast(pa.string())
+    words = compute.if_else(values == np.floor(values), compute.binary_join_element_wise(words, ".0", ""), words)
+    is_extreme = (size >= 1e9) | ((size > 0) & (size < 1e-4))  # where Arrow and Python write powers of ten differently
+    return compute.replace_with_mask(words, is_extreme, pa.array(map(repr, values[is_extreme].tolist()), pa.string()))
 
 
 def read_csv(path: Path, text: list[str] | None) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import shutil
 import threading
 import weakref
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TypeVar
@@ -15,7 +16,7 @@ from pyarrow import parquet
 
 LARGE = ("candidates", "candidate_travellers", "bundles", "shares")
 SMALL = 4 << 20  # bytes, up to which a file is as well held in memory
-_ROW_GROUP, _PART = 1 << 20, 1 << 19
+_ROW_GROUP, _PART = 1 << 17, 1 << 19
 _Holder = TypeVar("_Holder")
 
 
@@ -69,6 +70,7 @@ class Packer:
     def __init__(self) -> None:
         self._packed, self._waiting, self._rows = Packed(), list[pd.DataFrame](), 0
         self._writer: parquet.ParquetWriter | None = None
+        self._writing: Future[None] | None = None  # on another thread, while the next rows are made
 
     def add(self, rows: pd.DataFrame) -> None:
         if len(rows.columns):
@@ -78,7 +80,9 @@ class Packer:
             self._rows += len(rows)
 
     def packed(self) -> Packed:
-        self._flush().close()
+        writer = self._flush()
+        self._wait()
+        writer.close()
         return self._packed
 
     def _flush(self) -> parquet.ParquetWriter:
@@ -87,8 +91,15 @@ class Packer:
         if self._writer is None:
             self._writer = parquet.ParquetWriter(self._packed.file, table.schema, compression="zstd")
             weakref.finalize(self._packed, self._writer.close)  # or a run that is stopped would end with its complaint
-        self._writer.write_table(table.cast(self._writer.schema))
+        self._wait()
+        executor = ThreadPoolExecutor(1)
+        self._writing = executor.submit(self._writer.write_table, table.cast(self._writer.schema))
+        executor.shutdown(wait=False)
         return self._writer
+
+    def _wait(self) -> None:
+        if self._writing:
+            self._writing.result()
 
 
 def unpacking(kind: type[_Holder]) -> type[_Holder]:

@@ -97,14 +97,19 @@ class RideArchive:
 
     def _new_edges(self, rows: np.ndarray, shares: pd.DataFrame) -> pd.DataFrame:
         """Keep the first of equal edges, and give those between trips the day's rows for their ends."""
-        shares = shares[~shares.duplicated(["hyper", "source", "target"])]
-        between_trips = ~shares["hyper"].to_numpy()
-        sources, targets = (shares[end].to_numpy()[between_trips] for end in ("source", "target"))
+        is_hyper, ends = (
+            shares["hyper"].to_numpy(),
+            [shares[end].to_numpy(np.int32, copy=True) for end in ("source", "target")],
+        )
+        sources, targets = (own[~is_hyper] for own in ends)
         is_new = ~self._seen_before(rows, sources, targets)
         self._remember(rows, sources[is_new], targets[is_new])
-        ends, kept = shares[["source", "target"]].to_numpy(np.int32, copy=True), ~between_trips
-        ends[between_trips], kept[between_trips] = rows[ends[between_trips]], is_new
-        return shares.assign(source=ends[:, 0], target=ends[:, 1])[kept]
+        ends[0][~is_hyper], ends[1][~is_hyper] = rows[sources], rows[targets]
+        kept = np.empty(len(shares), bool)
+        kept[~is_hyper] = is_new
+        kept[is_hyper] = ~pd.Index(ends[0][is_hyper].astype(np.int64) << 32 | ends[1][is_hyper]).duplicated()
+        columns = {name: shares[name].to_numpy() for name in shares} | {"source": ends[0], "target": ends[1]}
+        return pd.DataFrame({name: values[kept] for name, values in columns.items()}, copy=False)
 
     def _seen_before(self, rows: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Only a piece with some of the same trips can have had one of these edges."""

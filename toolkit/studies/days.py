@@ -9,12 +9,15 @@ from typing import Any
 from hyperpool.errors import HyperpoolError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
+from hyperpool.results.memory import give_back
 from hyperpool.results.result import Result
 from hyperpool.runs.job import Job
 from hyperpool.runs.pooling import PartJob, Piece
 from hyperpool.studies.checkpoints import Checkpoints, room_in
 from hyperpool.studies.cluster import Cluster, explain, open_cluster
 from hyperpool.studies.windows import pool_in_windows, solve_alone
+
+_TIDY_EVERY = 4  # pieces
 
 
 def pool_day(
@@ -53,9 +56,12 @@ def pool_day(
                 for count, name in enumerate(names, 1):
                     yield checkpoints.read(name)
                     advance(count / len(names))
+                    if count % _TIDY_EVERY == 0:
+                        give_back()
 
         result = pool_in_windows(network, job, minutes, solve_all, watch, labels)
         stack.close()
+        give_back()
         if out is not None:
             with watch.phase("saving"):
                 result.save(out)

@@ -14,6 +14,7 @@ import pandas as pd
 from hyperpool.errors import InputError
 from hyperpool.loaders.networks.network import Network
 from hyperpool.progress import Watch
+from hyperpool.results.memory import give_back
 from hyperpool.results.result import Result
 from hyperpool.runs.job import Job
 from hyperpool.runs.pooling import PartJob, Piece, finish, solve
@@ -68,11 +69,14 @@ def pool_in_windows(
         joined.add_window(part, piece)
     for stretches in seams:
         _pool_across(parts, joined, stretches, solve_all)
+    give_back()
     day = joined.piece({"minutes": minutes, "count": len(jobs)})
     if shuttles:
         day = _add_shuttles(job, archive, day, [list(windows.values()), *seams], solve_all)
     watch.note(f"Pooled in {len(jobs):,} windows of {minutes:g} minutes and across their seams, so no gap is known.")
     tables = archive.close()
+    del joined, jobs
+    give_back()
     return replace(finish(network, job, day, watch, labels), **tables)
 
 

@@ -9,6 +9,18 @@ from hyperpool.parameters import KINDS, Parameters
 from hyperpool.search.model.objective import profit
 
 SIZES = {"1": (1, 1), "2": (2, 2), "3": (3, 3), "4": (4, 4), "5_to_8": (5, 8), "9_or_more": (9, 10**9)}
+_OF_TRAVELLERS = [
+    "kind",
+    "cost",
+    "fare",
+    "private_time",
+    "pickup_time",
+    "dropoff_time",
+    "access_time",
+    "egress_time",
+    "delay",
+    "detour",
+]
 
 
 def kpis(rides: pd.DataFrame, travellers: pd.DataFrame, run: Mapping[str, Any]) -> pd.DataFrame:
@@ -16,7 +28,7 @@ def kpis(rides: pd.DataFrame, travellers: pd.DataFrame, run: Mapping[str, Any]) 
     kinds = [kind for kind in KINDS if kind != "shuttle" or kind in run["gaps"]]
     return pd.DataFrame(
         {"level": level}
-        | _indicators(own, travellers[travellers["level"] == level], kinds)
+        | _indicators(own, travellers.loc[travellers["level"] == level, _OF_TRAVELLERS], kinds)
         | {"gap": run["gaps"][level]["gap"], "gap_against": run["gaps"][level]["against"]}
         | {"profit": profit(own, parameters).sum()}
         | {"co2_kg": own["vehicle_distance"].sum() / 1000 * parameters.vehicles.co2_per_km}
