@@ -4,12 +4,14 @@ python dev.py install             only install, with the tools for tests and lin
 python dev.py demo [ARGUMENTS]    pool a generated city
 python dev.py test [ARGUMENTS]    run pytest, and list the 25 slowest tests
 python dev.py lint                run ruff, mypy and the check of imports
-python dev.py wheel               install a wheel into a fresh, read-only environment, and run its demo
+python dev.py docs                build the manual as a site in build/site; a broken link fails
+python dev.py wheel               install a wheel into a fresh, read-only environment, and run the tutorials
 """
 
 import hashlib
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -78,6 +80,21 @@ def lint() -> int:
     return rules or layout or types or imports
 
 
+def docs() -> int:
+    install(tools=True)
+    if not (failed := run(PYTHON, "-m", "mkdocs", "build")):
+        print(f"Open {ROOT / 'build' / 'site' / 'index.html'} in a browser.")
+    return failed
+
+
+def tutorial_commands() -> list[list[str]]:
+    """Return the arguments of each `hyperpool` command in the tutorials, once."""
+    texts = (path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("docs/tutorial-*.md")))
+    blocks = (block for text in texts for block in re.findall(r"(?ms)^```sh\n(.*?)^```", text))
+    lines = dict.fromkeys(line for block in blocks for line in block.replace("\\\n", " ").splitlines())
+    return [shlex.split(line)[1:] for line in lines]
+
+
 def staged() -> Path:
     """Copy the source as it is laid out when installed: the checkers cannot follow setuptools' mapping."""
     stage = ROOT / "build" / "stage"
@@ -119,7 +136,7 @@ def wheel() -> int:
         os.environ.pop("NEO4J_URI", None)
         os.environ.update(HYPERPOOL_HOME=str(folder / "home"), PYTHONPYCACHEPREFIX=str(folder / "bytecode"))
         try:
-            failed = run(command, "demo", folder=folder) or run(command, "query", "largest_rides", folder=folder)
+            failed = int(any(run(command, *words, folder=folder) for words in tutorial_commands()))
         finally:
             run(command, "db", "stop", folder=folder)
         return failed or int(sorted(package.rglob("*")) != installed)  # permissions do not hold back root
@@ -137,6 +154,8 @@ def main(arguments: list[str]) -> int:
         return 0
     if arguments == ["lint"]:
         return lint()
+    if arguments == ["docs"]:
+        return docs()
     if arguments == ["wheel"]:
         return wheel()
     print(__doc__)

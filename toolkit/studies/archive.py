@@ -102,7 +102,9 @@ class RideArchive:
             [shares[end].to_numpy(np.int32, copy=True) for end in ("source", "target")],
         )
         sources, targets = (own[~is_hyper] for own in ends)
-        is_new = ~self._seen_before(rows, sources, targets)
+        is_new, numbers = ~self._seen_before(rows, sources, targets), _numbers(sources, targets)
+        if (np.diff(np.sort(numbers)) == 0).any():  # sorting tells that far sooner than hashing
+            is_new &= ~pd.Index(numbers).duplicated()
         self._remember(rows, sources[is_new], targets[is_new])
         ends[0][~is_hyper], ends[1][~is_hyper] = rows[sources], rows[targets]
         kept = np.empty(len(shares), bool)

@@ -1,0 +1,60 @@
+site_name: Hyperpool
+site_description: Ride-pooling and demand-responsive transport, simulated offline
+site_dir: build/site
+use_directory_urls: false
+strict: true
+hooks: [docs/hooks.py]
+exclude_docs: |
+  *.py
+  __pycache__/
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, search.highlight, content.code.copy]
+plugins: [search]
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true}
+nav:
+  - Hyperpool: index.md
+  - Start:
+      - start.md
+      - tutorial-pooling.md
+      - tutorial-appraisal.md
+      - concepts.md
+      - trust.md
+  - Inputs:
+      - networks.md
+      - inputs.md
+      - exmas.md
+  - Ride-pooling:
+      - method.md
+      - results.md
+      - graph.md
+      - planning.md
+      - lines.md
+  - Demand-responsive transport:
+      - service.md
+      - modes.md
+      - calibration.md
+      - appraisal.md
+  - Large runs:
+      - studies.md
+      - server.md
+      - benchmarks.md
+  - Reference:
+      - glossary.md
+      - commands.md
+      - api.md
+      - parameters.md
+      - CHANGELOG.md
+  - Working on it:
+      - CONTRIBUTING.md
+      - architecture.md
