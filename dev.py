@@ -83,7 +83,7 @@ def lint() -> int:
 def docs() -> int:
     install(tools=True)
     if not (failed := run(PYTHON, "-m", "mkdocs", "build")):
-        print(f"Open {ROOT / 'build' / 'site' / 'index.html'} in a browser.")
+        print(f"The site is in {ROOT / 'build' / 'site'}. To read it with its search, run: {PYTHON} -m mkdocs serve")
     return failed
 
 

@@ -13,14 +13,12 @@ validation:
   unrecognized_links: warn
   anchors: warn
 theme:
-  name: material
-  font: false
-  features: [navigation.sections, navigation.footer, search.highlight, content.code.copy]
+  name: readthedocs
+  highlightjs: false
+  navigation_depth: 2
+extra_css: [site.css]
 plugins: [search]
 markdown_extensions:
-  - tables
-  - pymdownx.highlight
-  - pymdownx.superfences
   - toc: {permalink: true}
 nav:
   - Hyperpool: index.md

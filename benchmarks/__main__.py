@@ -71,7 +71,9 @@ def main(names: list[str]) -> None:
     if not measure.DATA.is_dir():
         generated = [benchmark.__name__ for benchmark in OF_GENERATED_CITIES]
         if real := [name for name in names if name not in generated]:
-            sys.exit(f"{real[0]} needs the real cities in {measure.DATA}, or in the folder that HYPERPOOL_DATA names.")
+            sys.exit(
+                f"{real[0]} needs the real cities in {measure.DATA}, or in the folder that HYPERPOOL_CITIES names."
+            )
         print(f"There are no real cities in {measure.DATA}, so only generated ones are measured.")
         names = names or generated
     measure.hyperpool("demo", "--out", measure.OUT / "warm-up")  # starts the server and compiles the kernels

@@ -18,7 +18,7 @@ from hyperpool import InputError, drop
 from hyperpool import check as faults_of
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA, OUT = Path(os.environ.get("HYPERPOOL_DATA") or ROOT.parent / "shared" / "data"), ROOT / "out" / "benchmarks"
+DATA, OUT = Path(os.environ.get("HYPERPOOL_CITIES") or ROOT.parent / "shared" / "data"), ROOT / "out" / "benchmarks"
 misses: list[str] = []
 _made: dict[Path, "Measured"] = {}
 

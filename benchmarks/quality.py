@@ -48,13 +48,13 @@ def _compare(name: str, city: str, trips: str, effort: str) -> None:
     check("time over the release's", new.seconds / old.seconds, _NOISE)
 
 
-def againstreleased_path() -> None:
+def against_release() -> None:
     _compare("manhattan", "manhattan", "trips_2000.csv", "normal")
     _compare("quick", "manhattan", "trips_2000.csv", "quick")
     _compare("amsterdam", "amsterdam", "trips_hour.csv", "normal")
 
 
-def thorough_againstreleased_path() -> None:
+def thorough_against_release() -> None:
     _compare("thorough", "manhattan", "trips_2000.csv", "thorough")
 
 

@@ -28,8 +28,8 @@ from hyperpool.figures.style import COLOURS, new_figure
 DOCS = Path(__file__).resolve().parent
 PICTURES = DOCS / "pictures"
 # Six travellers' doors, in three pairs of neighbours.
-_FROM = np.array([(0, 2.6), (0.5, 3.3), (0.9, 0.3), (1.6, 0.9), (3.2, 2.4), (3.8, 3.1)])
-_TO = np.array([(8.3, 3.2), (8.9, 2.5), (9.3, 0.2), (10, 0.9), (6.2, 0.2), (5.6, 0.9)])
+_FROM = np.array([(0, 2.1), (0.4, 3.1), (1.2, 0.3), (1.7, 1.1), (3.0, 2.3), (3.5, 3.2)])
+_TO = np.array([(8.3, 3.0), (8.7, 2.1), (9.6, 0.3), (10, 1.2), (6.7, 0.3), (6.2, 1.1)])
 
 
 def _drive(axes: Axes, kind: str, stops: list[np.ndarray], walks: list[tuple[np.ndarray, np.ndarray]]) -> None:
@@ -41,9 +41,8 @@ def _drive(axes: Axes, kind: str, stops: list[np.ndarray], walks: list[tuple[np.
 def kinds_of_ride() -> None:
     figure = new_figure(9, 5.6)
     panels = dict(zip(COLOURS, figure.subplots(3, 2).flat, strict=False))
-    ons, offs = (
-        doors.reshape(3, 2, 2).mean(axis=1) + np.array([side, 0.1]) for doors, side in ((_FROM, 0.7), (_TO, -0.7))
-    )
+    ons = np.array([(0.9, 2.1), (2.1, 1.3), (3.7, 2.1)])
+    offs = np.array([(7.8, 2.0), (9.2, 1.3), (6.0, 1.4)])
     walks = [
         (door, stops[number // 2]) for doors, stops in ((_FROM, ons), (_TO, offs)) for number, door in enumerate(doors)
     ]
@@ -55,7 +54,7 @@ def kinds_of_ride() -> None:
         )
         _drive(panels["stop_to_stop"], "stop_to_stop", [ons[pair], offs[pair]], walks)
     _drive(panels["hyper"], "hyper", [ons[0], ons[1], ons[2], offs[2], offs[0], offs[1]], walks)
-    line = [np.array(stop) for stop in ((1.0, 1.8), (3.6, 1.9), (5.9, 1.6), (9.0, 1.6))]
+    line = [np.array(stop) for stop in ((1.1, 1.7), (3.4, 1.7), (6.4, 1.7), (9.1, 1.7))]
     doors = [
         (door, line[stop]) for door, stop in zip((*_FROM, *_TO), (0, 0, 0, 0, 1, 1, 3, 3, 3, 3, 2, 2), strict=True)
     ]
@@ -94,7 +93,8 @@ def _shoot(address: str, name: str, first: str, last: str, width: int = 1100) ->
         )
         browser.get(address)
         time.sleep(1)  # the map draws itself
-        script = "const box = document.querySelector(arguments[0]).getBoundingClientRect(); return [box.top + scrollY, box.bottom + scrollY]"
+        script = "const box = document.querySelector(arguments[0]).getBoundingClientRect();"
+        script += "return [box.top + scrollY, box.bottom + scrollY]"
         top, bottom = (
             max(browser.execute_script(script, first)[0] - 10, 0),
             browser.execute_script(script, last)[1] + 10,

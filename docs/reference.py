@@ -5,6 +5,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Iterator
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +26,17 @@ def _cell(text: str) -> str:
 
 def _row(parameter: Any) -> str:
     is_argument, default = parameter.param_type_name == "argument", parameter.default
-    choices = " or ".join(map(str, getattr(parameter.type, "choices", ())))
-    value = "" if getattr(parameter, "is_flag", False) else (parameter.metavar or choices or "N").replace("|", " or ")
+    choices = " or ".join(type(default)) if isinstance(default, StrEnum) else ""
+    value = (
+        "" if getattr(parameter, "is_flag", False) else (parameter.metavar or choices or "VALUE").replace("|", " or ")
+    )
     name = value if is_argument else f"{parameter.opts[0]} {value}".strip()
     usual = (
-        "required" if parameter.required else "" if default in (None, False, "") else str(default).replace("\\", "/")
+        "required"
+        if parameter.required
+        else ""
+        if default is False or default in (None, "")
+        else str(default).replace("\\", "/")
     )
     return f"| `{name}` | {usual} | {_cell(parameter.help or '')} |"
 
