@@ -125,3 +125,10 @@ def test_a_key_that_is_changed_is_no_longer_fitted(fit):
 def test_costs_that_do_not_explain_todays_modes_are_named():
     notes = serve(QUICK, 1, trips=chosen(200)).run["notes"]
     assert any("use the mode that our costs call cheapest" in note and "hyperpool calibrate" in note for note in notes)
+
+
+def test_only_the_logit_stops_for_a_has_car_that_is_not_understood(fit):
+    trips = chosen(50).assign(has_car="on Sundays")
+    assert len(serve(QUICK, 1, trips=trips).requests) == 50
+    with pytest.raises(hyperpool.InputError, match="has_car 'on Sundays' is not yes or no"):
+        serve(fit.parameters, trips=trips)

@@ -14,9 +14,8 @@ from hyperpool.results.service.result import ServiceResult
 def check(result: ResultSource | ServiceResult, *, progress: Progress | bool | None = None) -> list[str]:
     """Work out every leg, load, limit, cost and total of a result again, and return a sentence on each fault.
 
-    `result` is a pooling or a service, its folder, or the folder of a study or an appraisal.
-    An empty list means that it is sound.
-    The check shares no code with the search. It says nothing of whether a better answer exists.
+    `result` is a pooling or a service, its folder, or the folder of a study or an appraisal. An empty list means
+    that it is sound. The check shares no code with the search. It says nothing of whether a better answer exists.
     """
     if isinstance(result, Result | ServiceResult):
         with TemporaryDirectory(prefix="hyperpool-") as temporary:
@@ -32,7 +31,9 @@ def check(result: ResultSource | ServiceResult, *, progress: Progress | bool | N
         )
         return found or faults_of_an_appraisal(folder)
     if kind != "study":
-        raise InputError(f"{folder}: holds a {kind}, which has no rides. Check the runs that it was made from.")
+        raise InputError(
+            f"{folder}: holds {files.one(kind)}, which has no rides. Check the runs that it was made from."
+        )
     return _faults_of_a_study(
         folder, list(files.read_table(folder, "summary.csv", run).get("folder", [])), Watch(progress)
     )

@@ -37,7 +37,7 @@ def write_report(
     if kind == "appraisal" and runs:
         for name in files.read_table(path, "runs.csv", files.read_run(path))["folder"]:
             write_report(path / name, figures=figures, geojson=geojson, progress=progress)
-    elif kind not in ("pooling", "service", "study") and (figures or geojson or runs):
+    elif kind in ("appraisal", "calibration") and (figures or geojson or runs):
         raise InputError(f"{path}: this {kind} has only its page. --figures and --geojson are for runs")
     if kind not in ("pooling", "service", "study"):  # the others are written with their page
         if not (page := path / ("brief.html" if kind == "appraisal" else REPORT)).exists():

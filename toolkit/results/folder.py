@@ -60,6 +60,10 @@ def kind_of(run: Mapping[str, Any]) -> str:
     return str(run.get("kind") or next((kind for kind in KINDS if kind in run), "pooling"))
 
 
+def one(kind: str) -> str:
+    return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
+
+
 def read_table(folder: Path, name: str, run: Mapping[str, Any]) -> pd.DataFrame:
     with _reading(path := folder / name):
         return pd.read_parquet(path) if path.suffix == ".parquet" else read_csv(path, run["files"][name])
@@ -91,7 +95,7 @@ def check_writable(folder: Path, names: tuple[str, ...] = ALWAYS_WRITTEN, kind: 
         raise InputError(f"{nearest}: is a file, so it cannot hold a result")
     run = read_run(folder) if (folder / _READY).is_dir() or _our_run(folder / RUN) else {}
     if run and kind_of(run) != kind:
-        raise InputError(f"{folder}: holds the result of a {kind_of(run)}; choose another folder")
+        raise InputError(f"{folder}: holds the result of {one(kind_of(run))}; choose another folder")
     ours = [RUN, *run["files"]] if run else []
     for name in (RUN, *names):
         if name not in ours and (folder / name).exists():

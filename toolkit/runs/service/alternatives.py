@@ -1,11 +1,13 @@
 """What each trip would cost by each of today's modes, and how well those costs explain the modes that people use."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from hyperpool.errors import InputError
 from hyperpool.loaders.files.cells import parse_numbers, refuse, text, truths
 from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.modes import mode_column
@@ -103,7 +105,11 @@ def about_the_costs(roads: Roads, sample: Priced, offer: Offer) -> Sequence[str]
     rows = np.flatnonzero(modes != "car_passenger")
     if len(roads.ids) ** 2 > _WORK:
         rows = rows[:: -(-len(rows) // max(_WORK // len(roads.ids), 200))]
-    explained, cheapest = share_explained(alternatives(roads, sample, offer, rows).costs.iloc[rows], modes.iloc[rows])
+    try:
+        costs = alternatives(roads, sample, offer, rows).costs
+    except InputError:  # this run does not need the column has_car, so it must not stop for it
+        costs = alternatives(roads, sample, replace(offer, columns={**offer.columns, "has_car": "none"}), rows).costs
+    explained, cheapest = share_explained(costs.iloc[rows], modes.iloc[rows])
     said = f"{share(explained)} of the trips use the mode that our costs call cheapest (car passengers left out)."
     if explained >= 0.5:
         return [said]
