@@ -43,7 +43,7 @@ def allowance(trips: int) -> int:
 
 def shuttle_moves(effort: Effort, trips: int) -> float:
     """Return the moves per trip. Few trips can afford more of them, and depend more on luck."""
-    return effort.shuttle_moves * max((1_000 / trips) ** 0.5, 300 / trips, 1)
+    return effort.shuttle_moves * max((1_000 / trips) ** 0.5, 300 / trips, 0.85)
 
 
 def service_moves(effort: Effort, trips: int, walking: bool) -> float:

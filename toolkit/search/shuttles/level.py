@@ -18,6 +18,7 @@ from hyperpool.search.shuttles.records import NO_RIDE
 from hyperpool.search.shuttles.timetables import Timetables, timetables
 
 ALTERNATIVES = 3  # for each trip, with `store.rides=best`
+_FEWER_COLUMNS_FROM = 1_000  # trips; past this all the columns can take the solver four times as long, for no gain
 
 
 class Shuttles(NamedTuple):
@@ -46,7 +47,7 @@ def find_shuttles(roads: Roads, travellers: Travellers, before: Before, watch: W
         chosen = np.where(is_new, np.searchsorted(met.heads["key"], best.heads["key"]), count + best.heads["given"])
         alone = travellers.private_cost if problem.terms["by_cost"] else travellers.direct
         prices = find_prices(pool, alone, 1 if watch.out_of_time() else 10)
-        limits = Limits(effort.columns, effort.nodes)
+        limits = Limits(effort.columns // (2 if len(travellers) > _FEWER_COLUMNS_FROM else 1), effort.nodes)
         chosen = np.sort(solve_whole(pool, prices, chosen, parameters.matching.gap, limits, watch).chosen)
     own, others = chosen[chosen < count], np.setdiff1d(np.arange(count), chosen)
     if parameters.store.rides == "best":
