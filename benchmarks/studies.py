@@ -63,6 +63,8 @@ def whole_day() -> None:
         pooled = _watched(
             "pool", CITY, _new_years(hours), *_DAY_OPTIONS, "--set", "search.up_to=shuttle", "--out", folder
         )
+        print(f"  vehicle hours: {pd.read_csv(folder / 'kpis.csv')['vehicle_hours'].round().tolist()}")
+        audit(folder)
         drawn, stored = _watched("report", folder, "--geojson"), _watched("store", folder)
         print(f"  GeoJSON: {sum(file.stat().st_size for file in folder.glob('*.geojson')) / 1e6:.0f} MB")
         seconds.append(pd.Series({"pool": pooled.seconds, "report": drawn.seconds, "store": stored.seconds}))

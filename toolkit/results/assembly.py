@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hyperpool.errors import HyperpoolError
 from hyperpool.loaders.files.headers import set_aside
 from hyperpool.loaders.networks.network import Network
 from hyperpool.results.memory import give_back
@@ -66,6 +67,8 @@ def _travellers(trips: pd.DataFrame, rides: Catalogue, ride_table: pd.DataFrame,
     people, ids = rides.candidate_travellers, pd.Index(trips["id"])
     rows = ids.get_indexer(people["trip"])[seats["seat"]]
     order = np.lexsort((rows, seats["level"]))
+    if not np.array_equal(rows[order], np.tile(np.arange(len(ids)), ride_table["level"].nunique())):
+        raise HyperpoolError("the rides do not serve every trip once. This is a fault in Hyperpool: please report it")
     names = {"cost": "private_cost", "vehicle_time": "private_time", "vehicle_distance": "distance"}
     alone = rides.candidates.loc[rides.candidates["kind"] == "private", ["ride", "vehicle_time", "vehicle_distance"]]
     private = alone.merge(people[["ride", "trip", "cost"]]).set_index("trip").reindex(ids)[list(names)]

@@ -9,7 +9,7 @@ from hyperpool.search.annealing.regions import cut_into_regions, cuts_for
 from hyperpool.search.effort import Schedule
 from hyperpool.search.shuttles import routes as packed
 from hyperpool.search.shuttles.plan import ELSEWHERE, Plan, new_plan, seat_riders, undo
-from hyperpool.search.shuttles.records import Problem
+from hyperpool.search.shuttles.records import NO_RIDE, Problem
 from hyperpool.search.shuttles.recreate import recreate
 from hyperpool.search.shuttles.routes import Routes, pack, unpack
 from hyperpool.search.shuttles.ruin import ruin
@@ -28,11 +28,13 @@ def anneal_routes(
     watch: Watch,
     advance: Advance,
 ) -> tuple[Routes, Routes]:
-    """Return the best routes met on the way from `start`, and all those of the later epochs."""
+    """Return the best routes met on the way from `start`, and the new shuttles of those and the later epochs."""
     search = _RouteSearch(problem, positions)
     cooling = Cooling(_EPOCHS, _HOT, _COLD, problem.terms["second"], schedule.begin)
     best = anneal(search, start, cooling, schedule.moves, random, watch, advance)
-    return best, packed.cheapest(packed.join([best, *search.seen]))
+    met = packed.join([best, *search.seen])
+    # Given rides go first: one can tie with a shuttle of `best`, as at a seam, and must not displace it.
+    return best, packed.cheapest(met.take(np.flatnonzero(met.heads["given"] == NO_RIDE)))
 
 
 class _RouteSearch:

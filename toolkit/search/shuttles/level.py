@@ -39,7 +39,6 @@ def find_shuttles(roads: Roads, travellers: Travellers, before: Before, watch: W
         schedule = Schedule(shuttle_moves(effort, len(travellers)), begin)
         best, met = anneal_routes(problem, positions_of(roads, travellers), start, schedule, random, watch, advance)
     with watch.phase("shuttle matching"):
-        met = met.take(np.flatnonzero(met.heads["given"] == NO_RIDE))
         count, is_new = len(met.heads), best.heads["given"] == NO_RIDE
         pool = Columns(
             ragged.concatenate([met.trips, before.given.trips]), np.r_[met.heads["cost"], before.given.costs]
