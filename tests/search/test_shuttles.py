@@ -12,7 +12,9 @@ from pytest import approx
 
 import hyperpool
 from hyperpool.kernels.compiled import THREADS
-from hyperpool.search.shuttles import recreate
+from hyperpool.results.assembly import assemble
+from hyperpool.results.pooling.catalogue import Catalogue
+from hyperpool.search.shuttles import annealing, recreate
 from tests.cases import DWELL, K_BELOW_ONE, town
 from tests.comparison import assert_identical
 from tests.shuttle_checks import assert_sound, at
@@ -148,3 +150,29 @@ def test_a_tail_split_into_a_slot_already_passed_must_be_large_enough(monkeypatc
     plan, dissolved = SimpleNamespace(routes=routes, changed=[0, 1], tally=SimpleNamespace(waiting=0, changed=2)), []
     recreate.recreate(SimpleNamespace(terms=SimpleNamespace(second=1)), plan, 0.0)
     assert (plan.changed, dissolved) == ([1, 0], [] if stands else [tail])
+
+
+def test_an_earlier_ride_that_ties_with_a_shuttle_does_not_displace_it(monkeypatch):
+    """At a seam, the earlier rides are shuttles too, and their costs differ from the search's only by rounding."""
+    expected, anneal = pooled("plain"), annealing.anneal
+
+    def with_ties(search, *arguments):
+        best = anneal(search, *arguments)
+        ties = best.take(np.flatnonzero(best.heads["given"] < 0))
+        ties.heads["given"], ties.heads["cost"] = 0, ties.heads["cost"] - 1e-10
+        search.seen.append(ties)
+        return best
+
+    monkeypatch.setattr(annealing, "anneal", with_ties)
+    assert_identical(TOWN.pool(), expected)
+
+
+@pytest.mark.parametrize("fault", ["dropped", "twice"])
+def test_no_result_is_made_of_rides_that_do_not_serve_each_trip_once(fault):
+    result = pooled("plain")
+    rides = Catalogue(*(getattr(result, name) for name in Catalogue._fields))
+    chosen = {level: own.ride.to_numpy() for level, own in result.rides.groupby("level", sort=False)}
+    assert assemble(TOWN.network, result.trips, rides, chosen, result.run).travellers.equals(result.travellers)
+    chosen["shuttle"] = chosen["shuttle"][1:] if fault == "dropped" else np.r_[chosen["shuttle"], chosen["private"][0]]
+    with pytest.raises(hyperpool.HyperpoolError, match="every trip once"):
+        assemble(TOWN.network, result.trips, rides, chosen, result.run)
