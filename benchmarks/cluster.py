@@ -7,15 +7,10 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from pathlib import Path
-
-import pandas as pd
 
 from benchmarks.appraisal import TABLES
-from benchmarks.generated import grid_city
+from benchmarks.generated import demo_town, grid_city
 from benchmarks.measure import DATA, OUT, check, hyperpool, settings
-from hyperpool.runs.demo import generate
-from hyperpool.runs.demo_day import survey
 
 _HOSTS = {name: f"hyperpool-{os.getpid()}-{name}" for name in ("scheduler", "command", "one", "two")}
 _ADDRESSES = {name: f"192.0.2.{number}" for number, name in enumerate(_HOSTS, 1)}  # of a range kept for examples
@@ -97,15 +92,6 @@ def _against_a_local_run(name: str, words: Sequence[object], finished: str, half
     check(
         "tables that differ", sum((local / table).read_bytes() != (shared / table).read_bytes() for table in tables), 0
     )
-
-
-def demo_town(folder: Path) -> Path:
-    network = generate()[0]
-    folder.mkdir(exist_ok=True)
-    tables: dict[str, pd.DataFrame] = {"nodes": network.nodes, "edges": network.edges, "trips": survey(network)}
-    for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False)
-    return folder
 
 
 def cluster() -> None:

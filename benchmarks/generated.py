@@ -1,4 +1,4 @@
-"""Generated cities: a grid of streets with gaps, its commuters, and drives that were observed on it."""
+"""Generated cities: a grid of streets with gaps, its commuters and observed drives, and the demo's town."""
 
 from pathlib import Path
 
@@ -7,6 +7,8 @@ import pandas as pd
 
 from hyperpool import read_network
 from hyperpool.fitting.paths import fastest_paths
+from hyperpool.runs.demo import generate
+from hyperpool.runs.demo_day import survey
 
 _BLOCK = 120  # metres
 
@@ -51,3 +53,12 @@ def observed_drives(city: Path, count: int, spread: float) -> Path:
     table = {"origin": origins, "destination": destinations, "time": random.integers(86_400, size=count)}
     pd.DataFrame(table | {"duration": durations.round()}).to_csv(file := city / "observed.csv", index=False)
     return file
+
+
+def demo_town(folder: Path) -> Path:
+    network = generate()[0]
+    folder.mkdir(exist_ok=True)
+    tables: dict[str, pd.DataFrame] = {"nodes": network.nodes, "edges": network.edges, "trips": survey(network)}
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    return folder

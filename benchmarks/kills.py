@@ -93,7 +93,7 @@ class _Stage:
             0.9,
             *settings(*(f"{key}={value}" for key, value in bookings.items())),
         )
-        flags = [word for key, value in _SETTINGS.items() for word in ("--set", f"{key}={value}")]
+        flags = settings(*(f"{key}={value}" for key, value in _SETTINGS.items()))
         self.commands: dict[str, list[object]] = {
             "load": ["load", "village", _HOME / "other", "--replace"],
             "pool": ["pool", "town", _HOME / "trips.csv", "--out", _HOME / "target", *flags],

@@ -38,6 +38,9 @@ class Measured:
     def hours(self, level: str) -> float:
         return float(self.run["gaps"][level]["objective"]) / 3600
 
+    def print_phases(self) -> None:
+        print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in self.phases.items()))
+
 
 def hyperpool(*arguments: object, folder: Path = OUT, **variables: str) -> Measured:
     psutil.cpu_times_percent()
@@ -82,7 +85,7 @@ def pool(name: str, city: str, trips: str | Path, engine: str, *keys: str, flags
     print(f"\n{name}, {engine}", flush=True)
     done = hyperpool("pool", source, network / trips, "--out", folder, "--engine", engine, *options, *flags)
     done.folder, _made[folder] = folder, done
-    print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
+    done.print_phases()
     hours = " > ".join(f"{done.hours(level):.2f}" for level in done.run["gaps"])
     print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {done.gigabytes:.2f} GB, vehicle hours {hours}")
     audit(folder)

@@ -33,7 +33,7 @@ def serve(name: str, city: Path, trips: Path, vehicles: Path | int, *flags: str,
         "service", stored or city, trips, "--vehicles", vehicles, "--out", folder, "--engine", engine, *flags
     )
     done.folder = folder
-    print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
+    done.print_phases()
     riders = f"{_riders(done):,} ride"
     print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {done.gigabytes:.2f} GB, {riders}")
     audit(folder)

@@ -24,9 +24,8 @@ def _side_by_side(name: str, words: tuple[object, ...], cost: Callable[[Measured
                 with suppress(InputError):
                     drop(run=folder.name)
     means = pd.DataFrame(rows, columns=["commit", "seconds", "cost", "gigabytes"]).groupby("commit").mean()
-    print(
-        f"\n{name}\n{means.round(2)}\n  " + ", ".join(f"{phase} {tenths / 10}" for phase, tenths in done.phases.items())
-    )
+    print(f"\n{name}\n{means.round(2)}")
+    done.print_phases()
     audit(folder)
     new, old = means.loc["this"], means.loc[RELEASE]
     check("time over the release's", new["seconds"] / old["seconds"], most)

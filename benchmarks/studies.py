@@ -100,7 +100,7 @@ def _watched(*arguments: object) -> Measured:
     finally:
         over.set()
         looking.join()
-    print("  " + ", ".join(f"{phase} {tenths / 10:.1f}" for phase, tenths in done.phases.items()))
+    done.print_phases()
     print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {sum(busy.values()):.0f} CPU seconds")
     print("  GB of each process, the command's first: " + ", ".join(f"{peaks[p]:.2f}" for p in sorted(peaks, key=_age)))
     check(f"gigabytes of the largest process of `{arguments[0]}`", max([done.gigabytes, *peaks.values()]), 3)

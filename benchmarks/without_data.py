@@ -2,8 +2,7 @@
 
 import shutil
 
-from benchmarks.cluster import demo_town
-from benchmarks.generated import grid_city
+from benchmarks.generated import demo_town, grid_city
 from benchmarks.measure import OUT, audit, hyperpool, pool, settings
 from benchmarks.service import serve
 
