@@ -2,9 +2,9 @@
 
 import re
 from types import NoneType
-from typing import Any, get_args
+from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
 
 VERBATIM: dict[str, Any] = {"verbatim": True}  # marks a field whose text is the user's own, letter case included
 
@@ -12,6 +12,21 @@ VERBATIM: dict[str, Any] = {"verbatim": True}  # marks a field whose text is the
 def listed(value: Any) -> Any:
     """Return text such as `a,b` or `a+b` as a list, which is how the command line gives one."""
     return re.findall(r"[^\s,+\[\]'\"]+", value) if isinstance(value, str) else value
+
+
+def _named(value: Any) -> Any:
+    """Return the names in a list, or in text such as `G,K` or `G+K`. They keep their spaces and letter case."""
+    if isinstance(value, int | float):
+        value = [value]
+    if isinstance(value, str):
+        value = [name.strip().strip("'\"") for name in re.split(r"(?<!\\)[,+]", value.strip().strip("[]"))]
+        value = [] if [name.lower() for name in value] == ["none"] else [re.sub(r"\\([,+])", r"\1", n) for n in value]
+    if isinstance(value, list | tuple):
+        return [name for name in dict.fromkeys(str(name).strip() for name in value) if name]
+    return [] if value is None else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_named)]
 
 
 class Section(BaseModel):

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from hyperpool.parameters.modes import MODES, ModeList
-from hyperpool.parameters.section import Section
+from hyperpool.parameters.section import VERBATIM, Names, Section
 
 
 class Service(Section):
@@ -56,6 +56,16 @@ class Service(Section):
     modes: ModeList = Field(default=MODES, min_length=1, description="Only those who use these modes today may book.")
     area_ends: Literal["both", "either"] = Field(
         default="both", description="Which ends of a trip must lie in `--area`."
+    )
+    hubs: Names = Field(
+        default=(),
+        description="The stops, by id or name, at which people change between a van and transit. It needs `--gtfs`.",
+        json_schema_extra=VERBATIM,
+    )
+    direct: bool = Field(default=True, description="Whether people may ride from door to door, and not only by a hub.")
+    feeder_fare: float = Field(default=1.0, ge=0, description="A factor on the van's fare for a ride to or from a hub.")
+    transfer_time: float = Field(
+        default=180.0, ge=0, le=3600, description="Least seconds at a hub between the van and the bus or train."
     )
 
     @field_validator("hours")

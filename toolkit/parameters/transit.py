@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from hyperpool.parameters.section import Section
+from hyperpool.parameters.section import VERBATIM, Names, Section
 
 
 class Transit(Section):
@@ -14,6 +14,16 @@ class Transit(Section):
     search_window: float = Field(
         default=3600.0, ge=60, le=86_400, description="Seconds after the desired time in which a journey may start."
     )
+    max_walk: float = Field(
+        default=900.0, ge=0, le=7200, description="Most seconds on foot at each end of a journey from a timetable."
+    )
+    withdraw: Names = Field(
+        default=(),
+        description="The lines that no longer run, by id or short name, such as G,K. It needs `--gtfs`.",
+        json_schema_extra=VERBATIM,
+    )
+    cost_per_hour: float = Field(default=90.0, ge=0, description="What a timetabled hour of a withdrawn line costs.")
+    co2_per_km: float = Field(default=1.1, ge=0, description="Kg of CO2 for each km of a withdrawn line.")
 
 
 class Lines(Section):

@@ -169,10 +169,19 @@ class Choice(Part):
     may_book: Number
 
 
+class Timetable(Part):
+    """The timetable that a service ran beside, and what the service changes in it."""
+
+    date: str | None = None  # a MATSim schedule has none
+    hubs: list[str] = []  # their names
+    withdrawn: list[str] = []  # the names of those lines
+    cautions: list[str] = []  # doubts that come first in any summary, such as hours that the timetable lacks
+
+
 class Service(Part):
     """What a service was offered to, and how it answered."""
 
-    omitted_at_default = ("on_demand", "answer_ms", "choice", "booked")
+    omitted_at_default = ("on_demand", "answer_ms", "choice", "booked", "timetable")
 
     columns: dict[str, str] = {}  # the trips' column for each role, or `none`
     by: list[str] = []  # the columns that group the travellers in the summary
@@ -184,6 +193,7 @@ class Service(Part):
     choice: Choice | None = None
     only_those_who_ask: bool = False  # whether the tables leave out the other trips
     booked: dict[str, Any] | None = None  # totals of the same day booked ahead, and whether that was `cut_short`
+    timetable: Timetable | None = None
 
     @property
     def records_its_area(self) -> bool:

@@ -12,6 +12,7 @@ from hyperpool.results.words import paragraphs
 
 AREA = "area.geojson"
 _OWN_FILES = {"totals": "service.csv", "requests": "requests.csv", "calls": "calls.csv", "vehicles": "vehicles.csv"}
+TRANSIT_FILES = {"hubs": "hubs.csv", "journeys": "journeys.csv", "timetable": "timetable.csv"}
 SERVICE_FILES = _OWN_FILES | {"trips": "trips.parquet", "dropped": "dropped.csv"}
 
 
@@ -29,6 +30,7 @@ class ServiceResult(ServiceTables):
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result to `folder`. An earlier service there is replaced whole, and other files are left alone."""
         contents = {file: getattr(self, name) for name, file in _OWN_FILES.items()}
+        contents |= {file: table for name, file in TRANSIT_FILES.items() if (table := getattr(self, name)) is not None}
         if self.area:
             contents[AREA] = self.area
         save_run(Path(folder), self, contents)
@@ -38,4 +40,5 @@ class ServiceResult(ServiceTables):
         """Read a saved service."""
         saved = RunFolder(Path(folder), ServiceRecord)
         tables = {name: saved.table(file) for name, file in _OWN_FILES.items()}
+        tables |= {name: saved.table(file) for name, file in TRANSIT_FILES.items() if file in saved.record.files}
         return cls(**saved.common_fields(), **tables, area=saved.text(AREA))

@@ -25,6 +25,9 @@ class ServiceTables:
     network: Network
     dropped: pd.DataFrame = field(default_factory=no_dropped_rows)
     area: str | None = None  # within which people may book, as a GeoJSON geometry
+    hubs: pd.DataFrame | None = None  # a row for each platform, if the service has hubs
+    journeys: pd.DataFrame | None = None  # a row for each bus or train that a feeder's rider takes
+    timetable: pd.DataFrame | None = None  # the stop times of those runs, and of the withdrawn lines
 
     @property
     def record(self) -> ServiceRecord:
