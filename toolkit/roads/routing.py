@@ -67,7 +67,7 @@ class Roads:
         self._drivable = split(self.driving, np.flatnonzero(self.stop_only))
 
     @cached_property
-    def _walking(self) -> Split:
+    def walking_graph(self) -> Split:
         """The graph for walks. The points at which only footways meet are numbered after the junctions."""
         edges = self._network.edges
         ways = pd.concat([edges[edges["walkable"]] if "walkable" in edges else edges, self._network.footways])
@@ -133,7 +133,7 @@ class Roads:
 
     def walks_from(self, sources: np.ndarray, limits: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield a few sources at a time, with the seconds of walk to every stop: infinite past its limit."""
-        ways, exits, points = self._walking
+        ways, exits, points = self.walking_graph
         for batch in _batches_in_turn(len(sources), len(points)):
             seconds = dijkstra(ways, indices=exits[sources[batch]], limit=limits[batch].max() + 1e-9)
             seconds = seconds[:, : len(self.ids)]
@@ -144,13 +144,13 @@ class Roads:
 
     def within_a_walk(self, places: np.ndarray, seconds: float) -> np.ndarray:
         """Mark the nodes that lie so near to one of the `places`."""
-        ways, exits, _ = self._walking
+        ways, exits, _ = self.walking_graph
         return np.isfinite(dijkstra(ways, indices=exits[places], limit=seconds + 1e-9, min_only=True))[: len(self.ids)]
 
     def walking_metres(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Return the length of the shortest walk from each start to its end, which is infinite if there is none."""
         (sources, source), seconds = np.unique(starts, return_inverse=True), np.zeros(len(starts))
-        ways, exits, points = self._walking
+        ways, exits, points = self.walking_graph
         if not ways.nnz or not len(starts):
             return np.full(len(starts), np.inf)
         streets = streets_of(ways)
