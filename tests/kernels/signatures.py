@@ -14,12 +14,14 @@ import hyperpool
 from hyperpool.demo.town import generate
 from hyperpool.fitting.paths import fastest_paths
 from hyperpool.kernels import signatures
+from hyperpool.timetables.router import Router
+from tests.timetables.cases import random_case
 
 SLOWEST = ["search.service.work.", "search.shuttles.annealing.", "search.local.", "search.stops.", "search.growing."]
 
 
 def rehearse():
-    """Call every kernel that a pooling, its lines, a service or a calibration uses."""
+    """Call every kernel that a pooling, its lines, a service, a calibration or a journey by transit uses."""
     town, trips = generate(0)
     quick = {"search.effort": "quick", "search.max_degree": 3}
     hyperpool.pool(town, trips[:60], quick | {"search.up_to": "shuttle"}, engine="memory")
@@ -28,6 +30,8 @@ def rehearse():
     hyperpool.run_service(town, trips[:30], 3, quick, engine="memory")
     fastest_paths(town, town.edges.length.to_numpy(), np.array([0]), np.array([1]))
     hyperpool.run_service(town, trips[:30], 3, quick | {"service.notice": 0}, engine="memory")
+    network, timetable, queries = random_case(0)
+    Router(timetable, network, hyperpool.Parameters()).journeys(queries)
 
 
 def ours(kind):
@@ -39,6 +43,7 @@ def ours(kind):
                 "hyperpool.search.",
                 "hyperpool.planning.",
                 "hyperpool.fitting.",
+                "hyperpool.timetables.",
             )
         ):
             for own, value in vars(module).items():

@@ -15,6 +15,7 @@ from hyperpool.inputs.sources import Inputs
 from hyperpool.kernels import needs
 from hyperpool.kernels.ahead import compile_now
 from hyperpool.kinds.registry import ReportOptions, kind_in
+from hyperpool.loaders.feeds.names import routes_named
 from hyperpool.loaders.trips.times import time_of_day
 from hyperpool.parameters import Parameters, flatten
 from hyperpool.planning.fleet import size
@@ -30,7 +31,7 @@ from hyperpool.store import annotations
 from hyperpool.store.database import Database
 from hyperpool.studies.findings import with_fleet
 from hyperpool.timetables.journeys import TripsToRoute, cheapest
-from hyperpool.timetables.sources import journeys_from
+from hyperpool.timetables.sources import journeys_from, timetable_for
 
 
 def _changed(result: Result, section: str, changes: Mapping[str, Any] | None, context: RunContext) -> Parameters:
@@ -102,17 +103,27 @@ def compare_transit(
 ) -> Result:
     """Return the result with each traveller's cheapest transit journey, as `extras["transit"]`.
 
-    Trips are routed on `date` by an OpenTripPlanner built from `osm` and `gtfs`, or by the one at `otp`. With neither,
-    the trips' own transit columns are used. Trips with no clock time count from `start`. `parameters` changes the
-    result's own under `transit`. If `result` is a folder, its files, its report and its stored run are updated too.
+    Trips are routed on `date` through `gtfs`, which has GTFS feeds or a MATSim schedule, less the lines in
+    `transit.withdraw`. With `osm` too, an OpenTripPlanner is built to route them, and `otp` names one that runs. With
+    none of these, the trips' own transit columns are used. Trips with no clock time count from `start`. `parameters`
+    changes the result's own under `transit`. If `result` is a folder, its files, its report and its stored run are
+    updated too.
     """
     old = opened(result)
     context = RunContext(progress)
     settings = _changed(old, "transit", parameters, context)
     wanted = TripsToRoute(old.trips, old.travellers["distance"][: len(old.trips)], old.network, **old.record.clock)
-    options, reasons, record = journeys_from(
-        TransitSource(osm, one_or_more(gtfs), date, start, otp), wanted, settings, context
-    )
+    source = TransitSource(osm, one_or_more(gtfs), date, start, otp)
+    timetable = timetable_for(source, wanted, context)
+    withdrawn = None
+    if settings.transit.withdraw:
+        if timetable is None:
+            raise InputError(
+                "transit.withdraw needs a timetable that Hyperpool routes itself: pass --gtfs and --date, with neither "
+                "--osm nor --otp. To keep every line, pass --set transit.withdraw="
+            )
+        withdrawn = routes_named(timetable, settings.transit.withdraw)
+    options, reasons, record = journeys_from(source, wanted, settings, context, timetable, withdrawn)
     tables = {"transit": cheapest(old.trips, options, reasons, settings.transit)}
     return _extended(result, old, "transit", record, settings, tables, context)
 

@@ -89,7 +89,7 @@ def transit(
     config: Config = None,
     settings: Settings = None,
 ) -> None:
-    """Compare each traveller's ride with public transport: by OpenTripPlanner, or from the trips' own columns."""
+    """Compare each traveller's ride with public transport: from a timetable, or from the trips' own columns."""
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_table
     from hyperpool.planning.transit_comparison import preferences, transit_in_words

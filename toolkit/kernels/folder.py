@@ -18,7 +18,7 @@ VERSIONS = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version_
 PATH = Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("hyperpool", appauthor=False)) / "kernels"
 _UNUSED = 30 * 86_400  # seconds after which a file is taken for an old version's
 _OURS = ("*.kernel", "*.lock", "*.draft", "public-*")
-_SOURCES = ("fitting", "kernels", "matching", "planning/lines", "roads", "search")
+_SOURCES = ("fitting", "kernels", "matching", "planning/lines", "roads", "search", "timetables")
 
 
 def is_writable() -> bool:

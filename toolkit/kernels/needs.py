@@ -6,6 +6,7 @@ OF_A_DISPATCHER = ["search.service.driving."]
 OF_LINES = ["roads.", "search.lines.", "planning.lines."]
 OF_A_CALIBRATION = ["roads.trees.", "fitting."]
 OF_A_FLEET = ["roads."]
+OF_JOURNEYS = ["timetables."]
 _BY_LEVEL = (
     ("roads.", "search.model."),
     ("search.growing.", "search.local.", "matching."),

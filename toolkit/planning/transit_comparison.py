@@ -6,7 +6,7 @@ import pandas as pd
 from hyperpool.errors import InputError
 from hyperpool.results.result import Result
 from hyperpool.results.words import label
-from hyperpool.timetables.journeys import NO_CONNECTION, NOT_ROUTED
+from hyperpool.timetables.journeys import NO_CONNECTION, NOT_ROUTED, WALKABLE, about_the_coverage
 
 OUTCOMES = (
     "shared ride beats transit",
@@ -45,12 +45,19 @@ def preferences(result: Result) -> pd.DataFrame:
 
 
 def transit_in_words(result: Result) -> str:
+    """Return how many have a connection and prefer their ride to it, after any caution about the timetable."""
     journeys = result.extras["transit"]
     people = result.travellers[result.travellers["level"] == result.level()]
     cheaper = (people["cost"].to_numpy() < journeys["cost"]).sum()
-    routed = (journeys["found"] | journeys["reason"].isin(["no connection", "walking is better"])).sum()
+    routed = (journeys["found"] | journeys["reason"].isin([NO_CONNECTION, WALKABLE])).sum()
     others = len(journeys) - routed
-    return (
+    sentences = about_the_coverage(journeys["reason"])
+    if withdrawn := result.parameters.transit.withdraw:
+        sentences.append(f"These lines are withdrawn, and no journey uses them: {', '.join(withdrawn)}.")
+    sentences.append(
         f"{journeys['found'].sum():,} of {routed:,} travellers have a connection by public transport. At the "
         f"{label(result.level())} level, {cheaper:,} of them prefer their ride to it."
-    ) + (f" Another {others:,} could not be routed, or brought no data." if others else "")
+    )
+    if others:
+        sentences.append(f"Another {others:,} could not be routed, or brought no data.")
+    return " ".join(sentences)

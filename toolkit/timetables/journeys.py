@@ -11,7 +11,7 @@ from hyperpool.errors import InputError
 from hyperpool.loaders.files.cells import parse_numbers, text
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.networks.network import Network
-from hyperpool.loaders.trips.times import CLOCK_ORIGIN, clock_seconds, time_zone
+from hyperpool.loaders.trips.times import CLOCK_ORIGIN, clock_seconds, run_seconds, time_zone
 from hyperpool.parameters import Transit
 
 MEASURES = ["in_vehicle_time", "walk_time", "wait_time", "transfers", "distance"]
@@ -19,6 +19,7 @@ NO_CONNECTION = "no connection"
 WALKABLE = "walking is better"
 NOT_ROUTED = ("outside the timetable", "outside the map", "no street nearby", "no data")
 OUTSIDE_PERIOD, OUTSIDE_MAP, NO_STREET, NO_DATA = NOT_ROUTED
+_A_GOOD_PART = 0.1
 _BROUGHT = ("duration", "transitTime", "waitingTime", "transfers")
 
 
@@ -36,20 +37,54 @@ def brings_journeys(trips: pd.DataFrame) -> bool:
     return set(map(key, _BROUGHT)) <= set(map(key, trips))
 
 
+def fare_and_cost(journeys: pd.DataFrame, per_hour: np.ndarray, weights: Transit) -> tuple[pd.Series, pd.Series]:
+    """Return the fare of each row of `MEASURES`, and its whole cost to somebody who values an hour so."""
+    felt = journeys["in_vehicle_time"] + weights.walking * journeys["walk_time"]
+    felt += weights.waiting * journeys["wait_time"]
+    felt += weights.transfer * journeys["transfers"]
+    fare = weights.base_fare + weights.fare_per_km * journeys["distance"] / 1000
+    return fare, fare + per_hour / 3600 * felt
+
+
 def cheapest(trips: pd.DataFrame, options: pd.DataFrame, reasons: pd.Series, weights: Transit) -> pd.DataFrame:
     """Return a row per trip. `options` has one per itinerary, with `trip` and the `MEASURES`; `reasons` is by trip."""
     options = options.astype(dict.fromkeys(MEASURES, float))
-    felt = options["in_vehicle_time"] + weights.walking * options["walk_time"] + weights.waiting * options["wait_time"]
-    felt += weights.transfer * options["transfers"]
-    fare = weights.base_fare + weights.fare_per_km * options["distance"] / 1000
-    per_hour = options["trip"].map(trips.set_index("id")["value_of_time"]).astype(float)
-    priced = options.assign(fare=fare, cost=fare + per_hour / 3600 * felt).sort_values("cost", kind="stable")
+    per_hour = options["trip"].map(trips.set_index("id")["value_of_time"]).to_numpy(float)
+    fare, cost = fare_and_cost(options, per_hour, weights)
+    priced = options.assign(fare=fare, cost=cost).sort_values("cost", kind="stable")
     table = priced.drop_duplicates("trip").set_index("trip").reindex(trips["id"].rename("trip")).reset_index()
     table["found"] = table["cost"].notna()
     table["reason"] = (
         table["trip"].map(reasons.to_dict()).astype(object).fillna(NO_CONNECTION).astype("str").mask(table["found"])
     )
-    return table[["trip", "found", "cost", *MEASURES, "fare", "reason"]]
+    return table[["trip", "found", "cost", *MEASURES, "fare", "reason", *(["routes"] if "routes" in table else [])]]
+
+
+def about_the_coverage(reasons: pd.Series) -> list[str]:
+    """Return a caution if a good part of the trips are outside the timetable. `reasons` has an entry for each trip."""
+    outside = int((reasons == OUTSIDE_PERIOD).sum())
+    if not outside or outside < _A_GOOD_PART * len(reasons):
+        return []
+    return [
+        f"The timetable does not cover the day or the hours of {outside:,} of {len(reasons):,} trips "
+        f"({outside / len(reasons):.0%}): the buses or trains near them have not begun by then, or have ended. If they "
+        "do run, the feed is incomplete, and transit is better than these figures say."
+    ]
+
+
+def on_the_trips_axis(wanted: TripsToRoute, start: float, zone: str | None, clock: np.ndarray) -> np.ndarray:
+    """Return the trips' times at which a timetable's `clock` shows these seconds, which undoes `departures`."""
+    origin = wanted.time_origin
+    own = wanted.timezone
+    if not own or origin in (None, CLOCK_ORIGIN):
+        return clock - (0 if origin else start)
+    zone = zone or own
+    zero = pd.Timestamp(origin).tz_localize(time_zone(own), True, "shift_forward")
+    first = (zero + pd.to_timedelta(wanted.trips["time"].min(), "s")).tz_convert(time_zone(zone))
+    midnight = first.tz_localize(None).normalize()
+    lead = (midnight.tz_localize(time_zone(zone), True, "shift_forward") - zero).total_seconds()
+    distinct, place = np.unique(clock, return_inverse=True)
+    return np.asarray(run_seconds(distinct, str(midnight.date()), zone)[place] + lead)
 
 
 def departures(wanted: TripsToRoute, start: float, zone: datetime.tzinfo) -> tuple[np.ndarray, float]:
@@ -75,8 +110,7 @@ def brought_journeys(wanted: TripsToRoute) -> tuple[pd.DataFrame, pd.Series]:
     ids = wanted.trips["id"]
     if not brings_journeys(wanted.trips):
         raise InputError(
-            f"the trips brought no transit columns ({', '.join(_BROUGHT)}). Route them: pass --osm, --gtfs and --date, "
-            "or --otp and --date."
+            f"the trips brought no transit columns ({', '.join(_BROUGHT)}). To route them, pass --gtfs and --date."
         )
     duration, riding, waiting, transfers = (parse_numbers(columns[key(name)], "trips") for name in _BROUGHT)
     distance = wanted.metres
