@@ -1,11 +1,10 @@
 """A timetable of buses and trains on given days, whichever files it came from."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
-
-from hyperpool.loaders.networks.network import fingerprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +19,8 @@ class Timetable:
       `alights` (whether people may), and `metres` since the run's first stop.
 
     `transfers` has `from_stop` and `to_stop` (rows), and the least `seconds` of that change: infinite if it is barred.
+
+    `stops` and `routes` also have those that no run serves. A station may be a row of `stops`, at which nothing calls.
     """
 
     stops: pd.DataFrame
@@ -33,4 +34,8 @@ class Timetable:
     @cached_property
     def fingerprint(self) -> str:
         """A digest that differs between two timetables if any journey could."""
-        return fingerprint(self.stops, self.routes, self.runs, self.stop_times, self.transfers)
+        digest = hashlib.sha256()
+        for table in (self.stops, self.routes, self.runs, self.stop_times, self.transfers):
+            digest.update(repr((list(table), len(table))).encode())
+            digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
+        return digest.hexdigest()

@@ -1,6 +1,7 @@
 """Inputs inside a zip, at any depth."""
 
 import lzma
+import math
 import shutil
 import tempfile
 import zipfile
@@ -26,10 +27,20 @@ def is_table(path: Path) -> bool:
 
 
 @contextmanager
-def unzipped(path: Path, fits: Callable[[Path], bool], what: str, hints: tuple[str, ...] = ()) -> Iterator[Path]:
+def unzipped(
+    path: Path,
+    fits: Callable[[Path], bool],
+    what: str,
+    hints: tuple[str, ...] = (),
+    *,
+    limit: float = math.inf,
+    hollow: tuple[str, ...] = (),
+) -> Iterator[Path]:
     """Yield `path` or, if it is a zip, a temporary copy of the one file or folder in it that `fits`.
 
     If several fit, the only one whose name has one of the `hints` is taken. A path may also lead on into a zip.
+    A zip is refused if it unpacks to more than `limit` bytes, with the zips within it. Files whose names are in
+    `hollow` are left empty, which spares a caller the time for large ones that it will not read.
     """
     archive = next((step for step in (path, *path.parents) if step.is_file()), None)
     if archive is None or not _is_archive(archive, what):
@@ -37,7 +48,7 @@ def unzipped(path: Path, fits: Callable[[Path], bool], what: str, hints: tuple[s
         return
     with tempfile.TemporaryDirectory(prefix="hyperpool-") as folder:
         root = Path(folder) / archive.name
-        _extract(archive, root, _DEEPEST)
+        _extract(archive, root, _DEEPEST, limit, hollow)
         named = root / path.relative_to(archive)
         if not named.exists():
             raise InputError(f"{path}: no such file in {archive.name}")
@@ -63,14 +74,27 @@ def _is_archive(path: Path, what: str) -> bool:
         return False
 
 
-def _extract(path: Path, folder: Path, depth: int) -> None:
-    """Unzip a file into `folder`. A zip within it becomes a folder of the same name, down to `depth` levels."""
+def _extract(path: Path, folder: Path, depth: int, limit: float, hollow: tuple[str, ...], total: int = 0) -> int:
+    """Unzip a file into `folder`, and return the `total` of unpacked bytes with its own added.
+
+    A zip within it becomes a folder of the same name, down to `depth` levels.
+    """
     folder.mkdir()
     try:
         with zipfile.ZipFile(path) as archive:
             members = [one for one in archive.infolist() if not _is_litter(one.filename)]
-            if sum(member.file_size for member in members) > shutil.disk_usage(folder).free:
+            size = sum(member.file_size for member in members)  # zipfile never unpacks more than is declared
+            total += size
+            if total > limit:
+                raise InputError(
+                    f"{path.name.removesuffix('~')}: unpacks to {total / 1e9:,.1f} GB, and the limit is "
+                    f"{limit / 1e9:g} GB. Cut it down to your region, or unzip it yourself and pass the folder."
+                )
+            if size > shutil.disk_usage(folder).free:
                 raise InputError(f"{path.name}: is too large to unzip into {tempfile.gettempdir()}. Set TMPDIR.")
+            for member in members:
+                if member.filename.rpartition("/")[2].lower() in hollow:
+                    member.file_size = member.CRC = 0
             archive.extractall(folder, members)
     except InputError:
         raise
@@ -78,8 +102,9 @@ def _extract(path: Path, folder: Path, depth: int) -> None:
         raise InputError(f"{path.name}: cannot be unzipped ({error})") from error
     for inner in [one for one in folder.rglob("*") if one.suffix.lower() == ".zip" and one.is_file() and depth]:
         packed = inner.rename(inner.with_name(f"{inner.name}~"))
-        _extract(packed, inner, depth - 1)
+        total = _extract(packed, inner, depth - 1, limit, hollow, total)
         packed.unlink()
+    return total
 
 
 def _is_litter(name: str) -> bool:
