@@ -76,8 +76,9 @@ class Router:
     ) -> Journeys:
         """Return each query's cheapest journey that takes a vehicle, and starts within `transit.search_window`.
 
-        One that arrives by its time ends within that window before it. All the time between the query's and the
-        journey's other end that is spent neither riding nor walking is waiting.
+        Its last vehicle arrives within `scan.LONGEST_JOURNEY` after that window. For a query that arrives by its time,
+        both limits count backwards. All the time between the query's and the journey's other end that is spent neither
+        riding nor walking is waiting.
 
         A hub's platforms may replace one end: the first boarding is at one of `from_stops`, or the last alighting at
         one of `to_stops`, and the journey uses them at no other time. Its time there must then be later than `beyond`,

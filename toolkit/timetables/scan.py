@@ -46,6 +46,10 @@ LABEL = np.dtype([("ready", "f8"), ("cost", "f8"), ("source", "i4"), ("next", "i
 # A vehicle of a journey: its first and last connection, and the seconds on foot before and after it.
 LEG = np.dtype([("query", "i8"), ("first", "i8"), ("last", "i8"), ("before", "f8"), ("after", "f8")], align=True)
 
+# Seconds after the search window in which the last vehicle must arrive. With no limit, somebody whose stop has only a
+# school bus would "connect" by riding round the town all day, or by waiting overnight.
+LONGEST_JOURNEY = 3 * 3600.0
+
 _NONE = -1
 _FROM_THE_START = -2
 _STAYED_ON_BOARD = -3
@@ -187,11 +191,14 @@ def _scan(problem: Problem, query: np.void, scratch: Scratch, longest_walk: floa
     cheapest_wait = np.inf  # the least cost of any label
     last_ridden = _NONE  # the furthest connection on which somebody will be
     last_start = problem.window + longest_walk
+    horizon = problem.window + LONGEST_JOURNEY
     unseen = first
     again = False
     hop = first
     while hop < len(aboard):
         leaves = hops.departure[hop] - time
+        if leaves > horizon:
+            break
         if hop > last_ridden and cheapest_wait + waiting * leaves >= best:
             # Nobody is on board, and all who wait have spent too much. Only a first boarding could still do better.
             if leaves > last_start or min(waiting, query["walking"]) * leaves >= best:
@@ -222,7 +229,7 @@ def _scan(problem: Problem, query: np.void, scratch: Scratch, longest_walk: floa
             aboard[hop] = cost
             sources[hop] = source
             last_ridden = max(last_ridden, hops.following[hop])
-            if hops.alights[hop]:
+            if hops.alights[hop] and arrives <= horizon:
                 row = hops.to_stop[hop]
                 there = stops[row]
                 if there["egress"] < np.inf and hops.arrival[hop] > query["arrive_after"]:
