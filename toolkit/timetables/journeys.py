@@ -19,7 +19,7 @@ NO_CONNECTION = "no connection"
 WALKABLE = "walking is better"
 NOT_ROUTED = ("outside the timetable", "outside the map", "no street nearby", "no data")
 OUTSIDE_PERIOD, OUTSIDE_MAP, NO_STREET, NO_DATA = NOT_ROUTED
-_A_GOOD_PART = 0.1
+A_GOOD_PART = 0.1  # the share of trips outside a timetable that calls for a caution
 _BROUGHT = ("duration", "transitTime", "waitingTime", "transfers")
 
 
@@ -63,7 +63,7 @@ def cheapest(trips: pd.DataFrame, options: pd.DataFrame, reasons: pd.Series, wei
 def about_the_coverage(reasons: pd.Series) -> list[str]:
     """Return a caution if a good part of the trips are outside the timetable. `reasons` has an entry for each trip."""
     outside = int((reasons == OUTSIDE_PERIOD).sum())
-    if not outside or outside < _A_GOOD_PART * len(reasons):
+    if not outside or outside < A_GOOD_PART * len(reasons):
         return []
     return [
         f"The timetable does not cover the day or the hours of {outside:,} of {len(reasons):,} trips "

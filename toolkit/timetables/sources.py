@@ -15,7 +15,7 @@ from hyperpool.inputs.job import ARRIVE_BY, DUE
 from hyperpool.kernels import needs
 from hyperpool.kernels.ahead import compile_now
 from hyperpool.loaders.feeds.gtfs import Calendar, check_the_day
-from hyperpool.loaders.feeds.reading import needs_date, read_timetable, zone_of
+from hyperpool.loaders.feeds.reading import read_timetable, zone_of
 from hyperpool.loaders.feeds.timetable import Timetable
 from hyperpool.loaders.files.dates import DAY
 from hyperpool.loaders.networks.measures import in_space
@@ -25,6 +25,7 @@ from hyperpool.parameters import Parameters
 from hyperpool.requests import TransitSource
 from hyperpool.server.otp import running
 from hyperpool.timetables.journeys import (
+    A_GOOD_PART,
     MEASURES,
     NO_DATA,
     NOT_ROUTED,
@@ -57,8 +58,6 @@ def timetable_for(
     feeds = [Path(feed) for feed in source.gtfs]
     start = time_of_day(source.start, "--start")
     day = _as_day(source.date) if source.date else None
-    if day is None and needs_date(feeds):
-        raise InputError("a GTFS feed needs the day to travel on: pass --date, such as --date 2026-03-10")
     wanted = _at_their_own_times(wanted)
     middle = wanted.network.nodes[["lon", "lat"]].median()
     with context.phase("reading the timetable"):
@@ -66,7 +65,7 @@ def timetable_for(
         seconds = _on_the_feeds_clock(wanted, start, time_zone(zone or wanted.timezone or "+00:00"), context)
         timetable = read_timetable(feeds, day, seconds.min(), seconds.max(), crs, (middle["lon"], middle["lat"]))
     _check_the_city(timetable, wanted.network, feeds)
-    for note in timetable.notes:
+    for note in (*timetable.notes, *_about_the_hours(timetable, seconds)):
         context.note(note)
     calls = timetable.stop_times
     moved = {
@@ -154,13 +153,36 @@ def _check_the_city(timetable: Timetable, network: Network, feeds: list[Path]) -
         )
 
 
+def _about_the_hours(timetable: Timetable, seconds: np.ndarray) -> list[str]:
+    """Return a note on each main mode whose hours leave out a good part of the trips, which are at these `seconds`.
+
+    Some of those trips still find a journey, by another mode or after a long wait, so their reasons do not show it.
+    """
+    starts = timetable.stop_times.groupby("run")["departure"].first()
+    runs = timetable.runs.assign(start=starts, mode=timetable.runs["route"].map(timetable.routes["mode"]))
+    notes = []
+    for mode, own in runs.groupby("mode"):
+        hours = own.groupby("day")["start"].agg(["min", "max"])
+        outside = np.ones(len(seconds), bool)
+        for first, last in hours.itertuples(index=False):
+            outside &= (seconds < first) | (seconds > last)
+        if len(own) >= A_GOOD_PART * len(runs) and outside.mean() >= A_GOOD_PART and 0 in hours.index:
+            first, last = (as_clock(time)[:5] for time in hours.loc[0])
+            notes.append(
+                f"The timetable's {mode} runs start only between {first} and {last} on its first day, and "
+                f"{outside.sum():,} of {len(seconds):,} trips fall outside their hours."
+            )
+    return notes
+
+
 def _routed_here(
     timetable: Timetable, wanted: TripsToRoute, settings: Parameters, without: np.ndarray | None, context: RunContext
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Return each trip's cheapest journey as its only option, and why the other trips have none."""
     compile_now(needs.OF_JOURNEYS, context)
-    with context.phase("routing by transit") as advance:
+    with context.phase("walks to the stops"):
         router = router_for(timetable, wanted.network, settings)
+    with context.phase("routing by transit") as advance:
         router = router if without is None else router.without(without)
         table = router.journeys(queries_for(wanted), advance).table.assign(trip=wanted.trips["id"].to_numpy())
     options = table.loc[table["found"], ["trip", *MEASURES, "routes"]]
