@@ -51,8 +51,8 @@ def about_straight_lines(share: float, name: str) -> list[str]:
     """Return a note if a good share of a feed's distances are straight lines."""
     if share < 0.2:
         return []
-    part = "its" if share > 0.995 else f"{share:.0%} of its"
-    return [f"{name} has no usable shapes for {part} km, so they are straight lines between stops, and somewhat short."]
+    part = "" if share > 0.995 else f" for {share:.0%} of its km"
+    return [f"{name} has no usable shapes{part}, so its distances are straight lines between stops, and too short."]
 
 
 def _measured(places: np.ndarray, shape: np.ndarray | None) -> tuple[np.ndarray, float]:
@@ -89,11 +89,15 @@ def _placed(places: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, np.ndarr
     cost = np.minimum(off, 2 * _ON_THE_SHAPE)  # one stray stop must not drag the others off
     cost[0] -= _FOR_SHORTNESS * before.clip(max=_ON_THE_SHAPE / _FOR_SHORTNESS)
     cost[-1] += _FOR_SHORTNESS * (before - before[-1]).clip(min=-_ON_THE_SHAPE / _FOR_SHORTNESS)
-    for row in range(1, len(places)):
-        cost[row] += np.minimum.accumulate(cost[row - 1])
-    pieces = np.zeros(len(places), int)
-    latest = len(lengths) - 1
-    for row in reversed(range(len(places))):
-        pieces[row] = latest = int(cost[row, : latest + 1].argmin())
+    backwards = (part[:-1] - part[1:]).clip(min=0) * lengths  # the price of sharing a piece with the next place
+    for row in range(len(places) - 1):
+        least = cost[row] + backwards[row]
+        least[1:] = np.minimum(least[1:], np.minimum.accumulate(cost[row, :-1]))
+        cost[row + 1] += least
+    pieces = np.full(len(places), cost[-1].argmin())
+    for row in reversed(range(len(places) - 1)):
+        latest = pieces[row + 1]
+        cost[row, latest] += backwards[row, latest]
+        pieces[row] = cost[row, : latest + 1].argmin()
     rows = np.arange(len(places))
     return before[pieces] + part[rows, pieces] * lengths[pieces], off[rows, pieces]

@@ -46,7 +46,7 @@ def dialect_of(file: Path) -> Dialect:
 
 def is_blank(file: Path) -> bool:
     """Say whether a file holds nothing, not even a header, as a feed's optional files often do."""
-    return file.stat().st_size < 16 and not file.read_bytes().strip(b"\xef\xbb\xbf\r\n\t ")
+    return file.stat().st_size < 16 and not file.read_bytes().strip(b"\xef\xbb\xbf\xff\xfe\0\r\n\t ")
 
 
 class Calendar:

@@ -50,7 +50,7 @@ class Feed:
             yield part.assign(**{name: "" for name in optional if name not in part})[columns]
 
     def table(self, file: str, needed: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:
-        """Return a whole table. If its first column is an id, `keyed` checks that too."""
+        """Return a whole table, with the columns that `parts` gives."""
         return pd.concat(list(self.parts(file, needed, optional)))
 
     def keyed(self, file: str, needed: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Finding the lines and hubs that a user names, by id or by name.
 
-What is spelt exactly comes first. Then case, accents and punctuation are forgiven, and last an id may lack what comes
-before a colon, such as its feed's name. `id:` before a word says that it is an id, and not a name.
+What is spelt exactly comes first. Then case, accents and punctuation are forgiven, and last an id that several feeds
+share may lack its feed's name. `id:` before a word says that it is an id, and not a name.
 """
 
 import re
@@ -40,7 +40,7 @@ def routes_named(timetable: Timetable, names: Iterable[str]) -> np.ndarray:
     for name in names:
         rows = _matches(name, [routes["route"]], [routes["name"], labels])
         if not len(rows):
-            advice = _nearest(name, labels, routes["route"], [*routes["name"]])
+            advice = _nearest(name, labels, routes["route"])
             raise InputError(f"transit.withdraw: the timetable has no line '{name}'. {advice}")
         if len(rows) > 1:
             choices = [
@@ -87,7 +87,7 @@ def _hub(name: str, stops: pd.DataFrame, served: np.ndarray) -> tuple[str, np.nd
     if not len(named):  # a MATSim facility is known by its stop
         named = _matches(re.sub(LINK_SUFFIX, "", name), ids, [])
     if not len(named):
-        advice = _nearest(name, stops["name"], stops["stop"], [*stops["name"]])
+        advice = _nearest(name, stops["name"], stops["stop"])
         raise InputError(f"service.hubs: the timetable has no stop '{name}'. {advice}")
     places = stops[["lon", "lat"]].to_numpy(float)
     is_station = stops["stop"].isin(stops["station"]).to_numpy()
@@ -126,10 +126,16 @@ def _matches(name: str, ids: Sequence[pd.Series], names: Sequence[pd.Series]) ->
         lambda: (
             [column.str.lower() == word.lower() for column in ids] + [column.map(_folded) == folded for column in names]
         ),
-        lambda: [column.str.endswith(":" + word.removeprefix(_AS_ID)) for column in ids],
+        lambda: [_shared_id(column, word.removeprefix(_AS_ID)) for column in ids],
     ]
     found = (np.flatnonzero(np.any([marks.to_numpy(bool) for marks in way()], axis=0)) for way in ways)
     return next((rows for rows in found if len(rows)), np.zeros(0, np.int64))
+
+
+def _shared_id(ids: pd.Series, plain: str) -> pd.Series:
+    """Mark the ids that are `plain` with a feed's name before it. Only an id of several feeds gains one."""
+    marks = ids.str.replace("^[^:]*:", "", regex=True) == plain
+    return marks & (ids[marks].nunique() > 1)
 
 
 def _folded(name: str) -> str:
@@ -138,17 +144,17 @@ def _folded(name: str) -> str:
     return " ".join(re.sub(r"[-‐–—_.,;:/()'’\"]", " ", letters).split()) or name
 
 
-def _nearest(name: str, labels: pd.Series, ids: pd.Series, names: list[str]) -> str:
+def _nearest(name: str, labels: pd.Series, ids: pd.Series) -> str:
     """Return a sentence with the names that are most like one that is unknown."""
     word = _folded(name)
-    for whole in names:
+    for whole in labels:
         pieces = [piece.strip() for piece in re.split("[,+]", whole)]
         if pieces[1:] and word in map(_folded, pieces):
             return f"A comma or a plus in a name takes a backslash before it, as in '{_typed(whole)}'."
     spelling = {_folded(label): label for label in labels}
     containing = sorted((other for other in spelling if f" {word} " in f" {other} "), key=len)
     near = [spelling[other] for other in dict.fromkeys([*containing[:3], *get_close_matches(word, spelling, 4, 0.5)])]
-    near = near or get_close_matches(name, list(ids), 3, 0.8)
+    near = [*ids[ids.str.endswith(f":{name}")][:3], *near] or get_close_matches(name, list(ids), 3, 0.8)
     if near:
         return f"The nearest are: {_listed([_typed(other) for other in near])}."
     return f"It has: {_listed([_typed(other) for other in sorted(spelling.values())])}."
