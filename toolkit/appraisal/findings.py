@@ -61,9 +61,15 @@ class Findings:
 
     @property
     def punctuality(self) -> pd.DataFrame:
-        late = self.lateness
+        late = self.lateness[["pickup", "arrival"]]
         figures = {"late_share": (late > LATE).mean(), "median": late.median(), "p90": late.quantile(0.9)}
         return pd.DataFrame(figures).assign(spread=self.spread).rename_axis("event").reset_index()
+
+    @property
+    def missed_share(self) -> float | None:
+        """The share of the connections after a van that late traffic makes people miss, or None if there are none."""
+        missed = self.lateness.get("missed", pd.Series(dtype=float)).dropna()
+        return float(missed.mean()) if len(missed) else None
 
 
 def still_driving(result: ServiceTables, sample: PricedTrips) -> dict[str, float]:

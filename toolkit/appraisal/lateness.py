@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.results.service.tables import ServiceTables
+from hyperpool.results.service.timetable import DROPOFF
 
 USUAL_SPREAD = 0.25  # the standard deviation of the logarithm of a leg's time
 LATE = 300.0  # seconds after the plan
@@ -14,6 +15,7 @@ def lateness(result: ServiceTables, spread: float) -> pd.DataFrame:
     """Return the seconds by which each rider's `pickup` and `arrival` come after the plan's, on each of some days.
 
     Each leg's drive takes a lognormal factor. Nobody is picked up early, and no vehicle is given another's riders.
+    With hubs, `missed` is 1 or 0 for each rider towards one: whether the van comes after their connection has left.
     """
     calls = result.calls
     riders = result.riders
@@ -33,4 +35,8 @@ def lateness(result: ServiceTables, spread: float) -> pd.DataFrame:
         )
     firsts = riders["vehicle"].map(calls.reset_index().groupby("vehicle")["index"].min())
     pickups, dropoffs = ((firsts + riders[f"{end}_call"]).to_numpy(int) for end in ("pickup", "dropoff"))
-    return pd.DataFrame({"pickup": leaves[pickups].ravel(), "arrival": arrives[dropoffs].ravel()})
+    late = pd.DataFrame({"pickup": leaves[pickups].ravel(), "arrival": arrives[dropoffs].ravel()})
+    if not service.hubs:
+        return late
+    spare = riders["hub_wait"].where(riders["hub_end"] == DROPOFF).to_numpy(float).repeat(_DAYS)
+    return late.assign(missed=np.where(np.isnan(spare), np.nan, late["arrival"] > spare))

@@ -24,7 +24,7 @@ from hyperpool.studies.cluster import Cluster
 from hyperpool.studies.scenarios import seed_of
 from hyperpool.studies.tasks import ServiceTask, kernels_of, run_tasks
 from hyperpool.travellers.population import choosers_of
-from hyperpool.travellers.today import journeys_for
+from hyperpool.travellers.transit import TransitFinder, at_other_values_of_time, check_the_source
 
 SEEDS = 3
 Trial = tuple[Variant, int]  # with so many vehicles
@@ -37,6 +37,8 @@ class Survey:
         self._request = request
         self._context = context
         self.inputs = Inputs(request.city, request.trips, request.stops, request.rules, vehicles=1)
+        check_the_source(request.parameters, request.transit)
+        self.transit = TransitFinder(request.transit, self.inputs.trips.crs, context)
         self._read: dict[int, tuple[Job, Offer]] = {}
         self._routed: dict[int, tuple[Job, Offer]] = {}
         self.city = self.inputs.city_name
@@ -65,8 +67,7 @@ class Survey:
             job, offer = self.as_read(seed)
             job = replace(job, parameters=self.parameters.replace({"seed": seed}))
             prepared = job.prepared(self.network)
-            journeys = journeys_for(self.network, prepared, offer.columns, self._request.transit, self._context)
-            self._routed[seed] = job, replace(offer, journeys=journeys)
+            self._routed[seed] = job, self.transit.offer_for(self.network, prepared, offer)
         return self._routed[seed]
 
     def with_uptake_and_constant(self, parameters: Parameters) -> Parameters:
@@ -139,8 +140,7 @@ class Runs:
         parameters = variant.parameters.replace({"seed": seed_of(variant.parameters.seed, number)})
         job, offer = self.survey.as_fitted(parameters.seed)
         if variant.assumption == "value_of_time" and (journeys := offer.journeys) is not None:
-            costs = journeys["fare"] + variant.value * (journeys["cost"] - journeys["fare"])
-            offer = replace(offer, journeys=journeys.assign(cost=costs))
+            offer = replace(offer, journeys=at_other_values_of_time(journeys, variant.value))
         return replace(job, parameters=parameters, scale=variant.scale).prepared(self.survey.network), offer
 
     def _names(self, variant: Variant, vehicles: int) -> list[str]:

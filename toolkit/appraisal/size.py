@@ -21,6 +21,8 @@ def asking(may_book: int, case: Variant) -> float:
 
 def surely_may_book(job: Job, offer: Offer) -> int:
     """Return how many trips may book, without routing any. It leaves out those whose mode depends on their costs."""
+    if not job.parameters.service.direct:
+        return 0
     return int(why_barred(job, modes_of(job.demand.table, job.parameters, offer.columns), offer.area).isna().sum())
 
 

@@ -16,6 +16,7 @@ from hyperpool.loaders.files.cells import parse_numbers
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.row_keys import file_rows
 from hyperpool.parameters import Parameters
+from hyperpool.travellers.transit import at_other_values_of_time
 
 
 class Observations(NamedTuple):
@@ -44,8 +45,7 @@ class Observations(NamedTuple):
         ratios = trips["value_of_time"] / sources["value_of_time"]
         own = pd.DataFrame({"trip": trips["id"], "id": sources["id"], "ratio": ratios})
         own = own.merge(journeys.rename(columns={"trip": "id"}), on="id")
-        own["cost"] += (own["ratio"] - 1) * (own["cost"] - own["fare"])
-        return own[list(journeys)]
+        return at_other_values_of_time(own, own["ratio"])[list(journeys)]
 
 
 def observations_of(inputs: Inputs, job: Job, context: RunContext) -> Observations:

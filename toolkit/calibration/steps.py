@@ -14,10 +14,10 @@ from hyperpool.inputs.people import about_placeholders
 from hyperpool.inputs.sources import Inputs
 from hyperpool.loaders.networks.network import Network
 from hyperpool.parameters import Parameters
-from hyperpool.requests import TransitSource
+from hyperpool.timetables.journeys import about_the_coverage
 from hyperpool.travellers.choosing import with_uptake
 from hyperpool.travellers.population import with_service_constant
-from hyperpool.travellers.today import journeys_for
+from hyperpool.travellers.transit import TransitFinder, as_today
 
 _UNFITTED_LOGIT = {"model": "logit", "constants": None, "transit_line": None}
 
@@ -26,7 +26,7 @@ def calibrated(
     inputs: Inputs,
     job: Job,
     offer: Offer,
-    transit: TransitSource,
+    transit: TransitFinder,
     folder: Path,
     context: RunContext,
     *,
@@ -55,14 +55,16 @@ def calibrated(
             context.note(note)
 
     choices: FittedChoices | str = "choice.model is all, so the trips are bookings"
+    cautions = list[str]()
     if parameters.choice.model != "all":
-        logit = parameters.replace({"choice": _UNFITTED_LOGIT})
+        logit = as_today(parameters).replace({"choice": _UNFITTED_LOGIT})
         observed = _prepared(replace(job, demand=observations.with_mean_tastes(parameters)), logit, network)
-        journeys = journeys_for(network, observed, offer.columns, transit, context)
+        journeys = transit.offer_for(network, observed, offer).journeys
         choices = fits.fitted_choices(
             network, observed, replace(offer, journeys=journeys), observations.weights, context
         )
         if journeys is not None:
+            cautions = about_the_coverage(journeys["reason"])
             trips = _prepared(job, logit, network).demand.table
             offer = replace(offer, journeys=observations.journeys_of(trips, journeys, observed.demand.table))
     if isinstance(choices, FittedChoices):
@@ -71,13 +73,15 @@ def calibrated(
         parameters = parameters.replace({"choice": choice, "calibration": dict(parameters.calibration)})
         parameters = fits.with_choices(parameters, choices)
 
+    if parameters != as_today(parameters) and (riders or parameters.choice.uptake):
+        offer = transit.offer_for(network, _prepared(job, with_uptake(parameters, 0.5), network), offer)
     if riders:
         parameters = fits.matched(
             network, _prepared(job, with_uptake(parameters, 0.5), network), offer, riders, context
         )
     elif parameters.choice.model == "logit" and parameters.choice.uptake:
         parameters = with_service_constant(network, _prepared(job, parameters, network), offer, context)
-    notes = list(dict.fromkeys([*job.notes, *context.notes]))
+    notes = list(dict.fromkeys([*cautions, *job.notes, *context.notes]))
     return CalibrationWithFits.of(parameters, notes, network, drives, choices, job.demand.dropped)
 
 

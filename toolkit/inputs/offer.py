@@ -12,6 +12,7 @@ from hyperpool.errors import InputError
 from hyperpool.inputs.job import Job
 from hyperpool.inputs.sources import Inputs
 from hyperpool.loaders.errors import heard
+from hyperpool.loaders.feeds.timetable import Timetable
 from hyperpool.loaders.files.dates import DAY
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.networks.network import fingerprint
@@ -35,6 +36,9 @@ class Offer:
     journeys: pd.DataFrame | None = None  # by transit, for the trips that need one
     by: tuple[str, ...] = ()
     against_booked: bool = False
+    timetable: Timetable | None = None  # on the trips' clock, if the journeys come from one
+    hubs: pd.DataFrame | None = None  # as `hubs_of` returns them
+    date: str | None = None  # of the timetable
 
     def split_by(self, names: Sequence[str], trips: pd.DataFrame) -> "Offer":
         """Return the offer with the columns that `--by` names, as the trips spell them."""
@@ -50,7 +54,8 @@ class Offer:
         tables = [table for table in (self.vehicles, self.journeys) if isinstance(table, pd.DataFrame)]
         count = self.vehicles if isinstance(self.vehicles, int) else 0
         area = self.area and self.area.record
-        return repr((count, fingerprint(*tables), sorted(self.columns.items()), area))
+        timetable = self.timetable and (self.timetable.fingerprint, self.date)
+        return repr((count, fingerprint(*tables), sorted(self.columns.items()), area, timetable))
 
 
 def offered(inputs: Inputs, job: Job, area: Location | None, context: RunContext) -> tuple[Job, Offer]:
@@ -65,14 +70,19 @@ def offered(inputs: Inputs, job: Job, area: Location | None, context: RunContext
     return replace(job, notes=(*job.notes, *notes)), Offer(fleet, job.demand.carried, shape)
 
 
+def is_open(job: Job, clock: np.ndarray) -> np.ndarray:
+    """Mark the times on the trips' `clock` that lie within the hours of service."""
+    if not (hours := job.parameters.service.hours):
+        return np.ones(len(clock), bool)
+    return within_daily(clock, *read_period(hours), job.demand.is_one_day)
+
+
 def why_barred(job: Job, modes: pd.Series, area: Area | None) -> pd.Series:
-    """Return why each trip may not book, and NaN for those that may."""
+    """Return why each trip may not book a direct ride, and NaN for those that may."""
     trips = job.demand.table
     service = job.parameters.service
     barred = pd.Series(index=trips.index, dtype="str")
-    if service.hours:
-        is_open = within_daily(job.demand.clock, *read_period(service.hours), job.demand.is_one_day)
-        barred[~is_open] = "outside the hours of service"
+    barred[~is_open(job, job.demand.clock)] = "outside the hours of service"
     if area:
         inside = trips[["origin", "destination"]].isin(area.nodes)
         barred[~(inside.all(axis=1) if service.area_ends == "both" else inside.any(axis=1))] = "outside the area"

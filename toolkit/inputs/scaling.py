@@ -1,5 +1,6 @@
 """A sample in which each trip stands for several. The first copy is the trip itself, and the others lie near it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from hyperpool.roads.routing import Roads
 COPY_SHIFT = "copy_shift"  # the column with the seconds by which the copy is later
 _WALK = 300.0  # the most metres by which a copy's end is moved
 _SHIFT = 900.0  # the most seconds by which its time is
-_EXISTS, _TIME, _PLACE, ASKS = range(4)  # the streams of random draws
+_EXISTS, _TIME, _PLACE, ASKS, KEEPS_TO_TRANSIT, OTHER_MODE = range(6)  # the streams of random draws
 
 
 class Copies(NamedTuple):
@@ -45,8 +46,8 @@ class People:
             mixed = pd.util.hash_array(pd.util.hash_array(mixed) + part.astype(np.uint64))
         return (mixed >> np.uint64(11)) / 2.0**53
 
-    def copies(self, scale: float, chances: np.ndarray | None = None) -> Copies:
-        """Return all copies in the trips' order, or those that ask if each trip has a chance to.
+    def copies(self, scale: float, is_wanted: Callable[[Copies], np.ndarray] | None = None) -> Copies:
+        """Return all copies in the trips' order, or those that `is_wanted` marks.
 
         A scale of 1.5 gives half of the persons a second copy.
         """
@@ -54,7 +55,7 @@ class People:
         parts = []
         for number in range(int(np.ceil(scale))):
             copies = Copies(rows, np.full(len(rows), number))
-            kept = np.ones(len(rows), bool) if chances is None else self.draws(copies, ASKS) < chances
+            kept = np.ones(len(rows), bool) if is_wanted is None else is_wanted(copies)
             if (part := scale - number) < 1:
                 draws, person = np.unique(self.draws(copies, _EXISTS), return_inverse=True)
                 kept &= person < max(round(part * len(draws)), number == 0)

@@ -74,7 +74,8 @@ def _of_a_pooling(parameters: Parameters) -> Iterator[Cause]:
     search = parameters.search
     is_calibrated = parameters.calibration != Parameters().calibration or parameters.choice.uptake
     choice = () if is_calibrated else ("choice.*",)  # a calibration brings these to every command
-    yield ("service.*", "modes.*", *choice), "only `hyperpool service` reads that"
+    of_withdrawals = ("transit.cost_per_hour", "transit.co2_per_km")
+    yield ("service.*", "modes.*", *of_withdrawals, *choice), "only `hyperpool service` reads that"
     for level in KINDS[KINDS.index(search.up_to) + 1 :]:
         yield _OF_LEVEL[level], f"search.up_to is {search.up_to}"
     for level in ("hyper", "shuttle"):  # the two earlier kinds set the costs to beat, even if they are not on offer

@@ -22,14 +22,21 @@ from hyperpool.parameters import Parameters
 from hyperpool.requests import VehicleSource
 
 
-def as_vehicles(source: VehicleSource) -> int | pd.DataFrame | Path:
-    """Return a count of vehicles, their table or its path. Digits are a count, unless a file has that name."""
+def as_vehicles(source: VehicleSource, withdraws: bool = False) -> int | pd.DataFrame | Path:
+    """Return a count of vehicles, their table or its path. Digits are a count, unless a file has that name.
+
+    A run that `withdraws` lines may have no vehicles, and then shows the cut alone.
+    """
     if isinstance(source, str) and re.fullmatch(r"-?[0-9.]+", source.strip()) and not Path(source).exists():
         source = int(source) if re.fullmatch(r"-?[0-9]+", source.strip()) else -1
     if isinstance(source, str | PathLike | pd.DataFrame):
         return source if isinstance(source, pd.DataFrame) else Path(source)
-    if isinstance(source, bool) or not isinstance(source, int | np.integer) or not 1 <= source <= MOST_VEHICLES:
-        raise InputError(f"--vehicles takes a file, or a whole number from 1 to {MOST_VEHICLES:,}")
+    least = 0 if withdraws else 1
+    if isinstance(source, bool) or not isinstance(source, int | np.integer) or not least <= source <= MOST_VEHICLES:
+        raise InputError(
+            f"--vehicles takes a file, or a whole number from 1 to {MOST_VEHICLES:,}. With transit.withdraw, 0 shows "
+            "the cut alone."
+        )
     return int(source)
 
 

@@ -88,7 +88,7 @@ def _calibrate(survey: Survey, request: AppraisalRequest, context: RunContext) -
         return list(job.announced(survey.network, context).notes)
     folder = request.folder / "calibration"
     with context.part(0.7):
-        found = calibrated(survey.inputs, job, offer, request.transit, folder, context, keep_drives=has_drives)
+        found = calibrated(survey.inputs, job, offer, survey.transit, folder, context, keep_drives=has_drives)
     calibration.save(found, survey.city, folder, context)
     survey.use(found.network, found.parameters)
     return [*found.doubts, *found.notes]
@@ -107,6 +107,7 @@ def _save(found: Findings, folder: Path, context: RunContext) -> Appraisal:
         drivers={name: None if pd.isna(value) else float(value) for name, value in found.drivers.items()},
         cautions=cautions,
         remarks=remarks,
+        missed_share=found.missed_share,
         figures=[records.Figure(**figure._asdict()) for figure in answer.figures(found)],
     )
     record = records.AppraisalRecord(

@@ -16,6 +16,7 @@ from hyperpool.results.folder import REPORT
 from hyperpool.results.record import CalibrationRecord
 from hyperpool.results.run import provenance
 from hyperpool.travellers.choosing import with_uptake
+from hyperpool.travellers.transit import TransitFinder
 
 
 class CalibrationKind(Kind):
@@ -26,7 +27,8 @@ class CalibrationKind(Kind):
         inputs = Inputs(request.city, request.trips, request.stops, vehicles=fleet)
         job, offer = offered(inputs, inputs.job(parameters, context, request.trips.sample), request.area, context)
         with context.part(0.85):
-            found = calibrated(inputs, job, offer, request.transit, request.folder, context, riders=request.riders)
+            transit = TransitFinder(request.transit, inputs.trips.crs, context)
+            found = calibrated(inputs, job, offer, transit, request.folder, context, riders=request.riders)
         save(found, inputs.city_name, request.folder, context)
         return found
 

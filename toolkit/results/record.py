@@ -227,12 +227,15 @@ class Figure(Part):
 class Appraisal(Part):
     """An appraisal's answer."""
 
+    omitted_at_default = ("missed_share",)
+
     serve: Number  # the share of those who ask that the fleet is to carry
     findings: list[str] = Field(min_length=1)  # the headline, the cautions and the remarks
     drivers: dict[str, float | None] = {}
     cautions: list[str] = []
     remarks: list[str] = []
     figures: list[Figure] = []  # 1.3.0 has none
+    missed_share: float | None = None  # of the connections after a van, in late traffic
 
     @property
     def headline(self) -> str:

@@ -21,6 +21,7 @@ def unused_in_a_service(job: Job, offer: Offer) -> list[Cause]:
         *_of_the_fleet(job, offer),
         *_of_the_booking(job, offer),
         *_of_the_promises(job),
+        *_of_the_timetable(job),
         *_of_the_choice(job),
         *_of_todays_modes(job, offer),
     ]
@@ -61,6 +62,14 @@ def _of_the_promises(job: Job) -> Iterator[Cause]:
         yield ("service.wheelchair_dwell",), "no trip has a wheelchair"
 
 
+def _of_the_timetable(job: Job) -> Iterator[Cause]:
+    parameters = job.parameters
+    if not parameters.service.hubs:
+        yield ("service.feeder_fare", "service.transfer_time"), "there are no service.hubs"
+    if not parameters.transit.withdraw:
+        yield ("transit.cost_per_hour", "transit.co2_per_km"), "transit.withdraw names no line"
+
+
 def _of_the_choice(job: Job) -> Iterator[Cause]:
     if (model := job.parameters.choice.model) != "logit":
         keys = ("choice.scale", "choice.constants.*", "choice.nest", "choice.uptake", "choice.service_constant")
@@ -81,7 +90,7 @@ def _of_todays_modes(job: Job, offer: Offer) -> Iterator[Cause]:
     priced = set(modes[np.isnan(given_costs(trips, offer.columns))])
     if parameters.choice.model == "logit":
         priced |= {*modes, *(parameters.choice.constants or ())}
-    if (modes == "cheapest").any():
+    if (modes == "cheapest").any() or (parameters.transit.withdraw and parameters.choice.model != "logit"):
         priced |= set(parameters.modes.open)
     else:
         yield ("modes.open",), "no trip's mode is `cheapest`"
@@ -89,9 +98,11 @@ def _of_todays_modes(job: Job, offer: Offer) -> Iterator[Cause]:
         priced.add(parameters.modes.otherwise)
     else:
         yield ("modes.otherwise",), "no trip needs a journey by transit"
-    if offer.journeys is None:
+    if offer.journeys is None and offer.hubs is None:
         yield ("transit.wa*", "transit.transfer", "transit.search_window"), "no trip is priced by a journey by transit"
-    if not modes.isin(["transit", "cheapest"]).any():
+    if offer.timetable is None:
+        yield ("transit.max_walk",), "no journey is found in a timetable of --gtfs"
+    if not (parameters.service.hubs or parameters.transit.withdraw or modes.isin(["transit", "cheapest"]).any()):
         yield ("transit.*",), "nobody takes transit today"
     for mode in _PRICES.keys() - priced:
         yield (_PRICES[mode],), f"no trip is priced as `{mode}` today"

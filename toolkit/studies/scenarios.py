@@ -32,10 +32,11 @@ def scenarios(
     vary: Mapping[str, Sequence[Any]], replications: int, parameters: Parameters, sample: int | None
 ) -> list[Scenario]:
     grid = {key.strip().lower(): values for key, values in vary.items()}
+    withdraws = bool(parameters.transit.withdraw) or "transit.withdraw" in grid
     for key, listed in grid.items():
         if isinstance(listed, str) or not hasattr(listed, "__len__") or len(listed) == 0:
             raise InputError(f"--vary {key} needs a list of values")
-        grid[key] = list(dict.fromkeys(_checked(key, value, parameters) for value in listed))
+        grid[key] = list(dict.fromkeys(_checked(key, value, parameters, withdraws) for value in listed))
     if not 1 <= replications * math.prod(map(len, grid.values())) <= MOST_RUNS:
         raise InputError(f"a study has 1 to {MOST_RUNS:,} runs: its scenarios times --replications")
     found = []
@@ -57,18 +58,21 @@ def _named_apart(grid: list[Scenario]) -> list[Scenario]:
     return grid
 
 
-def _checked(key: str, value: Any, parameters: Parameters) -> Any:
+def _checked(key: str, value: Any, parameters: Parameters, withdraws: bool) -> Any:
     """Return the value in the one form that names it, so that 1 and 1.0 are the same scenario."""
     value = value.item() if isinstance(value, np.generic) else value
     if key == AREA:
         return None if value is None else str(value)
     if key in COUNTS:
         most = f", up to {MOST_VEHICLES:,}" if key == VEHICLES else ""
-        if not isinstance(value, int) or value < 1 or (key == VEHICLES and value > MOST_VEHICLES):
-            raise InputError(f"--vary {key} takes whole numbers of 1 or more{most}, not {value!r}")
+        least = 0 if key == VEHICLES and withdraws else 1  # no vehicles show the cut alone
+        if not isinstance(value, int) or value < least or (key == VEHICLES and value > MOST_VEHICLES):
+            raise InputError(f"--vary {key} takes whole numbers of {least} or more{most}, not {value!r}")
         return value
     value = dict(flatten(parameters.replace({key: value}).model_dump())).get(key, value)
-    return "+".join(map(str, value)) if isinstance(value, tuple) else value
+    if not isinstance(value, tuple):
+        return value
+    return "+".join(re.sub(r"([,+])", r"\\\1", str(item)) for item in value) or "none"
 
 
 def seed_of(seed: int, replication: int) -> int:

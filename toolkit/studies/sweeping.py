@@ -22,6 +22,8 @@ from hyperpool.requests import StudyRequest
 from hyperpool.results import folder as files
 from hyperpool.results import record as records
 from hyperpool.results.service.summary import about_the_uptake, all_assumed
+from hyperpool.results.service.timetable import OF_FEEDERS, OF_WITHDRAWALS
+from hyperpool.runs.serving import about_the_timetable
 from hyperpool.runs.unused_in_services import unused_in_a_service
 from hyperpool.studies.cluster import Cluster
 from hyperpool.studies.findings import with_fleet
@@ -30,7 +32,7 @@ from hyperpool.studies.service import groups_of_runs, smaller
 from hyperpool.studies.tasks import PoolingTask, ServiceTask, Task, about_cut_short, kernels_of, run_tasks
 from hyperpool.travellers.choosing import with_uptake
 from hyperpool.travellers.population import with_service_constant
-from hyperpool.travellers.today import journeys_for, needs_transit
+from hyperpool.travellers.transit import TransitFinder, check_the_source
 
 SUMMARY = "summary.csv"
 Causes = Sequence[tuple[Scenario, list[Cause]]]  # each scenario, with the settings that cannot affect it
@@ -39,17 +41,22 @@ _LATER = [((f"{name}.*",), f"it acts only once you run `hyperpool {name}`") for 
 
 class Study:
     def __init__(self, request: StudyRequest, context: RunContext) -> None:
-        fleet = as_vehicles(1 if request.vehicles is None else request.vehicles) if request.is_of_services else None
         self._request = request
         self._context = context
         self._folder = request.folder
-        self._inputs = Inputs(request.city, request.trips, request.stops, request.rules, fleet)
         self._base = with_uptake(request.parameters, request.uptake)
         self._grid = scenarios(request.vary, request.replications, self._base, request.trips.sample)
+        fleet = None
+        if request.is_of_services:
+            withdraws = any(scenario.parameters.transit.withdraw for scenario in self._grid)
+            fleet = as_vehicles(1 if request.vehicles is None else request.vehicles, withdraws)
+            for scenario in self._grid:
+                check_the_source(scenario.parameters, request.transit)
+        self._inputs = Inputs(request.city, request.trips, request.stops, request.rules, fleet)
         self._failed: dict[str, str] = {}  # the cause, by the scenario's name
         # What several scenarios of services have in common is worked out once.
         self._offers: dict[str, Offer] = {}
-        self._journeys: dict[str, pd.DataFrame | None] = {}
+        self._transit = TransitFinder(request.transit, self._inputs.trips.crs, context)
         self._with_constants: dict[str, Parameters] = {}
 
     def run(self) -> pd.DataFrame:
@@ -130,14 +137,8 @@ class Study:
         area = scenario.values.get(AREA, self._request.area)
         if (files_key := repr((area, job.clock, fingerprint(trips[["time"]])))) not in self._offers:
             self._offers[files_key] = offered(self._inputs, job, area, self._context)[1]
-        offer = self._offers[files_key]
-        routed = trips[needs_transit(trips, parameters, job.demand.carried)]
-        if (
-            key := repr((fingerprint(routed), parameters.transit, parameters.network, job.clock))
-        ) not in self._journeys:
-            network = self._network(parameters)
-            self._journeys[key] = journeys_for(network, job, offer.columns, self._request.transit, self._context)
-        return smaller(replace(offer, journeys=self._journeys[key]).split_by(self._request.by, trips), scenario)
+        offer = self._transit.offer_for(self._network(parameters), job, self._offers[files_key])
+        return smaller(offer.split_by(self._request.by, trips), scenario)
 
     def _with_demand_fixed(self, job: Job, offer: Offer) -> Parameters:
         """Solve the service's constant before anything else is varied, or every fare would draw as many riders."""
@@ -147,8 +148,11 @@ class Study:
             return parameters
         if repr(choice) not in self._with_constants:
             base = self._base.model_copy(update={"choice": choice, "calibration": parameters.calibration})
+            if not base.service.hubs and not base.service.direct:  # nobody could book, so these hubs stand for all
+                base = base.replace({"service.hubs": parameters.service.hubs})
             network = self._network(base)
             prepared = replace(job, parameters=base).prepared(network)
+            offer = self._transit.offer_for(network, prepared, offer)
             self._with_constants[repr(choice)] = with_service_constant(network, prepared, offer, self._context)
         found = self._with_constants[repr(choice)]
         return parameters.model_copy(update={"choice": found.choice, "calibration": found.calibration})
@@ -170,7 +174,8 @@ class Study:
         if "shuttle_rides" in summary:  # runs that stop short of that level have no such columns
             counts = ["shuttle_rides", "shuttle_travellers"]
             summary[counts] = summary[counts].fillna(0).astype(int)
-        return summary
+        lacking = summary.columns.intersection([*OF_FEEDERS, *OF_WITHDRAWALS])  # in runs with no hubs, or no cut
+        return summary.fillna(dict.fromkeys(lacking, 0))
 
     def _rows(self, scenario: Scenario) -> pd.DataFrame:
         folder = self._folder / scenario.name
@@ -203,7 +208,7 @@ class Study:
 
 
 def _premises(tasks: list[ServiceTask]) -> list[str]:
-    """Return a sentence on each mode and each uptake that was assumed, and on days that skew the figures."""
+    """Return the timetable's cautions, and sentences on what was assumed and on days that skew the figures."""
     assumed = (
         task.job.parameters.modes.today
         for task in tasks
@@ -211,7 +216,9 @@ def _premises(tasks: list[ServiceTask]) -> list[str]:
     )
     guessed = (said for task in tasks for said in about_the_uptake(task.job.parameters))
     skewed = next(filter(None, (about_the_days(task.job) for task in tasks)), [])
-    return [*map(all_assumed, dict.fromkeys(assumed)), *dict.fromkeys(guessed), *skewed]
+    timetables = filter(None, (about_the_timetable(task.job, task.offer) for task in tasks))
+    cautions = dict.fromkeys(caution for timetable in timetables for caution in timetable.cautions)
+    return [*cautions, *map(all_assumed, dict.fromkeys(assumed)), *dict.fromkeys(guessed), *skewed]
 
 
 def unused_in_all(causes: Causes) -> list[str]:

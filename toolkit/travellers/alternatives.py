@@ -1,6 +1,6 @@
 """What each trip would cost by each of today's modes, and how well those costs explain the modes that people use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,12 @@ from hyperpool.loaders.files.cells import missing, parse_numbers, refuse, text, 
 from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.modes import mode_column
 from hyperpool.parameters import MODES
+from hyperpool.parameters.choice import Choice
 from hyperpool.results.words import counted, share
 from hyperpool.roads.routing import Roads
+from hyperpool.timetables.journeys import OUTSIDE_PERIOD
 from hyperpool.travellers.market import PricedTrips
-from hyperpool.travellers.today import costs_by_mode, given_costs
+from hyperpool.travellers.today import costs_by_mode, given_costs, walking_metres
 
 _CAR_WORDS = {"always": 1, "all": 1, "sometimes": 1, "some": 1, "never": 0, "none": 0}  # MATSim's and eqasim's
 _WORK = 10_000_000  # nodes visited for a check
@@ -27,9 +29,15 @@ class Alternatives(NamedTuple):
 
 
 def alternatives(
-    roads: Roads, sample: PricedTrips, offer: Offer, walking: np.ndarray | None = None, *, leniently: bool = False
+    roads: Roads,
+    sample: PricedTrips,
+    offer: Offer,
+    walking: np.ndarray | None = None,
+    modes: Sequence[str] | None = None,
+    *,
+    leniently: bool = False,
 ) -> Alternatives:
-    """Return each trip's cost by each mode that the trips use or that the logit has a constant for.
+    """Return each trip's cost by the `modes`, or else by those that the trips use or the logit has a constant for.
 
     Only the `walking` rows are routed on foot, and the others are taken to walk their distance by road. A `has_car`
     that is not understood is refused or, if it is read `leniently`, taken as not given.
@@ -37,13 +45,11 @@ def alternatives(
     travellers = sample.market.travellers
     parameters = sample.job.parameters
     used = sample.today["mode"]
-    modes = [mode for mode in MODES if mode in {*used, *(parameters.choice.constants or ())}]
-    metres = travellers.distance.copy()
+    offered = {*used, *(parameters.choice.constants or ())} if modes is None else set(modes)
+    modes = [mode for mode in MODES if mode in offered]
     rows = np.arange(len(used)) if walking is None else walking
-    if {"walk", "bike"} & {*modes, parameters.modes.otherwise}:
-        on_foot = roads.walking_metres(travellers.origin[rows], travellers.destination[rows])
-        metres[rows] = np.where(np.isfinite(on_foot), on_foot, metres[rows])
-    costs = costs_by_mode(travellers, metres)
+    walks = {"walk", "bike"} & {*modes, parameters.modes.otherwise}
+    costs = costs_by_mode(travellers, walking_metres(roads, travellers, rows if walks else rows[:0]))
     line = None
     notes = list[str]()
     if "transit" in modes:
@@ -95,21 +101,39 @@ def _by_transit(
     journeys = (pd.DataFrame(columns=["trip"]) if offer.journeys is None else offer.journeys).set_index("trip")
     known = journeys.reindex(trips["id"], columns=["cost"])["cost"].astype(float).set_axis(trips.index)
     if known[~uses].notna().any():
-        return known.fillna(sample.today["cost_today"].where(uses, np.inf)), None, []
+        outside = (journeys.reindex(trips["id"], columns=["reason"])["reason"] == OUTSIDE_PERIOD).to_numpy()
+        line = _straight_line(known.dropna(), km)
+        known = known.mask(outside, line[0] + line[1] * km)
+        note = (
+            f"The logit prices transit for the {counted(outside.sum(), 'trip')} outside the timetable from a straight "
+            "line fitted to the others, so gaps in transit at those hours are unseen."
+        )
+        return known.fillna(sample.today["cost_today"].where(uses, np.inf)), None, [note] if outside.any() else []
     known = pd.Series(given_costs(trips, offer.columns)).fillna(known).where(uses).dropna()
     if known.empty:
         note = (
             f"No trip has a cost by transit, so the logit prices it as {parameters.modes.otherwise}, and only its "
-            "constant makes up for that. Bring a cost_today, or pass --osm, --gtfs and --date."
+            "constant makes up for that. Bring a cost_today, or pass --gtfs and --date."
         )
         return otherwise, None, [note]
-    slope = np.polyfit(km[known.index], known, 1)[0] if len(known) > 2 and np.ptp(km[known.index]) > 0.1 else 0.0
-    line = float(known.mean() - slope * km[known.index].mean()), float(slope)
+    line = _straight_line(known, km)
     note = (
         f"Transit's cost is known only for {len(known):,} trips that use it. So every trip takes it from a straight "
         f"line fitted to those, {line[0]:z.2f} and {line[1]:z.2f} a km, and gaps in transit are unseen."
     )
     return pd.Series(line[0] + line[1] * km), line, [note]
+
+
+def _straight_line(known: pd.Series, km: np.ndarray) -> tuple[float, float]:
+    """Return the cost of a trip and of each km that fit the `known` costs, whose index has their rows of `km`."""
+    slope = np.polyfit(km[known.index], known, 1)[0] if len(known) > 2 and np.ptp(km[known.index]) > 0.1 else 0.0
+    return float(known.mean() - slope * km[known.index].mean()), float(slope)
+
+
+def with_constants(costs: pd.DataFrame, choice: Choice) -> pd.DataFrame:
+    """Return the costs by mode as the logit weighs them."""
+    constants: Mapping[str, float] = dict[str, float]() | (choice.constants or {})
+    return costs + [constants.get(mode, 0.0) for mode in costs]
 
 
 def _have_no_car(trips: pd.DataFrame, offer: Offer, leniently: bool) -> np.ndarray:

@@ -1,41 +1,16 @@
 """Who asks for a ride under the logit, given the ride that people expect."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from hyperpool.errors import InputError
 from hyperpool.fitting.logit import chance_to_ask, constant_for, inclusive_cost
 from hyperpool.parameters import Parameters
-from hyperpool.travellers.market import CHANCE, PricedTrips
+from hyperpool.travellers.alternatives import with_constants
+from hyperpool.travellers.expectation import ExpectedRide
+from hyperpool.travellers.market import PricedTrips
 
 ILLUSTRATIVE_UPTAKE = 0.01
-_FIRST_DETOUR = 1.25
-_DELAY_WITHOUT_LIMIT = 300.0
-
-
-class ExpectedRide(NamedTuple):
-    """The ride that people expect when they choose whether to ask for one."""
-
-    ride_ratio: float  # the time on board over that of a direct drive
-    delay: float
-    walk: float  # seconds, at both ends together
-
-    @classmethod
-    def at_first(cls, parameters: Parameters) -> "ExpectedRide":
-        """Return what people expect of a service that they have not tried."""
-        most = parameters.service.max_delay
-        return cls(_FIRST_DETOUR, _DELAY_WITHOUT_LIMIT if most is None else most / 2, parameters.network.max_walk)
-
-    def towards(self, riders: pd.DataFrame, step: float) -> "ExpectedRide":
-        """Return the expectation moved a `step`, from 0 to 1, towards what these riders got."""
-        if riders.empty:
-            return self
-        ratio = (riders["dropoff_time"] - riders["pickup_time"]).sum() / riders["direct_time"].sum()
-        met = ratio, riders["delay"].abs().mean(), (riders["access_time"] + riders["egress_time"]).mean()
-        return ExpectedRide(*(float(old + step * (new - old)) for old, new in zip(self, met, strict=True)))
 
 
 def with_uptake(parameters: Parameters, uptake: float | None, source: str = "stated") -> Parameters:
@@ -49,16 +24,16 @@ def with_uptake(parameters: Parameters, uptake: float | None, source: str = "sta
 
 
 class Choosers:
-    """The trips of a sample, with the `costs` of their alternatives."""
+    """The trips of a sample, with the `costs` of their alternatives once any lines are withdrawn."""
 
-    def __init__(self, sample: PricedTrips, costs: pd.DataFrame) -> None:
+    def __init__(self, sample: PricedTrips, costs: pd.DataFrame, by_transit: np.ndarray) -> None:
+        """`by_transit` is each trip's chance to go by transit then. Without a withdrawal, it is 0 or 1."""
         self._sample = sample
         self._choice = sample.job.parameters.choice
-        constants: Mapping[str, float] = dict[str, float]() | (self._choice.constants or {})
-        costs = costs + [constants.get(mode, 0.0) for mode in costs]
+        costs = with_constants(costs, self._choice)
         self._today = inclusive_cost(costs.to_numpy(), self._choice.scale)
         self._transit = costs["transit"].to_numpy() if "transit" in costs else np.full(len(costs), np.inf)
-        self._by_transit = (sample.today["mode"] == "transit").to_numpy()
+        self._by_transit = by_transit
 
     def solved(self, parameters: Parameters) -> Parameters:
         """Return the parameters with a service constant: their own, or the one that gives their uptake."""
@@ -80,21 +55,31 @@ class Choosers:
         cost = self._cost(ExpectedRide.at_first(parameters)) + (parameters.choice.service_constant or 0)
         return float(self._chances(cost)[self._sample.may_book].mean())
 
-    def columns(self, expected: ExpectedRide, constant: float) -> dict[str, np.ndarray]:
-        """Return each trip's chance to ask, and the three costs that it comes from, with their constants."""
-        cost = self._cost(expected) + constant
-        return {
-            "choice_cost_today": self._today,
-            "choice_cost_transit": np.where(np.isfinite(self._transit), self._transit, np.nan),
-            "choice_cost_service": cost,
-            CHANCE: self._chances(cost),
-        }
+    def columns(self, expected: ExpectedRide, constant: float) -> pd.DataFrame:
+        """Return the three costs, with their constants, from which each trip's chance to ask comes."""
+        return pd.DataFrame(
+            {
+                "choice_cost_today": self._today,
+                "choice_cost_transit": np.where(np.isfinite(self._transit), self._transit, np.nan),
+                "choice_cost_service": self._cost(expected) + constant,
+            }
+        )
+
+    def chances(self, columns: pd.DataFrame, rows: np.ndarray, by_transit: np.ndarray) -> np.ndarray:
+        """Return the chance to ask of those `rows` of the `columns`, if they go `by_transit` or do not."""
+        cost = columns["choice_cost_service"].to_numpy()[rows]
+        choice = self._choice
+        return chance_to_ask(self._today[rows], self._transit[rows], cost, by_transit, choice.scale, choice.nest)
 
     def _cost(self, expected: ExpectedRide) -> np.ndarray:
-        market = self._sample.market
-        behaviour = self._sample.job.parameters.behaviour
-        felt = market.sharing * expected.ride_ratio * market.travellers.direct + behaviour.delay * expected.delay
-        return market.fare + market.travellers.value_of_time / 3600 * (felt + behaviour.walking * expected.walk)
+        direct = expected.costs(self._sample.market)
+        return self._sample.feeders.cheapest(direct, expected)[0] if self._sample.feeders else direct
 
     def _chances(self, cost: np.ndarray) -> np.ndarray:
-        return chance_to_ask(self._today, self._transit, cost, self._by_transit, self._choice.scale, self._choice.nest)
+        """Return each trip's chance to ask, before it is drawn whether it keeps to transit."""
+        choice = self._choice
+        of_transit, of_others = (
+            chance_to_ask(self._today, self._transit, cost, np.full(len(cost), mode), choice.scale, choice.nest)
+            for mode in (True, False)
+        )
+        return self._by_transit * of_transit + (1 - self._by_transit) * of_others

@@ -1,6 +1,7 @@
 """A service's travellers: their direct drives, what they do today, when they ask and what a ride may cost them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,10 +10,11 @@ import pandas as pd
 
 from hyperpool.context import RunContext
 from hyperpool.inputs.job import Job, hourly_factors
-from hyperpool.inputs.offer import Offer, why_barred
+from hyperpool.inputs.offer import Offer, is_open, why_barred
 from hyperpool.inputs.people import COPY_OF
 from hyperpool.inputs.scaling import COPY_SHIFT
 from hyperpool.loaders.errors import heard
+from hyperpool.loaders.feeds.names import routes_named
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.moments import on_their_own_day
@@ -20,8 +22,11 @@ from hyperpool.parameters import Parameters
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.travellers import SHUTTLE, travellers_of
 from hyperpool.search.service.problem import Market
+from hyperpool.timetables.router import router_for
+from hyperpool.travellers.feeders import Feeders
 from hyperpool.travellers.today import today_of
 
+NO_WAY = "no connection by a hub"
 DRAW, CHANCE = "draw_to_ask", "chance_to_ask"  # under the logit, a trip asks if the first is below the second
 
 
@@ -31,6 +36,7 @@ class PricedTrips(NamedTuple):
     job: Job
     market: Market
     today: pd.DataFrame
+    feeders: Feeders | None = None  # if the service has hubs
 
     @property
     def may_book(self) -> np.ndarray:
@@ -75,7 +81,36 @@ def priced(roads: Roads, job: Job, offer: Offer, context: RunContext) -> PricedT
         pace_at=pace_at,
         apart=job.apart_positions,
     )
-    return PricedTrips(job, market, today)
+    if offer.hubs is None or offer.timetable is None:
+        return PricedTrips(job, market, today)
+    withdrawn = routes_named(offer.timetable, parameters.transit.withdraw)
+    router = router_for(offer.timetable, roads.network, parameters).without(withdrawn)
+    feeders = Feeders(roads, router, job, offer, market, today["mode"].isin(service.modes).to_numpy())
+    allowed = feeders.may_ride_direct | feeders.has_a_way
+    lacks_a_way = feeders.is_in_reach & is_open(job, job.demand.clock)
+    today["barred"] = today["barred"].mask(lacks_a_way | today["barred"].isna(), NO_WAY).mask(allowed)
+    return PricedTrips(job, market._replace(allowed=allowed), today, feeders)
+
+
+def with_draws(sample: PricedTrips, job: Job) -> PricedTrips:
+    """Return the sample as `priced` would for a job of the same trips, which now have their draws and chances."""
+    market = sample.market
+    travellers = replace(market.travellers, parameters=job.parameters)
+    would_pay = _would_pay(job.parameters.choice.model, job.demand.table, sample.today)
+    return sample._replace(job=job, market=market._replace(travellers=travellers, would_pay=would_pay))
+
+
+def with_earlier_asking(travellers: PricedTrips, ways: pd.DataFrame, offer: Offer, context: RunContext) -> Market:
+    """Return the market in which a notice counts back from the van's part of the `ways`, where that begins sooner."""
+    market = travellers.market
+    if np.isinf(market.asked).all():
+        return market
+    leaves = market.travellers.time - market.travellers.direct * market.arrive_by
+    trips = ways["trip"].to_numpy(int)
+    by_van = (ways["van_time"] - ways["van_direct_time"] * market.arrive_by[trips]).to_numpy(float)
+    leaves[trips] = np.minimum(leaves[trips], by_van)
+    job = travellers.job
+    return market._replace(asked=times_of_asking(job.demand, leaves, job.parameters, offer.columns, context.quiet()))
 
 
 def _paces(job: Job, times: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +19,10 @@ from hyperpool.results.service.assembly import Tables
 from hyperpool.results.service.tables import NO_VEHICLE, service_roads
 from hyperpool.roads.routing import Roads
 from hyperpool.travellers.alternatives import alternatives
-from hyperpool.travellers.choosing import Choosers, ExpectedRide
-from hyperpool.travellers.market import CHANCE, DRAW, PricedTrips, priced
+from hyperpool.travellers.choosing import Choosers
+from hyperpool.travellers.expectation import ExpectedRide
+from hyperpool.travellers.market import CHANCE, DRAW, PricedTrips, priced, with_draws
+from hyperpool.travellers.withdrawal import Withdrawal
 
 MOST_REQUESTS = 100_000
 _MOST_RUNS = 5
@@ -31,6 +34,7 @@ class Served(NamedTuple):
     """The travellers of one search, and its tables."""
 
     travellers: PricedTrips
+    expected: ExpectedRide | None  # under the logit
     tables: Tables
     about: dict[str, Any]  # for the record
 
@@ -55,25 +59,28 @@ class Population:
         self._context = context
         self._job = sample.job
         self._people = People(sample.job.demand, sample.job.parameters.seed)
+        self._withdrawal: Withdrawal | None = None
         self._zones = None if self._job.scale == 1 else _zones(roads, sample, offer)
 
     def everybody(self) -> PricedTrips:
         """Return every trip, with its copies if there is a scale."""
-        if self._job.scale == 1:
-            return self._sample
-        demand = copied(
-            self._job.demand, self._people.copies(self._job.scale), self._people, self._network, self._zones
-        )
-        return priced(self._roads, replace(self._job, demand=demand), self._offer, self._context.quiet())
+        copies = self._people.copies(self._job.scale)
+        travellers = self._sample
+        if self._job.scale != 1:
+            demand = copied(self._job.demand, copies, self._people, self._network, self._zones)
+            travellers = priced(self._roads, replace(self._job, demand=demand), self._offer, self._context.quiet())
+        if not self._job.parameters.transit.withdraw:
+            return travellers
+        return Withdrawal(self._roads, self._sample, self._offer, None).applied(travellers, copies, self._people)
 
-    def with_feedback(self, serve: Callable[[PricedTrips], Served]) -> Served:
+    def with_feedback(self, serve: Callable[[PricedTrips, ExpectedRide], Served]) -> Served:
         """Serve those who ask, and let people expect the rides that they got, until about as many ask again."""
         context = self._context
         with context.phase("today's modes"):
             found = alternatives(self._roads, self._sample, self._offer)
         for note in found.notes:
             context.note(note)
-        choosers = Choosers(self._sample, found.costs)
+        choosers, self._withdrawal = _choosers(self._roads, self._sample, self._offer, found.costs)
         parameters = choosers.solved(self._job.parameters)
         self._job = replace(self._job, parameters=parameters)
         constant = parameters.choice.service_constant or 0.0
@@ -81,14 +88,14 @@ class Population:
         asking = list[int]()
         for run in range(1, _MOST_RUNS + 1):
             columns = choosers.columns(expected, constant)
-            asking.append(self._count(columns))
+            asking.append(self._count(choosers, columns))
             check_the_size(asking[-1], "requests", self._job.scale)
             with context.part(_SHARE_OF_A_RUN):
-                served = serve(self._those_who_ask(columns))
+                served = serve(self._those_who_ask(choosers, columns), expected)
             used = expected
-            requests = served.tables[1]
+            requests = served.tables.requests
             expected = expected.towards(requests[requests["vehicle"].notna()], 1 / run)
-            change = abs(self._count(choosers.columns(expected, constant)) - asking[-1])
+            change = abs(self._count(choosers, choosers.columns(expected, constant)) - asking[-1])
             if is_settled := change < max(_SETTLED * asking[-1], 1):
                 break
         else:
@@ -109,20 +116,32 @@ class Population:
     def _keeps_all(self) -> bool:
         return self._job.scale == 1 and len(self._job.demand.table) <= MOST_REQUESTS
 
-    def _asking(self, columns: dict[str, np.ndarray]) -> Copies:
-        return self._people.copies(self._job.scale, columns[CHANCE] * self._sample.may_book)
+    def _chances(self, choosers: Choosers, columns: pd.DataFrame, copies: Copies) -> np.ndarray:
+        if self._withdrawal:
+            modes = self._withdrawal.modes_after(copies, self._people)
+        else:
+            modes = self._sample.today["mode"].to_numpy()[copies.trips]
+        return choosers.chances(columns, copies.trips, modes == "transit")
 
-    def _count(self, columns: dict[str, np.ndarray]) -> int:
-        return len(self._asking(columns).trips)
+    def _asks(self, choosers: Choosers, columns: pd.DataFrame, copies: Copies) -> np.ndarray:
+        chances = self._chances(choosers, columns, copies)
+        return (self._people.draws(copies, ASKS) < chances) & self._sample.may_book[copies.trips]
 
-    def _those_who_ask(self, columns: dict[str, np.ndarray]) -> PricedTrips:
+    def _count(self, choosers: Choosers, columns: pd.DataFrame) -> int:
+        return len(self._people.copies(self._job.scale, partial(self._asks, choosers, columns)).trips)
+
+    def _those_who_ask(self, choosers: Choosers, columns: pd.DataFrame) -> PricedTrips:
         """Return the travellers for a search, each with their chance to ask and their draw.
 
-        Without a scale, those who do not ask stay in the tables. With one they are left out, except for the first trip
-        if nobody asks.
+        Without a scale, those who do not ask stay in the tables. With one they are left out, except for those whom a
+        withdrawal makes worse off, and for the first trip if nobody else is left.
         """
-        demand = replace(self._job.demand, table=self._job.demand.table.assign(**columns))
-        copies = self._people.copies(1) if self._keeps_all else self._asking(columns)
+        losing = self._withdrawal.worse_off if self._withdrawal else np.zeros(len(columns), bool)
+        demand = replace(self._job.demand, table=self._job.demand.table.assign(**columns, **{CHANCE: np.nan}))
+        copies = self._people.copies(
+            self._job.scale,
+            None if self._keeps_all else lambda own: self._asks(choosers, columns, own) | losing[own.trips],
+        )
         copies = copies if len(copies.trips) else Copies(np.zeros(1, int), np.zeros(1, int))
         if self._job.scale != 1:
             demand = copied(demand, copies, self._people, self._network, self._zones)
@@ -130,15 +149,30 @@ class Population:
             table = demand.table.iloc[copies.trips].reset_index(drop=True)
             rows = demand.rows[copies.trips]
             demand = replace(demand, table=table, rows=rows, added=len(table) - len(demand.table))
-        demand = replace(demand, table=demand.table.assign(**{DRAW: self._people.draws(copies, ASKS)}))
-        return priced(self._roads, replace(self._job, demand=demand), self._offer, self._context.quiet())
+        draws = {CHANCE: self._chances(choosers, columns, copies), DRAW: self._people.draws(copies, ASKS)}
+        job = replace(self._job, demand=replace(demand, table=demand.table.assign(**draws)))
+        if self._keeps_all:
+            travellers = with_draws(self._sample, job)
+        else:
+            travellers = priced(self._roads, job, self._offer, self._context.quiet())
+        return self._withdrawal.applied(travellers, copies, self._people) if self._withdrawal else travellers
 
 
 def choosers_of(network: Network, job: Job, offer: Offer, context: RunContext) -> Choosers:
     """Return the trips with the costs of their alternatives. The job must come from `Job.prepared`."""
     roads = service_roads(network, job.parameters, job.stops)
     sample = priced(roads, job, offer, context.quiet())
-    return Choosers(sample, alternatives(roads, sample, offer).costs)
+    return _choosers(roads, sample, offer, alternatives(roads, sample, offer).costs)[0]
+
+
+def _choosers(
+    roads: Roads, sample: PricedTrips, offer: Offer, costs: pd.DataFrame
+) -> tuple[Choosers, Withdrawal | None]:
+    """Return the trips as they choose, given today's `costs`, and the withdrawal that changes those if there is one."""
+    if not sample.job.parameters.transit.withdraw:
+        return Choosers(sample, costs, (sample.today["mode"] == "transit").to_numpy(float)), None
+    withdrawal = Withdrawal(roads, sample, offer, costs)
+    return Choosers(sample, withdrawal.costs, withdrawal.keeps), withdrawal
 
 
 def with_service_constant(network: Network, job: Job, offer: Offer, context: RunContext) -> Parameters:

@@ -7,19 +7,14 @@ import pandas as pd
 
 from hyperpool.context import RunContext
 from hyperpool.errors import InputError
-from hyperpool.inputs.job import Job
 from hyperpool.loaders.files.cells import missing, parse_ids, parse_numbers
-from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.networks.vocabulary import listed
 from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.modes import SHARED_CAR, mode_column, read_modes
 from hyperpool.parameters import MODES, Parameters
-from hyperpool.requests import TransitSource
-from hyperpool.results.service.tables import service_roads
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.travellers import Travellers
-from hyperpool.timetables.journeys import TripsToRoute, brings_journeys, cheapest
-from hyperpool.timetables.sources import journeys_from
+from hyperpool.timetables.journeys import OUTSIDE_PERIOD
 
 
 def modes_of(trips: pd.DataFrame, parameters: Parameters, chosen: Mapping[str, str]) -> pd.Series:
@@ -52,7 +47,10 @@ def needs_transit(trips: pd.DataFrame, parameters: Parameters, chosen: Mapping[s
     modes = modes_of(trips, parameters, chosen)
     choice = parameters.choice
     for_all = choice.model == "logit" and not choice.transit_line and "transit" in {*modes, *(choice.constants or ())}
-    return _priced_by_transit(modes, given_costs(trips, chosen), parameters) | for_all
+    if parameters.transit.withdraw:  # what a journey loses is found from the timetable, whatever gives its cost
+        for_all |= choice.model == "logit"
+    losing = (modes == "transit").to_numpy() & bool(parameters.transit.withdraw)
+    return _priced_by_transit(modes, given_costs(trips, chosen), parameters) | losing | for_all
 
 
 def _priced_by_transit(modes: pd.Series, given: np.ndarray, parameters: Parameters) -> np.ndarray:
@@ -87,9 +85,7 @@ def today_of(
     walked = modes.isin(["walk", "bike", "cheapest"]) | (
         (modes == "transit") & (parameters.modes.otherwise in ("walk", "bike"))
     )
-    metres = travellers.distance.copy()
-    on_foot = roads.walking_metres(travellers.origin[walked], travellers.destination[walked])
-    metres[walked] = np.where(np.isfinite(on_foot), on_foot, metres[walked])
+    metres = walking_metres(roads, travellers, walked.to_numpy())
     costs = costs_by_mode(travellers, metres).assign(transit=transit["cost"])
     _note_the_unconnected(
         _priced_by_transit(modes, given, parameters) & costs["transit"].isna(),
@@ -113,6 +109,14 @@ def today_of(
         if unconnected.any()
         else table
     )
+
+
+def walking_metres(roads: Roads, travellers: Travellers, walked: np.ndarray) -> np.ndarray:
+    """Return the length of each trip on foot if it is among the `walked` and has a way, and otherwise by road."""
+    metres = travellers.distance.copy()
+    on_foot = roads.walking_metres(travellers.origin[walked], travellers.destination[walked])
+    metres[walked] = np.where(np.isfinite(on_foot), on_foot, metres[walked])
+    return metres
 
 
 def costs_by_mode(travellers: Travellers, walk_metres: np.ndarray) -> pd.DataFrame:
@@ -142,12 +146,14 @@ def _note_the_unconnected(
 ) -> None:
     reasons = pd.Series() if journeys is None else journeys.set_index("trip")["reason"]
     searched = trips["id"].map(reasons).isin(["no connection", "walking is better"])
+    outside = trips["id"].map(reasons) == OUTSIDE_PERIOD
     for own, why, remedy in (
         (unconnected & searched, "have no connection by transit", ""),
+        (unconnected & outside, "lie outside the timetable", ""),
         (
-            unconnected & ~searched,
+            unconnected & ~searched & ~outside,
             "need a cost by transit, and nothing gives one",
-            " Bring a cost_today, or pass --osm, --gtfs and --date.",
+            " Bring a cost_today, or pass --gtfs and --date.",
         ),
     ):
         if own.any():
@@ -156,21 +162,3 @@ def _note_the_unconnected(
                 f"are priced as {parameters.modes.otherwise}, which may overstate how many switch; see `priced_as`."
                 f"{remedy}"
             )
-
-
-def journeys_for(
-    network: Network, job: Job, chosen: Mapping[str, str], source: TransitSource, context: RunContext
-) -> pd.DataFrame | None:
-    """Return the cheapest journey of each trip of a prepared job that needs one, or None if there is no source."""
-    demand = job.demand
-    parameters = job.parameters
-    trips = demand.table[needs_transit(demand.table, parameters, chosen)].reset_index(drop=True)
-    if trips.empty and source.routes:
-        context.note("No trip is routed by transit: each has another mode, or brings its cost_today.")
-    if trips.empty or not (source.routes or brings_journeys(trips)):
-        return None
-    roads = service_roads(network, parameters)
-    ends = roads.ids.get_indexer(trips["origin"]), roads.ids.get_indexer(trips["destination"])
-    wanted = TripsToRoute(trips, pd.Series(roads.metres(*ends, roads.seconds(*ends))), network, **job.clock)
-    options, reasons, _ = journeys_from(source, wanted, parameters, context)
-    return cheapest(trips, options, reasons, parameters.transit)[["trip", "cost", "fare", "reason"]]

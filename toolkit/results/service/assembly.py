@@ -1,6 +1,6 @@
 """From the events that the vehicles drove to the tables of a service."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,10 @@ from hyperpool.kernels import ragged
 from hyperpool.loaders.files.headers import set_aside
 from hyperpool.results.service.costs import Days, with_operating_costs
 from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
+from hyperpool.results.service.timetable import from_door_to_door, journeys_table
 from hyperpool.results.service.totals import service_totals, vehicle_totals
 from hyperpool.roads.routing import Roads
+from hyperpool.search.model.travellers import Travellers
 from hyperpool.search.service.problem import Market, ServiceInstance
 
 _LEADING = [
@@ -20,7 +22,22 @@ _LEADING = [
 FOR_WANT_OF_ROOM = ("no place was found", "no place was found that serves the objective")
 _WOULD_NOT_ASK = ("even a direct ride costs more than today", "by the logit, they keep today's mode")
 
-Tables: TypeAlias = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]
+
+class Tables(NamedTuple):
+    totals: pd.DataFrame
+    requests: pd.DataFrame
+    calls: pd.DataFrame
+    vehicles: pd.DataFrame
+    journeys: pd.DataFrame | None
+    timetable: pd.DataFrame | None
+
+
+class ByHubs(NamedTuple):
+    """The trips that ask for a van to or from a hub."""
+
+    ways: pd.DataFrame  # one for each of them
+    legs: pd.DataFrame  # the buses and trains of those who ride
+    whole: Travellers  # all trips from door to door, where the market has only the van's part
 
 
 class TableInputs(NamedTuple):
@@ -34,17 +51,24 @@ class TableInputs(NamedTuple):
     today: pd.DataFrame
     days: Days
     offered: np.ndarray | None  # on demand: the pick-up times that were first given
+    by_hubs: ByHubs | None = None
+    stop_times: pd.DataFrame | None = None  # the part of the timetable that the result keeps
 
 
 def service_tables(inputs: TableInputs, events: np.ndarray) -> Tables:
-    """Return the totals, requests, calls and vehicles. `events` are each vehicle's in order, from depot to depot."""
+    """Return the tables. `events` are each vehicle's in order, from depot to depot."""
     events = events[np.isin(events["vehicle"], events["vehicle"][events["leg"] > 0])]
     calls, call_of = _calls(inputs, events)
     requests = _requests(inputs, events, calls, call_of)
     parameters = inputs.market.travellers.parameters
     vehicles = vehicle_totals(inputs.fleet, calls, requests)
     vehicles = with_operating_costs(vehicles, calls, parameters, inputs.days)
-    return service_totals(requests, vehicles, len(inputs.days["all"]), parameters), requests, calls, vehicles
+    times = inputs.stop_times
+    totals = service_totals(requests, vehicles, len(inputs.days["all"]), parameters, times)
+    if times is None:
+        return Tables(totals, requests, calls, vehicles, None, None)
+    journeys = journeys_table(inputs.by_hubs.legs, times, inputs.trips["id"]) if inputs.by_hubs else None
+    return Tables(totals, requests, calls, vehicles, journeys, times.reset_index(drop=True))
 
 
 def _calls(inputs: TableInputs, events: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
@@ -116,6 +140,10 @@ def _requests(inputs: TableInputs, events: np.ndarray, calls: pd.DataFrame, call
         table["offered_time"] = inputs.offered.round(6)
     if behaviour.noise:
         table["taste"] = market.taste
+    if inputs.by_hubs:
+        table = from_door_to_door(table, inputs.by_hubs.ways, inputs.by_hubs.whole)
+    if travellers.parameters.transit.withdraw:
+        table["stranded"] &= ~rides
     table = table.drop(columns="barred")
     own = inputs.trips.rename(columns=set_aside(inputs.trips, [*table, "trip", "asked", "taste"]) | {"id": "trip"})
     table = table.join(own)
@@ -133,7 +161,8 @@ def _reasons(inputs: TableInputs, table: pd.DataFrame) -> tuple[np.ndarray, np.n
     causes = [
         (table["barred"].notna(), NOT_ALLOWED, table["barred"].to_numpy(object)),
         (~inputs.market.would_switch, TOO_DEAR, _WOULD_NOT_ASK[parameters.choice.model == "logit"]),
-        (chairs > heads["chairs"].max(), NO_VEHICLE, "no vehicle has enough wheelchair places"),
+        (np.full(len(table), not len(heads)), NO_VEHICLE, "there are no vehicles"),
+        (chairs > heads["chairs"].max(initial=0), NO_VEHICLE, "no vehicle has enough wheelchair places"),
         (np.all(np.any(needs[:, None] > sizes, axis=2), axis=1), NO_VEHICLE, "no vehicle has enough seats"),
         (~instance.has_stops, NO_VEHICLE, "no stop within their walk"),
         (~instance.able, NO_VEHICLE, "no stop or time would suit them"),

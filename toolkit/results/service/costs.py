@@ -101,7 +101,7 @@ def leading_totals(
     riders, asking = int(totals["riders"]), int(totals["riders"] + totals["no_vehicle"])
     hours, cost = float(vehicles["paid_hours"].sum()), float(vehicles["operating_cost"].sum())
     subsidy = cost - totals["revenue"]
-    public_cost = subsidy + totals["transit_fares_lost"]
+    public_cost = subsidy + totals["transit_fares_lost"] - totals.get("bus_cost_saved", 0)
     return {
         "asking": asking,
         "served_share": riders / asking if asking else np.nan,

@@ -6,6 +6,7 @@ import pandas as pd
 from hyperpool.parameters import MODES, Parameters
 from hyperpool.results.service.costs import leading_totals
 from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
+from hyperpool.results.service.timetable import with_transit
 from hyperpool.results.words import spread_of
 
 _SUMMED = [
@@ -42,8 +43,10 @@ def vehicle_totals(fleet: pd.DataFrame, calls: pd.DataFrame, requests: pd.DataFr
     return table.drop(columns=["per_hour", "per_km", "per_day", "co2_per_km"])
 
 
-def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, days: int, parameters: Parameters) -> pd.DataFrame:
-    """Return the one row of `service.csv`."""
+def service_totals(
+    requests: pd.DataFrame, vehicles: pd.DataFrame, days: int, parameters: Parameters, stop_times: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Return the one row of `service.csv`. `stop_times` has the runs of any withdrawn lines."""
     riders = requests[requests["vehicle"].notna()]
     fleet = vehicles.get("shift_of", vehicles["vehicle"])
     row = {"requests": len(requests), "riders": len(riders), "vehicles": fleet.nunique()}
@@ -57,7 +60,9 @@ def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, days: int, pa
     waits = riders["delay"].abs()  # whoever must leave early waits at the other end
     felt = {"wait": waits, "delay": waits, "detour": riders["detour"]}
     felt |= {"moved": (riders["pickup_time"] - riders["offered_time"]).abs()} if "offered_time" in riders else {}
-    for name, seconds in (felt | {"walk": riders["access_time"] + riders["egress_time"]}).items():
+    on_transit = (riders if parameters.service.hubs else riders[[]]).reindex(columns=["transit_walk", "van_delay"])
+    walks = riders["access_time"] + riders["egress_time"] + on_transit["transit_walk"].fillna(0)
+    for name, seconds in (felt | {"walk": walks}).items():
         totals |= spread_of(name, seconds)
     totals |= {
         reason.replace(" ", "_"): int((requests["reason"] == reason).sum())
@@ -68,8 +73,9 @@ def service_totals(requests: pd.DataFrame, vehicles: pd.DataFrame, days: int, pa
         "transit_fares_lost": riders["transit_fare_today"].sum(),
         "active_km_lost": riders["active_km_today"].sum(),
     }
+    totals = with_transit(totals, requests, stop_times, parameters)
     totals |= leading_totals(totals, vehicles, days, parameters) | _of_wheelchairs(requests)
-    return pd.DataFrame([totals | {"early_share": (riders["delay"] < 0).mean()}])
+    return pd.DataFrame([totals | {"early_share": (on_transit["van_delay"].fillna(riders["delay"]) < 0).mean()}])
 
 
 def _of_wheelchairs(requests: pd.DataFrame) -> dict[str, float]:

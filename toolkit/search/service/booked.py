@@ -18,6 +18,7 @@ from hyperpool.search.model.records import NEVER
 from hyperpool.search.service.homeward import duties_driven_home
 from hyperpool.search.service.plan import Duties, joined, laid_out
 from hyperpool.search.service.problem import ServiceInstance
+from hyperpool.search.service.records import NOBODY
 from hyperpool.search.service.route_pool import RoutePool
 from hyperpool.search.service.work import ANNEAL, PLACE, PRICELESS, move_settings, work
 
@@ -70,6 +71,9 @@ def book(
         best = search.partitioned(best, context)
         done = done + share
     best = search.filled(search.without_losses(best), PRICELESS if counts_riders else 1)
+    fallbacks = instance.fallback[np.setdiff1d(trips, best.riders)]
+    if len(fallbacks := fallbacks[fallbacks != NOBODY]):
+        best = search.filled(best, PRICELESS if counts_riders else 1, fallbacks)
     if not nobody_asks_later:
         return best
     return search.without_losses(duties_driven_home(best, parameters.service.dwell, instance.pace_at))
@@ -99,9 +103,9 @@ class _DutySearch:
     def take_strings(self, most: int) -> None:
         self._settings["strings"] = most
 
-    def filled(self, duties: Duties, prize_factor: float) -> Duties:
-        """Return the duties with a place for whoever has none, the shortest trips first, if that pays."""
-        waiting = np.setdiff1d(self._trips, duties.riders)
+    def filled(self, duties: Duties, prize_factor: float, trips: np.ndarray | None = None) -> Duties:
+        """Return the duties with a place for whoever has none, or for those `trips`, the shortest first, if it pays."""
+        waiting = np.setdiff1d(self._trips if trips is None else trips, duties.riders)
         waiting = waiting[np.argsort(self._problem.requests["direct"][waiting], kind="stable")]
         settings = self._settings.copy()
         settings["prize_factor"] = prize_factor

@@ -17,7 +17,7 @@ from hyperpool.search.service.driving import COURSE, STANDING, Log, drive_on, pr
 from hyperpool.search.service.homeward import driven_home
 from hyperpool.search.service.plan import MOST_PENDING, Duties, laid_out
 from hyperpool.search.service.problem import ServiceInstance
-from hyperpool.search.service.records import EVENT, REQUEST, WAITING
+from hyperpool.search.service.records import EVENT, NOBODY, REQUEST, WAITING
 from hyperpool.search.service.weights import HOME_WEIGHTS, AdaptiveWeights
 from hyperpool.search.service.work import ANNEAL, INSIST, PLACE, move_settings, work
 
@@ -44,14 +44,17 @@ def run_day(
     wanted = np.isin(np.arange(len(requests)), instance.wanted)
     for trip in booked.riders:
         offered[trip] = dispatcher.take_over(trip, requests[trip])
-    order = np.argsort(requests["asked"], kind="stable")
+    order = np.lexsort((instance.trip_of, requests["asked"]))
     order = order[requests["asked"][order] > -NEVER]
     for rank, trip in enumerate(order[wanted[order]]):
         context.check_cancelled()
         searches = parameters.service.dispatch == "search" and not context.out_of_time()
         began = time.perf_counter()
         seeds = np.random.SeedSequence([parameters.seed, rank]).generate_state(3).tolist()
-        offered[trip] = dispatcher.answer(trip, requests[trip], searches, seeds)
+        fallback = instance.fallback[trip]
+        offered[trip] = dispatcher.answer(trip, requests[trip], searches, seeds, is_last=fallback == NOBODY)
+        if np.isnan(offered[trip]) and fallback != NOBODY:
+            offered[fallback] = dispatcher.answer(fallback, requests[fallback], searches, seeds, is_last=True)
         seconds.append(time.perf_counter() - began)
         if searches:
             dispatcher.improve(seeds[2])
@@ -95,8 +98,8 @@ class _Dispatcher:
         self._weights.answered(request["prize"], True)
         return self._promise(self._problem, self._plan, trip)
 
-    def answer(self, trip: int, request: Record, searches: bool, seeds: list[int]) -> float:
-        """Return the time of the pick-up that is offered, or NaN for a refusal."""
+    def answer(self, trip: int, request: Record, searches: bool, seeds: list[int], is_last: bool) -> float:
+        """Return the time of the pick-up that is offered, or NaN for a refusal. The trip's last request settles it."""
         problem = self._problem
         now = float(request["asked"])
         own = np.array([trip])
@@ -110,6 +113,8 @@ class _Dispatcher:
         if plan.slot_of[trip] == WAITING and searches:
             budget = Budget(min(self._moves[0], 4 * int(log.counts[1])), 0.0, seeds[1])
             self._work(problem, plan, self._settings, own, budget, INSIST)
+        if plan.slot_of[trip] == WAITING and not is_last:
+            return np.nan
         self._weights.answered(request["prize"], plan.slot_of[trip] != WAITING)
         if plan.slot_of[trip] == WAITING:
             if self._rebalances:

@@ -19,10 +19,19 @@ from hyperpool.search.service.narrowing import narrowed
 from hyperpool.search.service.plan import Duties
 from hyperpool.search.service.records import EVENT, HEAD, NOBODY, REQUEST, TERMS, Problem
 from hyperpool.search.service.turning import junctions_ahead, turning_points
-from hyperpool.search.stops.catchments import Catchments, find_catchments
+from hyperpool.search.stops.catchments import DESTINATION, ORIGIN, Catchments, find_catchments
 
+NO_HUB = -1
 _COMFORT = 1e-6  # of equal drives, take the one that keeps people on board less
 _TIE = 1e-4  # the price of a second where only metres count, so that nobody stops for nothing
+
+
+class Connections(NamedTuple):
+    """Where and when requests meet a bus or train. Those after the trips' own are tried if no van fits the first."""
+
+    hub_end: np.ndarray  # ORIGIN, DESTINATION or NO_HUB
+    bound: np.ndarray  # the earliest time to leave that hub, or the latest to reach it
+    trip: np.ndarray  # the row of the trip's first request
 
 
 class Market(NamedTuple):
@@ -42,6 +51,7 @@ class Market(NamedTuple):
     wheelchairs: np.ndarray
     pace_at: PaceAt
     apart: np.ndarray  # pairs
+    connections: Connections | None = None
 
     @property
     def would_switch(self) -> np.ndarray:
@@ -58,6 +68,8 @@ class ServiceInstance(NamedTuple):
     asks: np.ndarray  # by trip: whether they make a request
     pace_at: PaceAt
     ahead: Ragged  # by node: the junctions that a vehicle may come to next, and turn at
+    trip_of: np.ndarray  # by request: its own row, or for a fallback that of the trip's first request
+    fallback: np.ndarray  # by request: the one to try if no van fits, or NOBODY
 
 
 def build_instance(
@@ -69,6 +81,8 @@ def build_instance(
     """
     travellers, parameters = market.travellers, market.travellers.parameters
     catchments = _catchments(roads, travellers)
+    if market.connections:
+        catchments = _only_at_hubs(catchments, travellers, market.connections.hub_end)
     depots = roads.ids.get_indexer(fleet["node"])
     junctions = turning_points(roads) if parameters.service.turning and np.isfinite(market.asked).any() else depots[:0]
     used = np.r_[catchments.stops.values, travellers.origin, travellers.destination, depots, junctions]
@@ -96,13 +110,54 @@ def build_instance(
         places,
         kept_apart(market.apart, len(requests)),
     )
-    wanted = np.flatnonzero(able & market.allowed & (prizes > 0))
+    trip_of = market.connections.trip if market.connections else np.arange(len(requests))
+    wanted, fallback = _first_and_second(np.flatnonzero(able & market.allowed & (prizes > 0)), trip_of)
     asks = market.allowed & (market.would_switch | able)
     wanted = wanted[np.argsort(requests["time"][wanted], kind="stable")]
     idle = _idle(heads, numbers_of(nodes, depots), planned_paces(roads, nodes, depots, heads["due"], market.pace_at))
+    ahead = junctions_ahead(roads, nodes, junctions)
     return ServiceInstance(
-        problem, nodes, idle, has_stops, able, wanted, asks, market.pace_at, junctions_ahead(roads, nodes, junctions)
+        problem, nodes, idle, has_stops, able, wanted, asks, market.pace_at, ahead, trip_of, fallback
     )
+
+
+def by_trip(instance: ServiceInstance, events: np.ndarray) -> tuple[ServiceInstance, np.ndarray, np.ndarray]:
+    """Return the instance and the events with one request for each trip, and which request that is.
+
+    It is the one that rode, or else the one that was tried first.
+    """
+    trip_of = instance.trip_of
+    used = np.unique(trip_of)
+    for requests in (instance.wanted, events["trip"][events["change"] != 0]):
+        used[trip_of[requests]] = requests
+    events = events.copy()
+    events["trip"] = np.where(events["trip"] == NOBODY, NOBODY, trip_of[events["trip"]])
+    problem = instance.problem._replace(requests=instance.problem.requests[used])
+    return (
+        instance._replace(problem=problem, has_stops=instance.has_stops[used], able=instance.able[used]),
+        events,
+        used,
+    )
+
+
+def _first_and_second(requests: np.ndarray, trip_of: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each trip's first among the `requests`, in the trips' order, and for each request its fallback."""
+    trips, places = np.unique(trip_of[requests], return_index=True)
+    firsts = requests[places]
+    seconds = np.delete(requests, places)
+    fallback = np.full(len(trip_of), NOBODY)
+    fallback[firsts[np.searchsorted(trips, trip_of[seconds])]] = seconds
+    return firsts, fallback
+
+
+def _only_at_hubs(catchments: Catchments, travellers: Travellers, hub_end: np.ndarray) -> Catchments:
+    """Return the catchments in which an end at a hub has that junction as its only stop."""
+    at_hub = hub_end == np.array([[ORIGIN], [DESTINATION]])
+    hubs, hub = np.unique(np.array([travellers.origin, travellers.destination])[at_hub], return_inverse=True)
+    place = catchments.place.copy()
+    place[at_hub] = len(catchments.stops.starts) - 1 + hub
+    own = ragged.from_sizes(np.ones(len(hubs), int), hubs)
+    return Catchments(ragged.concatenate([catchments.stops, own]), np.r_[catchments.walks, np.zeros(len(hubs))], place)
 
 
 def _catchments(roads: Roads, travellers: Travellers) -> Catchments:
@@ -133,7 +188,7 @@ def _priced(market: Market, fleet: pd.DataFrame) -> tuple[np.ndarray, np.ndarray
         heads["per_metre"] = 1 / speed
         return heads, market.metres_today / speed
     per_second, per_metre = fleet["per_hour"] / 3600, fleet["per_km"] / 1000
-    second = max(float((per_second + per_metre * speed).mean()), 1e-6)
+    second = max(float((per_second + per_metre * speed).mean()), 1e-6) if len(fleet) else 1.0
     heads["per_second"] = per_second / second + _TIE
     heads["per_metre"] = per_metre / second
     return heads, market.fare / second
@@ -163,6 +218,11 @@ def _requests(market: Market, nodes: np.ndarray, prizes: np.ndarray) -> np.ndarr
     requests["arrives_by"] = market.arrive_by
     requests["leaves"] = np.where(market.arrive_by, np.maximum(leaves, time - most), leaves)
     requests["deadline"] = np.where(market.arrive_by, time, np.minimum(time + most, NEVER))
+    if market.connections:
+        hub_end, bound, _ = market.connections
+        ready = np.where(hub_end == ORIGIN, bound + service.wheelchair_dwell * market.wheelchairs, -np.inf)
+        requests["leaves"] = np.maximum(requests["leaves"], ready)
+        requests["deadline"] = np.minimum(requests["deadline"], np.where(hub_end == DESTINATION, bound, NEVER))
     requests["door"] = np.column_stack(
         [numbers_of(nodes, travellers.origin), numbers_of(nodes, travellers.destination)]
     )

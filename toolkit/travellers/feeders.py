@@ -1,0 +1,238 @@
+"""Ways by a hub: a van between one end of a trip and the hub, and transit for the rest.
+
+A table of ways has a row for each trip, hub and end that has a connection. Its `trip` is a row of the market.
+"""
+
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.inputs.job import Job
+from hyperpool.inputs.offer import Offer, is_open
+from hyperpool.loaders.trips.times import clock_seconds
+from hyperpool.results.service.timetable import DROPOFF, PICKUP, transit_costs
+from hyperpool.roads.routing import UNREACHABLE, Roads
+from hyperpool.search.service.problem import NO_HUB, Connections, Market
+from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
+from hyperpool.timetables.router import Journeys, Queries, Router
+from hyperpool.travellers.expectation import ExpectedRide
+
+_MEASURES = {
+    "in_vehicle_time": "transit_ride",
+    "walk_time": "transit_walk",
+    "wait_time": "transit_wait",
+    "transfers": "transit_transfers",
+    "fare": "transit_fare",
+    "routes": "routes",
+}
+
+
+class Feeders:
+    """The ways by a hub of a market's trips. `may_ride_direct` marks the trips that need none."""
+
+    def __init__(
+        self, roads: Roads, router: Router, job: Job, offer: Offer, market: Market, may_book: np.ndarray
+    ) -> None:
+        """`may_book` marks the trips whose mode allows it, and the market's `allowed` those that may ride direct."""
+        assert offer.hubs is not None
+        self._router = router
+        self._hubs = offer.hubs
+        self._job = job
+        self._market = market
+        self._parameters = parameters = job.parameters
+        self.may_ride_direct = market.allowed & parameters.service.direct
+        tried = may_book & ~(self.may_ride_direct & (parameters.choice.model == "all"))
+        ends = job.demand.table[["origin", "destination"]]
+        inside = ends.isin(offer.area.nodes).to_numpy() if offer.area else np.ones(ends.shape, bool)
+        self.is_in_reach = may_book & inside.any(axis=1)
+        drives = pd.concat(
+            [
+                self._drives(roads, np.flatnonzero(tried & inside[:, end]), hub, hub_end)
+                for _, hub in offer.hubs.drop_duplicates("hub").iterrows()
+                for end, hub_end in enumerate((DROPOFF, PICKUP))
+            ],
+            ignore_index=True,
+        )
+        self.ways = self._connected(drives[self._might_be_chosen(drives)])
+
+    @property
+    def has_a_way(self) -> np.ndarray:
+        return np.isin(np.arange(len(self.may_ride_direct)), self.ways["trip"])
+
+    def cheapest(self, direct: np.ndarray, expected: ExpectedRide | None) -> tuple[np.ndarray, pd.DataFrame]:
+        """Return each trip's least cost, given that of a `direct` ride, and the ways of those who go by a hub.
+
+        With no `expected` ride, the van is taken to go straight and on time, as in a trip's `direct_cost`.
+        """
+        ways = self.ways.assign(cost=self._costs(self.ways, expected))
+        ways = ways.sort_values(["trip", "cost"], kind="stable").drop_duplicates("trip")
+        ways = ways[ways["cost"] < np.where(self.may_ride_direct, direct, np.inf)[ways["trip"]]]
+        costs = direct.copy()
+        costs[ways["trip"]] = ways["cost"]
+        return costs, ways.reset_index(drop=True)
+
+    def next_best(self, ways: pd.DataFrame) -> pd.DataFrame:
+        """Return the ways with their next best departures, which leave the van more time, where there are any."""
+        return self._connected(ways.assign(beyond=ways["connection"]))
+
+    def legs(self, ways: pd.DataFrame) -> pd.DataFrame:
+        """Return the router's row for each bus or train of the ways, with its `trip`."""
+        parts = []
+        for _, own in ways.groupby(["hub", "hub_end"]):
+            legs = self._journeys(own, legs=True).legs
+            assert legs is not None
+            parts.append(legs.assign(trip=own["trip"].to_numpy()[legs["query"]]))
+        columns = ["trip", "leg", "board", "alight", "walk_before", "walk_after"]
+        return pd.concat(parts or [pd.DataFrame(columns=columns, dtype=int)])[columns].sort_values(["trip", "leg"])
+
+    def for_the_vans(self, market: Market, ways: pd.DataFrame, fallbacks: pd.DataFrame | None = None) -> Market:
+        """Return the market with the van's part in place of each trip that has one of the `ways`.
+
+        Each of the `fallbacks` is a further request, after those of the trips.
+        """
+        count = len(market.fare)
+        fallbacks = ways[:0] if fallbacks is None else fallbacks
+        trips = np.r_[np.arange(count), fallbacks["trip"]].astype(int)
+        rows = np.r_[ways["trip"], count + np.arange(len(fallbacks))].astype(int)
+        ways = pd.concat([ways, fallbacks], ignore_index=True)
+        market = _taken(market, trips)
+        travellers = market.travellers
+        is_dropoff = (ways["hub_end"] == DROPOFF).to_numpy(bool)
+        travellers.destination[rows[is_dropoff]] = ways["node"][is_dropoff]
+        travellers.origin[rows[~is_dropoff]] = ways["node"][~is_dropoff]
+        travellers.time[rows] = ways["van_time"]
+        travellers.direct[rows] = ways["van_direct_time"]
+        travellers.distance[rows] = ways["van_distance"]
+        market.fare[rows] = ways["van_fare"]
+        planned = self._transit_costs(ways, ways["van_direct_time"].to_numpy(float))
+        market.direct_cost[rows] = self._costs(ways, None) - planned
+        market.would_pay[rows] -= planned
+        hub_end = np.full(len(trips), NO_HUB)
+        hub_end[rows] = np.where(is_dropoff, DESTINATION, ORIGIN)
+        bound = np.full(len(trips), np.nan)
+        bound[rows] = ways["connection"] + ways["transfer_time"] * np.where(is_dropoff, -1, 1)
+        return market._replace(connections=Connections(hub_end, bound, trips))
+
+    def _drives(self, roads: Roads, trips: np.ndarray, hub: pd.Series, hub_end: str) -> pd.DataFrame:
+        """Return the van's part of each trip, unless the hub is within that traveller's walk anyway."""
+        market = self._market
+        travellers = market.travellers
+        service = self._parameters.service
+        nodes = np.full(len(trips), roads.ids.get_loc(hub["node"]))
+        ends = (travellers.origin[trips], nodes) if hub_end == DROPOFF else (nodes, travellers.destination[trips])
+        seconds = roads.seconds(*ends)
+        metres = roads.metres(*ends, seconds)
+        drives = pd.DataFrame({"trip": trips, "hub": hub["hub"], "hub_end": hub_end, "node": nodes})
+        drives["transfer_time"] = hub["transfer_time"]
+        drives["seconds"] = seconds - service.dwell  # before any hour's speeds
+        drives["van_direct_time"] = drives["seconds"] * market.pace_at(travellers.time[trips])
+        drives["van_distance"] = metres
+        drives["van_fare"] = service.feeder_fare * (service.base_fare + service.fare_per_km * metres / 1000)
+        drives["is_timed"] = market.arrive_by[trips] == (hub_end == PICKUP)  # whether the van serves the timed end
+        drives["beyond"] = np.nan
+        walk = metres / self._parameters.network.walk_speed
+        return drives[(seconds < UNREACHABLE) & (walk > travellers.max_walk[trips])]
+
+    def _might_be_chosen(self, drives: pd.DataFrame) -> np.ndarray:
+        """Mark the drives that could beat a direct ride, were transit to take no time. The others are not routed."""
+        market = self._market
+        transit = self._parameters.transit
+        trips = drives["trip"].to_numpy()
+        per_second = market.travellers.value_of_time[trips] / 3600
+        change = transit.base_fare + per_second * (transit.transfer + transit.waiting * drives["transfer_time"])
+        quickest = drives["seconds"] / max(self._parameters.network.hourly_speed_factors or (1,))
+        shorter = (market.travellers.direct[trips] - quickest).clip(lower=0)
+        most_saved = market.fare[trips] - drives["van_fare"] + per_second * market.sharing[trips] * 3 * shorter
+        return ~self.may_ride_direct[trips] | (most_saved > change).to_numpy()  # 3 is above any expected ride ratio
+
+    def _connected(self, drives: pd.DataFrame) -> pd.DataFrame:
+        """Return those drives that have a connection within the hours of service, each with its cheapest."""
+        found = [self._with_connections(own) for _, own in drives.groupby(["hub", "hub_end"])]
+        if not found:
+            return drives.reindex(columns=list(dict.fromkeys([*drives, *_MEASURES.values(), "connection", "van_time"])))
+        ways = pd.concat(found)
+        ways = ways[is_open(self._job, clock_seconds(ways["van_time"].to_numpy(float), *self._job.clock.values()))]
+        return ways.sort_values("trip", kind="stable").reset_index(drop=True)
+
+    def _with_connections(self, drives: pd.DataFrame) -> pd.DataFrame:
+        """Route drives that have the same hub and the same end at it."""
+        journeys = self._journeys(drives).table.set_axis(drives.index)
+        is_dropoff = drives["hub_end"].iloc[0] == DROPOFF
+        ways = drives.assign(**{name: journeys[measure] for measure, name in _MEASURES.items()})
+        ways["connection"] = journeys["first_departure" if is_dropoff else "last_arrival"]
+        at_the_hub = (ways["connection"] - self._times(drives)).abs() * ways["is_timed"]
+        ways["transit_wait"] = (ways["transit_wait"] - at_the_hub).clip(lower=0).round(6)
+        change = ways["connection"] + ways["transfer_time"] * (-1 if is_dropoff else 1)
+        ways["van_time"] = change.mask(ways["is_timed"], self._market.travellers.time[ways["trip"]])
+        ways = ways[journeys["found"]]
+        return ways.assign(van_direct_time=ways["seconds"] * self._market.pace_at(ways["van_time"].to_numpy(float)))
+
+    def _times(self, drives: pd.DataFrame) -> np.ndarray:
+        """Return the time from which transit's part is routed: the trip's own, or when a direct van allows it."""
+        market = self._market
+        trips = drives["trip"].to_numpy()
+        service = self._parameters.service
+        time = market.travellers.time[trips]
+        chairs = service.wheelchair_dwell * market.wheelchairs[trips]
+        van = (drives["van_direct_time"] + service.dwell + chairs + drives["transfer_time"]).to_numpy()
+        ready = np.where(
+            market.arrive_by[trips], time - van - chairs, np.maximum(time, market.asked[trips] + chairs) + van
+        )
+        return np.where(drives["is_timed"], ready, time)
+
+    def _journeys(self, drives: pd.DataFrame, legs: bool = False) -> Journeys:
+        travellers = self._market.travellers
+        trips = drives["trip"].to_numpy()
+        queries = Queries(
+            travellers.origin[trips],
+            travellers.destination[trips],
+            self._times(drives),
+            self._market.arrive_by[trips],
+            travellers.value_of_time[trips],
+        )
+        platforms = self._hubs.index[self._hubs["hub"] == drives["hub"].iloc[0]].to_numpy()
+        beyond = drives["beyond"].to_numpy(float)
+        if drives["hub_end"].iloc[0] == DROPOFF:
+            return self._router.journeys(queries, from_stops=platforms, beyond=beyond, legs=legs)
+        return self._router.journeys(queries, to_stops=platforms, beyond=beyond, legs=legs)
+
+    def _costs(self, ways: pd.DataFrame, expected: ExpectedRide | None) -> np.ndarray:
+        """Return what each way costs from door to door."""
+        market = self._market
+        service = self._parameters.service
+        trips = ways["trip"].to_numpy(int)
+        direct = ways["van_direct_time"].to_numpy(float)
+        if expected is None:
+            felt = market.sharing[trips] * (
+                direct + service.dwell + service.wheelchair_dwell * market.wheelchairs[trips]
+            )
+            van = direct
+        else:
+            felt = expected.felt(direct, market.sharing[trips], self._parameters)
+            van = expected.ride_ratio * direct + expected.walk
+        paid = ways["van_fare"].to_numpy(float) + (market.taste[trips] if expected is None else 0)
+        return paid + market.travellers.value_of_time[trips] / 3600 * felt + self._transit_costs(ways, van)
+
+    def _transit_costs(self, ways: pd.DataFrame, van_seconds: np.ndarray) -> np.ndarray:
+        """Return the cost of transit's part and of the change, after or before a van's part that takes so long."""
+        travellers = self._market.travellers
+        trips = ways["trip"].to_numpy(int)
+        left = np.abs(ways["connection"].to_numpy(float) - travellers.time[trips]) - van_seconds
+        wait = np.maximum(left * ways["is_timed"].to_numpy(bool), ways["transfer_time"].to_numpy(float))
+        return transit_costs(ways, wait, travellers.value_of_time[trips], self._parameters.transit)
+
+
+def _taken(market: Market, trips: np.ndarray) -> Market:
+    """Return a copy of the market with a request for each of the `trips`. Rules hold for all of a trip's requests."""
+    old = market.travellers
+    arrays = {one.name: getattr(old, one.name)[trips] for one in fields(old) if one.name != "parameters"}
+    own = {
+        name: value[trips]
+        for name, value in market._asdict().items()
+        if isinstance(value, np.ndarray) and name != "apart"
+    }
+    requests = pd.DataFrame({"trip": trips, "request": np.arange(len(trips))})
+    pairs = pd.DataFrame(market.apart, columns=["one", "other"]).merge(requests, left_on="one", right_on="trip")
+    pairs = pairs.merge(requests, left_on="other", right_on="trip")[["request_x", "request_y"]]
+    return market._replace(travellers=replace(old, **arrays), apart=pairs.to_numpy(), **own)

@@ -1,0 +1,139 @@
+"""What transit offers a service's trips: today's journeys, those without the withdrawn lines, and the hubs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.context import RunContext
+from hyperpool.errors import InputError
+from hyperpool.inputs.hubs import hubs_of
+from hyperpool.inputs.job import ARRIVE_BY, Job
+from hyperpool.inputs.offer import Offer
+from hyperpool.loaders.feeds.names import line_names, routes_named
+from hyperpool.loaders.feeds.timetable import Timetable
+from hyperpool.loaders.networks.network import Network, fingerprint
+from hyperpool.parameters import Parameters
+from hyperpool.requests import TransitSource
+from hyperpool.results.service.tables import service_roads
+from hyperpool.timetables.journeys import TripsToRoute, brings_journeys, cheapest
+from hyperpool.timetables.router import Queries, Router, router_for
+from hyperpool.timetables.sources import is_in_process, journeys_from, timetable_for
+from hyperpool.travellers.today import needs_transit
+
+_KEPT = ("trip", "cost", "fare", "reason", "routes")
+
+
+class TransitFinder:
+    """Finds journeys in one source. A timetable is read once, and runs with the same trips share their journeys."""
+
+    def __init__(self, source: TransitSource, crs: str | None, context: RunContext) -> None:
+        self._source = source
+        self._crs = crs
+        self._context = context
+        self._timetables: dict[str, Timetable | None] = {}
+        self._journeys: dict[str, pd.DataFrame | None] = {}
+
+    def offer_for(self, network: Network, job: Job, offer: Offer) -> Offer:
+        """Return the offer with the journeys of a prepared job's trips, and with its timetable and hubs if it has any.
+
+        With withdrawn lines, the journeys also have `cost_after` and `fare_after`, which are NaN where none is left.
+        """
+        parameters = job.parameters
+        check_the_source(parameters, self._source)
+        trips = job.demand.table[needs_transit(job.demand.table, parameters, offer.columns)].reset_index(drop=True)
+        timetable = self._timetable(network, job)
+        withdrawn = np.zeros(0, int)
+        hubs = None
+        if timetable is not None:
+            withdrawn = routes_named(timetable, parameters.transit.withdraw)
+            hubs = hubs_of(timetable, withdrawn, network, parameters) if parameters.service.hubs else None
+        today = as_today(parameters)
+        key = repr((fingerprint(trips), today.transit, today.network, job.clock, timetable and timetable.fingerprint))
+        if key not in self._journeys:
+            self._journeys[key] = self._today(network, replace(job, parameters=today), trips, timetable)
+        if timetable is not None and len(withdrawn) and (journeys := self._journeys[key]) is not None:
+            key += repr(sorted(withdrawn))
+            if key not in self._journeys:
+                with self._context.phase("routing without the withdrawn lines"):
+                    router = router_for(timetable, network, parameters).without(withdrawn)
+                    lines = line_names(timetable).iloc[withdrawn]
+                    self._journeys[key] = _with_what_is_left(journeys, trips, network, router, lines)
+        date = None if self._source.date is None else str(self._source.date).removesuffix(" 00:00:00")
+        return replace(offer, journeys=self._journeys[key], timetable=timetable, hubs=hubs, date=date)
+
+    def _timetable(self, network: Network, job: Job) -> Timetable | None:
+        trips = job.demand.table
+        if (key := repr((trips["time"].min(), trips["time"].max(), job.clock))) not in self._timetables:
+            wanted = TripsToRoute(trips, pd.Series(np.nan, trips.index), network, **job.clock)
+            self._timetables[key] = timetable_for(self._source, wanted, self._context, self._crs)
+        return self._timetables[key]
+
+    def _today(
+        self, network: Network, job: Job, trips: pd.DataFrame, timetable: Timetable | None
+    ) -> pd.DataFrame | None:
+        """Return the cheapest journey of each of the `trips`, or None if there are none or there is no source."""
+        source = self._source
+        parameters = job.parameters
+        if trips.empty and source.routes:
+            self._context.note(
+                "No trip of today is routed by transit: each has another mode, or brings its cost_today."
+            )
+        if trips.empty or not (source.routes or brings_journeys(trips)):
+            return None
+        metres = np.full(len(trips), np.nan)  # only journeys that the trips bring may lack a distance of their own
+        if not source.routes:
+            roads = service_roads(network, parameters)
+            ends = roads.ids.get_indexer(trips["origin"]), roads.ids.get_indexer(trips["destination"])
+            metres = roads.metres(*ends, roads.seconds(*ends))
+        wanted = TripsToRoute(trips, pd.Series(metres), network, **job.clock)
+        options, reasons, _ = journeys_from(source, wanted, parameters, self._context, timetable)
+        return cheapest(trips, options, reasons, parameters.transit).filter(_KEPT)
+
+
+def as_today(parameters: Parameters) -> Parameters:
+    """Return the parameters with every line running and no hubs, which is the world that a survey saw."""
+    return parameters.replace({"transit.withdraw": (), "service.hubs": (), "service.direct": True})
+
+
+def check_the_source(parameters: Parameters, source: TransitSource) -> None:
+    """Raise if the parameters ask for hubs or withdrawn lines that this source cannot give."""
+    if not parameters.service.direct and not parameters.service.hubs:
+        raise InputError("service.direct=false allows only rides to and from hubs, so it needs service.hubs")
+    for key, names in (("service.hubs", parameters.service.hubs), ("transit.withdraw", parameters.transit.withdraw)):
+        if names and (source.osm or source.otp):
+            raise InputError(
+                f"{key} cannot be used with OpenTripPlanner. Pass --gtfs and --date, and no --osm or --otp."
+            )
+        if names and not is_in_process(source):
+            raise InputError(f"{key} needs a timetable. Pass --gtfs and --date.")
+
+
+def _with_what_is_left(
+    journeys: pd.DataFrame, trips: pd.DataFrame, network: Network, router: Router, withdrawn: pd.Series
+) -> pd.DataFrame:
+    """Add the cost and the fare by the `router`. A journey that takes no withdrawn line is still the cheapest."""
+    routes = journeys["routes"].fillna("").astype("str")
+    is_hit = np.any([routes.str.contains(line, regex=False).to_numpy(bool) for line in withdrawn], axis=0)
+    own = trips[is_hit]
+    ids = pd.Index(network.nodes["id"])
+    queries = Queries(
+        ids.get_indexer(own["origin"]),
+        ids.get_indexer(own["destination"]),
+        own["time"].to_numpy(float),
+        own.reindex(columns=[ARRIVE_BY], fill_value=False)[ARRIVE_BY].to_numpy(bool),
+        own["value_of_time"].to_numpy(float),
+    )
+    after = journeys[["cost", "fare"]].to_numpy(float, copy=True)
+    after[is_hit] = router.journeys(queries).table[["cost", "fare"]].to_numpy(float)
+    return journeys.assign(cost_after=after[:, 0], fare_after=after[:, 1])
+
+
+def at_other_values_of_time(journeys: pd.DataFrame, factors: float | pd.Series) -> pd.DataFrame:
+    """Return the same journeys, with their time costing so many times as much."""
+    costs = {
+        f"cost{when}": journeys[f"fare{when}"] + factors * (journeys[f"cost{when}"] - journeys[f"fare{when}"])
+        for when in ("", "_after")
+        if f"cost{when}" in journeys
+    }
+    return journeys.assign(**costs)
