@@ -1,12 +1,22 @@
 """The generated town is fit to show: connected, quick to pool, and with every kind of ride."""
 
+import datetime
+
+import gtfs_guru
 import pandas as pd
 import pytest
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import hyperpool
-from hyperpool.demo.town import generate
+from hyperpool.demo.files import town_files
+from hyperpool.demo.town import blocks, generate
+from hyperpool.demo.transit import feed
+from hyperpool.loaders.feeds.gtfs import Calendar
+from hyperpool.loaders.files.dialect import Dialect
+from hyperpool.loaders.places.area import read_area
+from hyperpool.results import folder
+from hyperpool.results.record import TownRecord
 from tests.oracle import KINDS
 
 
@@ -35,3 +45,23 @@ def test_an_exhaustive_search_chooses_all_four_kinds(seed):
     result = hyperpool.pool(*generate(seed), {}, engine="memory", name="demo")
     assert set(result.rides.query("level == 'hyper'").kind) == set(KINDS)
     assert all(result.run["exhaustive"][kind] for kind in KINDS[1:])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_feed_is_valid_for_decades_and_always_the_same(seed, tmp_path):
+    network = generate(seed)[0]
+    (path := tmp_path / "gtfs.zip").write_bytes(feed(network, blocks(seed)))
+    assert path.read_bytes() == feed(generate(seed)[0], blocks(seed))
+    report = gtfs_guru.validate(str(path), date="2060-03-01")
+    assert [f"{notice.code}: {notice.message}" for notice in report.errors()] == []
+    assert Calendar(path).why_idle(datetime.date(2060, 3, 1)) is None
+
+
+def test_each_zone_holds_its_part_of_the_town_and_no_more(tmp_path):
+    network = generate()[0]
+    folder.replace(tmp_path, town_files(network), TownRecord())
+    assert len(hyperpool.read_network(tmp_path).edges) == len(network.edges)  # the zones are not taken for roads
+    east, north = blocks().T
+    for name, is_meant in {"heath": (east <= -12) & (north >= 4), "riverside": (north >= -7) & (north <= -5)}.items():
+        area = read_area(tmp_path / f"{name}.geojson", network, None, Dialect(), 500)
+        assert area.nodes == set(network.nodes.id[is_meant])

@@ -80,7 +80,7 @@ def demo(
     from hyperpool.cli.display import Display
     from hyperpool.cli.summary import print_summary
     from hyperpool.context import RunContext
-    from hyperpool.demo.survey import survey
+    from hyperpool.demo.files import town_files
     from hyperpool.demo.town import generate
     from hyperpool.kernels import needs
     from hyperpool.kernels.ahead import compiling
@@ -105,7 +105,6 @@ def demo(
     typer.echo(f"\nAs a service of {_VANS} vans: {headline(service)}")
     typer.echo(f"Open {hyperpool.write_report(vans)} to see their day.")
     town = out.parent / f"{out.resolve().name}-town"
-    tables = {"nodes.csv": network.nodes, "edges.csv": network.edges, "trips.csv": survey(network, seed)}
     with suppress(hyperpool.InputError):  # the folder is the user's own
-        files.replace(town, tables, TownRecord())
-        typer.echo(f"\n{town} has the town's roads and a survey of its day, to inspect, calibrate and appraise.")
+        files.replace(town, town_files(network, seed), TownRecord())
+        typer.echo(f"\n{town} has the town's roads, its timetable and a survey of its day, for the manual's examples.")

@@ -1,1 +1,1 @@
-"""The demo's invented town, its commute and a survey of its day."""
+"""The demo's invented town, its commute, its buses and trains, and a survey of its day."""

@@ -48,8 +48,7 @@ CROSS_TOWN_SHARE = 0.15
 def generate(seed: int = 0) -> tuple[Network, pd.DataFrame]:
     """Return a town in which every node reaches every other, and trips timed in seconds after midnight."""
     random = np.random.default_rng(seed)
-    plan = _crossings(random)
-    plan, streets = _connected_part(plan, _streets(plan, random))
+    plan, streets = _layout(random)
     points = _bend(plan, random)
     ids = np.arange(1, len(plan) + 1).astype(str)
     lon = CENTRE_LON + points[:, 0] / (METRES_PER_DEGREE * np.cos(np.radians(CENTRE_LAT)))
@@ -59,6 +58,16 @@ def generate(seed: int = 0) -> tuple[Network, pd.DataFrame]:
     nodes = pd.DataFrame({"id": ids, "lon": lon.round(6), "lat": lat.round(6)})
     edges = pd.DataFrame({"u": ids[starts], "v": ids[ends], "length": lengths.round(1)})
     return Network(nodes, edges, name="demo-town"), _commute(plan, ids, random)
+
+
+def blocks(seed: int = 0) -> Points:
+    """Return where each node of that seed's town lies on the square plan, in blocks east and north of the centre."""
+    return _layout(np.random.default_rng(seed))[0] / BLOCK
+
+
+def _layout(random: np.random.Generator) -> tuple[Points, Streets]:
+    plan = _crossings(random)
+    return _connected_part(plan, _streets(plan, random))
 
 
 def _crossings(random: np.random.Generator) -> Points:
