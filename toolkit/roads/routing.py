@@ -63,14 +63,14 @@ class Roads:
         rows = np.flatnonzero(~closed_roads(network, travel))
         self.driving, self._pairs, kept = _graph(starts[rows], ends[rows], seconds[rows], len(self.ids))
         self._quickest = rows[kept]
-        self._network = network
+        self.network = network
         self._drivable = split(self.driving, np.flatnonzero(self.stop_only))
 
     @cached_property
     def walking_graph(self) -> Split:
         """The graph for walks. The points at which only footways meet are numbered after the junctions."""
-        edges = self._network.edges
-        ways = pd.concat([edges[edges["walkable"]] if "walkable" in edges else edges, self._network.footways])
+        edges = self.network.edges
+        ways = pd.concat([edges[edges["walkable"]] if "walkable" in edges else edges, self.network.footways])
         points = self.ids.append(pd.Index(ways[["u", "v"]].to_numpy().ravel())).unique()
         starts, ends = points.get_indexer(ways["u"]), points.get_indexer(ways["v"])
         seconds = np.tile(ways["length"].to_numpy(float), 2) / self.travel.walk_speed
