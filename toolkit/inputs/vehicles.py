@@ -119,8 +119,10 @@ def _made(count: int, network: Network, job: Job, homes: pd.Series) -> pd.DataFr
     connected = homes.isin(network.nodes["id"].iloc[connected_part(network)])
     origins = homes[connected] if connected.any() else homes
     draws = np.random.default_rng([job.parameters.seed, 6]).random(count)
-    fleet = pd.DataFrame({"vehicle": [f"v{number}" for number in range(1, count + 1)]}, range(1, count + 1))
-    fleet["node"] = origins.to_numpy()[(draws * len(origins)).astype(int)]
+    fleet = pd.DataFrame(
+        {"vehicle": [f"v{number}" for number in range(1, count + 1)]}, range(1, count + 1), dtype="str"
+    )
+    fleet["node"] = origins.iloc[(draws * len(origins)).astype(int)].set_axis(fleet.index)
     service = job.parameters.service
     fleet = fleet.assign(seats=service.seats, start=np.nan, end=np.nan, type=np.nan)
     return fleet.assign(wheelchair_places=service.wheelchair_places) if service.wheelchair_places else fleet

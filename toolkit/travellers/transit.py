@@ -8,7 +8,7 @@ import pandas as pd
 from hyperpool.context import RunContext
 from hyperpool.errors import InputError
 from hyperpool.inputs.hubs import hubs_of
-from hyperpool.inputs.job import ARRIVE_BY, Job
+from hyperpool.inputs.job import Job
 from hyperpool.inputs.offer import Offer
 from hyperpool.loaders.feeds.names import line_names, routes_named
 from hyperpool.loaders.feeds.timetable import Timetable
@@ -17,8 +17,8 @@ from hyperpool.parameters import Parameters
 from hyperpool.requests import TransitSource
 from hyperpool.results.service.tables import service_roads
 from hyperpool.timetables.journeys import TripsToRoute, brings_journeys, cheapest
-from hyperpool.timetables.router import Queries, Router, router_for
-from hyperpool.timetables.sources import is_in_process, journeys_from, timetable_for
+from hyperpool.timetables.router import Router, router_for
+from hyperpool.timetables.sources import is_in_process, journeys_from, queries_for, timetable_for
 from hyperpool.travellers.today import needs_transit
 
 _KEPT = ("trip", "cost", "fare", "reason", "routes")
@@ -58,14 +58,14 @@ class TransitFinder:
                 with self._context.phase("routing without the withdrawn lines"):
                     router = router_for(timetable, network, parameters).without(withdrawn)
                     lines = line_names(timetable).iloc[withdrawn]
-                    self._journeys[key] = _with_what_is_left(journeys, trips, network, router, lines)
+                    self._journeys[key] = _with_what_is_left(journeys, _to_route(network, job, trips), router, lines)
         date = None if self._source.date is None else str(self._source.date).removesuffix(" 00:00:00")
         return replace(offer, journeys=self._journeys[key], timetable=timetable, hubs=hubs, date=date)
 
     def _timetable(self, network: Network, job: Job) -> Timetable | None:
         trips = job.demand.table
         if (key := repr((trips["time"].min(), trips["time"].max(), job.clock))) not in self._timetables:
-            wanted = TripsToRoute(trips, pd.Series(np.nan, trips.index), network, **job.clock)
+            wanted = _to_route(network, job, trips)
             self._timetables[key] = timetable_for(self._source, wanted, self._context, self._crs)
         return self._timetables[key]
 
@@ -81,12 +81,11 @@ class TransitFinder:
             )
         if trips.empty or not (source.routes or brings_journeys(trips)):
             return None
-        metres = np.full(len(trips), np.nan)  # only journeys that the trips bring may lack a distance of their own
+        wanted = _to_route(network, job, trips)
         if not source.routes:
             roads = service_roads(network, parameters)
             ends = roads.ids.get_indexer(trips["origin"]), roads.ids.get_indexer(trips["destination"])
-            metres = roads.metres(*ends, roads.seconds(*ends))
-        wanted = TripsToRoute(trips, pd.Series(metres), network, **job.clock)
+            wanted = wanted._replace(metres=pd.Series(roads.metres(*ends, roads.seconds(*ends))))
         options, reasons, _ = journeys_from(source, wanted, parameters, self._context, timetable)
         return cheapest(trips, options, reasons, parameters.transit).filter(_KEPT)
 
@@ -109,21 +108,18 @@ def check_the_source(parameters: Parameters, source: TransitSource) -> None:
             raise InputError(f"{key} needs a timetable. Pass --gtfs and --date.")
 
 
+def _to_route(network: Network, job: Job, trips: pd.DataFrame) -> TripsToRoute:
+    """Return some of a job's trips without their metres by road, which only journeys from their own columns need."""
+    return TripsToRoute(trips, pd.Series(np.nan, trips.index), network, **job.clock)
+
+
 def _with_what_is_left(
-    journeys: pd.DataFrame, trips: pd.DataFrame, network: Network, router: Router, withdrawn: pd.Series
+    journeys: pd.DataFrame, wanted: TripsToRoute, router: Router, withdrawn: pd.Series
 ) -> pd.DataFrame:
     """Add the cost and the fare by the `router`. A journey that takes no withdrawn line is still the cheapest."""
     routes = journeys["routes"].fillna("").astype("str")
     is_hit = np.any([routes.str.contains(line, regex=False).to_numpy(bool) for line in withdrawn], axis=0)
-    own = trips[is_hit]
-    ids = pd.Index(network.nodes["id"])
-    queries = Queries(
-        ids.get_indexer(own["origin"]),
-        ids.get_indexer(own["destination"]),
-        own["time"].to_numpy(float),
-        own.reindex(columns=[ARRIVE_BY], fill_value=False)[ARRIVE_BY].to_numpy(bool),
-        own["value_of_time"].to_numpy(float),
-    )
+    queries = queries_for(wanted._replace(trips=wanted.trips[is_hit]))
     after = journeys[["cost", "fare"]].to_numpy(float, copy=True)
     after[is_hit] = router.journeys(queries).table[["cost", "fare"]].to_numpy(float)
     return journeys.assign(cost_after=after[:, 0], fare_after=after[:, 1])
