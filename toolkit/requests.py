@@ -47,6 +47,13 @@ def one_or_more(given: Any) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
+class _Default(str):
+    """An argument's default, which can be told from the same text when a caller passes that."""
+
+
+USUAL_START: str = _Default("08:00")
+
+
 @dataclass(frozen=True)
 class TransitSource:
     """Where journeys by transit come from. With nothing given, that is the trips' own columns."""
@@ -54,8 +61,12 @@ class TransitSource:
     osm: Location | None = None
     gtfs: tuple[Location, ...] = ()
     date: str | datetime.date | None = None
-    start: str = "08:00"
+    start: str | None = None  # the time of day from which trips with no clock count, if the caller gave one
     otp: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.start is USUAL_START:
+            object.__setattr__(self, "start", None)
 
     @property
     def routes(self) -> bool:

@@ -112,3 +112,21 @@ def test_a_sweep_over_lines_and_hubs_routes_today_once(town, tmp_path, monkeypat
     assert summary["bus_hours_saved"].tolist() == pytest.approx([0, 0, 2.4, 2.4])
     assert (summary["feeder_riders"] > 0).tolist() == [False, True, False, True]
     assert len(routed) == 1
+
+
+@pytest.mark.parametrize(
+    ("times", "start", "worse_off"), [([29_100], {}, 1), ([29_100], {"start": "08:00"}, 0), ([300], {}, 1)]
+)
+def test_a_days_seconds_count_from_midnight_unless_a_start_is_given(town, times, start, worse_off):
+    trips = trips_of((0, 60, ""), mode="transit").assign(time=times)
+    assert town.serve(trips, 0, CUT, **start).totals["worse_off"][0] == worse_off
+
+
+def test_the_command_keeps_a_lines_name_and_tells_a_start_from_its_default(town, command, tmp_path):
+    trips_of((0, 60, ""), mode="transit").assign(time=29_100).to_csv(tmp_path / "trips.csv")
+    words = ["service", town.folder, tmp_path / "trips.csv", "--gtfs", town.folder / "gtfs", "--date", "2026-03-10"]
+    words += ["--vehicles", 0, "--engine", "memory", "--out", tmp_path / "out"]
+    for flags, worse_off in (([], 1), (["--start", "08:00"], 0)):
+        assert command(*words, "--set", "transit.withdraw=W", *flags).returncode == 0
+        assert pd.read_csv(tmp_path / "out" / "service.csv")["worse_off"][0] == worse_off
+    assert "'1.10'" in command(*words, "--set", "transit.withdraw=1.10").stderr

@@ -22,7 +22,7 @@ from hyperpool.planning.fleet import size
 from hyperpool.planning.lines.clock import clock_of
 from hyperpool.planning.lines.planning import plan
 from hyperpool.progress import Progress
-from hyperpool.requests import Location, TransitSource, TripSource, as_trips, one_or_more
+from hyperpool.requests import USUAL_START, Location, TransitSource, TripSource, as_trips, one_or_more
 from hyperpool.results import folder as files
 from hyperpool.results.lines.gtfs import FEED, feed_of
 from hyperpool.results.record import StudyRecord
@@ -97,7 +97,7 @@ def compare_transit(
     osm: Location | None = None,
     gtfs: Location | Sequence[Location] = (),
     date: str | datetime.date | None = None,
-    start: str = "08:00",
+    start: str = USUAL_START,
     otp: str | None = None,
     progress: Progress | bool | None = None,
 ) -> Result:
@@ -105,7 +105,8 @@ def compare_transit(
 
     Trips are routed on `date` through `gtfs`, which has GTFS feeds or a MATSim schedule, less the lines in
     `transit.withdraw`. With `osm` too, an OpenTripPlanner is built to route them, and `otp` names one that runs. With
-    none of these, the trips' own transit columns are used. Trips with no clock time count from `start`. `parameters`
+    none of these, the trips' own transit columns are used. Trips with no clock time count from `start`. If that is
+    not given and a timetable is routed here, those whose times look like a day's count from midnight. `parameters`
     changes the result's own under `transit`. If `result` is a folder, its files, its report and its stored run are
     updated too.
     """

@@ -10,6 +10,7 @@ from hyperpool.kinds.registry import solve
 from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.progress import Progress
 from hyperpool.requests import (
+    USUAL_START,
     AppraisalRequest,
     CalibrationRequest,
     City,
@@ -90,7 +91,7 @@ def run_service(
     osm: Location | None = None,
     gtfs: Location | Sequence[Location] = (),
     date: str | datetime.date | None = None,
-    start: str = "08:00",
+    start: str = USUAL_START,
     otp: str | None = None,
     against_booked: bool = False,
     uptake: float | None = None,
@@ -137,7 +138,7 @@ def calibrate(
     osm: Location | None = None,
     gtfs: Location | Sequence[Location] = (),
     date: str | datetime.date | None = None,
-    start: str = "08:00",
+    start: str = USUAL_START,
     otp: str | None = None,
     progress: Progress | bool | None = None,
 ) -> "Calibration":
@@ -181,7 +182,7 @@ def appraise(
     osm: Location | None = None,
     gtfs: Location | Sequence[Location] = (),
     date: str | datetime.date | None = None,
-    start: str = "08:00",
+    start: str = USUAL_START,
     otp: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -231,7 +232,7 @@ def sweep(
     osm: Location | None = None,
     gtfs: Location | Sequence[Location] = (),
     date: str | datetime.date | None = None,
-    start: str = "08:00",
+    start: str = USUAL_START,
     otp: str | None = None,
     by: str | Sequence[str] = (),
     uptake: float | None = None,

@@ -79,6 +79,12 @@ def _trips(
     return Trips(trips, columns=pairs(columns, "--column"), where=conditions(where), **options)
 
 
+def _if_typed(context: typer.Context, flag: typer.CallbackParam, value: str) -> str | None:
+    """Return a flag's value, or None if that is only its default."""
+    source = context.get_parameter_source(flag.name or "")
+    return value if source and source.name != "DEFAULT" else None
+
+
 def _transit(
     osm: Annotated[
         Path | None, _flag("--osm", "FILE", "An OpenStreetMap extract, to route by OpenTripPlanner instead.", "Transit")
@@ -88,7 +94,14 @@ def _transit(
     ] = None,
     date: Annotated[str | None, _flag("--date", "DAY", "The day to travel on: 2019-05-13.", "Transit")] = None,
     clock_start: Annotated[
-        str, _flag("--start", "TIME", "When trips that have no clock time begin.", "Transit")
+        str,
+        typer.Option(
+            "--start",
+            metavar="TIME",
+            help="When trips that have no clock time begin. With --gtfs alone, a day's seconds count from midnight.",
+            rich_help_panel="Transit",
+            callback=_if_typed,
+        ),
     ] = "08:00",
     otp: Annotated[str | None, _flag("--otp", "URL", "Your own OpenTripPlanner 2 server.", "Transit")] = None,
 ) -> "TransitSource":

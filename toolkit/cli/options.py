@@ -72,8 +72,10 @@ def pairs(items: list[str] | None, flag: str) -> dict[str, str]:
     return found
 
 
-def value_of(text: str) -> Any:
-    """Read JSON where the text is JSON, and keep it as text otherwise."""
+def value_of(text: str, key: str = "") -> Any:
+    """Read JSON where the text is JSON, and keep it as text otherwise, or where the `key` names a feed's things."""
+    if key.strip().lower() in ("service.hubs", "transit.withdraw") and not text.startswith(("[", '"')):
+        return text  # the line 1.10 is not the line 1.1
     try:
         return None if text.lower() == "none" else json.loads(text)
     except ValueError:
@@ -90,7 +92,7 @@ def changes_from(config: Path | None, settings: list[str] | None, encoding: str 
     filed, notes = read_config(config, Dialect(encoding)) if config else ({}, [])
     for note in notes:
         warn(note)
-    typed = {key: value_of(text) for key, text in pairs(settings, "--set").items()}
+    typed = {key: value_of(text, key) for key, text in pairs(settings, "--set").items()}
     old = {key.strip().lower(): value for key, value in flatten(filed)}
     return old | with_what_follows(old, typed)
 

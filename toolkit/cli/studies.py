@@ -50,7 +50,9 @@ def sweep(
     lists = options.pairs(vary, "--vary")
     if len(lists) < len(vary or []):
         raise InputError("--vary names one key twice; give all its values at once, as key=a,b,c")
-    grid = {key.lower(): [options.value_of(word.strip()) for word in text.split(",")] for key, text in lists.items()}
+    grid = {
+        key.lower(): [options.value_of(word.strip(), key) for word in text.split(",")] for key, text in lists.items()
+    }
     parameters = options.parameters_from(config, settings, trips.encoding)
     request = StudyRequest(
         city=city,

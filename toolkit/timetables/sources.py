@@ -22,7 +22,7 @@ from hyperpool.loaders.networks.measures import in_space
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.trips.times import as_clock, time_of_day, time_zone
 from hyperpool.parameters import Parameters
-from hyperpool.requests import TransitSource
+from hyperpool.requests import USUAL_START, TransitSource
 from hyperpool.server.otp import running
 from hyperpool.timetables.journeys import (
     MEASURES,
@@ -45,6 +45,19 @@ def is_in_process(source: TransitSource) -> bool:
     return bool(source.gtfs) and not (source.osm or source.otp)
 
 
+def _start_of(source: TransitSource, wanted: TripsToRoute) -> str:
+    """Return the time of day from which trips with no clock count.
+
+    Unless the caller gave one, it is midnight for times that look like a day's, as it is for `service.hours`.
+    OpenTripPlanner always takes the usual start.
+    """
+    if source.start is not None:
+        return source.start
+    times = wanted.trips["time"]
+    is_a_day = wanted.time_origin is None and (times.min() >= 3600 or times.max() >= DAY / 2)
+    return "00:00" if is_a_day and is_in_process(source) else str(USUAL_START)
+
+
 def timetable_for(
     source: TransitSource, wanted: TripsToRoute, context: RunContext, crs: str | None = None
 ) -> Timetable | None:
@@ -55,7 +68,12 @@ def timetable_for(
     if not is_in_process(source):
         return None
     feeds = [Path(feed) for feed in source.gtfs]
-    start = time_of_day(source.start, "--start")
+    start = time_of_day(_start_of(source, wanted), "--start")
+    if source.start is None and wanted.time_origin is None:
+        context.note(
+            f"The trips have no clock, so their seconds are taken to count from {_start_of(source, wanted)}. --start "
+            "names another time."
+        )
     day = _as_day(source.date) if source.date else None
     if day is None and needs_date(feeds):
         raise InputError("a GTFS feed needs the day to travel on: pass --date, such as --date 2026-03-10")
@@ -90,7 +108,7 @@ def journeys_from(
     """
     osm = source.osm
     date = source.date
-    start = source.start
+    start = _start_of(source, wanted)
     otp = source.otp
     first = time_of_day(start, "--start")
     feeds = [Path(feed) for feed in source.gtfs]

@@ -7,6 +7,7 @@ from hyperpool.kernels import ragged
 from hyperpool.loaders.feeds.names import line_names
 from hyperpool.loaders.feeds.timetable import Timetable
 from hyperpool.parameters import Parameters, Transit
+from hyperpool.results.service.tables import NO_VEHICLE
 from hyperpool.search.model.travellers import Travellers
 
 DROPOFF, PICKUP = "dropoff", "pickup"  # what the van does at the hub
@@ -40,7 +41,8 @@ def from_door_to_door(requests: pd.DataFrame, ways: pd.DataFrame, whole: Travell
     table = requests.assign(distance=whole.distance, direct_time=whole.direct)
     ways = ways.set_index("trip").reindex(table.index)
     rides = ways["hub"].notna() & table["vehicle"].notna()
-    table[["hub", "hub_end"]] = ways[["hub", "hub_end"]].astype("str")
+    asks = rides | (table["reason"] == NO_VEHICLE)
+    table[["hub", "hub_end"]] = ways[["hub", "hub_end"]].astype("str").where(asks, axis=0)
     table[_OF_A_WAY] = ways[_OF_A_WAY].astype(float).where(rides, axis=0)
     table["routes"] = ways["routes"].where(rides).astype("str")
     table["van_delay"] = delay = table["delay"].where(rides)
