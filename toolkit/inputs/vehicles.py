@@ -22,14 +22,21 @@ from hyperpool.parameters import Parameters
 from hyperpool.requests import VehicleSource
 
 
-def as_vehicles(source: VehicleSource) -> int | pd.DataFrame | Path:
-    """Return a count of vehicles, their table or its path. Digits are a count, unless a file has that name."""
+def as_vehicles(source: VehicleSource, withdraws: bool = False) -> int | pd.DataFrame | Path:
+    """Return a count of vehicles, their table or its path. Digits are a count, unless a file has that name.
+
+    A run that `withdraws` lines may have no vehicles, and then shows the cut alone.
+    """
     if isinstance(source, str) and re.fullmatch(r"-?[0-9.]+", source.strip()) and not Path(source).exists():
         source = int(source) if re.fullmatch(r"-?[0-9]+", source.strip()) else -1
     if isinstance(source, str | PathLike | pd.DataFrame):
         return source if isinstance(source, pd.DataFrame) else Path(source)
-    if isinstance(source, bool) or not isinstance(source, int | np.integer) or not 1 <= source <= MOST_VEHICLES:
-        raise InputError(f"--vehicles takes a file, or a whole number from 1 to {MOST_VEHICLES:,}")
+    least = 0 if withdraws else 1
+    if isinstance(source, bool) or not isinstance(source, int | np.integer) or not least <= source <= MOST_VEHICLES:
+        raise InputError(
+            f"--vehicles takes a file, or a whole number from 1 to {MOST_VEHICLES:,}. With transit.withdraw, 0 shows "
+            "the cut alone."
+        )
     return int(source)
 
 
@@ -112,8 +119,10 @@ def _made(count: int, network: Network, job: Job, homes: pd.Series) -> pd.DataFr
     connected = homes.isin(network.nodes["id"].iloc[connected_part(network)])
     origins = homes[connected] if connected.any() else homes
     draws = np.random.default_rng([job.parameters.seed, 6]).random(count)
-    fleet = pd.DataFrame({"vehicle": [f"v{number}" for number in range(1, count + 1)]}, range(1, count + 1))
-    fleet["node"] = origins.to_numpy()[(draws * len(origins)).astype(int)]
+    fleet = pd.DataFrame(
+        {"vehicle": [f"v{number}" for number in range(1, count + 1)]}, range(1, count + 1), dtype="str"
+    )
+    fleet["node"] = origins.iloc[(draws * len(origins)).astype(int)].set_axis(fleet.index)
     service = job.parameters.service
     fleet = fleet.assign(seats=service.seats, start=np.nan, end=np.nan, type=np.nan)
     return fleet.assign(wheelchair_places=service.wheelchair_places) if service.wheelchair_places else fleet
