@@ -1,5 +1,6 @@
 """The tables of a GTFS feed as text, and their cells as times, codes and references to other tables."""
 
+import gc
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -41,7 +42,7 @@ class Feed:
                 "If its names look wrong, save it as UTF-8."
             )
         columns = [*needed, *optional]
-        for part in read_parts(self.files[file], dialect, columns):
+        for part in _without_collecting(read_parts(self.files[file], dialect, columns)):
             require(part, needed, self.what(file))
             if part[BROKEN].any():
                 raise InputError(
@@ -62,6 +63,24 @@ class Feed:
         refuse(ids == "", ids, self.what(file), "is empty")
         refuse(ids.duplicated(), ids, self.what(file), "is a duplicate")
         return table
+
+
+def _without_collecting(parts: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Yield the parts, with the garbage collector paused while each is read.
+
+    A part's rows are lists that hold no cycles, and searching them for some takes as long as reading them.
+    """
+    while True:
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            part = next(parts, None)
+        finally:
+            if was_on:
+                gc.enable()
+        if part is None:
+            return
+        yield part
 
 
 def rows_of(ids: pd.Series, known: pd.Index) -> np.ndarray:
@@ -96,6 +115,8 @@ def amounts(values: pd.Series, what: str, blank: float | None = None, most: floa
     """Return numbers from 0 to `most`. An empty cell is `blank`, or is refused if that is None."""
     codes, distinct = pd.factorize(values)
     cells = pd.Series(distinct, name=values.name)
+    grouped = cells.str.fullmatch("[1-9][0-9]{0,2}[.,][0-9]{3}").to_numpy(bool)
+    refuse(pd.Series(grouped[codes]), values, what, "may be a fraction or thousands. Write it as a plain whole number")
     parsed = parse_numbers(cells, what)
     wrong = ~parsed.between(0, most)
     if blank is not None:

@@ -155,6 +155,7 @@ def test_feeds_keep_their_ids_apart_and_share_one_clock(tmp_path):
         ({"frequencies": HEADWAYS + "bus,06:00:00,07:00:00,0,\n"}, "headway_secs '0'"),
         ({"frequencies": HEADWAYS + "bus,23:00:00,01:00:00,600,\n"}, "end_time '01:00:00' is not after"),
         ({"frequencies": HEADWAYS + "bus,0:00:00,999:00:00,1,\n" * 2}, "over 20,000,000 stop times"),
+        ({"frequencies": HEADWAYS + "bus,06:00:00,07:00:00,1.800,\n"}, "'1.800' may be a fraction or thousands"),
         ({"routes": None}, "lacks routes.txt"),
     ],
 )
