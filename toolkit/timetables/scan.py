@@ -196,43 +196,44 @@ def _scan(problem: Problem, query: np.void, scratch: Scratch, longest_walk: floa
     again = False
     hop = first
     while hop < len(aboard):
-        leaves = hops.departure[hop] - time
+        at = np.uint64(hop)  # unsigned, so that no look-up tests for an index from the end
+        leaves = hops.departure[at] - time
         if leaves > horizon:
             break
         if hop > last_ridden and cheapest_wait + waiting * leaves >= best:
             # Nobody is on board, and all who wait have spent too much. Only a first boarding could still do better.
             if leaves > last_start or min(waiting, query["walking"]) * leaves >= best:
                 break
-        here = stops[hops.from_stop[hop]]
+        here = stops[hops.from_stop[at]]
         cost = np.inf
         source = _STAYED_ON_BOARD
-        if hops.previous[hop] >= first:
-            cost = aboard[hops.previous[hop]]
-        if hops.boards[hop]:
+        if hops.previous[at] >= first:
+            cost = aboard[np.uint32(hops.previous[at])]
+        if hops.boards[at]:
             free = _let_arrive(here, labels, leaves, free)
-            boarding = (waiting - riding) * leaves - problem.per_metre * hops.from_metres[hop]
+            boarding = (waiting - riding) * leaves - problem.per_metre * hops.from_metres[at]
             if here["cost"] + boarding < cost - _ROUNDING:
                 cost = here["cost"] + boarding
                 source = here["source"]
             walk = here["access"]
-            if walk <= leaves <= walk + problem.window and hops.departure[hop] > query["leave_after"]:
+            if walk <= leaves <= walk + problem.window and hops.departure[at] > query["leave_after"]:
                 setting_out = (query["walking"] - waiting) * walk + boarding
                 if setting_out < cost - _ROUNDING:
                     cost = setting_out
                     source = _FROM_THE_START
-        arrives = hops.arrival[hop] - time
-        spent = cost + riding * arrives + problem.per_metre * hops.to_metres[hop]
+        arrives = hops.arrival[at] - time
+        spent = cost + riding * arrives + problem.per_metre * hops.to_metres[at]
         if hop >= unseen:
-            aboard[hop] = np.inf
+            aboard[at] = np.inf
             unseen = hop + 1
-        if spent < best and cost < aboard[hop] - _ROUNDING:
-            aboard[hop] = cost
-            sources[hop] = source
-            last_ridden = max(last_ridden, hops.following[hop])
-            if hops.alights[hop] and arrives <= horizon:
-                row = hops.to_stop[hop]
+        if spent < best and cost < aboard[at] - _ROUNDING:
+            aboard[at] = cost
+            sources[at] = source
+            last_ridden = max(last_ridden, hops.following[at])
+            if hops.alights[at] and arrives <= horizon:
+                row = hops.to_stop[at]
                 there = stops[row]
-                if there["egress"] < np.inf and hops.arrival[hop] > query["arrive_after"]:
+                if there["egress"] < np.inf and hops.arrival[at] > query["arrive_after"]:
                     total = spent + query["walking"] * there["egress"]
                     if total < best - _ROUNDING:
                         best = total
@@ -243,10 +244,10 @@ def _scan(problem: Problem, query: np.void, scratch: Scratch, longest_walk: floa
                 if is_new and spent + query["changing"] < best:
                     there["alighted_cost"] = alighted
                     there["alighted_at"] = arrives
-                    for change in range(changes.starts[row], changes.starts[row + 1]):
+                    for change in range(np.uint64(changes.starts[row]), np.uint64(changes.starts[row + 1])):
                         price = alighted + (query["walking"] - waiting) * changes.walk[change]
                         ready = arrives + changes.seconds[change]
-                        onward = stops[changes.stops[change]]
+                        onward = stops[np.uint32(changes.stops[change])]
                         if price + waiting * ready >= best or _is_beaten(onward, labels, ready, price):
                             continue
                         if free == _NONE:
@@ -299,6 +300,8 @@ def _let_arrive(stop: np.void, labels: np.ndarray, now: float, free: int) -> int
 def _is_beaten(stop: np.void, labels: np.ndarray, ready: float, cost: float) -> bool:
     """Say whether somebody is at the stop no later, and for no more."""
     least = stop["cost"]
+    if least <= cost + _ROUNDING:
+        return True
     row = stop["pending"]
     while row != _NONE and labels[row]["ready"] <= ready:
         least = min(least, labels[row]["cost"])
@@ -319,6 +322,11 @@ def _add(stop: np.void, labels: np.ndarray, free: int, ready: float, cost: float
     label["ready"] = ready
     label["cost"] = cost
     label["source"] = source
+    while after != _NONE and labels[after]["cost"] >= cost:  # these come later, and cost no less
+        beaten = after
+        after = labels[beaten]["next"]
+        labels[beaten]["next"] = next_free
+        next_free = beaten
     label["next"] = after
     if before == _NONE:
         stop["pending"] = free
