@@ -2,6 +2,7 @@
 
 import time
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from hyperpool.context import RunContext
 from hyperpool.kernels import needs
 from hyperpool.kernels.ahead import compile_now
 from hyperpool.loaders.feeds.names import routes_named
+from hyperpool.loaders.feeds.timetable import Timetable
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_clock
 from hyperpool.requests import TransitSource
 from hyperpool.timetables.journeys import OUTSIDE_PERIOD, TripsToRoute, about_the_coverage, cheapest
@@ -96,12 +98,38 @@ def journeys_porto_alegre() -> None:
         rates[name] = len(wanted.trips) / routing
         preparing = sum(context.timings.values())
         record(name, preparing_seconds=preparing, trips_a_second=rates[name], connected=tables[name]["found"].sum())
-    ratio = (tables["Hyperpool"]["cost"] / tables["OpenTripPlanner"]["cost"]).dropna()
-    record("Hyperpool", median_ratio=ratio.median(), cheaper=(ratio < 0.9).sum(), dearer=(ratio > 1.1).sum())
-    check_least("times as many journeys a second as OpenTripPlanner", rates["Hyperpool"] / rates["OpenTripPlanner"], 100)
+    timetable = timetable_for(TransitSource(None, feeds, "2019-05-13"), wanted, RunContext())
+    assert timetable
+    _explain_differences(timetable, wanted, tables["OpenTripPlanner"]["cost"])
+    check_least(
+        "times as many journeys a second as OpenTripPlanner", rates["Hyperpool"] / rates["OpenTripPlanner"], 100
+    )
     morning = wanted._replace(trips=wanted.trips.assign(time=wanted.trips["time"] - 6 * 3600))
     reasons = journeys_from(TransitSource(None, feeds, "2019-05-13"), morning, Parameters(), RunContext())[1]
     check_least("share of the same trips at 07:30 outside the timetable", (reasons == OUTSIDE_PERIOD).sum() / 400, 0.5)
+
+
+def _explain_differences(timetable: Timetable, wanted: TripsToRoute, theirs: pd.Series) -> None:
+    """Count the costs that differ from `theirs` by over a tenth, as OpenTripPlanner's assumptions are taken on.
+
+    The buses have times only at their first and last stop. It spreads the others evenly, and adds 120 s to a change.
+    """
+
+    def compare(row: str, router: Router) -> None:
+        ratio = (router.journeys(queries_for(wanted)).table["cost"] / theirs).dropna()
+        record(row, median_ratio=ratio.median(), cheaper=(ratio < 0.9).sum(), dearer=(ratio > 1.1).sum())
+
+    compare("Hyperpool", Router(timetable, wanted.network, Parameters()))
+    calls = timetable.stop_times
+    runs = calls.groupby("run")
+    start = runs["departure"].transform("first")
+    even = start + (runs["arrival"].transform("last") - start) * runs.cumcount() / (runs["run"].transform("size") - 1)
+    by_bus = calls["run"].map(timetable.runs["route"]).map(timetable.routes["mode"]) == "bus"
+    calls = calls.assign(**{end: calls[end].mask(by_bus, even) for end in ("arrival", "departure")})
+    router = Router(replace(timetable, stop_times=calls), wanted.network, Parameters())
+    compare("with blank times spread evenly", router)
+    router.footpaths.changes["seconds"] += 120
+    compare("and 120 s more at a change", router)
 
 
 def journeys_big_city(trips: int = 100_000) -> None:

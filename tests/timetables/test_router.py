@@ -116,6 +116,14 @@ def test_hours_that_only_the_trains_cover_are_outside_the_timetable():
     assert without.journeys(queries_of((0, 2, 11 * HOUR))).table["reason"][0] == "no connection"
 
 
+def test_each_feed_has_its_own_hours():
+    runs = [("early", [(0, 8 * HOUR), (1, 9 * HOUR)]), ("late", [(2, 16 * HOUR), (3, 17 * HOUR)])]
+    one = timetable_of([0, 3000, 9000, 15_000], runs)
+    two = replace(one, routes=one.routes.assign(feed=["a.zip", "b.zip"]))
+    reasons = [routed(timetable, (0, 2, 12 * HOUR)).table["reason"][0] for timetable in (one, two)]
+    assert reasons == ["no connection", "outside the timetable"]
+
+
 def test_the_caution_needs_a_good_part_of_the_trips():
     reasons = pd.Series(["outside the timetable"] + [None] * 10)
     assert about_the_coverage(reasons) == about_the_coverage(reasons[:0]) == []

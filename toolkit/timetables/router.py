@@ -50,7 +50,7 @@ class Router:
     def __init__(self, timetable: Timetable, network: Network, parameters: Parameters) -> None:
         self.timetable = timetable
         self._weights = parameters.transit
-        self._footpaths = Footpaths(timetable, network, parameters.network.walk_speed, parameters.transit.max_walk)
+        self.footpaths = Footpaths(timetable, network, parameters.network.walk_speed, parameters.transit.max_walk)
         self._hours = _Hours(timetable)
         self._names = line_names(timetable).to_numpy(object)
         self._running = np.ones(len(timetable.routes), bool)
@@ -118,8 +118,8 @@ class Router:
         if backwards not in self._connections:
             running = self._running[self.timetable.runs["route"].to_numpy(int)]
             self._connections[backwards] = _connections(self.timetable.stop_times, running, backwards)
-        changes = self._footpaths.changes
-        near = far = self._footpaths.to_stops
+        changes = self.footpaths.changes
+        near = far = self.footpaths.to_stops
         not_first = not_last = np.zeros(0, np.int32)
         if hub is not None:
             platforms = np.unique(hub).astype(np.int32)
@@ -222,15 +222,22 @@ class Router:
         if len(rows):
             doors = [nodes[rows] for nodes in doors]
             if len(doors) == 2:
-                reasons[rows[self._footpaths.is_a_walk(*doors)]] = WALKABLE
-            reasons[rows[~self._footpaths.on_a_way[doors].all(axis=0)]] = NO_STREET
+                reasons[rows[self.footpaths.is_a_walk(*doors)]] = WALKABLE
+            reasons[rows[~self.footpaths.on_a_way[doors].all(axis=0)]] = NO_STREET
             running = self._hours.running(queries.time[rows], queries.arrive_by[rows], self._weights.search_window)
             outside = ~running.any(axis=1)
             for nodes in doors:
-                near = self._hours.near(self._footpaths.to_stops, nodes)
+                near = self._hours.near(self.footpaths.to_stops, nodes)
                 outside |= near.any(axis=1) & ~(near & running).any(axis=1)
             reasons[rows[outside]] = OUTSIDE_PERIOD
         return pd.Series(reasons, dtype="str").where(failed)
+
+
+def modes_of(timetable: Timetable) -> pd.Series:
+    """Return words for the runs of each route's mode, such as `bus runs`. They name the feed if there are several."""
+    routes = timetable.routes
+    words = routes["mode"] + " runs"
+    return words + " of " + routes["feed"] if "feed" in routes else words
 
 
 class _Hours:
@@ -241,7 +248,7 @@ class _Hours:
 
     def __init__(self, timetable: Timetable) -> None:
         self._timetable = timetable
-        route_mode, modes = pd.factorize(timetable.routes["mode"], use_na_sentinel=False)
+        route_mode, modes = pd.factorize(modes_of(timetable))
         self._run_mode = route_mode[timetable.runs["route"].to_numpy(int)]
         self._modes = len(modes)
 

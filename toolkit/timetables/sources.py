@@ -36,7 +36,7 @@ from hyperpool.timetables.journeys import (
     on_the_trips_axis,
 )
 from hyperpool.timetables.planner import Planner
-from hyperpool.timetables.router import Queries, router_for
+from hyperpool.timetables.router import Queries, modes_of, router_for
 
 _ANOTHER_CITY = 2000  # metres from every junction to every stop
 
@@ -160,15 +160,21 @@ def _at_their_own_times(wanted: TripsToRoute) -> TripsToRoute:
 
 
 def _check_the_city(timetable: Timetable, network: Network, feeds: list[Path]) -> None:
-    """Raise if no stop lies near the city's roads."""
+    """Raise for a feed that calls nowhere near the city's roads."""
     stops = timetable.stops
+    calls = timetable.stop_times
     junctions = KDTree(in_space(network.nodes["lon"], network.nodes["lat"]))
     metres = junctions.query(in_space(stops["lon"], stops["lat"]))[0]
-    if len(metres) and metres.min() > _ANOTHER_CITY:
-        raise InputError(
-            f"{', '.join(feed.name for feed in feeds)}: is the timetable of another city. Its nearest stop, "
-            f"{stops['name'].iloc[metres.argmin()]}, is {metres.min() / 1000:,.0f} km from this city's roads."
-        )
+    routes = timetable.routes.reindex(columns=["feed"], fill_value=", ".join(feed.name for feed in feeds))
+    route_feed, names = pd.factorize(routes["feed"])
+    feed = route_feed[timetable.runs["route"].to_numpy(int)][calls["run"].to_numpy(int)]
+    for number, served in calls["stop"].groupby(feed).unique().items():
+        nearest = served[metres[served].argmin()]
+        if metres[nearest] > _ANOTHER_CITY:
+            raise InputError(
+                f"{names[number]}: is the timetable of another city. Its nearest stop, {stops['name'].iloc[nearest]}, "
+                f"is {metres[nearest] / 1000:,.0f} km from this city's roads."
+            )
 
 
 def _about_the_hours(timetable: Timetable, seconds: np.ndarray) -> list[str]:
@@ -177,7 +183,7 @@ def _about_the_hours(timetable: Timetable, seconds: np.ndarray) -> list[str]:
     Some of those trips still find a journey, by another mode or after a long wait, so their reasons do not show it.
     """
     starts = timetable.stop_times.groupby("run")["departure"].first()
-    runs = timetable.runs.assign(start=starts, mode=timetable.runs["route"].map(timetable.routes["mode"]))
+    runs = timetable.runs.assign(start=starts, mode=timetable.runs["route"].map(modes_of(timetable)))
     notes = []
     for mode, own in runs.groupby("mode"):
         hours = own.groupby("day")["start"].agg(["min", "max"])
@@ -187,7 +193,7 @@ def _about_the_hours(timetable: Timetable, seconds: np.ndarray) -> list[str]:
         if len(own) >= A_GOOD_PART * len(runs) and outside.mean() >= A_GOOD_PART and 0 in hours.index:
             first, last = (as_clock(time)[:5] for time in hours.loc[0])
             notes.append(
-                f"The timetable's {mode} runs start only between {first} and {last} on its first day, and "
+                f"The timetable's {mode} start only between {first} and {last} on its first day, and "
                 f"{outside.sum():,} of {len(seconds):,} trips fall outside their hours."
             )
     return notes
