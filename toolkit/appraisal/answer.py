@@ -9,9 +9,12 @@ import pandas as pd
 from hyperpool.appraisal.findings import Findings
 from hyperpool.appraisal.variants import CASES, CENTRAL, HIGH, LOW
 from hyperpool.inputs.offer import about_the_days
+from hyperpool.results.premises import DEFAULT, source_of
 from hyperpool.results.service.assembly import FOR_WANT_OF_ROOM
 from hyperpool.results.service.costs import days_in
-from hyperpool.results.service.summary import about_todays_modes
+from hyperpool.results.service.hubs import hub_names, joined
+from hyperpool.results.service.summary import about_the_timetable, about_todays_modes
+from hyperpool.results.service.withdrawal import lines_in_words, withdrawn_names
 from hyperpool.results.words import counted, duration, money, share
 
 # Demand-responsive operators in the United States in 2024: the 10th percentile, the median and the 90th.
@@ -82,6 +85,12 @@ def central_row(found: Findings) -> pd.Series:
     return found.table.iloc[CASES.index(CENTRAL)]
 
 
+def withdrawn(found: Findings) -> str:
+    """Return the withdrawn lines in words, or nothing if there are none."""
+    names = withdrawn_names(found.central[0])
+    return lines_in_words(names) if names else ""
+
+
 def km_today(found: Findings) -> float:
     """Return what all the trips drive in a day, by car and by taxi."""
     return float(found.sample.today["km_today"].sum() * found.cases[CENTRAL].scale / central_row(found)["days"])
@@ -102,8 +111,11 @@ def headline(found: Findings) -> str:
         )
     elif cost.high < 0:
         gain = Range(-cost.high, -cost.central, -cost.low)
-        outcome = f"earn the public {gain.text(lambda value: rough_money(value, currency))} a year"
+        verb = "save" if withdrawn(found) else "earn"
+        outcome = f"{verb} the public {gain.text(lambda value: rough_money(value, currency))} a year"
     vans = f"{fleet.text('{:,.0f}'.format)} {'vans' if fleet.high > 1 else 'van'}"
+    if lines := withdrawn(found):
+        vans = f"In place of {lines}, {vans}"
     return f"{vans} would carry {range_of(found, 'riders').text(roughly)} riders a day, and {outcome}."
 
 
@@ -129,6 +141,7 @@ def figures(found: Findings) -> list[Figure]:
         if search.is_met
         else "beyond which more vans add little"
     )
+    net_of = "after fares and the lines' saving" if withdrawn(found) else "after fares, won and lost"
     year = f"on {found.parameters.service.days:g} days"
     if (days := central_row(found)["days"]) > 1:
         year += f", each the mean of the {days:,.0f} days of trips"
@@ -136,7 +149,7 @@ def figures(found: Findings) -> list[Figure]:
         figure("Vans", "vehicles", "{:,.0f}".format, standard),
         figure("Riders a day", "riders", roughly, "each one trip"),
         figure("Public cost a year", "public_cost_per_year", amount, year),
-        figure("Public cost a rider", "public_cost_per_rider", amount, "after fares, won and lost"),
+        figure("Public cost a rider", "public_cost_per_rider", amount, net_of),
         figure("Driving, km a day", "net_km", change(""), f"beside {roughly(km)} today"),
         figure(
             "CO2, kg a day",
@@ -148,16 +161,68 @@ def figures(found: Findings) -> list[Figure]:
 
 
 def about_driving(found: Findings) -> str:
+    counts_lines = " That is net of the withdrawn lines' km, and of those who take up driving."
+    return _change_in_driving(found) + (counts_lines if withdrawn(found) else "")
+
+
+def _change_in_driving(found: Findings) -> str:
     net = range_of(found, "net_km")
     today = km_today(found)
     beside = f"the {roughly(today)} km a day that these trips drive today"
     if net.spans_zero:
         return f"We cannot tell whether driving would rise or fall from {beside}."
+    if not today and withdrawn(found):
+        return f"Nobody drives these trips today, and driving would {'rise' if net.high > 0 else 'fall'}."
     if not today:
         return "Nobody drives these trips today, so all of the vans' driving is added."
     parts = sorted(100 * abs(value) / today for value in (net.low, net.high))
     change = Range(parts[0], 0, parts[1]).text("{:.2g}".format if parts[1] < 99 else roughly)
     return f"Driving would {'rise' if net.high > 0 else 'fall'}, by {change}% of {beside}."
+
+
+def _central_day(found: Findings) -> pd.Series:
+    """Return the central case's totals for one day, as the mean of its seeds. Only sums mean anything here."""
+    totals = pd.concat([result.totals for result in found.central]).mean()
+    return totals / totals["days"]
+
+
+def about_transit(found: Findings) -> list[str]:
+    """Return what the hubs and the withdrawn lines do in the central case, if the service has either."""
+    day = _central_day(found)
+    parameters = found.parameters
+    said = []
+    if names := hub_names(found.central[0]):
+        said.append(
+            f"In the central case, about {roughly(day['feeder_riders'])} riders a day change between a van and transit "
+            f"at {joined(names, 4, 'or')}."
+        )
+        said += about_missed_connections(found)
+    if lines := withdrawn(found):
+        yearly = rough_money(day["bus_cost_saved"] * parameters.service.days, parameters.currency)
+        rate = money(parameters.transit.cost_per_hour, parameters.currency)
+        is_guess = source_of(parameters, "transit.cost_per_hour") == DEFAULT
+        said.append(
+            f"Withdrawing {lines} saves {roughly(day['bus_hours_saved'])} timetabled hours and "
+            f"{roughly(day['bus_km_saved'])} km a day. At {'an illustrative ' if is_guess else ''}{rate} an hour, that "
+            f"takes {yearly} off a year's public cost, and the ranges do not vary it."
+        )
+    return said
+
+
+def about_missed_connections(found: Findings) -> list[str]:
+    if found.missed_share is None:
+        return []
+    return [f"In late traffic, {share(found.missed_share)} of those who ride to a hub would miss their connection."]
+
+
+def _about_the_worse_off(found: Findings) -> list[str]:
+    if not (lines := withdrawn(found)) or not (day := _central_day(found))["worse_off"]:
+        return []
+    return [
+        f"Without {lines}, about {roughly(day['worse_off'])} trips a day by transit are worse off. In the central "
+        f"case, vans carry {roughly(day['worse_off_riders'])} of them, and {roughly(day['stranded'])} are stranded, "
+        "with only a walk of over 30 minutes left."
+    ]
 
 
 def about_the_ranges(found: Findings) -> str:
@@ -181,7 +246,8 @@ def _what_the_ranges_span(found: Findings) -> str:
 def cautions(found: Findings) -> list[str]:
     """Return what must be read before the figures."""
     row = central_row(found)
-    said = [*_about_the_standard(found), *_beside_real_operators(found)]
+    said = [*about_the_timetable(found.central[0]), *_about_the_worse_off(found)]
+    said += [*_about_the_standard(found), *_beside_real_operators(found)]
     if found.parameters.choice.model != "all" and found.parameters.calibration.uptake_is == "illustrative":
         said.append(
             "Nothing in today's trips says how many would use the service, so the demand here is an illustration, and "

@@ -1,5 +1,6 @@
 """The rest of a brief: who rides, what was moved, what it all rests on, and what it leaves out."""
 
+import numpy as np
 import pandas as pd
 
 from hyperpool.appraisal import answer
@@ -9,7 +10,9 @@ from hyperpool.appraisal.lateness import LATE
 from hyperpool.appraisal.variants import CASES, CENTRAL
 from hyperpool.parameters import MODES
 from hyperpool.results.premises import DEFAULT, FITTED, GIVEN, Premise, premises_of, source_of
+from hyperpool.results.service.hubs import feeder_riders, walks_of
 from hyperpool.results.words import counted, duration, money, share
+from hyperpool.travellers.today import given_costs
 
 _ASSUMPTIONS = {
     "speeds": "Speeds",
@@ -35,16 +38,32 @@ def about_the_riders(found: Findings) -> str:
     if riders.empty:
         return "Nobody rides in the central case."
     waits = riders["delay"].abs()
-    walks = riders["access_time"] + riders["egress_time"]
+    walks = pd.concat(map(walks_of, found.central))
     said = (
         f"In the central case, about {roughly(row['asking'])} ask each day, and {share(1 - row['served_share'])} of "
         "them are turned away. "
+    )
+    if any(len(feeder_riders(result)) for result in found.central):
+        return said + (
+            f"From door to door, at hubs and stops too, half of the riders wait at most {_minutes(waits.median())}, "
+            f"and nine in ten at most {_minutes(waits.quantile(0.9))}. They walk {duration(walks.mean())} on average."
+        )
+    said += (
         f"Half of the riders travel within {_minutes(waits.median())} of the time that they want, and nine in ten "
         f"within {_minutes(waits.quantile(0.9))}."
     )
     return said + (
         f" They walk {_minutes(walks.mean())} on average, at both ends together." if walks.mean() >= 30 else ""
     )
+
+
+def key_to_the_map(found: Findings) -> str:
+    marks = {
+        "The dashed line bounds the service.": found.central[0].area,
+        "A square is a hub.": found.parameters.service.hubs,
+        "Dotted lines are withdrawn.": found.parameters.transit.withdraw,
+    }
+    return " ".join(words for words, is_drawn in marks.items() if is_drawn)
 
 
 def _minutes(seconds: float) -> str:
@@ -143,6 +162,7 @@ def premises(found: Findings) -> list[Premise]:
             GIVEN,
         ),
         *premises_of(parameters),
+        *_costs_of_transit(found),
         Premise(
             "booking",
             "at each trip's own time" if has_own else notice,
@@ -161,6 +181,26 @@ def premises(found: Findings) -> list[Premise]:
             DEFAULT if parameters.calibration.spread is None else FITTED,
         ),
     ]
+
+
+def _costs_of_transit(found: Findings) -> list[Premise]:
+    """Return where the travellers' costs by transit came from, unless transit plays no part."""
+    today = found.sample.today
+    uses = today["mode"] == "transit"
+    sources = []
+    source = GIVEN
+    if timetable := found.central[0].record.service.timetable:
+        sources.append("journeys on the timetable" + (f" of {timetable.date}" if timetable.date else ""))
+    elif not uses.any():
+        return []
+    if found.parameters.choice.transit_line:
+        sources.append("for the choice of mode, a straight line in km")
+        source = source if timetable else source_of(found.parameters, "choice.transit_line")
+    if np.isfinite(given_costs(found.sample.job.demand.table, found.central[0].record.service.columns)[uses]).any():
+        sources.append("today's as the trips give it")
+    if "priced_as" in today and today["priced_as"][uses].notna().all() and not sources:
+        return [Premise("a trip by transit", f"unknown, so priced as {found.parameters.modes.otherwise}", DEFAULT)]
+    return [Premise("a trip by transit", "; ".join(sources) or "from a journey planner, or the trips' columns", source)]
 
 
 def about_drivers(found: Findings) -> str:

@@ -143,9 +143,12 @@ def appraise(
     found = solve_on_display(request)
     console = plain_console()
     width = found.figures["range"].str.len().max()
-    console.print(found.headline, style="bold", soft_wrap=True)
-    for caution in filter(None, [*found.cautions[:_MOST_CAUTIONS], " ".join(found.cautions[_MOST_CAUTIONS:])]):
-        console.print(caution, style="yellow", soft_wrap=True)
+    cautions = [*found.cautions[:_MOST_CAUTIONS], " ".join(found.cautions[_MOST_CAUTIONS:])]
+    lines = [(caution, "yellow") for caution in cautions if caution]
+    # A doubt about the timetable may undo the whole answer, so beside one the cautions come before the headline.
+    lines.insert(len(lines) if transit.routes else 0, (found.headline, "bold"))
+    for words, style in lines:
+        console.print(words, style=style, soft_wrap=True)
     for title, span, central, _ in found.figures.itertuples():
         console.print(f"  {title:<21}{span:>{width}}   central: {central}", soft_wrap=True)
     console.print("\n".join([*found.remarks, f"Open {found.brief} in a browser, or print it."]), soft_wrap=True)

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 def service(
     city: options.City,
     trips: "hyperpool.Trips",
-    vehicles: Annotated[str, typer.Option(metavar="FILE|N", help="A table of vehicles, or how many to make.")],
+    vehicles: Annotated[
+        str, typer.Option(metavar="FILE|N", help="A table of vehicles, or how many to make; 0 for none.")
+    ],
     out: options.Out = Path("out/service"),
     name: options.Name = None,
     config: options.Config = None,
@@ -56,19 +58,28 @@ def service(
     )
     result = solve_on_display(request)
     print_service(result, out)
-    typer.echo(f"For each vehicle's day and a map: hyperpool report {out}")
+    shown = "a map" if result.vehicles.empty else "each vehicle's day and a map"
+    typer.echo(f"For {shown}: hyperpool report {out}")
 
 
 def print_service(result: "hyperpool.ServiceResult", out: Path) -> None:
     from hyperpool.cli.summary import print_table, print_written
     from hyperpool.cli.tables import plain_console
-    from hyperpool.results.service import groups, summary
+    from hyperpool.results.service import groups, hubs, summary, withdrawal
 
     console = plain_console()
+    has_vans = not result.vehicles.empty
     console.print("\n".join(["", *summary.opening(result), ""]), style="bold", soft_wrap=True)
-    console.print(" ".join(summary.in_words(result)) + "\n", soft_wrap=True)
+    for sentences in (*summary.about_transit(result), summary.in_words(result)):
+        console.print(" ".join(sentences) + "\n", soft_wrap=True)
     print_table("Service", summary.indicators(result))
-    if len(left := summary.left_behind(result)):
+    if hubs.hub_names(result) and has_vans:
+        print_table("Hub", hubs.by_hub(result))
+    if withdrawal.withdrawn_names(result):
+        print_table("Withdrawn", withdrawal.by_line(result), labels=4)
+        if len(instead := withdrawal.what_they_do(result)):
+            print_table("Worse off", instead, labels=4)
+    if has_vans and len(left := summary.left_behind(result)):
         print_table("Left behind", left)
     for column in result.record.service.by:
         print_table(column, groups.by_column(result, column), labels=4)

@@ -12,6 +12,7 @@ from hyperpool.appraisal.lateness import LATE
 from hyperpool.appraisal.variants import CASES, CENTRAL
 from hyperpool.figures.city import CityMap
 from hyperpool.figures.style import INK, label_axes, new_figure
+from hyperpool.figures.transit import draw_hubs, draw_withdrawn
 from hyperpool.results.routes import Routes
 from hyperpool.results.service.tables import NO_VEHICLE
 from hyperpool.results.words import share
@@ -52,7 +53,9 @@ def where_riders_start(found: Findings) -> Figure:
     city = CityMap(Routes(result.network), result.area)
     axes = figure.subplots()
     points = city.at(found.sample.job.demand.table["origin"][found.sample.may_book])
-    city.frame(axes, np.quantile(points, [0.002, 0.998], axis=0), "")
+    hubs = draw_hubs(axes, city, result)
+    draw_withdrawn(axes, city, result)
+    city.frame(axes, np.vstack([np.quantile(points, [0.002, 0.998], axis=0), hubs]), "")
     if len(counts := details.riders_of(found)["origin"].value_counts()):
         sizes = counts * min(40 / counts.quantile(0.98), 3000 / counts.sum())
         east, north = city.at(counts.index.to_series()).T

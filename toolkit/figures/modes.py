@@ -59,8 +59,9 @@ def who_gains(result: ServiceTables) -> Figure:
         city.frame(axes, points, title)
         sizes = 4 * (counts > 0) + counts * min(14, 120 / counts.max())
         top = most or max(values.quantile(0.95), 0.01)
+        bottom = min(values.min(), 0)  # a rider whose line is withdrawn may lose against today
         dots = axes.scatter(
-            points[:, 0], points[:, 1], sizes, values.fillna(0), cmap=shades, vmin=0, vmax=top, alpha=0.85, linewidths=0
+            *points.T, s=sizes, c=values.fillna(0), cmap=shades, vmin=bottom, vmax=top, alpha=0.85, linewidths=0
         )
         figure.colorbar(dots, ax=axes, shrink=0.8, extend="neither" if most else "max")
     return figure

@@ -13,6 +13,7 @@ from hyperpool.figures.city import CityMap
 from hyperpool.figures.clock import Clock, round_times
 from hyperpool.figures.style import label_axes, new_figure
 from hyperpool.results.routes import Routes
+from hyperpool.results.service.hubs import feeder_riders, walks_of
 from hyperpool.results.service.routes import spells_of
 from hyperpool.results.service.tables import NO_VEHICLE, TOO_DEAR, ServiceTables
 from hyperpool.results.words import counted, duration
@@ -104,21 +105,27 @@ def left_behind_where(result: ServiceTables) -> Figure:
 
 
 def waits(result: ServiceTables) -> Figure:
-    """How much later than desired the riders leave home. Below 0, they leave earlier."""
-    return _spread(result.riders["delay"], "Leaving later than desired (minutes)")
+    """How much later than desired the riders leave home. Below 0, they leave earlier.
+
+    If some ride by a hub, it is all of each rider's waiting from door to door.
+    """
+    if len(feeder_riders(result)):
+        return histogram(result.riders["delay"].abs(), "All waits, from door to door (minutes)")
+    return histogram(result.riders["delay"], "Leaving later than desired (minutes)")
 
 
 def walks(result: ServiceTables) -> Figure:
     """The riders' walks, both ends together."""
-    return _spread(result.riders["access_time"] + result.riders["egress_time"], "Walks, both ends (minutes)")
+    return histogram(walks_of(result), f"{'All walks' if len(feeder_riders(result)) else 'Walks, both ends'} (minutes)")
 
 
 def detours(result: ServiceTables) -> Figure:
     """Time on board, less that of a direct drive from door to door."""
-    return _spread(result.riders["detour"], "Detour (minutes)")
+    return histogram(result.riders["detour"], "Detour (minutes)")
 
 
-def _spread(seconds: pd.Series, title: str) -> Figure:
+def histogram(seconds: pd.Series, title: str) -> Figure:
+    """How many have each number of minutes."""
     figure = new_figure(4, 2.8)
     minutes = seconds / 60
     axes = label_axes(figure.subplots(), title, "Riders")

@@ -1,5 +1,6 @@
 """A study's indicators against what it varied."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from hyperpool.figures.style import COLOURS, label_axes, new_figure
 from hyperpool.results.words import label
 from hyperpool.studies.findings import groups, last_levels, measures, shown, with_measures
-from hyperpool.studies.service import SERVICE_MEASURES, service_means
+from hyperpool.studies.service import service_means, service_measures
 
 _UNITS = {
     "sample": "trips",
@@ -62,8 +63,11 @@ def services_against(summary: pd.DataFrame, key: str, keys: list[str]) -> Figure
     optimal = service_means(summary, keys)["optimal"]
     best = [] if optimal.all() else [rows for name, rows in groups(summary, keys) if optimal[name]]
     columns = int(np.clip(130 // (max(len(name) for name, _ in found) + 8), 1, 4))
-    figure = new_figure(11, 3.6 + 0.22 * (len(found) // columns))
-    for axes, (measure, title) in zip(figure.subplots(1, 3), SERVICE_MEASURES.items(), strict=True):
+    panels = service_measures(summary) | ({"feeder_riders": "Riders by a hub"} if "feeder_riders" in summary else {})
+    grid = (2, -(-len(panels) // 2)) if len(panels) > 3 else (1, 3)
+    figure = new_figure(11, 0.6 + 3 * grid[0] + 0.22 * (len(found) // columns))
+    for place, (measure, title) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(*grid, place)
         label_axes(axes, key, title).axhline(0, color="#999999", linewidth=0.8)
         _draw_means(axes, summary, key, measure, _in_shades(found))
         if best:
@@ -86,6 +90,8 @@ def _draw_means(axes: Axes, summary: pd.DataFrame, key: str, measure: str, lines
         axes.fill_between(spread.min().index, spread.min(), spread.max(), color=colour, alpha=0.18, linewidth=0)
     if names := _categories(summary, key):
         ticks = [Path(name).name for name in names] if key == "area" else names
+        if key in ("service.hubs", "transit.withdraw"):
+            ticks = [textwrap.fill(name.replace("+", " + "), max(36 // len(names), 6)) for name in names]
         axes.set_xticks(range(len(names)), ticks, parse_math=False)
 
 

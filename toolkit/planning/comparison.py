@@ -13,8 +13,9 @@ from hyperpool.results.pooling.summary import INDICATORS, with_fleet
 from hyperpool.results.pooling.tables import Pooling
 from hyperpool.results.record import PoolingRecord, RunRecord, ServiceRecord
 from hyperpool.results.service.costs import totals_of, with_leading_totals, with_whole_waits
-from hyperpool.results.service.summary import LEADING_INDICATORS, all_assumed
+from hyperpool.results.service.summary import LEADING_INDICATORS, TRANSIT_INDICATORS, all_assumed
 from hyperpool.results.service.tables import NOT_ALLOWED, ServiceTables
+from hyperpool.results.service.withdrawal import STRANDED
 from hyperpool.results.words import label
 from hyperpool.store.database import Database
 from hyperpool.store.pooling import read_outcome
@@ -25,11 +26,14 @@ from hyperpool.store.service import read_calls, read_service
 POOLING_INDICATORS = INDICATORS | {"share_pooled": ("travellers pooled", ".1%"), "rides": ("rides", ",.0f")}
 PEOPLE = ["level", "trip", "origin", "destination", "time", "value_of_time", "kind", "cost", "fare"]
 REQUESTS = ["trip", "origin", "destination", "time", "value_of_time", "cost_today", "vehicle", "cost", "fare", "reason"]
+REQUESTS += ["hub", "cost_after", "stranded"]  # these mean something only with hubs, or with withdrawn lines
 VEHICLES = ["node", "seats", "start", "end", "type"]
 FLEET = [*VEHICLES, "vehicle", "shift_of", "vehicle_km"]
 LAST = "last"  # in place of a level: each run's own last, where those differ
 SERVICE = "service"  # in place of a level, of which a service has none
 RIDES = "rides"  # the `kind` of a service's rider; the others have their reason for not riding
+BY_A_HUB = "rides by a hub"
+_OF_TRANSIT = ["transit_fares_gained", *(key for own in TRANSIT_INDICATORS.values() for key in own)]
 _SAME = 0.005  # money
 
 
@@ -65,9 +69,8 @@ class Comparison:
 def side_of(result: Pooling | ServiceTables) -> Side | ServiceSide:
     if isinstance(result, Pooling):
         return Side(result.record, with_fleet(result.kpis, result.extras.get("fleet")), result.travellers[PEOPLE])
-    return ServiceSide(
-        result.record, totals_of(result), result.requests[REQUESTS], result.vehicles.reindex(columns=FLEET)
-    )
+    requests = result.requests.reindex(columns=REQUESTS)
+    return ServiceSide(result.record, totals_of(result), requests, result.vehicles.reindex(columns=FLEET))
 
 
 def stored_side(database: Database, name: str) -> Side | ServiceSide:
@@ -137,7 +140,7 @@ def _settings_of(record: RunRecord) -> dict[str, str]:
     words = {
         key: "+".join(map(str, v)) if isinstance(v, tuple) else str(v).removesuffix(".0") for key, v in values.items()
     }
-    return {key: word for key, word in words.items() if word != "None"}
+    return {key: word for key, word in words.items() if word not in ("None", "")}
 
 
 def _trips_in_both(a: RunRecord, b: RunRecord, one: pd.DataFrame, other: pd.DataFrame) -> tuple[pd.Index, list[str]]:
@@ -202,6 +205,7 @@ def _compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
     parameters = _differences(_settings_of_service(a), _settings_of_service(b))
     one, other = (side.requests.set_index("trip") for side in (a, b))
     ids, notes = _trips_in_both(a.record, b.record, one, other)
+    notes = [*_cautions(a, b), *notes, *_about_withdrawals(a, b)]
     one = one.loc[ids]
     other = other.loc[ids]
     if len(a.vehicles) == len(b.vehicles) and (unlike := _unlike_columns(a.vehicles, b.vehicles)):
@@ -216,11 +220,12 @@ def _compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
         )
     notes += [f"The search of {name} was cut short." for name, side in (("A", a), ("B", b)) if side.record.cut_short]
     notes.append("Another seed also changes who rides, so not every change is the policy's.")
-    people = _changes(_outcomes(one), _outcomes(other), SERVICE)
-    before, after = (people[f"kind_{side}"] == RIDES for side in "ab")
+    people = _changes(_outcomes(one, a.record), _outcomes(other, b.record), SERVICE)
+    before, after = (people[f"kind_{side}"].isin([RIDES, BY_A_HUB]) for side in "ab")
     people["changed"] = before != after
     people["ride"] = np.select([after & ~before, before & ~after, before], ["gained", "lost", "both"], "neither")
     totals = pd.concat([a.totals, b.totals]).apply(pd.to_numeric, errors="coerce").astype(float)
+    totals = totals.fillna(dict.fromkeys(_OF_TRANSIT, 0.0))  # where only one has hubs or withdrawn lines
     totals = totals[[*LEADING_INDICATORS, *totals.columns.drop(list(LEADING_INDICATORS))]]
     first, second = totals.to_numpy()
     indicators = pd.DataFrame({"level": SERVICE, "indicator": list(totals), "a": first, "b": second})
@@ -229,12 +234,40 @@ def _compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
     )
 
 
+def _cautions(a: ServiceSide, b: ServiceSide) -> list[str]:
+    """Return the cautions on the two timetables, each after the runs that it holds for."""
+    runs: dict[str, list[str]] = {}
+    for name, side in (("A", a), ("B", b)):
+        timetable = side.record.service.timetable
+        for caution in timetable.cautions if timetable else ():
+            runs.setdefault(caution, []).append(name)
+    return [f"{' and '.join(names)}: {caution}" for caution, names in runs.items()]
+
+
+def _withdraws(record: ServiceRecord) -> bool:
+    return bool(record.service.timetable and record.service.timetable.withdrawn)
+
+
+def _about_withdrawals(a: ServiceSide, b: ServiceSide) -> list[str]:
+    if not (cutting := [side.record for side in (a, b) if _withdraws(side.record)]):
+        return []
+    notes = [
+        "The public cost and net km are net of the withdrawn lines' timetabled hours and km. Whoever loses a line and "
+        "does not ride bears the cost of what they do instead, and never less than today's."
+    ]
+    if any(record.service.only_those_who_ask for record in cutting):
+        notes.append("The travellers that are compared may leave out many who are worse off. The indicators count all.")
+    return notes
+
+
 def _settings_of_service(side: ServiceSide) -> dict[str, str]:
     vehicles = side.vehicles[side.vehicles["shift_of"].isna() | ~side.vehicles["shift_of"].duplicated()]
     fleet = {"--vehicles": f"{len(vehicles)}", "--vehicles: seats in all": f"{vehicles['seats'].sum():.0f}"}
     area = side.record.service.area
     where = {"--area": f"{area.file} ({area.nodes:,} junctions)"} if area else {}
-    return fleet | where | _settings_of(side.record)
+    timetable = side.record.service.timetable
+    day = {"--date": timetable.date} if timetable and timetable.date else {}
+    return fleet | where | day | _settings_of(side.record)
 
 
 def _about_the_areas(a: ServiceSide, b: ServiceSide) -> list[str]:
@@ -256,13 +289,24 @@ def _unlike_columns(one: pd.DataFrame, other: pd.DataFrame) -> list[str]:
     return [name for name in VEHICLES if one[name].tolist() != other[name].tolist()]
 
 
-def _outcomes(requests: pd.DataFrame) -> pd.DataFrame:
-    """Return each trip's `kind`, `cost` and `fare`. Whoever does not ride travels as today, at today's cost."""
+def _outcomes(requests: pd.DataFrame, record: ServiceRecord) -> pd.DataFrame:
+    """Return each trip's `kind`, `cost` and `fare`. Whoever does not ride bears today's cost, unless they lose a line.
+
+    Our costs leave out tastes, so the mode that somebody falls back on may look cheaper than the one that they chose
+    today. That is no gain.
+    """
     rides = requests["vehicle"].notna()
+    kind = requests["reason"].astype("str").mask(rides, RIDES)
+    without = requests["cost_today"]
+    if record.service.timetable and record.service.timetable.hubs:
+        kind = kind.mask(rides & requests["hub"].notna(), BY_A_HUB)
+    if _withdraws(record):
+        kind = kind.mask(requests["stranded"].eq(True), STRANDED)
+        without = np.fmax(without, requests["cost_after"].astype(float))
     return pd.DataFrame(
         {
-            "kind": requests["reason"].astype("str").mask(rides, RIDES),
-            "cost": requests["cost"].astype(float).where(rides, requests["cost_today"]),
+            "kind": kind,
+            "cost": requests["cost"].astype(float).where(rides, without),
             "fare": requests["fare"].astype(float),
         }
     )

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from hyperpool.parameters import KINDS
-from hyperpool.planning.comparison import POOLING_INDICATORS, RIDES, SERVICE, Comparison
-from hyperpool.results.service.summary import PARTIAL_COSTS, SERVICE_INDICATORS
+from hyperpool.planning.comparison import BY_A_HUB, POOLING_INDICATORS, RIDES, SERVICE, Comparison
+from hyperpool.results.service.summary import PARTIAL_COSTS, indicators_among
 from hyperpool.results.words import label, number
 
-_OF_A_SERVICE = SERVICE_INDICATORS | {
+_OF_A_SERVICE = {
     "gain": ("riders' gain over today", ",.0f"),
     "wait_mean": ("mean wait (s)", ",.0f"),
     "walk_mean": ("mean walk (s)", ",.0f"),
@@ -22,7 +22,7 @@ def side_by_side(comparison: Comparison, level: str = SERVICE) -> pd.DataFrame:
     rows = {}
     if comparison.kind == "service":
         modes = {key: (key.replace("_", " "), ",.0f") for key in table.index if key.startswith("riders_from_")}
-        for key, (name, form) in (_OF_A_SERVICE | modes | PARTIAL_COSTS).items():
+        for key, (name, form) in (indicators_among(table.index) | _OF_A_SERVICE | modes | PARTIAL_COSTS).items():
             if key in table.index:
                 cells = zip(table.loc[key], (form, form, "+z" + form.lstrip("+z")), strict=True)
                 rows[name] = ["-" if pd.isna(value) else f"{value:{own}}" for value, own in cells]
@@ -55,7 +55,7 @@ def moves(comparison: Comparison) -> pd.DataFrame:
     """Count the travellers by their kind of ride at the last level, or their reason for none: A down, and B across."""
     people = _at_the_last_level(comparison)
     counts = pd.crosstab(people["kind_a"], people["kind_b"])
-    order = {kind: place for place, kind in enumerate((*KINDS, RIDES))}
+    order = {kind: place for place, kind in enumerate((*KINDS, RIDES, BY_A_HUB))}
     down, across = (sorted(kinds, key=lambda kind: order.get(kind, len(order))) for kinds in counts.axes)
     return counts.loc[down, across].map("{:,}".format).rename(index=label, columns=label)
 

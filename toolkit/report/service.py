@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hyperpool.figures import modes
+from hyperpool.figures import modes, transit
 from hyperpool.figures import service as drawings
 from hyperpool.figures.clock import Clock
 from hyperpool.report.city import city_data, columns_of
 from hyperpool.report.page import picture, render
+from hyperpool.report.transit import transit_data
 from hyperpool.results.folder import REPORT
 from hyperpool.results.premises import premises_table
-from hyperpool.results.service import groups, summary
+from hyperpool.results.service import groups, hubs, summary, withdrawal
 from hyperpool.results.service.costs import days_in, with_operating_costs
 from hyperpool.results.service.routes import ServiceRoutes, service_geojson
 from hyperpool.results.service.tables import ServiceTables
@@ -34,22 +35,30 @@ def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure],
     riders = len(result.riders)
     routes = ServiceRoutes(result)
     model = result.parameters.choice.model
-    wanted = [modes.mode_shift]
-    if model == "cheapest":
+    has_vans = not result.vehicles.empty
+    wanted = [modes.mode_shift] if has_vans else []
+    if has_vans and model == "cheapest" and not hubs.hub_names(result):
         wanted.append(modes.fare_needed)
     if riders:
         wanted += _OF_RIDERS
     if riders and model != "logit":  # whose tastes are not in the gains
         wanted.append(modes.who_gains)
-    if riders < len(result.requests):
+    if has_vans and riders < len(result.requests):
         wanted += _OF_THE_REST
+    if len(hubs.feeder_riders(result)):
+        wanted += [transit.hub_riders, transit.hub_waits]
+    if withdrawal.withdrawn_names(result):
+        wanted.append(transit.who_loses)
     drawn = {draw.__name__: draw(result) for draw in wanted}
     page = render(
         "service.html",
         result=result,
         summary=summary,
         groups=groups,
-        premises=premises_table(result.parameters),
+        hubs=hubs,
+        withdrawal=withdrawal,
+        has_vans=has_vans,
+        premises=premises_table(result.parameters, has_vans),
         counted=counted,
         settings=settings(result.record),
         drawn=drawn,
@@ -76,7 +85,8 @@ def _map_data(result: ServiceTables, routes: ServiceRoutes) -> dict[str, Any]:
         "states": drawings.STATE_COLOURS,
         "area": result.area and json.loads(result.area),
         "currency": result.parameters.currency,
-        "reasons": drawings.reason_colours(result),
+        "reasons": {} if result.vehicles.empty else drawings.reason_colours(result),
+        "transit": transit_data(result, routes),
         "clock": _clock_changes(result) if result.record.time_origin else None,
         "vehicles": columns_of(costed[_VEHICLES]),
         "calls": columns_of(calls.reindex(columns=["arrival", "departure", "load", "purpose"]))

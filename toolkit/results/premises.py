@@ -10,6 +10,7 @@ from hyperpool.results.words import duration, money
 
 FITTED, GIVEN, DEFAULT = "fitted", "given", "default"
 _DRIVES = ("network.ride_speed", "network.speeds", "network.speed_file", "network.hourly_speed_factors")
+_OF_VANS = ("who asks", "the uptake", "the fare", "vehicles' costs", "the time at a stop", "a change at a hub")
 
 
 class Premise(NamedTuple):
@@ -18,9 +19,10 @@ class Premise(NamedTuple):
     source: str
 
 
-def premises_of(parameters: Parameters) -> list[Premise]:
+def premises_of(parameters: Parameters, has_vans: bool = True) -> list[Premise]:
     """Return the premises of a service with these parameters, the most weighty first."""
     service = parameters.service
+    transit = parameters.transit
     car = parameters.modes.car
     van = vehicle_type(parameters)
     rates = dict(parameters.fleet)[van]
@@ -28,7 +30,10 @@ def premises_of(parameters: Parameters) -> list[Premise]:
     def amount(value: float) -> str:
         return money(value, parameters.currency, None if round(value, 2) == value else 3)
 
-    rows = [
+    fare = f"{amount(service.base_fare)} and {amount(service.fare_per_km)} a km"
+    if service.hubs and service.feeder_fare != 1:
+        fare += f", times {service.feeder_fare:g} by a hub"
+    rows: list[tuple[str, str, tuple[str, ...]]] = [
         ("drive times", _drive_times(parameters), _DRIVES),
         (
             "who asks",
@@ -36,11 +41,7 @@ def premises_of(parameters: Parameters) -> list[Premise]:
             ("choice.scale", "choice.constants*") if parameters.choice.model == "logit" else ("choice.model",),
         ),
         ("the value of time", _value_of_time(parameters), ("behaviour.value_of_time*", "behaviour.classes*")),
-        (
-            "the fare",
-            f"{amount(service.base_fare)} and {amount(service.fare_per_km)} a km",
-            ("service.*fare*",),
-        ),
+        ("the fare", fare, ("service.*fare*",)),
         (
             "vehicles' costs",
             f"{amount(rates.per_hour)} an hour and {amount(rates.per_km)} a km for a {van}",
@@ -49,10 +50,19 @@ def premises_of(parameters: Parameters) -> list[Premise]:
         ("the cost of driving", f"{amount(car.per_trip)} a trip and {amount(car.per_km)} a km", ("modes.car.*",)),
         ("the time at a stop", duration(service.dwell), ("service.dwell",)),
     ]
+    if service.hubs or transit.withdraw:
+        transit_fare = f"{amount(transit.base_fare)} and {amount(transit.fare_per_km)} a km"
+        rows.append(("transit's fare", transit_fare, ("transit.*fare*",)))
+    if service.hubs:
+        change = f"at least {duration(service.transfer_time)}, and it feels like {duration(transit.transfer)} more"
+        rows.append(("a change at a hub", change, ("service.transfer_time", "transit.transfer")))
+    if transit.withdraw:
+        saved = f"{amount(transit.cost_per_hour)} a timetabled hour"
+        rows.append(("the withdrawn lines' cost", saved, ("transit.cost_per_hour",)))
     found = [Premise(name, value, source_of(parameters, *keys)) for name, value, keys in rows]
     if parameters.choice.model == "logit":
         found.insert(2, _uptake(parameters))
-    return found
+    return [premise for premise in found if has_vans or premise.name not in _OF_VANS]
 
 
 def vehicle_type(parameters: Parameters) -> str:
@@ -80,13 +90,13 @@ def drives_source(parameters: Parameters) -> str:
     return source_of(parameters, *_DRIVES)
 
 
-def premises_table(parameters: Parameters) -> pd.DataFrame:
-    return pd.DataFrame(premises_of(parameters)).set_index("name").rename(columns={"value": "taken as"})
+def premises_table(parameters: Parameters, has_vans: bool = True) -> pd.DataFrame:
+    return pd.DataFrame(premises_of(parameters, has_vans)).set_index("name").rename(columns={"value": "taken as"})
 
 
-def premises_in_words(parameters: Parameters) -> list[str]:
+def premises_in_words(parameters: Parameters, has_vans: bool = True) -> list[str]:
     titles = {FITTED: "Fitted to the trips", GIVEN: "Given", DEFAULT: "Illustrative defaults"}
-    names = pd.DataFrame(premises_of(parameters)).groupby("source")["name"].agg(", ".join)
+    names = pd.DataFrame(premises_of(parameters, has_vans)).groupby("source")["name"].agg(", ".join)
     return [f"{title}: {names[source]}." for source, title in titles.items() if source in names]
 
 

@@ -18,15 +18,20 @@ from hyperpool.studies.findings import groups
 from hyperpool.studies.scenarios import VEHICLES, Scenario
 
 SERVICE_MEASURES = {"riders": "Riders", "public_cost": "Public cost", "net_km": "Net driving (km added)"}
+_OF_A_WITHDRAWAL = {"worse_off": "Trips worse off by transit", "stranded": "Trips stranded"}
 _SHOWN = {
     "paid_hours": ("paid hours", ",.0f"),
     "operating_cost": ("operating cost", ",.0f"),
     "subsidy": ("subsidy", "z,.0f"),
+    "bus_cost_saved": ("saved on lines", ",.0f"),
     "public_cost": ("public cost", "z,.0f"),
     "riders": ("riders", ",.0f"),
+    "feeder_riders": ("by a hub", ",.0f"),
     "served_share": ("share carried", ".0%"),
     "standing": ("hours standing", ".0%"),
     "net_km": ("net km", "+z,.0f"),
+    "worse_off": ("worse off", ",.0f"),
+    "stranded": ("stranded", ",.0f"),
 }
 
 
@@ -50,11 +55,20 @@ def with_leading_totals(summary: pd.DataFrame, folder: Path) -> pd.DataFrame:
     return summary.join(totals.drop(columns=summary.columns, errors="ignore"))
 
 
+def service_measures(summary: pd.DataFrame) -> dict[str, str]:
+    """Return the title of each measure by which scenarios are judged. More is better only of the riders.
+
+    A withdrawal saves money and km, so it would beat every other scenario if those who lose by it did not count.
+    """
+    return SERVICE_MEASURES | (_OF_A_WITHDRAWAL if "worse_off" in summary else {})
+
+
 def service_means(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Return a row per scenario. It is `optimal` in Pareto's sense if no other beats it on `SERVICE_MEASURES`."""
+    """Return a row per scenario. It is `optimal` in Pareto's sense if no other beats it on `service_measures`."""
     summary = summary.assign(standing=(1 - summary["vehicle_hours"] / summary["paid_hours"]).clip(lower=0))
-    means = pd.DataFrame({name or "base": runs[list(_SHOWN)].mean() for name, runs in groups(summary, keys)}).T
-    scores = (means[list(SERVICE_MEASURES)] * [-1, 1, 1]).to_numpy()
+    shown = [key for key in _SHOWN if key in summary]
+    means = pd.DataFrame({name or "base": runs[shown].mean() for name, runs in groups(summary, keys)}).T
+    scores = means[list(service_measures(summary))].assign(riders=-means["riders"]).to_numpy()
     return means.assign(
         optimal=[not ((scores <= own).all(axis=1) & (scores < own).any(axis=1)).any() for own in scores]
     )
@@ -65,6 +79,7 @@ def service_averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     cells = {
         name: ["-" if pd.isna(value) else share(value) if form == ".0%" else f"{value:{form}}" for value in means[key]]
         for key, (name, form) in _SHOWN.items()
+        if key in means
     }
     marks = {} if means["optimal"].all() else {"Pareto-optimal": np.where(means["optimal"], "yes", "")}
     return pd.DataFrame(cells | marks, means.index)
@@ -85,15 +100,36 @@ def service_findings(summary: pd.DataFrame, study: Study) -> list[str]:
     if len(shares):
         said.append(f"Of those who would ride, {_range(*map(share, _ends(shares)))} are carried.")
     said.append(f"Driving falls in {(means['net_km'] < 0).sum():,} of {counted(len(means), 'scenario')}.")
+    said += _about_transit(means, currency)
     if keys == [VEHICLES]:
         said += _what_more_vehicles_buy(summary, currency)
+    judged = "riders, public cost" + (
+        ", net km, the worse off and the stranded" if "worse_off" in means else " and net km"
+    )
     if not means["optimal"].all():
-        said.append(
-            "A scenario is Pareto-optimal if no other is as good on riders, public cost and net km, and better on one."
-        )
+        said.append(f"A scenario is Pareto-optimal if no other is as good on {judged}, and better on one.")
     elif len(means) > 1:
-        said.append("No scenario beats another on riders, public cost and net km at once: choosing is a trade-off.")
+        said.append(f"No scenario beats another on {judged} at once: choosing is a trade-off.")
     return [*said, "Drivers are paid whether or not anybody rides, and the default costs are illustrative."]
+
+
+def _about_transit(means: pd.DataFrame, currency: str | None) -> list[str]:
+    """Return the range of the riders by a hub, and of what withdrawing lines saves and whom it costs."""
+
+    def counts(values: pd.Series) -> str:
+        return _range(*(f"{count:,.0f}" for count in _ends(values)))
+
+    said = []
+    if "feeder_riders" in means:
+        said.append(f"Of the riders, {counts(means['feeder_riders'])} change between a van and transit at a hub.")
+    if "worse_off" in means and len(cuts := means[(means["bus_cost_saved"] > 0) | (means["worse_off"] > 0)]):
+        saved = _range(*(money(amount, currency) for amount in _ends(cuts["bus_cost_saved"])))
+        said += [
+            f"Where lines are withdrawn, {counts(cuts['worse_off'])} trips by transit are worse off, and "
+            f"{counts(cuts['stranded'])} are stranded.",
+            f"Those lines' timetabled hours save {saved}. The public cost is net of that, and net km of their km.",
+        ]
+    return said
 
 
 def _ends(values: pd.Series) -> tuple[float, float]:

@@ -62,15 +62,31 @@ export class StreetMap {
     if (onClick) line.on("click", onClick);
   }
 
+  /** Add a label of some class to the overview, centred on a point. A click on it calls `onClick`. */
+  drawOverviewLabel(point, className, text, onClick) {
+    const icon = L.divIcon({ className: `label ${className}`, html: span(text), iconSize: [0, 0] });
+    L.marker(point, { icon, title: text }).on("click", onClick).addTo(this.overview);
+  }
+
   /** Add a route to the selection. */
-  drawRoute(points, color, weight = 5) {
-    L.polyline(points, { color, weight, interactive: false }).addTo(this.selection);
+  drawRoute(points, color, weight = 5, dashArray = null) {
+    L.polyline(points, { color, weight, dashArray, interactive: false }).addTo(this.selection);
   }
 
   /** Add a straight, dashed line between two nodes to the selection, such as a walk. */
   drawDashes(from, to) {
-    const points = [this.#city.pointOf(from), this.#city.pointOf(to)];
-    L.polyline(points, { color: "#000", weight: 1.5, dashArray: "3 4", interactive: false }).addTo(this.selection);
+    this.drawWalk(this.#city.pointOf(from), this.#city.pointOf(to));
+  }
+
+  /** Add a straight, dashed line between two points to the selection. */
+  drawWalk(from, to) {
+    this.drawRoute([from, to], "#000", 1.5, "3 4");
+  }
+
+  /** Add a stop of a bus or a train to the selection, at a point. */
+  drawPlatform(point, color, tooltip) {
+    const style = { radius: 4, color, weight: 2, fillColor: "#fff", fillOpacity: 1 };
+    L.circleMarker(point, style).bindTooltip(span(tooltip)).addTo(this.selection);
   }
 
   /** Add a numbered stop to the selection. The tooltip is wrapped, since Leaflet would parse a bare string as HTML. */

@@ -7,6 +7,7 @@ import pandas as pd
 from hyperpool.loaders.files.cells import parse_ids
 from hyperpool.loaders.trips.times import as_day_and_clock
 from hyperpool.results.service.tables import NO_VEHICLE, ServiceTables
+from hyperpool.results.service.withdrawal import withdrawn_names
 from hyperpool.results.words import share
 
 _MOST_GROUPS = 20
@@ -42,7 +43,10 @@ def _fifths(values: pd.Series, written: Callable[[float], str]) -> pd.Series:
 
 
 def counts_by(result: ServiceTables, column: str) -> pd.DataFrame:
-    """Return each group's `trips`, those `asking`, its `riders`, and what they `gain` in all."""
+    """Return each group's `trips`, those `asking`, its `riders`, what they `gain` in all, and the others by reason.
+
+    If lines are withdrawn, it also has those who are `worse off` and `stranded`.
+    """
     names = group_names(result, column)
     requests = result.requests
     rides = requests["vehicle"].notna()
@@ -52,6 +56,8 @@ def counts_by(result: ServiceTables, column: str) -> pd.DataFrame:
         "riders": rides,
         "gain": requests["gain"],
     }
+    if withdrawn_names(result):
+        counts |= {"worse off": requests["worse_off"].eq(True), "stranded": requests["stranded"].eq(True)}
     counts |= {why: requests["reason"] == why for why in sorted(requests["reason"].dropna().unique())}
     return pd.DataFrame(counts).groupby(names).sum().reindex(names.unique())
 
@@ -70,10 +76,14 @@ def by_column(result: ServiceTables, column: str) -> pd.DataFrame:
 
 
 def cuts_needed(result: ServiceTables) -> pd.Series:
-    """Return the share of the fare that must go for a direct ride to cost each traveller no more than today."""
+    """Return the share of the fare that must go for a direct ride to cost each traveller no more than going without.
+
+    It does not hold for a service with hubs, where the cheapest way has a fare of its own, and changes with the cut.
+    """
     requests = result.requests
     service = result.parameters.service
-    excess = (requests["direct_cost"] - requests["cost_today"] - 1e-9).clip(lower=0)
+    without = requests["cost_after" if withdrawn_names(result) else "cost_today"]
+    excess = (requests["direct_cost"] - without - 1e-9).clip(lower=0)
     return (excess / (service.base_fare + service.fare_per_km * requests["distance"] / 1000)).fillna(0)
 
 

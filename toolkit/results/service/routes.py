@@ -1,4 +1,4 @@
-"""Where a service's vehicles drive."""
+"""Where a service's vehicles drive, and where the buses and trains beside it run."""
 
 import json
 from collections.abc import Iterable
@@ -49,13 +49,54 @@ class ServiceRoutes(Routes):
         return np.split(paths.values, paths.starts[1:-1])
 
 
+def line_patterns(timetable: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each order in which a line serves stops: `line`, `mode`, `withdrawn`, `runs` and `points`."""
+    times = timetable.sort_values(["run", "sequence"]).reset_index(drop=True)
+    points = times[["lon", "lat"]].to_numpy(float)
+    runs = times.drop_duplicates("run").set_index("run")[["line", "mode", "withdrawn"]]
+    rows = times.groupby("run").indices
+    runs["points"] = pd.Series([points[rows[run]] for run in runs.index], runs.index, object)
+    runs["shape"] = [own.tobytes() for own in runs["points"]]
+    runs["runs"] = runs.groupby(["line", "shape"])["line"].transform("size")
+    return runs.drop_duplicates(["line", "shape"]).drop(columns="shape").reset_index(drop=True)
+
+
+def transit_legs(result: ServiceTables) -> pd.DataFrame:
+    """Return the `journeys`, each with its `mode`, its `from_stop` and `to_stop` by name, and its stops' `points`."""
+    if result.journeys is None or result.timetable is None:
+        return pd.DataFrame(columns=["trip", "points"])
+    times = result.timetable.sort_values(["run", "sequence"])
+    place = pd.MultiIndex.from_frame(times[["run", "sequence"]]).get_indexer
+    legs = result.journeys.sort_values("leg", kind="stable")
+    first = place(pd.MultiIndex.from_frame(legs[["run", "board"]]))
+    last = place(pd.MultiIndex.from_frame(legs[["run", "alight"]]))
+    names = times["stop_name"].fillna(times["stop"]).to_numpy()
+    points = times[["lon", "lat"]].to_numpy(float)
+    return legs.assign(
+        mode=times["mode"].to_numpy()[first],
+        from_stop=names[first],
+        to_stop=names[last],
+        points=pd.Series([points[start : end + 1] for start, end in zip(first, last, strict=True)], legs.index, object),
+    ).sort_index()
+
+
 def service_geojson(result: ServiceTables, routes: ServiceRoutes) -> dict[str, str]:
-    """Return the text of each GeoJSON file: a line for each leg, and a point for each call and request's origin."""
+    """Return the text of each GeoJSON file: a line for each leg, and a point for each call and request's origin.
+
+    Beside a timetable there are also the hubs' platforms, the riders' legs by transit, and the lines from stop to stop.
+    """
     layers: dict[str, tuple[pd.DataFrame, Iterable[np.ndarray]]] = {
         "routes.geojson": (routes.legs, map(routes.joined, routes.roads)),
         "stops.geojson": (result.calls, routes.places(result.calls["node"])),
         "requests.geojson": (result.requests, routes.places(result.requests["origin"])),
     }
+    if result.hubs is not None:
+        layers["hubs.geojson"] = (result.hubs, result.hubs[["lon", "lat"]].to_numpy(float))
+        legs = transit_legs(result)
+        layers["journeys.geojson"] = (legs.drop(columns="points"), legs["points"])
+    if result.timetable is not None:
+        patterns = line_patterns(result.timetable)
+        layers["transit_lines.geojson"] = (patterns.drop(columns="points"), patterns["points"])
     return {  # JSON has no NaN, and pandas writes null in its place
         name: feature_collection(json.loads(table.to_json(orient="records", date_format="iso")), shapes)
         for name, (table, shapes) in layers.items()

@@ -1,10 +1,13 @@
 """A service in words, and as text cells."""
 
+from collections.abc import Container
+
 import pandas as pd
 
 from hyperpool.loaders.trips.modes import without_a_mode
 from hyperpool.parameters import MODES, Parameters
 from hyperpool.results.premises import premises_in_words
+from hyperpool.results.service import hubs, withdrawal
 from hyperpool.results.service.costs import totals_of
 from hyperpool.results.service.tables import ServiceTables
 from hyperpool.results.words import MEASURES, counted, duration, money, share, spread_of
@@ -32,6 +35,28 @@ SERVICE_INDICATORS = LEADING_INDICATORS | {
     "empty_km": ("of which empty", ",.0f"),
     "km_replaced": ("km that the riders drive today", ",.0f"),
 }
+# What only a service with hubs or withdrawn lines has, by the indicator that it follows.
+TRANSIT_INDICATORS = {
+    "transit_fares_lost": {"bus_cost_saved": ("cost of withdrawn lines, saved", ",.0f")},
+    "riders": {"feeder_riders": ("of whom by a hub", ",.0f")},
+    "riders_per_hour": {
+        "worse_off": ("worse off by transit", ",.0f"),
+        "connection_lost": ("of whom with no connection left", ",.0f"),
+        "worse_off_riders": ("worse off, and ride a van", ",.0f"),
+        "stranded": ("stranded", ",.0f"),
+    },
+    "km_replaced": {
+        "km_taken_up": ("km that others take up driving", "z,.0f"),
+        "bus_km_saved": ("km of withdrawn lines, saved", ",.0f"),
+        "bus_hours_saved": ("their timetabled hours", ",.1f"),
+        "bus_co2_saved": ("their CO2 (kg)", ",.0f"),
+    },
+}
+_OF_VANS = (
+    *("paid_hours", "operating_cost", "revenue", "subsidy", "public_cost_per_rider", "asking", "riders"),
+    *("feeder_riders", "served_share", "riders_per_hour", "worse_off_riders", "vehicles_used", "vehicle_hours"),
+    *("vehicle_km", "empty_km", "km_replaced", "wheelchair_served_share"),
+)
 # These pay for less than a fleet costs, so they are shown only beside the others.
 PARTIAL_COSTS = {
     "duty_hours": ("hours away from the depot", ",.1f"),
@@ -45,10 +70,17 @@ BEST_FOUND = "This is the best answer found, and a better one may exist."
 
 
 def opening(result: ServiceTables) -> list[str]:
-    """Return the first sentences: who is carried, what that costs, and what it does to driving."""
+    """Return the first sentences: who is carried, who loses a line, what that costs, and what it does to driving."""
     totals = totals_of(result).iloc[0]
     currency = result.parameters.currency
-    return [*assumed(result), who_is_carried(totals), *_what_it_costs(totals, currency), _driving(totals)]
+    said = assumed(result)
+    if totals["vehicles"]:
+        said.append(who_is_carried(totals))
+    if withdrawal.withdrawn_names(result):
+        said.append(withdrawal.who_loses(result))
+    if totals["vehicles"]:
+        said += _what_the_vans_cost(totals, currency)
+    return [*said, *_what_the_public_pays(totals, currency), *_driving(totals)]
 
 
 def headline(result: ServiceTables) -> str:
@@ -56,8 +88,15 @@ def headline(result: ServiceTables) -> str:
 
 
 def assumed(result: ServiceTables) -> list[str]:
-    """Return the guesses that must be read before any figure."""
-    return [*about_todays_modes(result), *about_the_uptake(result.parameters)]
+    """Return the doubts and the guesses that must be read before any figure."""
+    uptake = [] if result.vehicles.empty else about_the_uptake(result.parameters)
+    return [*about_the_timetable(result), *about_todays_modes(result), *uptake]
+
+
+def about_the_timetable(result: ServiceTables) -> list[str]:
+    """Return the cautions on the timetable, such as hours that it lacks."""
+    timetable = result.record.service.timetable
+    return timetable.cautions if timetable else []
 
 
 def about_todays_modes(result: ServiceTables) -> list[str]:
@@ -90,27 +129,48 @@ def who_is_carried(totals: pd.Series) -> str:
     )
 
 
-def _what_it_costs(totals: pd.Series, currency: str | None) -> list[str]:
-    def with_each(amount: float) -> str:
-        each = f", or {money(abs(amount) / totals['riders'], currency, 2)} a rider" if totals["riders"] else ""
-        return money(abs(amount), currency) + each
+def _with_each(amount: float, totals: pd.Series, currency: str | None) -> str:
+    each = f", or {money(abs(amount) / totals['riders'], currency, 2)} a rider" if totals["riders"] else ""
+    return money(abs(amount), currency) + each
 
-    subsidy, public_cost = totals["subsidy"], totals["public_cost"]
+
+def _what_the_vans_cost(totals: pd.Series, currency: str | None) -> list[str]:
+    subsidy = totals["subsidy"]
     left = f"Fares of {money(totals['revenue'], currency)} leave a {'subsidy' if subsidy >= 0 else 'surplus'}"
-    said = [
+    return [
         f"{totals['paid_hours']:,.1f} paid hours and {totals['vehicle_km']:,.0f} km make an operating cost of "
         f"{money(totals['operating_cost'], currency)}.",
-        f"{left} of {with_each(subsidy)}.",
+        f"{left} of {_with_each(subsidy, totals, currency)}.",
     ]
+
+
+def _what_the_public_pays(totals: pd.Series, currency: str | None) -> list[str]:
+    """Return the step from the subsidy to the public cost, if there is one."""
+    terms = []
     if lost := totals["transit_fares_lost"]:
-        outcome = "the public cost is" if public_cost >= 0 else "the public gains"
-        said.append(f"Transit loses {money(lost, currency)} in fares, so {outcome} {with_each(public_cost)}.")
-    return said
+        net = ", net" if totals.get("transit_fares_gained") else ""
+        terms.append(f"{'loses' if lost > 0 else 'gains'} {money(abs(lost), currency)} in fares{net}")
+    if "bus_cost_saved" in totals:
+        terms.append(f"saves {money(totals['bus_cost_saved'], currency)} by the withdrawal")
+    if not terms:
+        return []
+    public_cost = totals["public_cost"]
+    outcome = "the public cost is" if public_cost >= 0 else "the public gains"
+    return [f"Transit {', and '.join(terms)}, so {outcome} {_with_each(public_cost, totals, currency)}."]
 
 
-def _driving(totals: pd.Series) -> str:
-    (verb, km), (other, kg) = _net(totals["net_km"]), _net(totals["net_co2_kg"])
-    return f"The service {verb} {km} km of driving and {kg if other == verb else f'{other} {kg}'} kg of CO2."
+def _driving(totals: pd.Series) -> list[str]:
+    verb, km = _net(totals["net_km"])
+    other, kg = _net(totals["net_co2_kg"])
+    change = f"{verb} {km} km of driving and {kg if other == verb else f'{other} {kg}'} kg of CO2."
+    if "bus_km_saved" not in totals:
+        return [f"The service {change}"]
+    terms = [f"{totals['bus_km_saved']:,.0f} km less by the withdrawn lines"]
+    if totals["vehicles"]:
+        terms.append(f"{totals['vehicle_km']:,.0f} km more by vans")
+        terms.append(f"{totals['km_replaced']:,.0f} km less by their riders' cars and taxis")
+    terms.append(f"{totals['km_taken_up']:z,.0f} km more by those who take up driving")
+    return [f"With {hubs.joined(terms)}, that {change}"]
 
 
 def key_figures(result: ServiceTables) -> list[tuple[str, str, str]]:
@@ -124,12 +184,28 @@ def key_figures(result: ServiceTables) -> list[tuple[str, str, str]]:
     carried = f"{share(totals['served_share'])} of {totals['asking']:,.0f} who would ride" if totals["asking"] else ""
     busy = f"{totals['riders_per_hour']:,.1f} riders an hour" if totals["paid_hours"] else ""
     costs = {"Operating cost": "operating_cost", "Subsidy": "subsidy", "Public cost": "public_cost"}
-    return [
-        ("Riders", f"{totals['riders']:,.0f}", carried),
+    people = [("Riders", f"{totals['riders']:,.0f}", carried)]
+    amounts = [
         ("Paid hours", f"{totals['paid_hours']:,.1f}", busy),
         *((title, money(totals[name], currency), each(name)) for title, name in costs.items()),
-        ("Driving", f"{totals['net_km']:+z,.0f} km", f"{totals['net_co2_kg']:+z,.0f} kg of CO2"),
     ]
+    if not totals["vehicles"]:
+        people = []
+        amounts = [("Public cost", money(totals["public_cost"], currency), "fares lost, less the saving")]
+    elif "feeder_riders" in totals:
+        part = f"{share(totals['feeder_share'])} of the riders" if totals["riders"] else ""
+        people.append(("By a hub", f"{totals['feeder_riders']:,.0f}", part))
+    if "worse_off" in totals:
+        people.append(("Worse off", f"{totals['worse_off']:,.0f}", f"{totals['stranded']:,.0f} stranded"))
+        hours = f"{totals['bus_hours_saved']:,.1f} timetabled hours"
+        amounts.insert(-1, ("Saved on lines", money(totals["bus_cost_saved"], currency), hours))
+    return [*people, *amounts, ("Driving", f"{totals['net_km']:+z,.0f} km", f"{totals['net_co2_kg']:+z,.0f} kg of CO2")]
+
+
+def about_transit(result: ServiceTables) -> list[list[str]]:
+    """Return a paragraph of sentences on the hubs and one on the withdrawn lines, where the service has those."""
+    lines = [*withdrawal.about_the_losers(result), *withdrawal.about_the_savings(result)]
+    return [said for said in (hubs.about_the_hubs(result), lines) if said]
 
 
 def in_words(result: ServiceTables) -> list[str]:
@@ -137,11 +213,13 @@ def in_words(result: ServiceTables) -> list[str]:
     totals = totals_of(result).iloc[0]
     parameters = result.parameters
     said = _about_the_riders(totals, parameters) if totals["riders"] else []
-    said += _about_wheelchairs(result)
+    said += _about_wheelchairs(result) if totals["vehicles"] else []
     if 0 < (unknown := without_a_mode(result.trips, result.record.service.columns)) < len(result.trips):
         said.append(f"{counted(unknown, 'trip')} had no mode, and took `{parameters.modes.today}` from modes.today.")
-    if totals["paid_hours"]:
+    if totals["paid_hours"] or "bus_cost_saved" in totals:
         said.append(_about_the_year(totals, parameters))
+    if not totals["vehicles"]:
+        return [*said, "Nobody gives up a trip.", *premises_in_words(parameters, has_vans=False)]
     if area := result.record.service.area:
         said.append(f"People may book within {area.file}, which holds {counted(area.nodes, 'junction')}.")
     said += _about_booking(result, totals)
@@ -194,7 +272,8 @@ def _about_the_riders(totals: pd.Series, parameters: Parameters) -> list[str]:
     gain = money(abs(totals["gain"]) / totals["riders"], currency, 2)
     said = [f"The riders travel today {shifts}."]
     if parameters.choice.model != "logit":  # whose tastes are not in the costs
-        said.append(f"In money and time, each {verb} {gain} on average.")
+        against = ", against today with the lines" if "worse_off" in totals else ""
+        said.append(f"In money and time, each {verb} {gain} on average{against}.")
     if totals["active_km_lost"]:
         said.append(f"Trips of {totals['active_km_lost']:,.0f} km in all are no longer walked or cycled.")
     standing = share(max(1 - totals["vehicle_hours"] / totals["paid_hours"], 0))
@@ -232,10 +311,26 @@ def _about_booking(result: ServiceTables, totals: pd.Series) -> list[str]:
     return said
 
 
-def indicators(result: ServiceTables, shown: dict[str, tuple[str, str]] = SERVICE_INDICATORS) -> pd.DataFrame:
+def indicators_among(columns: Container[str]) -> dict[str, tuple[str, str]]:
+    """Return the title and the format of each indicator in order, with those of transit among the `columns`."""
+    shown = {}
+    for key, cell in SERVICE_INDICATORS.items():
+        shown[key] = cell
+        shown |= {name: own for name, own in TRANSIT_INDICATORS.get(key, {}).items() if name in columns}
+    if "transit_fares_gained" in columns:
+        shown["transit_fares_lost"] = ("fares that transit loses, net", "z,.0f")
+    return shown
+
+
+def indicators(result: ServiceTables, shown: dict[str, tuple[str, str]] | None = None) -> pd.DataFrame:
+    """Return the totals as text: those that are `shown`, or else all that lead."""
     totals = totals_of(result).iloc[0]
-    if shown is SERVICE_INDICATORS and "wheelchair_served_share" in totals:
-        shown = shown | {"wheelchair_served_share": ("share carried, of trips with a wheelchair", ".1%")}
+    if shown is None:
+        shown = indicators_among(totals.index)
+        if "wheelchair_served_share" in totals:
+            shown["wheelchair_served_share"] = ("share carried, of trips with a wheelchair", ".1%")
+    if not totals["vehicles"]:
+        shown = {key: cell for key, cell in shown.items() if key not in _OF_VANS}
     if result.record.service.only_those_who_ask:
         shown = {key: cell for key, cell in shown.items() if key != "requests"}
     cells = {name: "-" if pd.isna(totals[key]) else f"{totals[key]:{form}}" for key, (name, form) in shown.items()}
@@ -270,11 +365,18 @@ def experience(result: ServiceTables) -> pd.DataFrame:
     if "arrive_by" in result.trips and result.trips["arrive_by"].eq(True).any():
         later += " or arrive early"
     rows = {"wait: earlier or later than desired": delays.abs()}
-    if (delays < 0).any():
+    walks = "walks, both ends"
+    if len(feeders := hubs.feeder_riders(result)):
+        rows = {"all waits, at hubs and stops too": delays.abs(), "wait at a hub": feeders["hub_wait"]}
+        walks = "all walks, to transit too"
+        van_delays = riders["van_delay"].fillna(delays)
+        if len(early := -van_delays[van_delays < 0]):
+            rows[f"earlier than desired, for the {share(len(early) / len(riders))} who leave so"] = early
+    elif (delays < 0).any():
         for words, own in ((later, delays[delays > 0]), ("leave earlier", -delays[delays < 0])):
             if len(own):
                 rows[f"wait of the {share(len(own) / len(riders))} who {words}"] = own
-    rows["walks, both ends"] = riders["access_time"] + riders["egress_time"]
+    rows[walks] = hubs.walks_of(result)
     rows["detour"] = riders["detour"]
     if "offered_time" in riders:
         rows["pick-up, from the time first offered"] = (riders["pickup_time"] - riders["offered_time"]).abs()

@@ -7,20 +7,27 @@ import { Panel } from "hyperpool/fleet_map/panel.js";
 import { Playback } from "hyperpool/fleet_map/playback.js";
 import { Service } from "hyperpool/fleet_map/service.js";
 import { Timeline } from "hyperpool/fleet_map/timeline.js";
+import { drawTransit, transitCaptions } from "hyperpool/fleet_map/transit.js";
 
 /**
  * Append the map of a service to `host`, with its controls and its panel. `data` is only read, so maps may share it.
  * With `followAddress`, what is open is kept in the page's address, which only one map on a page should do.
  * If `timelineHost` is an element, each vehicle's day is drawn in it as a bar, which opens that vehicle on the map.
  *
- * Returns a handle. Its `open(state)` takes a `trip` or a `vehicle`, as the address does, or neither for the whole fleet.
+ * Returns a handle. Its `open(state)` takes a `trip`, `vehicle`, `hub` or `line`, as the address does, or none for the whole fleet.
  * Its `destroy()` takes the map, the bars and their listeners away, and `leaflet` is the Leaflet map.
  */
 export function mountFleetMap(host, data, { followAddress = false, timelineHost = null } = {}) {
   const service = new Service(data);
-  const nodes = [...data.requests.origin, ...data.requests.destination, ...data.calls.node];
+  const nodes = [...data.requests.origin, ...data.requests.destination, ...data.calls.node, ...service.hubs.map((hub) => hub.node)];
   const explorer = new Explorer(host, "fleet-map", service.city, nodes, followAddress);
-  const actions = { onVehicle: openVehicle, onTrip: openTrip, onBack: backToFleet };
+  const actions = { onVehicle: openVehicle, onTrip: openTrip, onHub: openHub, onLine: openLine, onBack: backToFleet };
+  const kinds = {
+    trip: { candidates: service.requests, open: openTrip },
+    vehicle: { candidates: service.vehicles, open: openVehicle },
+    hub: { candidates: service.hubs, open: openHub },
+    line: { candidates: service.lines, open: openLine },
+  };
   const playback = new Playback(service, explorer, actions);
   const panel = new Panel(service, explorer, actions);
   const timeline = timelineHost && service.usedVehicles.length ? new Timeline(timelineHost, service, openVehicleAt) : null;
@@ -65,24 +72,35 @@ export function mountFleetMap(host, data, { followAddress = false, timelineHost 
     select(request.vehicle ?? null, () => panel.showTrip(request));
   }
 
-  /** Open a "trip" or a "vehicle" by its id, or say that there is none. */
+  function openHub(hub) {
+    explorer.updateAddress({ hub: hub.hub });
+    select(null, () => panel.showHub(hub));
+  }
+
+  function openLine(line) {
+    explorer.updateAddress({ line: line.line });
+    select(null, () => panel.showLine(line));
+  }
+
+  /** Open one of the `kinds` of thing by its id or name, or say that there is none. */
   function find(kind, id) {
-    const candidates = kind === "trip" ? service.requests : service.vehicles;
+    const { candidates } = kinds[kind];
     const found = candidates.find((one) => one[kind] === id) ?? candidates.find((one) => one[kind] === id.trim());
-    if (!found) explorer.setSearchMessage(`There is no ${kind} ${id}.`);
-    else if (kind === "trip") openTrip(found);
-    else openVehicle(found);
+    if (found) kinds[kind].open(found);
+    else explorer.setSearchMessage(`There is no ${kind} ${id}.`);
   }
 
   function open(state) {
     openFleet();
-    const kind = ["trip", "vehicle"].find((name) => state.has(name));
+    const kind = Object.keys(kinds).find((name) => state.has(name));
     if (kind) find(kind, state.get(kind));
   }
 
   if (data.area) areaLayer(data.area).addTo(explorer.map.leaflet);
-  explorer.above.append(controlRow(...playback.controls, explorer.searchForm(["trip", "vehicle"], find)), playback.status);
-  explorer.below.append(...captions(service));
+  drawTransit(explorer.map, service, actions);
+  const sought = Object.keys(kinds).filter((kind) => kinds[kind].candidates.length);
+  explorer.above.append(controlRow(...playback.controls, explorer.searchForm(sought, find)), playback.status);
+  explorer.below.append(...captions(service), ...transitCaptions(service));
   return explorer.start(open);
 }
 

@@ -13,6 +13,7 @@ export class Playback {
   #service;
   #map;
   #showAllLeftBehind;
+  #showWorseOff;
   #highlighted = null;
   #dots = [];
 
@@ -24,10 +25,12 @@ export class Playback {
     this.#service = service;
     this.#map = explorer.map;
     this.#showAllLeftBehind = element("input", { type: "checkbox", name: "behind", checked: !hasRiders, oninput: repaint });
+    this.#showWorseOff = element("input", { type: "checkbox", name: "worse", checked: true, oninput: repaint });
     this.player = new Player({ ...times, label: service.data.clock ? "Time of day" : "Time from the trips' second 0", onTime: repaint });
     this.controls = [
       ...(hasRiders ? [this.player.element] : []),
       ...(service.leftBehind.length ? [labelled(this.#showAllLeftBehind, " All left behind")] : []),
+      ...(service.worseOff.length ? [labelled(this.#showWorseOff, " All worse off")] : []),
     ];
     this.#map.onViewChange(repaint);
     this.#map.leaflet.on("click", ({ containerPoint }) => {
@@ -48,7 +51,7 @@ export class Playback {
     const service = this.#service;
     const { time } = this.player;
     const onDuty = service.usedVehicles.map((vehicle) => service.statusAt(vehicle, time)).filter(Boolean);
-    this.#dots = [...this.#leftBehindDots(time), ...onDuty.map((status) => this.#vehicleDot(status))];
+    this.#dots = [...this.#leftBehindDots(time), ...this.#worseOffDots(), ...onDuty.map((status) => this.#vehicleDot(status))];
     this.#map.paintDots(this.#dots);
     if (!service.usedVehicles.length) return;
     const counts = STATES.map((state) => `${onDuty.filter((status) => status.state === state).length} ${state}`);
@@ -63,6 +66,15 @@ export class Playback {
       shown = this.#map.hasSelection ? [] : leftBehind.filter((request) => request.time <= time && time <= request.time + LEFT_BEHIND_SHOWN);
     }
     return shown.map((request) => ({ request, point: city.pointOf(request.origin), radius: 3, fill: "transparent", stroke: data.reasons[request.reason] }));
+  }
+
+  #worseOffDots() {
+    const { worseOff, city, data } = this.#service;
+    if (!this.#showWorseOff.checked || this.#map.hasSelection) return [];
+    return worseOff.map((request) => {
+      const look = request.stranded ? { radius: 5.5, fill: "#000" } : { radius: 3.5, fill: data.transit.colours.withdrawn };
+      return { request, point: city.pointOf(request.origin), stroke: "#fff", ...look };
+    });
   }
 
   #vehicleDot({ vehicle, state, load, point }) {

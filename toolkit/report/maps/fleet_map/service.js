@@ -34,9 +34,21 @@ export class Service {
     this.requests = records(data.requests).map((request) => ({ ...request, vehicle: this.vehicles[request.vehicle] }));
     for (const request of this.requests) request.vehicle?.riders.push(request);
     this.usedVehicles = this.vehicles.filter((vehicle) => vehicle.calls.length);
-    this.leftBehind = this.requests.filter((request) => !request.vehicle);
+    /** With no vehicles at all, only a cut in transit is shown, and no van leaves anybody behind. */
+    this.leftBehind = this.vehicles.length ? this.requests.filter((request) => !request.vehicle) : [];
+    this.#addTransit(data.transit);
     this.firstDeparture = Math.min(...this.usedVehicles.map((vehicle) => vehicle.calls[0].departure));
     this.lastArrival = Math.max(...this.usedVehicles.map((vehicle) => vehicle.calls.at(-1).arrival));
+  }
+
+  /** Give the service its `hubs`, `lines` and those who are `worseOff`, and each request what it has to do with them. */
+  #addTransit(transit) {
+    for (const { request, ...own } of transit?.requests ?? []) Object.assign(this.requests[request], own);
+    /** Each hub, with the requests that are its `riders`. */
+    this.hubs = (transit?.hubs ?? []).map((hub) => ({ ...hub, riders: this.requests.filter((one) => one.vehicle && one.hub === hub.hub) }));
+    /** Each line that is withdrawn or that a rider takes, with the requests that are its `users`. */
+    this.lines = (transit?.lines ?? []).map((line) => ({ ...line, users: line.users.map((row) => this.requests[row]) }));
+    this.worseOff = this.requests.filter((request) => request.instead);
   }
 
   /** Return a time of the run on the local clock or, if the trips had no clock, as the span since their second 0. */
