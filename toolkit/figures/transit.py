@@ -13,6 +13,7 @@ from hyperpool.results.routes import Routes
 from hyperpool.results.service.hubs import feeder_riders
 from hyperpool.results.service.routes import line_patterns
 from hyperpool.results.service.tables import ServiceTables
+from hyperpool.results.service.timetable import DROPOFF
 from hyperpool.results.service.withdrawal import BY_VAN, STRANDED, worse_off
 
 COLOURS = {"kept": "#007a5a", "withdrawn": "#b00020"}
@@ -47,7 +48,7 @@ def hub_riders(result: ServiceTables) -> Figure:
     figure = new_figure(5.2, 5)
     axes = figure.subplots()
     riders = feeder_riders(result)
-    van_first = riders["hub_end"] == "dropoff"
+    van_first = riders["hub_end"] == DROPOFF
     ends = city.at(riders["origin"].where(van_first, riders["destination"]))
     hubs = city.at(riders["dropoff_node"].where(van_first, riders["pickup_node"]))
     axes.add_collection(LineCollection(list(np.stack([ends, hubs], axis=1)), color=_BY_VAN, linewidth=0.5, alpha=0.4))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from hyperpool.results.service.tables import ServiceTables
+from hyperpool.results.service.timetable import DROPOFF, PICKUP
 from hyperpool.results.words import counted, duration, share
 
 _MOST_NAMED = 5
@@ -43,7 +44,7 @@ def journey_times(result: ServiceTables) -> pd.Series:
         return pd.Series(index=riders.index, dtype=float)
     leaves = riders["trip"].map((legs["departure"] - legs["walk_before"]).groupby(legs["trip"]).min())
     arrives = riders["trip"].map((legs["arrival"] + legs["walk_after"]).groupby(legs["trip"]).max())
-    van_first = riders["hub_end"] == "dropoff"
+    van_first = riders["hub_end"] == DROPOFF
     leaves = leaves.mask(van_first, riders["pickup_time"] - riders["access_time"])
     return arrives.where(van_first, riders["dropoff_time"] + riders["egress_time"]) - leaves
 
@@ -77,8 +78,8 @@ def by_hub(result: ServiceTables) -> pd.DataFrame:
     for name in hub_names(result):
         own = riders[riders["hub"] == name]
         counts = {
-            "ride a van to it": (own["hub_end"] == "dropoff").sum(),
-            "ride a van from it": (own["hub_end"] == "pickup").sum(),
+            "ride a van to it": (own["hub_end"] == DROPOFF).sum(),
+            "ride a van from it": (own["hub_end"] == PICKUP).sum(),
             "turned away": ((requests["hub"] == name) & requests["vehicle"].isna()).sum(),
         }
         times = {
@@ -99,7 +100,7 @@ def connections(result: ServiceTables) -> pd.DataFrame:
     if riders.empty or result.journeys is None:
         return pd.DataFrame()
     lines = result.journeys.sort_values("leg").groupby("trip")["line"]
-    van_first = riders["hub_end"] == "dropoff"
+    van_first = riders["hub_end"] == DROPOFF
     at_the_hub = riders["trip"].map(lines.first()).where(van_first, riders["trip"].map(lines.last()))
     counts = pd.DataFrame({"from a van": van_first, "to a van": ~van_first})
     counts = counts.groupby(at_the_hub + " at " + riders["hub"]).sum()

@@ -85,18 +85,17 @@ def about_the_savings(result: ServiceTables) -> list[str]:
     totals = result.totals.iloc[0]
     parameters = result.parameters
     rates = parameters.transit
-    are_defaults = [source_of(parameters, f"transit.{key}") == DEFAULT for key in ("cost_per_hour", "co2_per_km")]
-    cost, co2 = ("an illustrative " if is_default else "" for is_default in are_defaults)
-    said = [
+    cost, co2 = (
+        "an illustrative " if source_of(parameters, key) == DEFAULT else ""
+        for key in ("transit.cost_per_hour", "transit.co2_per_km")
+    )
+    return [
         f"The withdrawal saves {totals['bus_hours_saved']:,.1f} timetabled hours and {totals['bus_km_saved']:,.0f} km: "
         f"{money(totals['bus_cost_saved'], parameters.currency)} at {cost}"
         f"{money(rates.cost_per_hour, parameters.currency)} an hour, and {totals['bus_co2_saved']:,.0f} kg of CO2 at "
         f"{co2}{rates.co2_per_km:g} kg a km.",
         "Layovers and empty runs are left out.",
     ]
-    if any(are_defaults) and (others := sorted(set(withdrawn_runs(result)["mode"]) - {"bus"})):
-        said.append(f"The default rates are those of a bus, and may be far off for {joined(others)}.")
-    return said
 
 
 def withdrawn_runs(result: ServiceTables) -> pd.DataFrame:
