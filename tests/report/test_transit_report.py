@@ -63,7 +63,7 @@ def feed(tmp_path_factory):
                     (run, time, time, stop, place) for place, (stop, time) in enumerate(zip(way, times, strict=True))
                 ]
     stops = [
-        (stop, HUB if stop == 3 else f"Stop {stop}", 1000 * stop * DEGREES_PER_METRE, 0) for stop in (0, 3, 5, 8, 12)
+        (stop, HUB if stop == 3 else f"Stop {stop}", 1000 * stop * DEGREES_PER_METRE, 1e-6) for stop in (0, 3, 5, 8, 12)
     ]
     tables = {
         "agency": ("agency_name agency_url agency_timezone", [("Town", "https://example.org", "UTC")]),
@@ -209,7 +209,7 @@ def test_a_comparison_counts_what_only_one_side_has(both, serve):
 def test_a_study_does_not_call_a_cut_better_on_every_count(feed, tmp_path, blank_pictures):
     vary = {"transit.withdraw": ["none", WEAK], "service.hubs": ["none", HUB]}
     table = hyperpool.sweep(
-        street(13, 1000), TRIPS, PARAMETERS, vary=vary, vehicles=1, gtfs=feed, date=DATE, out=tmp_path, workers=1
+        street(13, 1000), TRIPS, vary, PARAMETERS, vehicles=1, gtfs=feed, date=DATE, out=tmp_path, workers=1
     )
     means = service_means(table, list(vary))
     assert means["public_cost"][means["worse_off"] > 0].max() < means["public_cost"][means["worse_off"] == 0].min()
