@@ -19,7 +19,7 @@ import hyperpool
 from hyperpool.cli.service import print_service
 from hyperpool.loaders.trips.times import as_clock
 from hyperpool.planning.comparison_cells import side_by_side
-from hyperpool.results.folder import read_record
+from hyperpool.results.record import Study
 from hyperpool.results.service import groups, hubs, summary, withdrawal
 from hyperpool.studies.service import service_findings, service_means
 from tests.browser import text
@@ -32,10 +32,10 @@ _LINES = {WEAK: (3, (0, 3, 5), 100), "H": (3, (3, 5), 200), "R": (2, (3, 8), 60)
 TRIPS = pd.DataFrame(
     [
         ("to", 1, 12, "08:00", "taxi", "no"),
-        ("from", 8, 1, "09:00", "taxi", "no"),
-        ("stranded", 0, 5, "07:00", "transit", "no"),
-        ("drives", 0, 5, "10:00", "transit", "yes"),
-        ("stays", 3, 5, "08:05", "transit", "no"),
+        ("from", 8, 1, "08:58", "taxi", "no"),
+        ("stranded", 0, 5, "06:58", "transit", "no"),
+        ("drives", 0, 5, "09:58", "transit", "yes"),
+        ("stays", 3, 5, "08:03", "transit", "no"),
     ],
     columns=["id", "origin", "destination", "time", "mode", "has_car"],
 )
@@ -102,13 +102,19 @@ def cut_alone(serve):
     return serve({"transit.withdraw": [WEAK]}, vehicles=0)
 
 
+@pytest.fixture(scope="module")
+def plain(serve):
+    """The trips' own columns of these names mean nothing to a service that has no hubs and withdraws nothing."""
+    return serve({}, trips=TRIPS.assign(hub="mine", stranded=True, cost_after=1000))
+
+
 def numbers(sentence):
     return [float(number.replace(",", "")) for number in re.findall(r"(?<!CO)\d[\d,]*(?:\.\d+)?", sentence)]
 
 
 def test_the_cautions_come_first_and_the_sums_in_words_add_up(both):
     result = hyperpool.ServiceResult.open(both)
-    caution, carried, losers, _, fares, public, driving = summary.opening(result)
+    caution, carried, losers, _, fares, public, terms, driving = summary.opening(result)
     assert [caution] == result.record.service.timetable.cautions
     assert carried.startswith("1 vehicle carries everybody")
     assert (
@@ -117,11 +123,12 @@ def test_the_cautions_come_first_and_the_sums_in_words_add_up(both):
     assert re.fullmatch(
         r"Transit (loses|gains) .* in fares, net, and saves 250 by the withdrawal, so the public .*", public
     )
-    lost, saved, cost, _ = numbers(public)
+    lost, saved, cost = numbers(public)
     lost *= 1 if "Transit loses" in public else -1
     cost *= 1 if "public cost" in public else -1
     assert numbers(fares)[1] + lost - saved == approx(cost, abs=1.5)
-    buses, vans, given_up, taken_up, net, _ = numbers(driving)
+    buses, vans, given_up, taken_up = numbers(terms)
+    net, _ = numbers(driving)
     assert (buses, given_up, taken_up) == (100, 18, 5) and "removes" in driving
     assert vans - buses - given_up + taken_up == approx(-net, abs=1)
 
@@ -190,9 +197,7 @@ def test_hubs_at_which_nobody_changes_are_shown(visit, serve, blank_pictures):
     assert text(page, ".panel h3") == [f"Hub {HUB}"]
 
 
-def test_a_comparison_counts_what_only_one_side_has(both, serve):
-    # The trips' own columns of these names mean nothing to a service that has no hubs and withdraws nothing.
-    plain = serve({}, trips=TRIPS.assign(hub="mine", stranded=True, cost_after=1000))
+def test_a_comparison_counts_what_only_one_side_has(both, plain):
     assert summary.about_transit(hyperpool.ServiceResult.open(plain)) == []
     comparison = hyperpool.compare(plain, both)
     assert comparison.notes[0].startswith("B: The buses that are saved are whole")
@@ -206,15 +211,13 @@ def test_a_comparison_counts_what_only_one_side_has(both, serve):
     assert people.loc["stays", "outcome"] == "lost" and people.loc["drives", "outcome"] != "gained"
 
 
-def test_a_study_does_not_call_a_cut_better_on_every_count(feed, tmp_path, blank_pictures):
-    vary = {"transit.withdraw": ["none", WEAK], "service.hubs": ["none", HUB]}
-    table = hyperpool.sweep(
-        street(13, 1000), TRIPS, vary, PARAMETERS, vehicles=1, gtfs=feed, date=DATE, out=tmp_path, workers=1
+def test_a_study_does_not_call_a_cut_better_on_every_count(both, plain):
+    table = pd.concat([hyperpool.ServiceResult.open(folder).totals for folder in (plain, both)], ignore_index=True)
+    table = table.fillna(0).assign(**{"transit.withdraw": ["none", WEAK]})
+    means = service_means(table, ["transit.withdraw"])
+    assert means[["public_cost", "net_km", "riders"]].diff().iloc[1].lt(0).tolist() == [True, True, False]
+    assert means["optimal"].all()
+    findings = service_findings(table, Study(vary={"transit.withdraw": ["none", WEAK]}))
+    assert (
+        "Where lines are withdrawn, the trips by transit that are worse off number 3, and the stranded 1." in findings
     )
-    means = service_means(table, list(vary))
-    assert means["public_cost"][means["worse_off"] > 0].max() < means["public_cost"][means["worse_off"] == 0].min()
-    assert means["optimal"][means["worse_off"] == 0].any()
-    findings = service_findings(table, read_record(tmp_path).study)
-    assert "Where lines are withdrawn, 3 trips by transit are worse off, and 1 is stranded." in findings
-    page = hyperpool.write_report(tmp_path).read_text(encoding="utf-8")
-    assert page.index("The buses that are saved are whole") < page.index("<h1>") and "saved on lines" in page

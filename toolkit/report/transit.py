@@ -12,7 +12,7 @@ from hyperpool.report.city import lat_lon
 from hyperpool.results.routes import Routes
 from hyperpool.results.service import hubs, withdrawal
 from hyperpool.results.service.routes import line_patterns, transit_legs
-from hyperpool.results.service.tables import ServiceTables
+from hyperpool.results.service.tables import NO_VEHICLE, ServiceTables
 
 _OF_FEEDERS = ["hub", "hub_end", "transit_fare"]
 _OF_THE_WORSE_OFF = ["instead", "stranded", "mode_after", "cost_after", "routes_today", "transit_loss"]
@@ -87,7 +87,8 @@ def _requests(result: ServiceTables, legs: pd.DataFrame) -> list[dict[str, Any]]
     requests = result.requests
     tables = []
     if hubs.hub_names(result) and not result.vehicles.empty:
-        tables.append(requests.loc[requests["hub"].notna(), _OF_FEEDERS])
+        asks = requests["vehicle"].notna() | (requests["reason"] == NO_VEHICLE)
+        tables.append(requests.loc[asks & requests["hub"].notna(), _OF_FEEDERS])
     if withdrawal.withdrawn_names(result):
         tables.append(withdrawal.worse_off(result)[_OF_THE_WORSE_OFF])
     fields: dict[int, dict[str, Any]] = defaultdict(dict)

@@ -124,10 +124,9 @@ def _about_transit(means: pd.DataFrame, currency: str | None) -> list[str]:
         said.append(f"Of the riders, {counts(means['feeder_riders'])} change between a van and transit at a hub.")
     if "worse_off" in means and len(cuts := means[(means["bus_cost_saved"] > 0) | (means["worse_off"] > 0)]):
         saved = _range(*(money(amount, currency) for amount in _ends(cuts["bus_cost_saved"])))
-        stranded = counts(cuts["stranded"])
         said += [
-            f"Where lines are withdrawn, {counts(cuts['worse_off'])} trips by transit are worse off, and "
-            f"{stranded} {'is' if stranded == '1' else 'are'} stranded.",
+            f"Where lines are withdrawn, the trips by transit that are worse off number {counts(cuts['worse_off'])}, "
+            f"and the stranded {counts(cuts['stranded'])}.",
             f"Those lines' timetabled hours save {saved}. The public cost is net of that, and net km of their km.",
         ]
     return said

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hyperpool.results.service.tables import ServiceTables
+from hyperpool.results.service.tables import NO_VEHICLE, ServiceTables
 from hyperpool.results.service.timetable import DROPOFF, PICKUP
 from hyperpool.results.words import counted, duration, share
 
@@ -60,10 +60,14 @@ def about_the_hubs(result: ServiceTables) -> list[str]:
     counts = riders["hub"].value_counts().reindex(names, fill_value=0).sort_values(ascending=False, kind="stable")
     places = [f"{name} ({count:,})" for name, count in counts.items()] if len(names) > 1 else names
     waits = riders["hub_wait"]
+    total = len(result.riders)
+    who = f"Of the {counted(total, 'rider')}, {len(riders):,} ({share(len(riders) / total)})"
+    if len(riders) == total:
+        who = "The one rider" if total == 1 else f"All {total:,} riders"
     return [
         *said,
-        f"Of the {counted(len(result.riders), 'rider')}, {len(riders):,} ({share(len(riders) / len(result.riders))}) "
-        f"{'changes' if len(riders) == 1 else 'change'} between a van and transit at {joined(places, _MOST_NAMED)}.",
+        f"{who} {'changes' if len(riders) == 1 else 'change'} between a van and transit at "
+        f"{joined(places, _MOST_NAMED)}.",
         f"The median wait there is {duration(waits.median())}, and the longest {duration(waits.max())}.",
         f"Their median journey takes {duration(journey_times(result).median())} from door to door, against "
         f"{duration(riders['direct_time'].median())} for a direct drive.",
@@ -80,7 +84,7 @@ def by_hub(result: ServiceTables) -> pd.DataFrame:
         counts = {
             "ride a van to it": (own["hub_end"] == DROPOFF).sum(),
             "ride a van from it": (own["hub_end"] == PICKUP).sum(),
-            "turned away": ((requests["hub"] == name) & requests["vehicle"].isna()).sum(),
+            "turned away": ((requests["hub"] == name) & (requests["reason"] == NO_VEHICLE)).sum(),
         }
         times = {
             "wait at the hub, median": own["hub_wait"].median(),

@@ -156,7 +156,11 @@ def _what_the_public_pays(totals: pd.Series, currency: str | None) -> list[str]:
         return []
     public_cost = totals["public_cost"]
     outcome = "the public cost is" if public_cost >= 0 else "the public gains"
-    return [f"Transit {', and '.join(terms)}, so {outcome} {_with_each(public_cost, totals, currency)}."]
+    # A withdrawal saves as much with no riders at all, so its saving is not shared out among them.
+    amount = (
+        money(abs(public_cost), currency) if "bus_cost_saved" in totals else _with_each(public_cost, totals, currency)
+    )
+    return [f"Transit {', and '.join(terms)}, so {outcome} {amount}."]
 
 
 def _driving(totals: pd.Series) -> list[str]:
@@ -165,12 +169,12 @@ def _driving(totals: pd.Series) -> list[str]:
     change = f"{verb} {km} km of driving and {kg if other == verb else f'{other} {kg}'} kg of CO2."
     if "bus_km_saved" not in totals:
         return [f"The service {change}"]
-    terms = [f"{totals['bus_km_saved']:,.0f} km less by the withdrawn lines"]
+    terms = [f"Transit runs {totals['bus_km_saved']:,.0f} km less"]
     if totals["vehicles"]:
-        terms.append(f"{totals['vehicle_km']:,.0f} km more by vans")
-        terms.append(f"{totals['km_replaced']:,.0f} km less by their riders' cars and taxis")
-    terms.append(f"{totals['km_taken_up']:z,.0f} km more by those who take up driving")
-    return [f"With {hubs.joined(terms)}, that {change}"]
+        terms.append(f"vans drive {totals['vehicle_km']:,.0f} km")
+        terms.append(f"their riders drive {totals['km_replaced']:,.0f} km less")
+    terms.append(f"and those who lose a line drive {totals['km_taken_up']:z,.0f} km more")
+    return [f"{', '.join(terms)}.", f"In all, that {change}"]
 
 
 def key_figures(result: ServiceTables) -> list[tuple[str, str, str]]:
@@ -191,14 +195,17 @@ def key_figures(result: ServiceTables) -> list[tuple[str, str, str]]:
     ]
     if not totals["vehicles"]:
         people = []
-        amounts = [("Public cost", money(totals["public_cost"], currency), "fares lost, less the saving")]
+        amounts = amounts[-1:]
     elif "feeder_riders" in totals:
         part = f"{share(totals['feeder_share'])} of the riders" if totals["riders"] else ""
         people.append(("By a hub", f"{totals['feeder_riders']:,.0f}", part))
     if "worse_off" in totals:
         people.append(("Worse off", f"{totals['worse_off']:,.0f}", f"{totals['stranded']:,.0f} stranded"))
         hours = f"{totals['bus_hours_saved']:,.1f} timetabled hours"
-        amounts.insert(-1, ("Saved on lines", money(totals["bus_cost_saved"], currency), hours))
+        amounts[-1:] = [
+            ("Saved on lines", money(totals["bus_cost_saved"], currency), hours),
+            ("Public cost", money(totals["public_cost"], currency), "net of that saving"),
+        ]
     return [*people, *amounts, ("Driving", f"{totals['net_km']:+z,.0f} km", f"{totals['net_co2_kg']:+z,.0f} kg of CO2")]
 
 
@@ -229,6 +236,9 @@ def in_words(result: ServiceTables) -> list[str]:
 def _about_the_year(totals: pd.Series, parameters: Parameters) -> str:
     yearly = money(totals["public_cost_per_year"], parameters.currency, 0)
     outcome = f"on {parameters.service.days:g} days, a year's public cost is {yearly}."
+    if "bus_cost_saved" in totals and totals["public_cost_per_year"] < 0:
+        gain = money(-totals["public_cost_per_year"], parameters.currency, 0)
+        outcome = f"on {parameters.service.days:g} days, the public gains {gain} a year."
     if totals["days"] == 1:
         return f"With the same hours and trips {outcome}"
     return (
