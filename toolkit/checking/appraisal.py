@@ -84,10 +84,27 @@ def _check_the_punctuality(saved: SavedResult, central: list[SavedResult], found
         return found.append("punctuality.csv: its rows are not pickup and arrival.")
     spread = saved.parameters.calibration.spread
     spread = _USUAL_SPREAD if spread is None else spread
-    late = pd.DataFrame(np.concatenate([_lateness(run, spread) for run in central]))
+    drawn = [_lateness(run, spread) for run in central]
+    _check_the_missed(saved, central, drawn, found)
+    late = pd.DataFrame(np.concatenate(drawn))
     faults = Faults(found, "punctuality.csv", table, "event")
     faults.all_equal({"late_share": (late > _LATE).mean(), "spread": spread}, 1e-4)
     faults.all_equal({"median": late.median(), "p90": late.quantile(0.9)}, SECONDS)
+
+
+def _check_the_missed(
+    saved: SavedResult, central: list[SavedResult], drawn: list[np.ndarray], found: list[str]
+) -> None:
+    """Check the share of rides to a hub that arrive after their connection has left. `drawn` is each run's lateness."""
+    missed = list[bool]()
+    for run, late in zip(central, drawn, strict=True):
+        if run.hubs:
+            riders = run.table("requests.csv").dropna(subset="vehicle")
+            spare = (riders["connection"] - riders["dropoff_time"]).to_numpy(float)
+            is_missed = late[:, 1].reshape(-1, _DRAWS) > spare[:, None]
+            missed.extend(is_missed[(riders["hub_end"] == "dropoff").to_numpy()].ravel())
+    recorded = pd.DataFrame({"missed_share": [saved.missed_share]}, dtype=float)
+    Faults(found, "run.json", recorded).equal("missed_share", np.mean(missed) if missed else np.nan, 1e-4)
 
 
 def _lateness(run: SavedResult, spread: float) -> np.ndarray:

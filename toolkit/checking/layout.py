@@ -6,6 +6,7 @@ import pandas as pd
 from pyarrow import parquet
 
 from hyperpool.checking.faults import reporting_damage
+from hyperpool.checking.feeders import OF_A_FEEDER
 from hyperpool.checking.saved import NETWORK, SavedResult
 from hyperpool.parameters import KINDS, MODES
 from hyperpool.parameters.travel import FILED_TIME
@@ -50,6 +51,10 @@ _COLUMNS = {
     "calls.csv": "vehicle sequence node arrival departure boarding alighting load distance",
     "vehicles.csv": """vehicle node seats start end type riders km_replaced revenue vehicle_hours empty_hours vehicle_km
         empty_km duty_hours cost cost_on_duty co2_kg""",
+    "hubs.csv": "hub stop stop_name lon lat node transfer_time",
+    "journeys.csv": "trip leg run line board alight departure arrival walk_before walk_after",
+    "timetable.csv": """run route line mode withdrawn sequence stop stop_name lon lat arrival departure boards alights
+        metres""",
     "groups.csv": "scenario folder column group trips asking riders",
     "appraisal.csv": f"{_MEANS} assumption value meets_standard",
     "fleets.csv": _MEANS,
@@ -72,6 +77,17 @@ _LATER_COLUMNS = {
         public_cost_per_year""",
     ),
 }
+_WITH_HUBS = {
+    "requests.csv": f"hub hub_end {OF_A_FEEDER}",
+    "service.csv": "feeder_riders feeder_share transit_fares_gained",
+}
+_WITH_WITHDRAWN_LINES = {
+    "requests.csv": """mode_after cost_after km_after transit_fare_after worse_off transit_loss connection_lost stranded
+        routes_today""",
+    "service.csv": """bus_hours_saved bus_km_saved bus_cost_saved bus_co2_saved worse_off connection_lost stranded
+        worse_off_riders km_taken_up""",
+}
+TOTALS_BESIDE_TRANSIT = [*_WITH_HUBS["service.csv"].split(), *_WITH_WITHDRAWN_LINES["service.csv"].split()]
 _OF_ANY_RUN = ("trips.parquet", "dropped.csv", *NETWORK[:2])
 _FILES = {
     "pooling": (
@@ -98,6 +114,8 @@ def check_the_layout(saved: SavedResult, found: list[str]) -> None:
     for name in filter(_COLUMNS.__contains__, names):
         with reporting_damage(found, f"{name}: cannot be read"):
             _check_the_columns(saved, name, found)
+    if saved.kind == "service":
+        _check_the_names(saved, found)
     if saved.has("trips.parquet"):
         _check_the_inputs(saved, found)
 
@@ -115,7 +133,21 @@ def _needed_files(saved: SavedResult) -> list[str]:
             names += own
     if saved.kind == "service" and saved.has_an_area:
         names.append("area.geojson")
+    if saved.hubs:
+        names += ["hubs.csv", "journeys.csv"]
+    if saved.hubs or saved.withdrawn:
+        names.append("timetable.csv")
     return names
+
+
+def _check_the_names(saved: SavedResult, found: list[str]) -> None:
+    """Check that a service records hubs and withdrawn lines just if its parameters ask for them."""
+    for key, asked, recorded in (
+        ("service.hubs", saved.parameters.service.hubs, saved.hubs),
+        ("transit.withdraw", saved.parameters.transit.withdraw, saved.withdrawn),
+    ):
+        if bool(asked) != bool(recorded):
+            found.append(f"run.json: service.timetable does not agree with {key}.")
 
 
 def _check_the_columns(saved: SavedResult, name: str, found: list[str]) -> None:
@@ -136,6 +168,9 @@ def _needed_columns(saved: SavedResult, name: str) -> list[str]:
     columns = _COLUMNS[name].split()
     if name in _LATER_COLUMNS and saved.version >= _LATER_COLUMNS[name][0]:
         columns += _LATER_COLUMNS[name][1].split()
+    for names, added in ((saved.hubs, _WITH_HUBS), (saved.withdrawn, _WITH_WITHDRAWN_LINES)):
+        if names:
+            columns += added.get(name, "").split()
     if name == "kpis.csv":
         kinds = [kind for kind in KINDS if kind != "shuttle" or kind in saved.gaps]
         columns += [f"{kind}_{count}" for kind in kinds for count in ("rides", "travellers")]

@@ -24,9 +24,12 @@ def check_the_trips(saved: SavedResult, people: pd.DataFrame, faults: Faults) ->
 
 
 def checked_walks(
-    saved: SavedResult, people: pd.DataFrame, walks: Any, faults: Faults
+    saved: SavedResult, people: pd.DataFrame, walks: Any, faults: Faults, by_hub: Any = ""
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the seconds on foot at each end. Those who are not marked in `walks` are served at their doors."""
+    """Return the seconds on foot at each end. Those who are not marked in `walks` are served at their doors.
+
+    `by_hub` names, for a feeder's rider, the end that is at a hub. Nobody walks there, and it may be any node.
+    """
     trips = saved.trips.loc[people["trip"]]
     found = []
     most = saved.own_or_usual("own_max_walk", saved.parameters.network.max_walk)[people["trip"]].to_numpy()
@@ -34,12 +37,15 @@ def checked_walks(
         ("origin", "pickup_node", "access_time"),
         ("destination", "dropoff_node", "egress_time"),
     ):
-        found.append(saved.streets.walks(trips[door], people[stop], people[column].to_numpy(float)))
+        is_own = np.asarray(by_hub) != door
+        starts = trips[door].where(np.broadcast_to(is_own, len(trips)), people[stop].to_numpy())
+        found.append(saved.streets.walks(starts, people[stop], people[column].to_numpy(float)))
         faults.equal(column, found[-1], SECONDS)
         faults.report_if(found[-1] > most + SECONDS, "a walk is over the limit")
         faults.report_if(~np.asarray(walks) & (people[stop] != trips[door].to_numpy()), f"{stop} is not at the door")
         if saved.stops is not None:
-            faults.report_if(np.asarray(walks) & ~people[stop].isin(saved.stops), f"{stop} is none of the user's stops")
+            is_elsewhere = np.asarray(walks) & is_own & ~people[stop].isin(saved.stops)
+            faults.report_if(is_elsewhere, f"{stop} is none of the user's stops")
     return found[0], found[1]
 
 

@@ -9,11 +9,13 @@ import shapely
 from hyperpool.checking.faults import METRES, MONEY, SECONDS, Faults
 from hyperpool.checking.people import check_the_trips, checked_walks, cost_of_time
 from hyperpool.checking.saved import SavedResult
+from hyperpool.checking.withdrawal import check_the_losses
 
 _OF_A_RIDE = ["pickup_node", "dropoff_node", "pickup_time", "dropoff_time", "fare", "cost"]
 
 
-def check_the_requests(saved: SavedResult, requests: pd.DataFrame, found: list[str]) -> None:
+def check_the_requests(saved: SavedResult, requests: pd.DataFrame, parts: pd.DataFrame, found: list[str]) -> None:
+    """Check each request. `parts` has them as the vans see them, and comes from `feeders.checked_van_parts`."""
     faults = Faults(found, "requests.csv", requests, "trip")
     service = saved.parameters.service
     trips = requests["trip"]
@@ -24,27 +26,45 @@ def check_the_requests(saved: SavedResult, requests: pd.DataFrame, found: list[s
     )
     faults.equal("direct_time", drives.seconds / factors, SECONDS)
     faults.between("distance", drives.least_metres, drives.most_metres, METRES)
-    _check_today(saved, requests, faults)
-    fare = service.base_fare + service.fare_per_km * requests["distance"] / 1000
+    costs = _costs_by_mode(saved, requests)
+    _check_today(saved, requests, costs, faults)
+    if saved.withdrawn:
+        check_the_losses(saved, requests, costs, faults)
+    fare = _fare(saved, requests)
     taste = saved.noise(trips, "shuttle")
     weight = saved.own_or_usual("own_sharing", saved.parameters.behaviour.shuttle_sharing)[trips].to_numpy()
     stops = service.dwell + service.wheelchair_dwell * saved.own_or_usual("wheelchairs", 0)[trips].to_numpy()
     direct = cost_of_time(saved, trips, weight, requests["direct_time"] + stops, 0, 0)
-    faults.all_equal({"direct_cost": fare + taste + direct, "taste": taste})
+    faults.equal("taste", taste)
+    _check_the_direct_cost(saved, requests, parts["by_hub"] != "", fare + taste + direct, faults)
     if saved.parameters.choice.model == "logit":
         _check_the_chances(saved, requests, fare, weight, faults)
-    _check_the_reasons(saved, requests, faults)
-    riders = requests.assign(right_fare=fare, right_taste=taste, weight=weight)[requests["vehicle"].notna()]
+    _check_the_reasons(saved, requests, parts["by_hub"], faults)
+    fare = _fare(saved, parts) * np.where(parts["by_hub"] != "", service.feeder_fare, 1)
+    riders = parts.assign(right_fare=fare, right_taste=taste, weight=weight)[requests["vehicle"].notna()]
     _check_the_riders(saved, riders.reset_index(drop=True), Faults(found, "requests.csv", riders, "trip"))
 
 
-def _check_today(saved: SavedResult, requests: pd.DataFrame, faults: Faults) -> None:
-    """Check today's costs and km. A cost that the trips brought, or a journey by transit gave, is taken as it is."""
+def _fare(saved: SavedResult, rides: pd.DataFrame) -> pd.Series:
+    service = saved.parameters.service
+    return service.base_fare + service.fare_per_km * rides["distance"] / 1000
+
+
+def _priced_as(requests: pd.DataFrame) -> pd.Series:
+    return requests["priced_as"].fillna(requests["mode"]) if "priced_as" in requests else requests["mode"]
+
+
+def _costs_by_mode(saved: SavedResult, requests: pd.DataFrame) -> pd.DataFrame:
+    """Return each trip's cost by each mode but transit, and its `walk_metres` and `walk_time`.
+
+    Only those who walk or cycle, or who may have to, are routed on foot.
+    """
     parameters = saved.parameters
     km = requests["distance"] / 1000
-    mode = requests["mode"]
-    priced = requests["priced_as"].fillna(mode) if "priced_as" in requests else mode
-    active = (priced.isin(["walk", "bike"])).to_numpy()
+    active = _priced_as(requests).isin(["walk", "bike"])
+    if saved.withdrawn:
+        active |= requests["worse_off"].astype(bool)
+    active = active.to_numpy()
     metres = requests["distance"].to_numpy(float, copy=True)
     walked = (
         saved.streets.walks(requests["origin"][active], requests["destination"][active]) * parameters.network.walk_speed
@@ -61,10 +81,17 @@ def _check_today(saved: SavedResult, requests: pd.DataFrame, faults: Faults) -> 
         "walk": per_second * parameters.behaviour.walking * metres / parameters.network.walk_speed,
         "bike": per_second * bike.weight * metres / bike.speed,
     }
-    cost = np.select([priced == name for name in costs], list(costs.values()), requests["cost_today"])
+    return pd.DataFrame(costs | {"walk_metres": metres, "walk_time": metres / parameters.network.walk_speed})
+
+
+def _check_today(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataFrame, faults: Faults) -> None:
+    """Check today's costs and km. A cost that the trips brought, or a journey by transit gave, is taken as it is."""
+    mode = requests["mode"]
+    priced = _priced_as(requests)
+    cost = np.select([priced == name for name in costs], [costs[name] for name in costs], requests["cost_today"])
     faults.equal("cost_today", np.where(_brought_a_cost(saved), requests["cost_today"], cost))
-    faults.equal("km_today", km * mode.isin(["taxi", "car"]))
-    faults.equal("active_km_today", metres / 1000 * mode.isin(["walk", "bike"]))
+    faults.equal("km_today", requests["distance"] / 1000 * mode.isin(["taxi", "car"]))
+    faults.equal("active_km_today", costs["walk_metres"] / 1000 * mode.isin(["walk", "bike"]))
     faults.report_if((mode != "transit") & (requests["transit_fare_today"] != 0), "transit_fare_today is wrong")
 
 
@@ -75,6 +102,20 @@ def _brought_a_cost(saved: SavedResult) -> np.ndarray:
     wanted = plain(saved.cost_column)
     columns = [name for name in saved.trips if plain(name) == wanted]
     return saved.trips[columns].notna().any(axis=1).to_numpy()
+
+
+def _check_the_direct_cost(
+    saved: SavedResult, requests: pd.DataFrame, by_hub: pd.Series, direct: pd.Series, faults: Faults
+) -> None:
+    """Check the cost of an undisturbed ride. Where a way by a hub may be cheaper, the `direct` one only caps it."""
+    if not saved.hubs:
+        return faults.equal("direct_cost", direct)
+    given = requests["direct_cost"]
+    asks_for_it = ~by_hub & (requests["vehicle"].notna() | (requests["reason"] == "no vehicle"))
+    may_go_direct = _may_go_direct(saved, requests) & (requests["reason"] != "not allowed")
+    faults.equal("direct_cost", direct.where(asks_for_it, given.mask(may_go_direct & ~(given <= direct), direct)))
+    if saved.parameters.choice.model == "all":
+        faults.report_if(by_hub & may_go_direct, "a real booking goes by a hub, though it may ride direct")
 
 
 def _check_the_chances(
@@ -99,10 +140,10 @@ def _check_the_chances(
     faults.equal("chance_to_ask", (1 - stay).astype(float), 1e-5)
 
 
-def _check_the_reasons(saved: SavedResult, requests: pd.DataFrame, faults: Faults) -> None:
+def _check_the_reasons(saved: SavedResult, requests: pd.DataFrame, by_hub: pd.Series, faults: Faults) -> None:
     rides = requests["vehicle"].notna()
     reason = requests["reason"]
-    barred = _barred(saved, requests)
+    barred = _barred(saved, requests, by_hub)
     faults.report_if(rides & barred, "somebody rides who may not book")
     faults.report_if(~rides & requests[_OF_A_RIDE].notna().any(axis=1), "somebody has a ride but no vehicle")
     excess = requests["direct_cost"] - _would_pay(saved, requests)
@@ -116,11 +157,14 @@ def _would_pay(saved: SavedResult, requests: pd.DataFrame) -> pd.Series:
     if (model := saved.parameters.choice.model) == "logit":
         trips = saved.trips.loc[requests["trip"]]
         return requests["cost_today"] + np.where(trips["draw_to_ask"] < trips["chance_to_ask"], np.inf, -np.inf)
-    return requests["cost_today"] + (0 if model == "cheapest" else np.inf)
+    return requests["cost_after" if saved.withdrawn else "cost_today"] + (0 if model == "cheapest" else np.inf)
 
 
-def _barred(saved: SavedResult, requests: pd.DataFrame) -> pd.Series:
-    """Return a mask of the trips that may not book, because of their mode, their time or the area."""
+def _barred(saved: SavedResult, requests: pd.DataFrame, by_hub: pd.Series) -> pd.Series:
+    """Return a mask of the trips that may not book, because of their mode, their time or the area.
+
+    Of those who do not ask and may not ride direct, only `reason` tells whether they have a way by a hub.
+    """
     service = saved.parameters.service
     barred = ~requests["mode"].isin(service.modes)
     if service.hours:
@@ -128,20 +172,37 @@ def _barred(saved: SavedResult, requests: pd.DataFrame) -> pd.Series:
         since = saved.clock(requests["time"]) - start
         since = since if saved.is_one_day else since % 86_400
         barred |= (since < 0) | (since >= ((end - start) % 86_400 or 86_400))
-    if saved.has("area.geojson"):
-        area = shapely.from_geojson((saved.folder / "area.geojson").read_text())
-        nodes = saved.streets.nodes
-        inside = nodes.index[shapely.intersects_xy(area.buffer(1e-9), nodes["lon"], nodes["lat"])]
-        ends = requests[["origin", "destination"]].isin(set(inside)).sum(axis=1)
-        barred |= ends < (2 if service.area_ends == "both" else 1)
-    elif saved.version < (1, 3):  # it kept no area
-        barred |= requests["detail"] == "outside the area"
-    return barred
+    if not saved.has("area.geojson") and saved.version < (1, 3):  # it kept no area
+        return barred | (requests["detail"] == "outside the area")
+    has_a_way = _may_go_direct(saved, requests)
+    if saved.hubs:
+        inside = _in_the_area(saved, requests)
+        has_a_way |= inside.any(axis=1) & (requests["reason"] == "too dear")
+        has_a_way = has_a_way.mask(by_hub == "destination", inside["origin"])
+        has_a_way = has_a_way.mask(by_hub == "origin", inside["destination"])
+    return barred | ~has_a_way
+
+
+def _may_go_direct(saved: SavedResult, requests: pd.DataFrame) -> pd.Series:
+    service = saved.parameters.service
+    ends = _in_the_area(saved, requests).sum(axis=1)
+    return (ends >= (2 if service.area_ends == "both" else 1)) & service.direct
+
+
+def _in_the_area(saved: SavedResult, requests: pd.DataFrame) -> pd.DataFrame:
+    """Return a mask of each trip's `origin` and `destination`. With no area, every one is marked."""
+    ends = requests[["origin", "destination"]]
+    if not saved.has("area.geojson"):
+        return ends.notna()
+    area = shapely.from_geojson((saved.folder / "area.geojson").read_text())
+    nodes = saved.streets.nodes
+    return ends.isin(set(nodes.index[shapely.intersects_xy(area.buffer(1e-9), nodes["lon"], nodes["lat"])]))
 
 
 def _check_the_riders(saved: SavedResult, riders: pd.DataFrame, faults: Faults) -> None:
+    """Check the van's part of each ride against its limits, and the cost of the whole trip."""
     service = saved.parameters.service
-    access, egress = checked_walks(saved, riders, True, faults)
+    access, egress = checked_walks(saved, riders, True, faults, riders["by_hub"])
     on_board = riders["dropoff_time"] - riders["pickup_time"]
     direct = riders["direct_time"]
     leaves = riders["pickup_time"] - access - riders["time"]
@@ -150,9 +211,13 @@ def _check_the_riders(saved: SavedResult, riders: pd.DataFrame, faults: Faults) 
     delay = leaves.mask(by, -arrives)
     lateness = arrives.mask(by, -leaves) - direct
     time = cost_of_time(saved, riders["trip"], riders["weight"], on_board, delay, access + egress)
-    cost = riders["right_fare"] + riders["right_taste"] + time
+    cost = riders["right_fare"] + riders["right_taste"] + time + riders["onward_cost"]
     faults.all_equal({"fare": riders["right_fare"], "cost": cost, "gain": riders["cost_today"] - cost})
-    faults.all_equal({"delay": delay, "detour": on_board - riders["direct_time"]}, SECONDS)
+    is_direct = riders["by_hub"] == ""  # `feeders.py` has the delay and the detour of the others' whole trips
+    faults.equal("delay", delay.where(is_direct, riders["delay"]), SECONDS)
+    faults.equal("detour", (on_board - direct).where(is_direct, riders["detour"]), SECONDS)
+    if saved.hubs:
+        faults.equal("van_delay", delay.mask(is_direct), SECONDS)
     faults.report_if(cost > _would_pay(saved, riders) + MONEY, "a rider is worse off than today")
     most = saved.own_or_usual("own_max_delay", service.max_delay)[riders["trip"]].to_numpy()
     faults.report_if(delay.abs() > most + SECONDS, "a delay is over the limit")

@@ -150,6 +150,25 @@ class SavedResult:
     def has_an_area(self) -> bool:
         return bool(self._run["service"].get("area"))
 
+    @property
+    def hubs(self) -> list[str]:
+        """The names of a service's hubs."""
+        return self._timetable.get("hubs", [])
+
+    @property
+    def withdrawn(self) -> list[str]:
+        """The names of the lines that a service withdraws."""
+        return self._timetable.get("withdrawn", [])
+
+    @property
+    def _timetable(self) -> dict[str, Any]:
+        return (self._run["service"].get("timetable") or {}) if self.kind == "service" else {}
+
+    @property
+    def missed_share(self) -> float | None:
+        """The share of connections that an appraisal's central runs miss in late traffic, if they have any."""
+        return self._run["appraisal"].get("missed_share")
+
     def has(self, name: str) -> bool:
         return name in self.files
 

@@ -1,26 +1,35 @@
-"""A service's legs, loads and shifts. `requests.py` has its travellers, and `service_totals.py` its sums."""
+"""A service's legs, loads and shifts.
+
+`requests.py` has its travellers, `feeders.py` those who go by a hub, and `service_totals.py` its sums.
+"""
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.checking.faults import METRES, SECONDS, Faults
+from hyperpool.checking.feeders import checked_van_parts
 from hyperpool.checking.requests import check_the_requests
 from hyperpool.checking.saved import SavedResult
 from hyperpool.checking.service_totals import check_the_totals
+from hyperpool.checking.timetable import check_the_timetable
 
 
 def check_a_service(saved: SavedResult, found: list[str]) -> None:
     requests, calls, vehicles = (saved.table(f"{name}.csv") for name in ("requests", "calls", "vehicles"))
     if not _are_consistent(saved, requests, calls, vehicles, found):
         return
-    check_the_requests(saved, requests, found)
+    if saved.hubs or saved.withdrawn:
+        check_the_timetable(saved, found)
+    if (parts := checked_van_parts(saved, requests, found)) is None:
+        return
+    check_the_requests(saved, requests, parts, found)
     riders = requests[requests["vehicle"].notna()].reset_index(drop=True)
     faults = Faults(found, "calls.csv", calls, "vehicle", "sequence")
     served = _checked_calls(riders, calls, Faults(found, "requests.csv", riders, "trip"))
     served["chairs"] = saved.own_or_usual("wheelchairs", 0)[served["trip"]].to_numpy()
     _check_the_turns(saved, requests, calls, served, faults)
     _check_the_loads(saved, calls, vehicles, served, faults)
-    _check_the_legs(saved, requests, calls, served, faults)
+    _check_the_legs(saved, parts, calls, served, faults)
     _check_the_shifts(requests, calls, vehicles, faults)
     check_the_totals(saved, requests, calls, vehicles, found)
 

@@ -9,15 +9,21 @@ import pandas as pd
 from hyperpool.checking.faults import Faults
 from hyperpool.checking.people import spread_of
 from hyperpool.checking.saved import SavedResult
+from hyperpool.checking.timetable import buses_saved
+from hyperpool.checking.withdrawal import totals_of_the_losses
 from hyperpool.parameters import MODES
 
 Span = tuple[float, float]
+_OF_A_VEHICLE = (
+    *("riders", "revenue", "km_replaced", "vehicle_hours", "empty_hours", "vehicle_km", "empty_km", "duty_hours"),
+    *("paid_hours", "co2_kg", "cost", "cost_on_duty", "operating_cost"),
+)
 
 
 def check_the_totals(
     saved: SavedResult, requests: pd.DataFrame, calls: pd.DataFrame, vehicles: pd.DataFrame, found: list[str]
 ) -> None:
-    each = pd.DataFrame(_of_each_vehicle(saved, requests, calls, vehicles))
+    each = pd.DataFrame(_of_each_vehicle(saved, requests, calls, vehicles), columns=_OF_A_VEHICLE, dtype=float)
     Faults(found, "vehicles.csv", vehicles, "vehicle").all_equal(dict(each.items()))
     fleet = vehicles.get("shift_of", vehicles["vehicle"])
     right = each.sum().to_dict() | {
@@ -25,6 +31,12 @@ def check_the_totals(
         "vehicles_used": fleet[each["vehicle_hours"] > 0].nunique(),
     }
     right |= _of_the_travellers(requests)
+    if saved.hubs:
+        right |= _of_the_feeders(requests[requests["vehicle"].notna()])
+    if saved.withdrawn:
+        right |= buses_saved(saved) | totals_of_the_losses(requests)
+        others = requests[requests["vehicle"].isna()]
+        right["transit_fares_lost"] += (others["transit_fare_today"] - others["transit_fare_after"]).sum()
     if "early_share" not in saved.table("service.csv"):  # up to 1.3.0, leaving early was no wait
         right |= spread_of("wait", requests["delay"].dropna().clip(lower=0))
     if len(own := requests[saved.own_or_usual("wheelchairs", 0)[requests["trip"]].to_numpy() > 0]):
@@ -133,6 +145,19 @@ def _of_the_travellers(requests: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def _of_the_feeders(riders: pd.DataFrame) -> dict[str, float]:
+    """Return the totals that a service with hubs adds, and those that it counts in another way."""
+    gained = riders["transit_fare"].sum()
+    return {
+        "feeder_riders": riders["hub"].count(),
+        "feeder_share": riders["hub"].notna().mean(),
+        "transit_fares_gained": gained,
+        "transit_fares_lost": riders["transit_fare_today"].sum() - gained,
+        "early_share": (riders["van_delay"].fillna(riders["delay"]) < 0).mean(),
+        **spread_of("walk", riders["access_time"] + riders["egress_time"] + riders["transit_walk"].fillna(0)),
+    }
+
+
 def _derived(saved: SavedResult, sums: dict[str, float]) -> dict[str, float]:
     def ratio(part: float, whole: float) -> float:
         return part / whole if whole else np.nan
@@ -140,11 +165,12 @@ def _derived(saved: SavedResult, sums: dict[str, float]) -> dict[str, float]:
     riders = sums["riders"]
     subsidy = sums["operating_cost"] - sums["revenue"]
     days = len(_days(saved, "all", saved.trips["time"]))
-    public_cost = subsidy + sums["transit_fares_lost"]
+    public_cost = subsidy + sums["transit_fares_lost"] - sums.get("bus_cost_saved", 0)
+    driving = sums.get("km_taken_up", 0) - sums["km_replaced"]
     asking = riders + sums["no_vehicle"]
     return {
-        "net_km": sums["vehicle_km"] - sums["km_replaced"],
-        "net_co2_kg": sums["co2_kg"] - sums["km_replaced"] * saved.parameters.vehicles.co2_per_km,
+        "net_km": sums["vehicle_km"] + driving - sums.get("bus_km_saved", 0),
+        "net_co2_kg": sums["co2_kg"] + driving * saved.parameters.vehicles.co2_per_km - sums.get("bus_co2_saved", 0),
         "subsidy_per_rider": ratio(sums["cost"] - sums["revenue"], riders),
         "subsidy_per_rider_on_duty": ratio(sums["cost_on_duty"] - sums["revenue"], riders),
         "asking": asking,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.checking.faults import Faults
+from hyperpool.checking.layout import TOTALS_BESIDE_TRANSIT
 from hyperpool.checking.saved import SavedResult
 
 _OF_A_FLEET = {"vehicles": "vehicles", "empty_hours": "empty_hours", "cost": "fleet_cost", "co2_kg": "fleet_co2_kg"}
@@ -24,6 +25,8 @@ def check_the_rows_of(run: SavedResult, study: SavedResult, summary: str, found:
         return found.append(f"{summary}: has other rows for {name} than its {figures}.")
     faults = Faults(found, summary, rows, "folder")
     faults.repeats(own.drop(columns=list(study.varied), errors="ignore"))
+    if run.kind == "service":  # a run with no hubs or withdrawn lines has 0 where others have such totals
+        faults.all_equal({name: 0 for name in TOTALS_BESIDE_TRANSIT if name not in own})
     for key, value in run.place.items():
         # A study uses a run again if an earlier one had the same under another key, or the same area by another path.
         if study.kind == "appraisal" or key == "replication" or (key in study.varied and key != "area"):

@@ -22,6 +22,9 @@ _LEFT_OUT = {
     "lines.gtfs.zip": "all but the runs' departure times",
     "requests.csv": "today's modes, costs that were brought or routed, booking and offered times, and `detail`",
     "vehicles.csv": "the depots, seats and shifts",
+    "hubs.csv": "which stops are a hub's platforms, and the choice of its junction",
+    "journeys.csv": "the walks, except that each keeps to its limit and is no faster than a straight line",
+    "timetable.csv": "the stops, times and lengths, and whether it has every run of the withdrawn lines",
     "area.geojson": "the outline",
     "groups.csv": "which columns it has groups for, their names, and the counts of ranges and of hours",
     "config.toml": "whether a setting is left out",
@@ -35,7 +38,9 @@ def notes_on(folder: Path) -> list[str]:
     saved = SavedResult(folder)
     unchanged = dict[str, None]()
     unknown = dict[str, None]()
+    of_transit = dict[str, None]()
     for prefix, own in _results_in(saved):
+        of_transit |= dict.fromkeys(_beyond_the_timetable(own))
         for name in own.files:
             if part := _left_out(own, name):
                 (unchanged if name in own.saved_digests else unknown)[f"\n  {prefix}{name}: {part}"] = None
@@ -44,6 +49,7 @@ def notes_on(folder: Path) -> list[str]:
         notes.append(f"Not worked out again, but unchanged since they were saved:{''.join(unchanged)}")
     if unknown:
         notes.append(f"Not verified, and with no digest that would show a change:{''.join(unknown)}")
+    notes += of_transit
     if saved.failed:
         notes.append(f"Not there to be checked: {len(saved.failed):,} of the study's runs, which failed.")
     if saved.kind == "appraisal" and not calibration_of(saved):
@@ -59,6 +65,22 @@ def _results_in(saved: SavedResult) -> Iterator[tuple[str, SavedResult]]:
             yield "a run's ", SavedResult(saved.folder / name)
     if saved.kind == "appraisal" and (calibration := calibration_of(saved)):
         yield "calibration/", SavedResult(calibration)
+
+
+def _beyond_the_timetable(saved: SavedResult) -> Iterator[str]:
+    """Yield notes on what only the whole timetable could show."""
+    if saved.hubs or saved.withdrawn:
+        yield (
+            "The folder keeps only a part of the timetable. So the check cannot know that this copy equals the feed, "
+            "or that any journey by transit was the cheapest."
+        )
+    if saved.hubs:
+        yield "Nor can it know that the best hub was chosen, or what a way by a hub costs those who do not ride."
+    if saved.withdrawn:
+        yield (
+            "Taken as given: whose journey gets dearer without the withdrawn lines, by how much, and which mode they "
+            "then take."
+        )
 
 
 def _left_out(saved: SavedResult, name: str) -> str:
