@@ -12,7 +12,7 @@ from hyperpool.store.library import Query, shipped
 if TYPE_CHECKING:
     import neo4j
 
-_MOMENTS = ("time", "departure", "arrival", "pickup_time", "dropoff_time", "first_departure")
+_MOMENTS = ("time", "departure", "arrival", "pickup_time", "dropoff_time", "first_departure", "connection")
 _THINGS = {"pooling": {"ride", "trip", "line"}, "service": {"trip", "vehicle"}}  # that a parameter may name
 
 

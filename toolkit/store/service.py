@@ -1,4 +1,7 @@
-"""A service's vehicles, calls and riders in the graph. By position, trips come first, then requests, then vehicles."""
+"""A service's vehicles, calls and riders in the graph.
+
+By position, trips come first, then requests, vehicles, hubs and the timetable's lines.
+"""
 
 from collections.abc import Sequence
 
@@ -12,6 +15,7 @@ from hyperpool.results.service.result import ServiceResult
 from hyperpool.store.database import Database, Run, rows, write_table
 from hyperpool.store.queries import StoredRun
 from hyperpool.store.runs import RESERVED, common_properties, new_run, publish
+from hyperpool.store.transit import write_transit
 
 _AT_ONCE = 5_000
 
@@ -46,6 +50,7 @@ def _write_tables(run: Run, result: ServiceResult) -> None:
     riders = np.column_stack([asking[rides], fleet[vehicle(requests["vehicle"][rides])], *stops])
     for batch in batches(len(riders), _AT_ONCE):
         run("services/write_riders", rows=riders[batch].tolist())
+    write_transit(write, result, pd.Series(asking, requests["trip"]), first_vehicle + len(vehicles))
 
 
 def _as_nodes(table: pd.DataFrame, key: str) -> pd.DataFrame:
