@@ -1,7 +1,5 @@
 """A service's travellers: what they do today, who may book, and what was promised to those who ride."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -36,10 +34,10 @@ def check_the_requests(saved: SavedResult, requests: pd.DataFrame, parts: pd.Dat
     stops = service.dwell + service.wheelchair_dwell * saved.own_or_usual("wheelchairs", 0)[trips].to_numpy()
     direct = cost_of_time(saved, trips, weight, requests["direct_time"] + stops, 0, 0)
     faults.equal("taste", taste)
-    _check_the_direct_cost(saved, requests, parts["by_hub"] != "", fare + taste + direct, faults)
+    _check_the_service_cost(saved, requests, parts["by_hub"], "direct_cost", fare + taste + direct, faults)
     if saved.parameters.choice.model == "logit":
-        _check_the_chances(saved, requests, fare, weight, faults)
-    _check_the_reasons(saved, requests, parts["by_hub"], faults)
+        _check_the_chances(saved, requests, parts["by_hub"], fare, weight, faults)
+    _check_the_reasons(saved, requests, parts, faults)
     fare = _fare(saved, parts) * np.where(parts["by_hub"] != "", service.feeder_fare, 1)
     riders = parts.assign(right_fare=fare, right_taste=taste, weight=weight)[requests["vehicle"].notna()]
     _check_the_riders(saved, riders.reset_index(drop=True), Faults(found, "requests.csv", riders, "trip"))
@@ -89,37 +87,27 @@ def _check_today(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataFrame
     mode = requests["mode"]
     priced = _priced_as(requests)
     cost = np.select([priced == name for name in costs], [costs[name] for name in costs], requests["cost_today"])
-    faults.equal("cost_today", np.where(_brought_a_cost(saved), requests["cost_today"], cost))
+    is_brought = saved.columns_for("cost_today").notna().any(axis=1)
+    faults.equal("cost_today", np.where(is_brought, requests["cost_today"], cost))
     faults.equal("km_today", requests["distance"] / 1000 * mode.isin(["taxi", "car"]))
     faults.equal("active_km_today", costs["walk_metres"] / 1000 * mode.isin(["walk", "bike"]))
     faults.report_if((mode != "transit") & (requests["transit_fare_today"] != 0), "transit_fare_today is wrong")
 
 
-def _brought_a_cost(saved: SavedResult) -> np.ndarray:
-    def plain(name: str) -> str:
-        return re.sub(r"[\W_]", "", name.casefold())
-
-    wanted = plain(saved.cost_column)
-    columns = [name for name in saved.trips if plain(name) == wanted]
-    return saved.trips[columns].notna().any(axis=1).to_numpy()
-
-
-def _check_the_direct_cost(
-    saved: SavedResult, requests: pd.DataFrame, by_hub: pd.Series, direct: pd.Series, faults: Faults
+def _check_the_service_cost(
+    saved: SavedResult, requests: pd.DataFrame, by_hub: pd.Series, column: str, direct: pd.Series, faults: Faults
 ) -> None:
-    """Check the cost of an undisturbed ride. Where a way by a hub may be cheaper, the `direct` one only caps it."""
-    if not saved.hubs:
-        return faults.equal("direct_cost", direct)
-    given = requests["direct_cost"]
-    asks_for_it = ~by_hub & (requests["vehicle"].notna() | (requests["reason"] == "no vehicle"))
-    may_go_direct = _may_go_direct(saved, requests) & (requests["reason"] != "not allowed")
-    faults.equal("direct_cost", direct.where(asks_for_it, given.mask(may_go_direct & ~(given <= direct), direct)))
-    if saved.parameters.choice.model == "all":
-        faults.report_if(by_hub & may_go_direct, "a real booking goes by a hub, though it may ride direct")
+    """Check a `column` that has the cost of the cheapest way. If that may be by a hub, the `direct` ride's caps it."""
+    if saved.hubs:
+        given = requests[column]
+        asks_for_it = (by_hub == "") & (requests["vehicle"].notna() | (requests["reason"] == "no vehicle"))
+        is_over = _may_go_direct(saved, requests) & ~(given <= direct)
+        direct = direct.where(asks_for_it | is_over, given)
+    faults.equal(column, direct)
 
 
 def _check_the_chances(
-    saved: SavedResult, requests: pd.DataFrame, fare: pd.Series, weight: np.ndarray, faults: Faults
+    saved: SavedResult, requests: pd.DataFrame, by_hub: pd.Series, fare: pd.Series, weight: np.ndarray, faults: Faults
 ) -> None:
     """Check the logit's chances to ask. Today's modes' costs are taken as they are, and a copy has its trip's."""
     choice = saved.parameters.choice
@@ -129,22 +117,27 @@ def _check_the_chances(
     cost = fare + cost_of_time(saved, requests["trip"], weight, on_board, expected["delay"], expected["walk"])
     is_copy = trips.reindex(columns=["copy_of"])["copy_of"].notna()
     costs = trips.filter(like="choice_cost_")
-    faults.equal("choice_cost_service", costs["choice_cost_service"].where(is_copy, cost + choice.service_constant))
+    direct = costs["choice_cost_service"].where(is_copy, cost + choice.service_constant)
+    _check_the_service_cost(saved, requests, by_hub, "choice_cost_service", direct, faults)
     weights = np.exp(-choice.scale * costs.sub(costs["choice_cost_today"], axis=0).fillna(np.inf).astype(np.longdouble))
     transit, service = (
         weights[f"choice_cost_{name}"].to_numpy() ** (1 / choice.nest) for name in ("transit", "service")
     )
     stay = 1 / (1 - weights["choice_cost_transit"].to_numpy() + (transit + service) ** choice.nest)
+    mode = requests["mode_after" if saved.withdrawn else "mode"]
     with np.errstate(invalid="ignore"):
-        stay *= np.where(requests["mode"] == "transit", (transit / (transit + service)) ** (1 - choice.nest), 1)
+        stay *= np.where(mode == "transit", (transit / (transit + service)) ** (1 - choice.nest), 1)
     faults.equal("chance_to_ask", (1 - stay).astype(float), 1e-5)
 
 
-def _check_the_reasons(saved: SavedResult, requests: pd.DataFrame, by_hub: pd.Series, faults: Faults) -> None:
+def _check_the_reasons(saved: SavedResult, requests: pd.DataFrame, parts: pd.DataFrame, faults: Faults) -> None:
     rides = requests["vehicle"].notna()
     reason = requests["reason"]
-    barred = _barred(saved, requests, by_hub)
+    barred = _barred(saved, requests, parts)
     faults.report_if(rides & barred, "somebody rides who may not book")
+    if saved.parameters.choice.model == "all":
+        is_sent_round = (parts["by_hub"] != "") & _may_go_direct(saved, requests)
+        faults.report_if(is_sent_round, "a real booking goes by a hub, though it may ride direct")
     faults.report_if(~rides & requests[_OF_A_RIDE].notna().any(axis=1), "somebody has a ride but no vehicle")
     excess = requests["direct_cost"] - _would_pay(saved, requests)
     right = np.select([rides, barred, excess > 0], ["", "not allowed", "too dear"], "no vehicle")
@@ -160,33 +153,39 @@ def _would_pay(saved: SavedResult, requests: pd.DataFrame) -> pd.Series:
     return requests["cost_after" if saved.withdrawn else "cost_today"] + (0 if model == "cheapest" else np.inf)
 
 
-def _barred(saved: SavedResult, requests: pd.DataFrame, by_hub: pd.Series) -> pd.Series:
+def _barred(saved: SavedResult, requests: pd.DataFrame, parts: pd.DataFrame) -> pd.Series:
     """Return a mask of the trips that may not book, because of their mode, their time or the area.
 
-    Of those who do not ask and may not ride direct, only `reason` tells whether they have a way by a hub.
+    A feeder needs its own end in the area, and the van's part within the hours of service. Of those who do not ask and
+    may not ride direct, only `reason` tells whether they have a way by a hub.
     """
-    service = saved.parameters.service
-    barred = ~requests["mode"].isin(service.modes)
-    if service.hours:
-        start, end = (pd.Timedelta(f"{time}:00"[:8]).total_seconds() for time in service.hours.split("-"))
-        since = saved.clock(requests["time"]) - start
-        since = since if saved.is_one_day else since % 86_400
-        barred |= (since < 0) | (since >= ((end - start) % 86_400 or 86_400))
-    if not saved.has("area.geojson") and saved.version < (1, 3):  # it kept no area
-        return barred | (requests["detail"] == "outside the area")
     has_a_way = _may_go_direct(saved, requests)
     if saved.hubs:
         inside = _in_the_area(saved, requests)
         has_a_way |= inside.any(axis=1) & (requests["reason"] == "too dear")
-        has_a_way = has_a_way.mask(by_hub == "destination", inside["origin"])
-        has_a_way = has_a_way.mask(by_hub == "origin", inside["destination"])
-    return barred | ~has_a_way
+        is_open = _is_open(saved, parts["time"]) | requests["vehicle"].isna()
+        has_a_way = has_a_way.mask(parts["by_hub"] == "destination", inside["origin"] & is_open)
+        has_a_way = has_a_way.mask(parts["by_hub"] == "origin", inside["destination"] & is_open)
+    elif saved.version < (1, 3):  # it kept no area
+        has_a_way &= requests["detail"] != "outside the area"
+    return ~(has_a_way & requests["mode"].isin(saved.parameters.service.modes))
 
 
 def _may_go_direct(saved: SavedResult, requests: pd.DataFrame) -> pd.Series:
     service = saved.parameters.service
     ends = _in_the_area(saved, requests).sum(axis=1)
-    return (ends >= (2 if service.area_ends == "both" else 1)) & service.direct
+    is_inside = ends >= (2 if service.area_ends == "both" else 1)
+    return is_inside & _is_open(saved, requests["time"]) & service.direct
+
+
+def _is_open(saved: SavedResult, times: pd.Series) -> np.ndarray:
+    """Return a mask of the times that lie within the hours of service."""
+    if not (hours := saved.parameters.service.hours):
+        return np.ones(len(times), bool)
+    start, end = (pd.Timedelta(f"{time}:00"[:8]).total_seconds() for time in hours.split("-"))
+    since = saved.clock(times) - start
+    since = since if saved.is_one_day else since % 86_400
+    return (since >= 0) & (since < ((end - start) % 86_400 or 86_400))
 
 
 def _in_the_area(saved: SavedResult, requests: pd.DataFrame) -> pd.DataFrame:

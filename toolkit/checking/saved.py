@@ -65,10 +65,14 @@ class SavedResult:
     def lines(self) -> LineRecord:
         return LineRecord(**{key: value for key, value in self._run["lines"].items() if key in LineRecord._fields})
 
-    @property
-    def cost_column(self) -> str:
-        """The column in which a service's trips may bring today's cost."""
-        return self._run["service"]["columns"].get("cost_today", "cost_today")
+    def columns_for(self, role: str) -> pd.DataFrame:
+        """Return the columns in which a service's trips bring a `role`, such as `cost_today`. There may be none."""
+
+        def plain(name: str) -> str:
+            return re.sub(r"[\W_]", "", name.casefold())
+
+        wanted = plain(self._run["service"]["columns"].get(role, role))
+        return self.trips[[name for name in self.trips if plain(name) == wanted]]
 
     @property
     def expected_ride(self) -> dict[str, float]:

@@ -135,6 +135,7 @@ def _speed_factors(
     is_served = pd.MultiIndex.from_arrays([calls.index, calls["driven_for"].astype(object)]).isin(
         list(zip(served["call"], served["trip"], strict=True))
     )
+    is_unknown = (whom["by_hub"].fillna("") != "").to_numpy() & ~is_served  # the time of a refused feeder is not kept
     if "asked" in requests:  # on demand, they may since have been given another vehicle, or have been refused
         is_theirs = whom[["origin", "pickup_node", "dropoff_node"]].eq(calls["node"], axis=0).any(axis=1)
         is_theirs |= _turns(calls) | (
@@ -142,7 +143,8 @@ def _speed_factors(
         )  # on their way
         is_served = is_served | (is_theirs & ~(whom["asked"] > leaves + SECONDS))
     faults.report_if(np.where(named, ~is_served, (calls["sequence"] > 0) & ~is_last), "driven_for is wrong")
-    return saved.speed_factors(whom["time"].fillna(leaves))[None]
+    own = saved.speed_factors(whom["time"].fillna(leaves))
+    return np.where(is_unknown, np.unique(hourly)[:, None], own) if is_unknown.any() else own[None]
 
 
 def _check_the_shifts(requests: pd.DataFrame, calls: pd.DataFrame, vehicles: pd.DataFrame, faults: Faults) -> None:

@@ -1,7 +1,5 @@
 """The part of a timetable that a service keeps: its hubs, its runs, and the legs that feeders' riders take on them."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -10,9 +8,7 @@ from hyperpool.checking.saved import SavedResult
 
 _EARTH = 6_371_009  # metres
 _LONGEST_CHANGE = 300  # seconds on foot
-# A network's lengths need not agree with its coordinates to the metre, so a walk may beat a straight line by a little.
-_SHORTCUT = 0.9
-_NEARBY = 30  # metres
+_NEARBY = 30  # metres by which a walk may beat a straight line, for a map and a feed seldom agree
 
 
 def check_the_timetable(saved: SavedResult, found: list[str]) -> None:
@@ -58,10 +54,13 @@ def checked_hubs(saved: SavedResult, found: list[str]) -> pd.DataFrame | None:
         return None
     hubs = platforms.groupby("hub")[["node", "transfer_time"]].first()
     faults.repeats(hubs.loc[platforms["hub"]])
-    kept = platforms["transfer_time"] + SECONDS
-    faults.report_if(~(kept >= saved.parameters.service.transfer_time), "transfer_time is under service.transfer_time")
-    walk = _least_walk(saved, saved.streets.nodes.loc[platforms["node"]], platforms)
-    faults.report_if(kept < walk, "transfer_time is too short for the walk to a platform")
+    metres = _straight(saved.streets.nodes.loc[platforms["node"]], platforms)
+    walk = pd.Series(metres / saved.parameters.network.walk_speed).groupby(platforms["hub"]).transform("max")
+    least = saved.parameters.service.transfer_time
+    faults.between("transfer_time", walk.clip(lower=least), (walk + 1).clip(lower=least), SECONDS)  # it is rounded up
+    calls = saved.table("timetable.csv").drop_duplicates("stop").set_index("stop")[["lon", "lat"]]
+    places = calls.reindex(platforms["stop"]).set_axis(platforms.index).fillna(platforms[["lon", "lat"]])
+    faults.report_if(~(_straight(places, platforms) < 1), "a platform is not where the timetable has it")
     return hubs
 
 
@@ -149,9 +148,10 @@ def _checked_walks(
     faults.report_if(is_long, "a walk is over the limit")
     last = off[["lon", "lat", "arrival"]].groupby(legs["trip"]).shift()
     nodes = saved.streets.nodes
-    is_short = is_change & (before < _least_walk(saved, last, on))
-    is_short |= from_home & (before < _least_walk(saved, nodes.loc[own["origin"]], on))
-    is_short |= to_the_door & (after < _least_walk(saved, off, nodes.loc[own["destination"]]))
+    reach = saved.parameters.network.walk_speed / saved.of_the_roads("shortcut", lambda: _shortcut(saved))
+    is_short = is_change & (before * reach + _NEARBY < _straight(last, on))
+    is_short |= from_home & (before * reach + _NEARBY < _straight(nodes.loc[own["origin"]], on))
+    is_short |= to_the_door & (after * reach + _NEARBY < _straight(off, nodes.loc[own["destination"]]))
     faults.report_if(is_short, "a walk is faster than a straight line")
     by = saved.own_or_usual("arrive_by", 0)[legs["trip"]].to_numpy() > 0
     at_a_change = (on["departure"] - last["arrival"] - before).where(is_change, 0)
@@ -167,10 +167,17 @@ def _is_last(legs: pd.DataFrame) -> pd.Series:
     return ~legs["trip"].duplicated(keep="last")
 
 
-def _least_walk(saved: SavedResult, starts: Any, ends: Any) -> np.ndarray:
-    """Return seconds that no walk can beat, between two tables' `lon` and `lat`."""
+def _shortcut(saved: SavedResult) -> float:
+    """Return the least share of a straight line that a walk may be. Roads can be shorter than their nodes are apart."""
+    edges = saved.network[1]
+    apart = _straight(*(saved.streets.nodes.loc[edges[end]] for end in ("u", "v")))
+    shares = (edges["length"].to_numpy(float) + 1) / (apart + 1)
+    return 0.9 * min(float(np.quantile(shares, 0.01)), 1)
+
+
+def _straight(starts: pd.DataFrame, ends: pd.DataFrame) -> np.ndarray:
+    """Return the metres in a straight line between two tables' `lon` and `lat`, row by row."""
     lon, lat = np.radians(starts[["lon", "lat"]].to_numpy(float)).T
     other_lon, other_lat = np.radians(ends[["lon", "lat"]].to_numpy(float)).T
     half = np.sin((other_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
-    metres = 2 * _EARTH * np.arcsin(np.sqrt(half))
-    return (_SHORTCUT * metres - _NEARBY) / saved.parameters.network.walk_speed
+    return 2 * _EARTH * np.arcsin(np.sqrt(half))

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from hyperpool.checking.faults import MONEY, Faults
+from hyperpool.checking.faults import SECONDS, Faults
 from hyperpool.checking.saved import SavedResult
 from hyperpool.parameters import MODES
 
 _STRANDED = 1800  # seconds on foot
+_NO = ("false", "no", "0", "0.0", "never", "none")
 
 
 def check_the_losses(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataFrame, faults: Faults) -> None:
@@ -17,7 +18,7 @@ def check_the_losses(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataF
     mode = requests["mode_after"]
     faults.report_if(loses & (requests["mode"] != "transit"), "somebody is worse off who does not take transit")
     faults.report_if(is_cut_off & ~loses, "somebody loses their connection and is not worse off")
-    faults.report_if((loses & ~is_cut_off) != (requests["transit_loss"] > 0), "transit_loss is wrong")
+    faults.report_if((loses & ~is_cut_off) != (requests["transit_loss"] >= 0), "transit_loss is wrong")
     routes = " > " + requests["routes_today"].astype(object).fillna("") + " > "
     takes_one = np.any([routes.str.contains(f" > {line} > ", regex=False) for line in saved.withdrawn], axis=0)
     faults.report_if(loses != takes_one, "worse_off does not agree with routes_today")
@@ -34,15 +35,19 @@ def check_the_losses(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataF
         "transit_fare_after": requests["transit_fare_today"].mask(loses, fare),
     }
     faults.all_equal(right)
-    _check_the_stranded(requests, is_cut_off, costs["walk_time"], faults)
+    _check_the_stranded(saved, requests, costs["walk_time"], faults)
 
 
-def _check_the_stranded(requests: pd.DataFrame, is_cut_off: pd.Series, walk_time: pd.Series, faults: Faults) -> None:
-    """Check who is stranded. Whether somebody could drive is known only if they do."""
-    may_be = (
-        is_cut_off & requests["vehicle"].isna() & (walk_time > _STRANDED - MONEY) & (requests["mode_after"] != "car")
-    )
-    faults.report_if(requests["stranded"].astype(bool) & ~may_be, "stranded is wrong")
+def _check_the_stranded(saved: SavedResult, requests: pd.DataFrame, walk_time: pd.Series, faults: Faults) -> None:
+    """Check who is stranded. Somebody who neither drives nor is plainly without a car may be, or may not."""
+    words = saved.columns_for("has_car").map(lambda cell: str(cell).strip().lower())
+    has_no_car = words.isin(_NO).any(axis=1).to_numpy()
+    drives = requests["mode_after"] == "car"
+    faults.report_if(requests["worse_off"] & drives & has_no_car, "somebody takes up driving who has no car")
+    has_only_a_walk = requests["connection_lost"] & requests["vehicle"].isna() & ~drives
+    may_be = has_only_a_walk & (walk_time > _STRANDED - SECONDS)
+    must_be = has_only_a_walk & (walk_time > _STRANDED + SECONDS) & has_no_car
+    faults.report_if(np.where(requests["stranded"], ~may_be, must_be), "stranded is wrong")
 
 
 def totals_of_the_losses(requests: pd.DataFrame) -> dict[str, float]:
