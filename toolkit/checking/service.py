@@ -1,26 +1,35 @@
-"""A service's legs, loads and shifts. `requests.py` has its travellers, and `service_totals.py` its sums."""
+"""A service's legs, loads and shifts.
+
+`requests.py` has its travellers, `feeders.py` those who go by a hub, and `service_totals.py` its sums.
+"""
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.checking.faults import METRES, SECONDS, Faults
+from hyperpool.checking.feeders import checked_van_parts
 from hyperpool.checking.requests import check_the_requests
 from hyperpool.checking.saved import SavedResult
 from hyperpool.checking.service_totals import check_the_totals
+from hyperpool.checking.timetable import check_the_timetable
 
 
 def check_a_service(saved: SavedResult, found: list[str]) -> None:
     requests, calls, vehicles = (saved.table(f"{name}.csv") for name in ("requests", "calls", "vehicles"))
     if not _are_consistent(saved, requests, calls, vehicles, found):
         return
-    check_the_requests(saved, requests, found)
+    if saved.hubs or saved.withdrawn:
+        check_the_timetable(saved, found)
+    if (parts := checked_van_parts(saved, requests, found)) is None:
+        return
+    check_the_requests(saved, requests, parts, found)
     riders = requests[requests["vehicle"].notna()].reset_index(drop=True)
     faults = Faults(found, "calls.csv", calls, "vehicle", "sequence")
     served = _checked_calls(riders, calls, Faults(found, "requests.csv", riders, "trip"))
     served["chairs"] = saved.own_or_usual("wheelchairs", 0)[served["trip"]].to_numpy()
     _check_the_turns(saved, requests, calls, served, faults)
     _check_the_loads(saved, calls, vehicles, served, faults)
-    _check_the_legs(saved, requests, calls, served, faults)
+    _check_the_legs(saved, parts, calls, served, faults)
     _check_the_shifts(requests, calls, vehicles, faults)
     check_the_totals(saved, requests, calls, vehicles, found)
 
@@ -126,6 +135,7 @@ def _speed_factors(
     is_served = pd.MultiIndex.from_arrays([calls.index, calls["driven_for"].astype(object)]).isin(
         list(zip(served["call"], served["trip"], strict=True))
     )
+    is_unknown = (whom["by_hub"].fillna("") != "").to_numpy() & ~is_served  # the time of a refused feeder is not kept
     if "asked" in requests:  # on demand, they may since have been given another vehicle, or have been refused
         is_theirs = whom[["origin", "pickup_node", "dropoff_node"]].eq(calls["node"], axis=0).any(axis=1)
         is_theirs |= _turns(calls) | (
@@ -133,7 +143,8 @@ def _speed_factors(
         )  # on their way
         is_served = is_served | (is_theirs & ~(whom["asked"] > leaves + SECONDS))
     faults.report_if(np.where(named, ~is_served, (calls["sequence"] > 0) & ~is_last), "driven_for is wrong")
-    return saved.speed_factors(whom["time"].fillna(leaves))[None]
+    own = saved.speed_factors(whom["time"].fillna(leaves))
+    return np.where(is_unknown, np.unique(hourly)[:, None], own) if is_unknown.any() else own[None]
 
 
 def _check_the_shifts(requests: pd.DataFrame, calls: pd.DataFrame, vehicles: pd.DataFrame, faults: Faults) -> None:
