@@ -7,7 +7,7 @@ import time
 
 import pandas as pd
 
-from benchmarks.measure import DATA, OUT, audit, hyperpool
+from benchmarks.measure import DATA, OUT, audit, hyperpool, settings
 from benchmarks.results import check, check_least, record
 from benchmarks.service import record_service, serve, totals_of
 
@@ -48,3 +48,27 @@ def fleets_and_fares() -> None:
     summary = pd.read_csv(folder / "summary.csv")
     print(summary[["vehicles", "service.base_fare", "riders", "riders_from_car", "public_cost", "net_km"]])
     audit(folder)
+
+
+def feeders() -> None:
+    """Time a service with a hub beside the same without, each twice in turn. The hub must be used."""
+    timetable = "--gtfs", str(MELUN / "gtfs.zip"), "--date", "2026-03-10"
+    hyperpool("calibrate", *_INPUTS[:2], *timetable, "--uptake", 0.01, "--out", fit := OUT / "feeders-fit")
+    flags = (*timetable, "--config", str(fit / "config.toml"), "--scale", "10")
+    flags += settings("service.fare_per_km=3", "service.feeder_fare=0")  # so that a hub is worth the change
+    for row, notice in (("on demand", "600"), ("booked ahead", "none")):
+        seconds = dict.fromkeys(("none", "Melun"), 0.0)
+        for hubs in [*seconds] * 2:
+            keys = settings(f"service.notice={notice}", f"service.hubs={hubs}")
+            done = serve("feeders", *_INPUTS[:2], 9, *flags, *keys)
+            seconds[hubs] += done.seconds / 2
+        totals = totals_of(done)
+        record(
+            f"Melun at a scale of 10, {row}",
+            riders=totals["riders"],
+            feeder_riders=totals["feeder_riders"],
+            seconds=seconds["Melun"],
+            seconds_without_the_hub=seconds["none"],
+        )
+        check_least(f"riders by the hub, {row}", totals["feeder_riders"], 10)
+        check(f"time over that without the hub, {row}", seconds["Melun"] / seconds["none"], 1.5)

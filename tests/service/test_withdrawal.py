@@ -84,7 +84,8 @@ def test_the_saving_comes_with_its_cautions(town):
     whole = cautions(five_trips())
     assert "pass --scale" in whole
     assert "outside the hours" not in whole
-    assert cautions(hyperpool.Trips(five_trips(), scale=2)) == ""
+    assert "however small their loss" in whole
+    assert "--scale" not in cautions(hyperpool.Trips(five_trips(), scale=2))
     assert "83% of the withdrawn hours lie outside the hours of the trips" in cautions(five_trips()[1:4])
     assert "None of these trips is made by transit" in cautions(five_trips().assign(mode="car"))
     assert "priced as those of a bus" in cautions(five_trips(), "R")

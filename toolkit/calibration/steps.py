@@ -81,8 +81,8 @@ def calibrated(
         )
     elif parameters.choice.model == "logit" and parameters.choice.uptake:
         parameters = with_service_constant(network, _prepared(job, parameters, network), offer, context)
-    notes = list(dict.fromkeys([*cautions, *job.notes, *context.notes]))
-    return CalibrationWithFits.of(parameters, notes, network, drives, choices, job.demand.dropped)
+    notes = list(dict.fromkeys([*job.notes, *context.notes]))
+    return CalibrationWithFits.of(parameters, notes, network, drives, choices, job.demand.dropped, cautions)
 
 
 def _about_the_weights(observations: Observations) -> list[str]:

@@ -86,6 +86,17 @@ def about_the_timetable(job: Job, offer: Offer) -> records.Timetable | None:
     cautions = [] if offer.journeys is None else about_the_coverage(offer.journeys["reason"])
     if offer.timetable is None:
         return records.Timetable(date=offer.date, cautions=cautions) if cautions else None
+    choice = job.parameters.choice
+    if choice.model == "logit" and choice.transit_line:
+        cautions.append(
+            "The logit was fitted without this timetable, so it prices today's transit by a straight line, and sees no "
+            "gaps in it. Calibrate again with --gtfs."
+        )
+    if choice.model == "cheapest" and job.parameters.transit.withdraw:
+        cautions.append(
+            "With choice.model=cheapest, whoever loses by the withdrawal takes the mode that our costs call cheapest, "
+            "however small their loss. So what they do instead is rough. `hyperpool calibrate` fits a logit."
+        )
     modes = modes_of(job.demand.table, job.parameters, offer.columns)
     return records.Timetable(
         date=offer.date,

@@ -75,10 +75,8 @@ class TransitFinder:
         """Return the cheapest journey of each of the `trips`, or None if there are none or there is no source."""
         source = self._source
         parameters = job.parameters
-        if trips.empty and source.routes:
-            self._context.note(
-                "No trip of today is routed by transit: each has another mode, or brings its cost_today."
-            )
+        if trips.empty and source.routes and not (parameters.choice.transit_line or timetable):
+            self._context.note("No trip is routed by transit: each has another mode, or brings its cost_today.")
         if trips.empty or not (source.routes or brings_journeys(trips)):
             return None
         wanted = _to_route(network, job, trips)
