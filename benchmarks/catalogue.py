@@ -30,7 +30,7 @@ OF_REAL_CITIES = (
     *(service.service_door_600, service.service_600, service.service_door_2000, service.service_2000),
     *(service.service_melun, service.service_stored, service.objectives),
     *(on_demand.on_demand, on_demand.on_demand_growth, on_demand.door_to_door_on_demand),
-    *(bookings.cordeau, bookings.kelheim, modes.modes, modes.fleets_and_fares),
+    *(bookings.cordeau, bookings.kelheim, modes.modes, modes.fleets_and_fares, modes.feeders),
     *(calibration.taxi_times, calibration.mode_choice, appraisal.appraise_melun, appraisal.appraise_kelheim),
     *(journeys.journeys_melun, journeys.journeys_porto_alegre),
     *(files.month, files.report_and_queries, files.fleet),

@@ -75,6 +75,21 @@ def test_people_take_the_cheaper_of_a_direct_ride_and_a_hub(town, per_km, by_hub
     assert pd.notna(rider.hub) == by_hub
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_sparing_the_routing_of_hopeless_ways_changes_no_choice(town, seed):
+    """Each trip's cost is the lesser of its cost with only direct rides, and with only rides by a hub."""
+    changes = {"choice.model": "logit", "choice.service_constant": 0, "service.area_ends": "either"}
+    changes |= {"service.fare_per_km": 1.5, "transit.withdraw": "W", "network.max_walk": 250}
+
+    def costs(more):
+        requests = town.serve(varied(seed)[0], 0, changes | more).requests
+        return requests["choice_cost_service"].mask(requests["reason"] == "not allowed", np.inf)
+
+    direct, by_hub = costs({}), costs({"service.hubs": "Station", "service.direct": False})
+    assert 3 <= (by_hub < direct).sum() <= np.isfinite(by_hub).sum() - 3
+    assert costs({"service.hubs": "Station"}).tolist() == pytest.approx(np.minimum(direct, by_hub).tolist())
+
+
 def varied(seed):
     """A day with walking, wheelchairs, shifts and times to arrive by."""
     random = np.random.default_rng(seed)

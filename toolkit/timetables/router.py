@@ -72,6 +72,7 @@ class Router:
         from_stops: np.ndarray | None = None,
         to_stops: np.ndarray | None = None,
         beyond: np.ndarray | None = None,
+        most: np.ndarray | None = None,
         legs: bool = False,
     ) -> Journeys:
         """Return each query's cheapest journey that takes a vehicle, and starts within `transit.search_window`.
@@ -82,7 +83,8 @@ class Router:
 
         A hub's platforms may replace one end: the first boarding is at one of `from_stops`, or the last alighting at
         one of `to_stops`, and the journey uses them at no other time. Its time there must then be later than `beyond`,
-        or earlier if it arrives by its time. NaN sets no limit. This may raise `Cancelled`.
+        or earlier if it arrives by its time. NaN sets no limit. A journey that costs `most` or more is not found, which
+        ends its search sooner. This may raise `Cancelled`.
         """
         hub = to_stops if from_stops is None else from_stops
         if (from_stops is not None and to_stops is not None) or (beyond is not None and hub is None):
@@ -98,6 +100,7 @@ class Router:
             hub_is_near = (to_stops if backwards else from_stops) is not None
             problem = self._problem(backwards, hub, hub_is_near)
             records = self._records(queries, limits, backwards, hub is not None, hub_is_near)[rows]
+            records["most"] = np.inf if most is None else most[rows] - self._weights.base_fare
             parts = []
             for batch, part in _scanned(problem, records):
                 part["query"] = rows[batch][part["query"]]

@@ -24,6 +24,7 @@ QUERY = np.dtype(
         ("walking", "f8"),
         ("waiting", "f8"),
         ("changing", "f8"),
+        ("most", "f8"),  # a journey must cost less than this, before its base fare
     ],
     align=True,
 )
@@ -184,7 +185,7 @@ def _scan(problem: Problem, query: np.void, scratch: Scratch, longest_walk: floa
     waiting = query["waiting"]
     riding = query["riding"]
     first = _first_from(hops.departure, time)
-    best = np.inf
+    best = query["most"]
     last = _NONE
     free = _NONE  # the first of the labels that can be used again
     used = 0

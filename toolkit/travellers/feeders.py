@@ -18,6 +18,7 @@ from hyperpool.search.stops.catchments import DESTINATION, ORIGIN
 from hyperpool.timetables.router import Journeys, Queries, Router
 from hyperpool.travellers.expectation import ExpectedRide
 
+_HEADROOM = 0.05  # of a direct ride's cost, so that a small change in what people expect needs no new routing
 _MEASURES = {
     "in_vehicle_time": "transit_ride",
     "walk_time": "transit_walk",
@@ -32,9 +33,9 @@ class Feeders:
     """The ways by a hub of a market's trips. `may_ride_direct` marks the trips that need none."""
 
     def __init__(
-        self, roads: Roads, router: Router, job: Job, offer: Offer, market: Market, may_book: np.ndarray
+        self, roads: Roads, router: Router, job: Job, offer: Offer, market: Market, mode_may_book: np.ndarray
     ) -> None:
-        """`may_book` marks the trips whose mode allows it, and the market's `allowed` those that may ride direct."""
+        """The market's `allowed` marks the trips that its hours, its area and their mode let ride direct."""
         assert offer.hubs is not None
         self._router = router
         self._hubs = offer.hubs
@@ -42,10 +43,10 @@ class Feeders:
         self._market = market
         self._parameters = parameters = job.parameters
         self.may_ride_direct = market.allowed & parameters.service.direct
-        tried = may_book & ~(self.may_ride_direct & (parameters.choice.model == "all"))
+        tried = mode_may_book & ~(self.may_ride_direct & (parameters.choice.model == "all"))
         ends = job.demand.table[["origin", "destination"]]
         inside = ends.isin(offer.area.nodes).to_numpy() if offer.area else np.ones(ends.shape, bool)
-        self.is_in_reach = may_book & inside.any(axis=1)
+        self.is_in_reach = mode_may_book & inside.any(axis=1)
         drives = pd.concat(
             [
                 self._drives(roads, np.flatnonzero(tried & inside[:, end]), hub, hub_end)
@@ -54,19 +55,23 @@ class Feeders:
             ],
             ignore_index=True,
         )
-        self.ways = self._connected(drives[self._might_be_chosen(drives)])
+        has_a_choice = self.may_ride_direct[drives["trip"].to_numpy(int)]
+        self._ways = self._connected(drives[~has_a_choice])
+        self._unconnected = drives[has_a_choice].assign(most=parameters.transit.base_fare)  # no journey costs less
 
     @property
-    def has_a_way(self) -> np.ndarray:
-        return np.isin(np.arange(len(self.may_ride_direct)), self.ways["trip"])
+    def may_book(self) -> np.ndarray:
+        """Marks the trips that may ride direct, or have a way by a hub."""
+        return self.may_ride_direct | np.isin(np.arange(len(self.may_ride_direct)), self._ways["trip"])
 
     def cheapest(self, direct: np.ndarray, expected: ExpectedRide | None) -> tuple[np.ndarray, pd.DataFrame]:
         """Return each trip's least cost, given that of a `direct` ride, and the ways of those who go by a hub.
 
         With no `expected` ride, the van is taken to go straight and on time, as in a trip's `direct_cost`.
         """
-        ways = self.ways.assign(cost=self._costs(self.ways, expected))
-        ways = ways.sort_values(["trip", "cost"], kind="stable").drop_duplicates("trip")
+        self._route_the_promising(direct, expected)
+        ways = self._ways.assign(cost=self._costs(self._ways, expected))
+        ways = ways.sort_values(["trip", "cost", "hub", "hub_end"]).drop_duplicates("trip")
         ways = ways[ways["cost"] < np.where(self.may_ride_direct, direct, np.inf)[ways["trip"]]]
         costs = direct.copy()
         costs[ways["trip"]] = ways["cost"]
@@ -74,7 +79,7 @@ class Feeders:
 
     def next_best(self, ways: pd.DataFrame) -> pd.DataFrame:
         """Return the ways with their next best departures, which leave the van more time, where there are any."""
-        return self._connected(ways.assign(beyond=ways["connection"]))
+        return self._connected(ways.assign(beyond=ways["connection"], most=np.inf)).reset_index(drop=True)
 
     def legs(self, ways: pd.DataFrame) -> pd.DataFrame:
         """Return the router's row for each bus or train of the ways, with its `trip`."""
@@ -120,9 +125,11 @@ class Feeders:
         travellers = market.travellers
         service = self._parameters.service
         nodes = np.full(len(trips), roads.ids.get_loc(hub["node"]))
-        ends = (travellers.origin[trips], nodes) if hub_end == DROPOFF else (nodes, travellers.destination[trips])
-        seconds = roads.seconds(*ends)
-        metres = roads.metres(*ends, seconds)
+        starts, ends = (
+            (travellers.origin[trips], nodes) if hub_end == DROPOFF else (nodes, travellers.destination[trips])
+        )
+        seconds = roads.seconds(starts, ends)
+        metres = roads.metres(starts, ends, seconds)
         drives = pd.DataFrame({"trip": trips, "hub": hub["hub"], "hub_end": hub_end, "node": nodes})
         drives["transfer_time"] = hub["transfer_time"]
         drives["seconds"] = seconds - service.dwell  # before any hour's speeds
@@ -130,21 +137,30 @@ class Feeders:
         drives["van_distance"] = metres
         drives["van_fare"] = service.feeder_fare * (service.base_fare + service.fare_per_km * metres / 1000)
         drives["is_timed"] = market.arrive_by[trips] == (hub_end == PICKUP)  # whether the van serves the timed end
-        drives["beyond"] = np.nan
+        drives["beyond"] = np.nan  # these two limit the search for a journey, as the router takes them
+        drives["most"] = np.inf
         walk = metres / self._parameters.network.walk_speed
         return drives[(seconds < UNREACHABLE) & (walk > travellers.max_walk[trips])]
 
-    def _might_be_chosen(self, drives: pd.DataFrame) -> np.ndarray:
-        """Mark the drives that could beat a direct ride, were transit to take no time. The others are not routed."""
-        market = self._market
+    def _route_the_promising(self, direct: np.ndarray, expected: ExpectedRide | None) -> None:
+        """Add the ways that could beat a `direct` ride. The search for any other ends once it cannot."""
+        drives = self._unconnected
+        trips = drives["trip"].to_numpy(int)
         transit = self._parameters.transit
-        trips = drives["trip"].to_numpy()
-        per_second = market.travellers.value_of_time[trips] / 3600
-        change = transit.base_fare + per_second * (transit.transfer + transit.waiting * drives["transfer_time"])
-        quickest = drives["seconds"] / max(self._parameters.network.hourly_speed_factors or (1,))
-        shorter = (market.travellers.direct[trips] - quickest).clip(lower=0)
-        most_saved = market.fare[trips] - drives["van_fare"] + per_second * market.sharing[trips] * 3 * shorter
-        return ~self.may_ride_direct[trips] | (most_saved > change).to_numpy()  # 3 is above any expected ride ratio
+        quickest = drives["seconds"].to_numpy(float) / max(self._parameters.network.hourly_speed_factors or (1,))
+        straight = np.where(drives["is_timed"], drives["van_direct_time"], quickest)
+        van, seconds = self._van_costs(drives, straight, expected)
+        wait = drives["transfer_time"].to_numpy(float) - (seconds - straight).clip(min=0) * drives["is_timed"].to_numpy(
+            bool
+        )
+        change = self._market.travellers.value_of_time[trips] / 3600 * (transit.transfer + transit.waiting * wait)
+        most = direct[trips] - van - change
+        if not (is_due := most > drives["most"].to_numpy(float)).any():
+            return
+        drives.loc[is_due, "most"] = (most + _HEADROOM * np.abs(direct[trips]))[is_due]
+        found = self._connected(drives[is_due])
+        self._unconnected = drives.drop(index=found.index)
+        self._ways = pd.concat([self._ways, found]) if len(self._ways) else found
 
     def _connected(self, drives: pd.DataFrame) -> pd.DataFrame:
         """Return those drives that have a connection within the hours of service, each with its cheapest."""
@@ -153,7 +169,7 @@ class Feeders:
             return drives.reindex(columns=list(dict.fromkeys([*drives, *_MEASURES.values(), "connection", "van_time"])))
         ways = pd.concat(found)
         ways = ways[is_open(self._job, clock_seconds(ways["van_time"].to_numpy(float), *self._job.clock.values()))]
-        return ways.sort_values("trip", kind="stable").reset_index(drop=True)
+        return ways.sort_values("trip", kind="stable")
 
     def _with_connections(self, drives: pd.DataFrame) -> pd.DataFrame:
         """Route drives that have the same hub and the same end at it."""
@@ -192,27 +208,30 @@ class Feeders:
             travellers.value_of_time[trips],
         )
         platforms = self._hubs.index[self._hubs["hub"] == drives["hub"].iloc[0]].to_numpy()
-        beyond = drives["beyond"].to_numpy(float)
+        beyond, most = (drives[limit].to_numpy(float) for limit in ("beyond", "most"))
         if drives["hub_end"].iloc[0] == DROPOFF:
-            return self._router.journeys(queries, from_stops=platforms, beyond=beyond, legs=legs)
-        return self._router.journeys(queries, to_stops=platforms, beyond=beyond, legs=legs)
+            return self._router.journeys(queries, from_stops=platforms, beyond=beyond, most=most, legs=legs)
+        return self._router.journeys(queries, to_stops=platforms, beyond=beyond, most=most, legs=legs)
 
     def _costs(self, ways: pd.DataFrame, expected: ExpectedRide | None) -> np.ndarray:
         """Return what each way costs from door to door."""
+        van, seconds = self._van_costs(ways, ways["van_direct_time"].to_numpy(float), expected)
+        return van + self._transit_costs(ways, seconds)
+
+    def _van_costs(
+        self, drives: pd.DataFrame, direct: np.ndarray, expected: ExpectedRide | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cost and the seconds of the van's part, where a straight drive takes `direct` seconds."""
         market = self._market
         service = self._parameters.service
-        trips = ways["trip"].to_numpy(int)
-        direct = ways["van_direct_time"].to_numpy(float)
+        trips = drives["trip"].to_numpy(int)
+        fares = drives["van_fare"].to_numpy(float)
+        per_second = market.travellers.value_of_time[trips] / 3600
         if expected is None:
-            felt = market.sharing[trips] * (
-                direct + service.dwell + service.wheelchair_dwell * market.wheelchairs[trips]
-            )
-            van = direct
-        else:
-            felt = expected.felt(direct, market.sharing[trips], self._parameters)
-            van = expected.ride_ratio * direct + expected.walk
-        paid = ways["van_fare"].to_numpy(float) + (market.taste[trips] if expected is None else 0)
-        return paid + market.travellers.value_of_time[trips] / 3600 * felt + self._transit_costs(ways, van)
+            ride = direct + service.dwell + service.wheelchair_dwell * market.wheelchairs[trips]
+            return fares + market.taste[trips] + per_second * market.sharing[trips] * ride, direct
+        felt = expected.felt(direct, market.sharing[trips], self._parameters)
+        return fares + per_second * felt, expected.ride_ratio * direct + expected.walk
 
     def _transit_costs(self, ways: pd.DataFrame, van_seconds: np.ndarray) -> np.ndarray:
         """Return the cost of transit's part and of the change, after or before a van's part that takes so long."""

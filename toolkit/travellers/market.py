@@ -86,7 +86,7 @@ def priced(roads: Roads, job: Job, offer: Offer, context: RunContext) -> PricedT
     withdrawn = routes_named(offer.timetable, parameters.transit.withdraw)
     router = router_for(offer.timetable, roads.network, parameters).without(withdrawn)
     feeders = Feeders(roads, router, job, offer, market, today["mode"].isin(service.modes).to_numpy())
-    allowed = feeders.may_ride_direct | feeders.has_a_way
+    allowed = feeders.may_book
     lacks_a_way = feeders.is_in_reach & is_open(job, job.demand.clock)
     today["barred"] = today["barred"].mask(lacks_a_way | today["barred"].isna(), NO_WAY).mask(allowed)
     return PricedTrips(job, market._replace(allowed=allowed), today, feeders)
