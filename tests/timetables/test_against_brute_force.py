@@ -106,6 +106,9 @@ def test_each_journey_is_possible_and_none_is_cheaper(seed):
             assert given == approx(least)
             assert table["cost"].fillna(np.inf)[row] == approx(least, rel=1e-4)
         assert (table["found"] == table["reason"].isna()).all()
+        most = table["cost"].fillna(9).to_numpy() + np.resize([-0.001, 0.001], 30)
+        limited = router.journeys(queries, beyond=beyond if hub else None, most=most, **hub).table
+        assert limited["cost"].tolist() == approx(table["cost"].where(table["cost"] < most).tolist(), nan_ok=True)
         found += table["found"].sum()
     assert found  # or the case shows nothing
 

@@ -99,6 +99,7 @@ def compare_transit(
     date: str | datetime.date | None = None,
     start: str = USUAL_START,
     otp: str | None = None,
+    crs: str | None = None,
     progress: Progress | bool | None = None,
 ) -> Result:
     """Return the result with each traveller's cheapest transit journey, as `extras["transit"]`.
@@ -106,16 +107,16 @@ def compare_transit(
     Trips are routed on `date` through `gtfs`, which has GTFS feeds or a MATSim schedule, less the lines in
     `transit.withdraw`. With `osm` too, an OpenTripPlanner is built to route them, and `otp` names one that runs. With
     none of these, the trips' own transit columns are used. Trips with no clock time count from `start`. If that is
-    not given and a timetable is routed here, those whose times look like a day's count from midnight. `parameters`
-    changes the result's own under `transit`. If `result` is a folder, its files, its report and its stored run are
-    updated too.
+    not given and a timetable is routed here, those whose times look like a day's count from midnight. `crs` is the
+    projection of a schedule that names none. `parameters` changes the result's own under `transit`. If `result` is a
+    folder, its files, its report and its stored run are updated too.
     """
     old = opened(result)
     context = RunContext(progress)
     settings = _changed(old, "transit", parameters, context)
     wanted = TripsToRoute(old.trips, old.travellers["distance"][: len(old.trips)], old.network, **old.record.clock)
     source = TransitSource(osm, one_or_more(gtfs), date, start, otp)
-    timetable = timetable_for(source, wanted, context)
+    timetable = timetable_for(source, wanted, context, crs)
     withdrawn = None
     if settings.transit.withdraw:
         if timetable is None:

@@ -86,6 +86,10 @@ def compare(
 def transit(
     folder: Folder,
     transit: "TransitSource" = options.FROM_FLAGS,
+    crs: Annotated[
+        str | None,
+        typer.Option("--crs", metavar="CODE", help="A MATSim schedule's projection.", rich_help_panel="Transit"),
+    ] = None,
     config: Config = None,
     settings: Settings = None,
 ) -> None:
@@ -96,7 +100,7 @@ def transit(
 
     with Display() as display:
         changes = changes_from(config, settings)
-        result = hyperpool.compare_transit(folder, changes, **vars(transit), progress=display)
+        result = hyperpool.compare_transit(folder, changes, **vars(transit), crs=crs, progress=display)
     typer.echo(f"\n{transit_in_words(result)}\n")
     print_table("Prefer their ride to transit", preferences(result))
     typer.echo(f"Written to {folder / 'transit.csv'}.")

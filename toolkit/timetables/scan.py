@@ -201,10 +201,10 @@ def _scan(problem: Problem, query: np.void, scratch: Scratch, longest_walk: floa
         leaves = hops.departure[at] - time
         if leaves > horizon:
             break
-        if hop > last_ridden and cheapest_wait + waiting * leaves >= best:
-            # Nobody is on board, and all who wait have spent too much. Only a first boarding could still do better.
-            if leaves > last_start or min(waiting, query["walking"]) * leaves >= best:
-                break
+        # With nobody on board, and all who wait having spent too much, only a first boarding could still do better.
+        is_spent = hop > last_ridden and cheapest_wait + waiting * leaves >= best
+        if is_spent and (leaves > last_start or min(waiting, query["walking"]) * leaves >= best):
+            break
         here = stops[hops.from_stop[at]]
         cost = np.inf
         source = _STAYED_ON_BOARD
