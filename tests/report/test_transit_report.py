@@ -35,7 +35,7 @@ TRIPS = pd.DataFrame(
         ("from", 8, 1, "08:58", "taxi", "no"),
         ("stranded", 0, 5, "06:58", "transit", "no"),
         ("drives", 0, 5, "09:58", "transit", "yes"),
-        ("stays", 3, 5, "08:03", "transit", "no"),
+        ("walks", 3, 5, "08:03", "transit", "no"),
     ],
     columns=["id", "origin", "destination", "time", "mode", "has_car"],
 )
@@ -143,7 +143,7 @@ def test_the_tables_say_who_changes_where_and_who_loses_what(both):
     assert hubs.connections(result).to_dict("index") == {f"R at {HUB}": {"from a van": "1", "to a van": "1"}}
     assert withdrawal.by_line(result).loc[WEAK].tolist() == ["20", "2.8", "100", "250", "110", "3", "1"]
     instead = withdrawal.worse_off(result).set_index("trip")["instead"]
-    assert instead.to_dict() == {"stranded": "stranded", "drives": "drive", "stays": "stay with transit"}
+    assert instead.to_dict() == {"stranded": "stranded", "drives": "drive", "walks": "walk"}
     assert groups.by_column(result, "mode").loc["transit", ["worse off", "stranded"]].tolist() == ["3", "1"]
     assert "at an illustrative 90.00 an hour" in " ".join(summary.about_transit(result)[1])
 
@@ -208,7 +208,7 @@ def test_a_comparison_counts_what_only_one_side_has(both, plain):
     people = comparison.travellers.set_index("trip")
     assert people.loc["to", ["kind_a", "kind_b", "ride"]].tolist() == ["rides", "rides by a hub", "both"]
     assert people.loc["stranded", ["kind_a", "kind_b", "outcome"]].tolist() == ["not allowed", "stranded", "lost"]
-    assert people.loc["stays", "outcome"] == "lost" and people.loc["drives", "outcome"] != "gained"
+    assert people.loc["walks", "outcome"] == "lost" and people.loc["drives", "outcome"] != "gained"
 
 
 def test_a_study_does_not_call_a_cut_better_on_every_count(both, plain):

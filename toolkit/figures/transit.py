@@ -1,5 +1,7 @@
 """A service's hubs and withdrawn lines, and the people whom they concern."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -16,7 +18,7 @@ from hyperpool.results.service.tables import ServiceTables
 from hyperpool.results.service.timetable import DROPOFF
 from hyperpool.results.service.withdrawal import BY_VAN, STRANDED, worse_off
 
-COLOURS = {"kept": "#007a5a", "withdrawn": "#b00020"}
+COLOURS = {"kept": "#007a5a", "kept_pale": "#7fbfab", "worse_off": "#f0e442", "withdrawn": "#b00020"}
 _BY_VAN = STATE_COLOURS["loaded"]
 
 
@@ -81,13 +83,17 @@ def draw_withdrawn(axes: Axes, city: CityMap, result: ServiceTables) -> np.ndarr
     patterns = line_patterns(result.timetable[result.timetable["withdrawn"].eq(True)])
     drawn = [np.zeros((0, 2))]
     for name, own in patterns.groupby("line"):
-        # Dots that are drawn over each other would look like a solid line, so each stretch is drawn once.
-        ends = np.vstack([np.hstack([points[:-1], points[1:]]) for points in own["points"]]).reshape(-1, 2, 2)
-        stretches = {tuple(sorted(map(tuple, city.km(pair)))) for pair in ends}
-        axes.add_collection(LineCollection(sorted(stretches), color=COLOURS["withdrawn"], linestyle=":", linewidth=1.4))
+        ends = city.km(stretches(own))
+        axes.add_collection(LineCollection(list(ends), color=COLOURS["withdrawn"], linestyle=":", linewidth=1.4))
         _label(axes, f"× {name}", city.km(label_point(own)), COLOURS["withdrawn"])
-        drawn.append(city.km(ends.reshape(-1, 2)))
+        drawn.append(ends.reshape(-1, 2))
     return np.vstack(drawn)
+
+
+def stretches(patterns: pd.DataFrame) -> np.ndarray:
+    """Return the two ends of each stretch between stops, once. Dots drawn over each other would look solid."""
+    pairs = {tuple(sorted(pair)) for points in patterns["points"] for pair in pairwise(map(tuple, points))}
+    return np.array(sorted(pairs)).reshape(-1, 2, 2)
 
 
 def label_point(patterns: pd.DataFrame) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.figures.transit import COLOURS, label_point
+from hyperpool.figures.transit import COLOURS, label_point, stretches
 from hyperpool.report.city import lat_lon
 from hyperpool.results.routes import Routes
 from hyperpool.results.service import hubs, withdrawal
@@ -74,7 +74,7 @@ def _lines(result: ServiceTables, legs: pd.DataFrame) -> list[dict[str, Any]]:
                 "mode": own["mode"].iloc[0],
                 "withdrawn": is_withdrawn,
                 "runs": int(own["runs"].sum()),
-                "paths": [lat_lon(points) for points in own["points"]],
+                "paths": [lat_lon(ends) for ends in stretches(own)],
                 "label_at": lat_lon(label_point(own)[None])[0],
                 "users": users.tolist(),
             }

@@ -38,6 +38,7 @@ export function mountFleetMap(host, data, { followAddress = false, timelineHost 
     explorer.map.selection.clearLayers();
     explorer.setSearchMessage("");
     show();
+    explorer.map.overview.setStyle({ opacity: explorer.map.hasSelection ? 0.25 : 1 });
     explorer.map.fitSelection({ animate: false, maxZoom: 17 });
     timeline?.highlight(vehicle);
     playback.highlight(vehicle);

@@ -72,8 +72,8 @@ export class Playback {
     const { worseOff, city, data } = this.#service;
     if (!this.#showWorseOff.checked || this.#map.hasSelection) return [];
     return worseOff.map((request) => {
-      const look = request.stranded ? { radius: 5.5, fill: "#000" } : { radius: 3.5, fill: data.transit.colours.withdrawn };
-      return { request, point: city.pointOf(request.origin), stroke: "#fff", ...look };
+      const look = request.stranded ? { radius: 5.5, fill: "#000", stroke: "#fff" } : { radius: 3, fill: data.transit.colours.worse_off, stroke: "#000" };
+      return { request, point: city.pointOf(request.origin), ...look };
     });
   }
 

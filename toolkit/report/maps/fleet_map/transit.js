@@ -9,7 +9,7 @@ const DOTTED = "1 7";
 export function drawTransit(map, service, { onHub, onLine }) {
   const colours = service.data.transit?.colours;
   for (const line of service.lines.toSorted((one, other) => one.withdrawn - other.withdrawn)) {
-    const style = line.withdrawn ? { color: colours.withdrawn, weight: 3.5, dashArray: DOTTED } : { color: colours.kept, weight: 1.5, opacity: 0.45 };
+    const style = line.withdrawn ? { color: colours.withdrawn, weight: 3.5, dashArray: DOTTED } : { color: colours.kept_pale, weight: 1.5 };
     map.drawOverviewLine(line.paths, style, () => onLine(line));
     if (line.withdrawn) map.drawOverviewLabel(line.label_at, "withdrawn", `✕ ${line.line}`, () => onLine(line));
   }
@@ -22,7 +22,7 @@ export function transitCaptions({ hubs, lines, worseOff }) {
     [hubs.length, "A black square is a hub. "],
     [lines.some((line) => !line.withdrawn), "Solid green lines are those that the vans' riders take, and no others are shown. "],
     [lines.some((line) => line.withdrawn), "A dotted line with a ✕ is withdrawn. "],
-    [worseOff.length, "A small red dot is the origin of a trip that is worse off, and a larger black one of a trip that is stranded."],
+    [worseOff.length, "A small yellow dot is the origin of a trip that is worse off, and a larger black one of a trip that is stranded."],
   ].filter(([isDrawn]) => isDrawn);
   return sentences.length ? [aside(...sentences.map(([, words]) => words))] : [];
 }
