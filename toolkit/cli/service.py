@@ -72,7 +72,7 @@ def print_service(result: "hyperpool.ServiceResult", out: Path) -> None:
     console.print("\n".join(["", *summary.opening(result), ""]), style="bold", soft_wrap=True)
     for sentences in (*summary.about_transit(result), summary.in_words(result)):
         console.print(" ".join(sentences) + "\n", soft_wrap=True)
-    print_table("Service", summary.indicators(result))
+    print_table("Service" if has_vans else "The cut alone", summary.indicators(result))
     if hubs.hub_names(result) and has_vans:
         print_table("Hub", hubs.by_hub(result))
     if withdrawal.withdrawn_names(result):

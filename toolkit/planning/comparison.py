@@ -255,6 +255,11 @@ def _about_withdrawals(a: ServiceSide, b: ServiceSide) -> list[str]:
         "The public cost and net km are net of the withdrawn lines' timetabled hours and km. Whoever loses a line and "
         "does not ride bears the cost of what they do instead, and never less than today's."
     ]
+    if a.record.scale != b.record.scale:
+        notes.append(
+            f"A has a --scale of {a.record.scale:g} and B of {b.record.scale:g}. That changes how many are worse off, "
+            "but not what the lines cost."
+        )
     if any(record.service.only_those_who_ask for record in cutting):
         notes.append("The travellers that are compared may leave out many who are worse off. The indicators count all.")
     return notes

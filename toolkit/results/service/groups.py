@@ -72,7 +72,10 @@ def by_column(result: ServiceTables, column: str) -> pd.DataFrame:
         if result.parameters.choice.model != "logit":  # whose tastes are not in the costs
             row["gain each"] = f"{gain / riders:,.2f}" if riders else "-"
         rows[name] = row | {why: f"{count:,.0f}" for why, count in own.items()}
-    return pd.DataFrame.from_dict(rows, orient="index")
+    cells = pd.DataFrame.from_dict(rows, orient="index")
+    if withdrawn_names(result) and result.vehicles.empty:
+        return cells[[*([] if result.record.service.only_those_who_ask else ["trips"]), "worse off", "stranded"]]
+    return cells
 
 
 def cuts_needed(result: ServiceTables) -> pd.Series:

@@ -46,7 +46,7 @@ TRANSIT_INDICATORS = {
         "stranded": ("stranded", ",.0f"),
     },
     "km_replaced": {
-        "km_taken_up": ("km that others take up driving", "z,.0f"),
+        "km_taken_up": ("km of driving taken up for want of a line", "z,.0f"),
         "bus_km_saved": ("km of withdrawn lines, saved", ",.0f"),
         "bus_hours_saved": ("their timetabled hours", ",.1f"),
         "bus_co2_saved": ("their CO2 (kg)", ",.0f"),
