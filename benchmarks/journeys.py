@@ -98,7 +98,9 @@ def journeys_porto_alegre() -> None:
         record(name, preparing_seconds=preparing, trips_a_second=rates[name], connected=tables[name]["found"].sum())
     ratio = (tables["Hyperpool"]["cost"] / tables["OpenTripPlanner"]["cost"]).dropna()
     record("Hyperpool", median_ratio=ratio.median(), cheaper=(ratio < 0.9).sum(), dearer=(ratio > 1.1).sum())
-    check_least("times as many journeys a second as OpenTripPlanner", rates["Hyperpool"] / rates["OpenTripPlanner"], 100)
+    check_least(
+        "times as many journeys a second as OpenTripPlanner", rates["Hyperpool"] / rates["OpenTripPlanner"], 100
+    )
     morning = wanted._replace(trips=wanted.trips.assign(time=wanted.trips["time"] - 6 * 3600))
     reasons = journeys_from(TransitSource(None, feeds, "2019-05-13"), morning, Parameters(), RunContext())[1]
     check_least("share of the same trips at 07:30 outside the timetable", (reasons == OUTSIDE_PERIOD).sum() / 400, 0.5)

@@ -115,7 +115,7 @@ def headline(found: Findings) -> str:
         outcome = f"{verb} the public {gain.text(lambda value: rough_money(value, currency))} a year"
     vans = f"{fleet.text('{:,.0f}'.format)} {'vans' if fleet.high > 1 else 'van'}"
     if lines := withdrawn(found):
-        vans = f"In place of {lines}, {vans}"
+        vans = f"With {lines} withdrawn, {vans}"
     return f"{vans} would carry {range_of(found, 'riders').text(roughly)} riders a day, and {outcome}."
 
 

@@ -86,7 +86,9 @@ class CalibrationWithFits(Calibration):
         """Return what was found. The `cautions` about the timetable come before all else."""
         sentences = [*cautions, *about_drives(drives), *about_choices(choices), *about_uptake(parameters)]
         tables = _errors(drives), _estimates(choices), dropped
-        return cls(parameters, sentences, [*cautions, *_doubts(drives, choices)], notes, *tables, network, drives, choices)
+        return cls(
+            parameters, sentences, [*cautions, *_doubts(drives, choices)], notes, *tables, network, drives, choices
+        )
 
 
 def _doubts(drives: FittedDrives | str, choices: FittedChoices | str) -> list[str]:

@@ -72,7 +72,7 @@ def draw_hubs(axes: Axes, city: CityMap, result: ServiceTables) -> np.ndarray:
     points = city.at(hubs["node"])
     axes.scatter(points[:, 0], points[:, 1], 36, INK, marker="s", edgecolors="white", zorder=5)
     for name, point in zip(hubs["hub"], points, strict=True):
-        _label(axes, name, point, INK)
+        _label(axes, name, point, INK, 5)
     return points
 
 
@@ -85,7 +85,7 @@ def draw_withdrawn(axes: Axes, city: CityMap, result: ServiceTables) -> np.ndarr
     for name, own in patterns.groupby("line"):
         ends = city.km(stretches(own))
         axes.add_collection(LineCollection(list(ends), color=COLOURS["withdrawn"], linestyle=":", linewidth=1.4))
-        _label(axes, f"× {name}", city.km(label_point(own)), COLOURS["withdrawn"])
+        _label(axes, f"× {name}", city.km(label_point(own)), COLOURS["withdrawn"], -11)
         drawn.append(ends.reshape(-1, 2))
     return np.vstack(drawn)
 
@@ -102,7 +102,7 @@ def label_point(patterns: pd.DataFrame) -> np.ndarray:
     return np.asarray(points[len(points) // 2])
 
 
-def _label(axes: Axes, words: str, point: np.ndarray, colour: str) -> None:
+def _label(axes: Axes, words: str, point: np.ndarray, colour: str, above: float) -> None:
     ground = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
     look = {"fontsize": 8, "color": colour, "bbox": ground, "in_layout": False, "parse_math": False, "zorder": 6}
-    axes.annotate(words, (point[0], point[1]), (6, 4), textcoords="offset points", **look)
+    axes.annotate(words, (point[0], point[1]), (6, above), textcoords="offset points", **look)

@@ -74,6 +74,8 @@ def opening(result: ServiceTables) -> list[str]:
     totals = totals_of(result).iloc[0]
     currency = result.parameters.currency
     said = assumed(result)
+    if not totals["vehicles"] and not withdrawal.withdrawn_names(result):  # as in a study's base
+        return [*said, "With no vans, and no line withdrawn, nothing changes."]
     if totals["vehicles"]:
         said.append(who_is_carried(totals))
     if withdrawal.withdrawn_names(result):
