@@ -105,4 +105,4 @@ def label_point(patterns: pd.DataFrame) -> np.ndarray:
 def _label(axes: Axes, words: str, point: np.ndarray, colour: str, above: float) -> None:
     ground = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
     look = {"fontsize": 8, "color": colour, "bbox": ground, "in_layout": False, "parse_math": False, "zorder": 6}
-    axes.annotate(words, (point[0], point[1]), (6, above), textcoords="offset points", **look)
+    axes.annotate(words, (point[0], point[1]), (6, above), textcoords="offset points").set(**look)
