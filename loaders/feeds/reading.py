@@ -172,11 +172,11 @@ def _joined(parts: list[Timetable], paths: Sequence[Path]) -> Timetable:
     shared_runs = _shared([part.runs["run"] for part in parts])
     moved = []
     stops = routes = runs = 0  # the rows of the feeds before
-    for part, label in zip(parts, labels, strict=True):
+    for part, label, path in zip(parts, labels, paths, strict=True):
         moved.append(
             (
                 _labelled(part.stops, ["stop", "station"], shared_stops, label),
-                _labelled(part.routes, ["route"], shared_routes, label),
+                _labelled(part.routes, ["route"], shared_routes, label).assign(feed=path.name),
                 _labelled(part.runs, ["run"], shared_runs, label).assign(route=part.runs["route"] + routes),
                 part.stop_times.assign(run=part.stop_times["run"] + runs, stop=part.stop_times["stop"] + stops),
                 part.transfers.assign(**{name: part.transfers[name] + stops for name in ("from_stop", "to_stop")}),

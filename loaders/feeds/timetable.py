@@ -13,6 +13,7 @@ class Timetable:
 
     - `stops`: `stop` (its id), `name`, `lon`, `lat` and `station` (the id of its parent, if it has one).
     - `routes`: `route` (its id), `name` (short, or else long, or else the id) and `mode`, such as `bus` or `rail`.
+      If several files were joined, `feed` is the name of the route's own.
     - `runs`, one for each time that a vehicle serves a route: `run` (a name of its own), `route` (a row), `day` (of
       service, from 0 for the first that was asked for) and `by_headway` (whether its times only follow from one).
     - `stop_times`, by run and in order: `run` and `stop` (rows), `arrival` and `departure` (seconds), `boards` and

@@ -84,6 +84,8 @@ def test_refusals(feeds, tmp_path):
     abroad = write_feed(tmp_path / "abroad.zip", 0, 5, "08:10:00", "08:20:00", stops=stops)
     with pytest.raises(InputError, match=r"abroad\.zip: is the timetable of another city.*Mairie, is 40\d km"):
         hyperpool.compare_transit(pooled, gtfs=abroad, date=DAY)
+    with pytest.raises(InputError, match=r"^abroad\.zip: is the timetable of another city"):
+        hyperpool.compare_transit(pooled, gtfs=[*feeds, abroad], date=DAY)
     with pytest.raises(InputError, match="needs a --date"):
         hyperpool.compare_transit(pooled, gtfs=feeds)
     with pytest.raises(InputError, match="pass --gtfs and --date"):
