@@ -163,3 +163,16 @@ def test_a_hub_with_no_road_near_it_is_refused(town):
         hyperpool.run_service(
             village, trips_of((0, 9, "07:00")), 1, PARAMETERS | FEEDS, engine="memory", **town.transit
         )
+
+
+def test_a_busier_stop_next_door_and_a_long_walk_to_the_platform_are_noted(tmp_path):
+    town = TransitTown.written_to(tmp_path)
+    stops = pd.read_csv(file := tmp_path / "gtfs" / "stops.txt", index_col="stop_id")
+    stops.loc[["green", "station"], "stop_lon"] = stops["stop_lon"]["station"]
+    stops.loc[["green", "station"], "stop_lat"] = 300.2 / 111_195, 250 / 111_195
+    stops.to_csv(file)
+    result = town.serve(trips_of((5, 60, "07:00")), 1, FEEDS | {"service.hubs": "Green"})
+    notes = " ".join(result.record.notes)
+    assert "Green has 12 calls, and Station, within 150 m of it, has 36" in notes
+    assert "the furthest platform takes 301 s" in notes
+    assert result.riders["hub_wait"].item() >= 301

@@ -13,6 +13,7 @@ from hyperpool.parameters import Parameters
 from hyperpool.roads.routing import UNREACHABLE, Roads
 
 FURTHEST_ROAD = 500.0  # metres from the middle of a hub's platforms
+_NEXT_DOOR = 150.0  # metres between two stops that people would take for one
 
 
 def hubs_of(timetable: Timetable, withdrawn: np.ndarray, network: Network, parameters: Parameters) -> pd.DataFrame:
@@ -42,8 +43,29 @@ def hubs_of(timetable: Timetable, withdrawn: np.ndarray, network: Network, param
     return pd.concat(tables)
 
 
-def about_the_hubs(hubs: pd.DataFrame, parameters: Parameters) -> list[str]:
-    """Return a note on each hub at which a change takes longer than `service.transfer_time`."""
+def about_the_hubs(hubs: pd.DataFrame, timetable: Timetable, parameters: Parameters) -> list[str]:
+    """Return a note on each hub with a slow change, or with a busier stop of another name next to it."""
+    return [*_about_slow_changes(hubs, parameters), *_about_neighbours(hubs, timetable)]
+
+
+def _about_neighbours(hubs: pd.DataFrame, timetable: Timetable) -> list[str]:
+    calls = np.bincount(timetable.stop_times["stop"], minlength=len(timetable.stops))
+    stops = timetable.stops.assign(calls=calls)
+    others = stops[calls > 0].drop(index=hubs.index)
+    points = in_space(others["lon"], others["lat"])
+    said = []
+    for hub, own in hubs.groupby("hub", sort=False):
+        metres = np.linalg.norm(points[:, None] - in_space(own["lon"], own["lat"]), axis=2).min(axis=1)
+        near = others[metres <= _NEXT_DOOR].groupby("name")["calls"].sum()
+        if len(near) and near.max() > (own_calls := calls[own.index].sum()):
+            said.append(
+                f"People change only at a hub's own platforms. {hub} has {own_calls:,} calls, and {near.idxmax()}, "
+                f"within {_NEXT_DOOR:g} m of it, has {near.max():,}. Add that to service.hubs if vans are to meet those."
+            )
+    return said
+
+
+def _about_slow_changes(hubs: pd.DataFrame, parameters: Parameters) -> list[str]:
     slow = hubs[hubs["transfer_time"] > parameters.service.transfer_time].drop_duplicates("hub")
     return [
         f"At {hub}, the walk from the vans' stop to the furthest platform takes {seconds:,.0f} s, so a change there "

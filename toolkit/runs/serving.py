@@ -46,8 +46,10 @@ def serve(network: Network, job: Job, offer: Offer, context: RunContext, labels:
         doubts = about_the_costs(roads, sample, offer) if parameters.choice.model == "cheapest" else []
     fleet = fleet_of(offer.vehicles, network, job, likely_depots(trips, sample.today["barred"].isna(), offer.area))
     unused = about_unused_settings(parameters, unused_in_a_service(job, offer))
-    slow = [] if offer.hubs is None else about_the_hubs(offer.hubs, parameters)
-    for note in (*doubts, *about_the_days(job), *about_types(offer.vehicles, parameters), *unused, *slow):
+    at_hubs = []
+    if offer.hubs is not None and offer.timetable:
+        at_hubs = about_the_hubs(offer.hubs, offer.timetable, parameters)
+    for note in (*doubts, *about_the_days(job), *about_types(offer.vehicles, parameters), *unused, *at_hubs):
         context.note(note)
     if len(fleet):
         note_the_shifts(fleet, trips[sample.may_book], context)
