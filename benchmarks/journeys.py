@@ -98,14 +98,9 @@ def journeys_porto_alegre() -> None:
         rates[name] = len(wanted.trips) / routing
         preparing = sum(context.timings.values())
         record(name, preparing_seconds=preparing, trips_a_second=rates[name], connected=tables[name]["found"].sum())
-<<<<<<< HEAD
     timetable = timetable_for(TransitSource(None, feeds, "2019-05-13"), wanted, RunContext())
     assert timetable
     _explain_differences(timetable, wanted, tables["OpenTripPlanner"]["cost"])
-=======
-    ratio = (tables["Hyperpool"]["cost"] / tables["OpenTripPlanner"]["cost"]).dropna()
-    record("Hyperpool", median_ratio=ratio.median(), cheaper=(ratio < 0.9).sum(), dearer=(ratio > 1.1).sum())
->>>>>>> shown
     check_least(
         "times as many journeys a second as OpenTripPlanner", rates["Hyperpool"] / rates["OpenTripPlanner"], 100
     )

@@ -24,11 +24,6 @@ _MARGIN = 4 * 3600  # seconds before the first trip and after the last, in which
 _DAYS_BEFORE = 3  # a night train that left this many days ago may still be on its way
 
 
-def needs_date(paths: Sequence[Path]) -> bool:
-    """Say whether any of the files is a GTFS feed. A MATSim schedule has no calendar."""
-    return any(map(_is_gtfs, paths))
-
-
 def zone_of(paths: Sequence[Path]) -> str | None:
     """Return the time zone of the timetable's clock, which is that of the first feed that names one."""
     return next(filter(None, (_zone(path) for path in paths if _is_gtfs(path))), None)

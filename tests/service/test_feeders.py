@@ -167,7 +167,7 @@ def test_a_hub_with_no_road_near_it_is_refused(town):
 
 def test_a_busier_stop_next_door_and_a_long_walk_to_the_platform_are_noted(tmp_path):
     town = TransitTown.written_to(tmp_path)
-    stops = pd.read_csv(file := tmp_path / "gtfs" / "stops.txt", index_col="stop_id")
+    stops = pd.read_csv(file := tmp_path / "gtfs" / "stops.txt", index_col="stop_id", dtype={"stop_lat": float})
     stops.loc[["green", "station"], "stop_lon"] = stops["stop_lon"]["station"]
     stops.loc[["green", "station"], "stop_lat"] = 300.2 / 111_195, 250 / 111_195
     stops.to_csv(file)

@@ -60,7 +60,7 @@ def _about_neighbours(hubs: pd.DataFrame, timetable: Timetable) -> list[str]:
         if len(near) and near.max() > (own_calls := calls[own.index].sum()):
             said.append(
                 f"People change only at a hub's own platforms. {hub} has {own_calls:,} calls, and {near.idxmax()}, "
-                f"within {_NEXT_DOOR:g} m of it, has {near.max():,}. Add that to service.hubs if vans are to meet those."
+                f"within {_NEXT_DOOR:g} m of it, has {near.max():,}. Add it to service.hubs to meet those too."
             )
     return said
 

@@ -166,7 +166,6 @@ def test_a_broken_feed_is_refused_with_the_cause(tmp_path, files, cause):
 
 def test_a_feed_needs_a_date_and_a_lone_table_is_no_feed(tmp_path):
     feed = write(tmp_path / "a")
-    assert reading.needs_date([feed])
     with pytest.raises(InputError, match="needs a --date: it runs from 2026-01-01"):
         read(feed, date=None)
     with pytest.raises(InputError, match="cannot be read as a GTFS feed"):

@@ -6,7 +6,7 @@ import pytest
 
 from hyperpool import InputError
 from hyperpool.loaders.feeds.names import hubs_named
-from hyperpool.loaders.feeds.reading import needs_date, read_timetable, zone_of
+from hyperpool.loaders.feeds.reading import read_timetable, zone_of
 from tests.loaders.feeds.small import HOUR, column
 
 MERCATOR = "EPSG:3857"
@@ -35,7 +35,6 @@ SCHEDULE = """<?xml version="1.0" encoding="UTF-8"?>
 def read(tmp_path, text=SCHEDULE, crs=MERCATOR, end=9):
     path = tmp_path / "schedule.xml.gz"
     path.write_bytes(gzip.compress(text.encode()))
-    assert not needs_date([path])
     assert zone_of([path]) is None
     return read_timetable([path], None, 8 * HOUR, end * HOUR, crs, (0.01, 0))
 
