@@ -80,8 +80,12 @@ def _trips(
 
 
 def _transit(
-    osm: Annotated[Path | None, _flag("--osm", "FILE", "An OpenStreetMap extract, to route by OpenTripPlanner instead.", "Transit")] = None,
-    gtfs: Annotated[list[Path] | None, _flag("--gtfs", "FILE", "A GTFS feed or a MATSim schedule. Repeat it for more.", "Transit")] = None,
+    osm: Annotated[
+        Path | None, _flag("--osm", "FILE", "An OpenStreetMap extract, to route by OpenTripPlanner instead.", "Transit")
+    ] = None,
+    gtfs: Annotated[
+        list[Path] | None, _flag("--gtfs", "FILE", "A GTFS feed or a MATSim schedule. Repeat it for more.", "Transit")
+    ] = None,
     date: Annotated[str | None, _flag("--date", "DAY", "The day to travel on: 2019-05-13.", "Transit")] = None,
     clock_start: Annotated[
         str, _flag("--start", "TIME", "When trips that have no clock time begin.", "Transit")

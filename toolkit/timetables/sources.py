@@ -69,7 +69,9 @@ def timetable_for(
     for note in timetable.notes:
         context.note(note)
     calls = timetable.stop_times
-    moved = {end: on_the_trips_axis(wanted, start, zone, calls[end].to_numpy(float)) for end in ("arrival", "departure")}
+    moved = {
+        end: on_the_trips_axis(wanted, start, zone, calls[end].to_numpy(float)) for end in ("arrival", "departure")
+    }
     return replace(timetable, stop_times=calls.assign(**moved))
 
 
