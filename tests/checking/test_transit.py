@@ -11,9 +11,10 @@ import hyperpool
 from hyperpool.appraisal.lateness import lateness
 from hyperpool.checking.appraisal import _check_the_missed, _lateness
 from hyperpool.checking.saved import SavedResult
+from hyperpool.checking.verdict import faults_of_a_summary
 from hyperpool.results.folder import add
 from tests.checking.test_damage import changed, notes_on
-from tests.transit_town import PARAMETERS, TransitTown, commuters
+from tests.transit_town import TransitTown, commuters
 
 BOTH = {"service.hubs": "Station", "transit.withdraw": "W", "choice.model": "all"}
 # Waiting is so cheap that some take a train and then the bus to Green.
@@ -205,9 +206,14 @@ def test_an_appraisals_missed_connections_are_counted_again(folders, tmp_path):
     assert "missed_share is wrong" in faults(0) and "missed_share is wrong" in faults(None)
 
 
-def test_a_study_has_zeros_where_nothing_is_withdrawn(town, tmp_path):
-    options = {"vehicles": 1, "area": town.village, "workers": 1, "out": tmp_path} | town.transit
-    hyperpool.sweep(town.network, TRIPS, {"transit.withdraw": ["none", "W"]}, PARAMETERS | BOTH, **options)
-    assert hyperpool.check(tmp_path) == []
-    faults = faults_with(tmp_path, "summary.csv", cells("`transit.withdraw` == 'none'", bus_km_saved=9))
-    assert "summary.csv: bus_km_saved is wrong" in faults
+def test_a_summary_has_zeros_where_a_run_withdraws_nothing(folders, tmp_path):
+    def faults(km):
+        pd.read_csv(run / "service.csv").assign(folder="run", replication=1, bus_km_saved=km).to_csv(
+            tmp_path / "runs.csv"
+        )
+        return faults_of_a_summary(SavedResult(tmp_path), "runs.csv", SavedResult(run))
+
+    run = shutil.copytree(folders / "changing", tmp_path / "run")
+    add(run, {}, {"scenario": {}})
+    (tmp_path / "run.json").write_text(json.dumps({"kind": "appraisal", "files": {"runs.csv": ["folder"]}}))
+    assert faults(0) == [] and "runs.csv: bus_km_saved is wrong" in faults(9)[0]
