@@ -31,6 +31,7 @@ nav:
   - Inputs:
       - networks.md
       - inputs.md
+      - timetables.md
       - exmas.md
   - Ride-pooling:
       - method.md
@@ -41,6 +42,7 @@ nav:
   - Demand-responsive transport:
       - service.md
       - modes.md
+      - vans-and-transit.md
       - calibration.md
       - appraisal.md
   - Large runs:

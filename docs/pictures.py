@@ -13,12 +13,16 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from PIL import Image
 from selenium import webdriver
 
@@ -73,6 +77,31 @@ def kinds_of_ride() -> None:
     figure.savefig(PICTURES / "kinds.png", dpi=110)
 
 
+def transit_map(town: Path) -> None:
+    """Draw the lines and the zones in the folder of the demo's town."""
+    figure = new_figure(9, 6.6)
+    axes = figure.subplots()
+    network = hyperpool.read_network(town)
+    places = network.nodes.set_index("id")[["lon", "lat"]]
+    roads = np.stack([places.loc[network.edges[end]] for end in ("u", "v")], axis=1)
+    axes.add_collection(LineCollection(list(roads), colors="#d5d8dc", linewidths=0.6))
+    for zone, colour in (("heath", "C2"), ("riverside", "C4")):
+        outline = shapely.from_geojson((town / f"{zone}.geojson").read_text(encoding="utf-8")).exterior
+        axes.fill(*outline.xy, color=colour, alpha=0.18, linewidth=0, label=f"{zone}.geojson")
+    with zipfile.ZipFile(town / "gtfs.zip") as feed:
+        shapes, stops = (pd.read_csv(feed.open(f"{name}.txt")) for name in ("shapes", "stops"))
+    for line, colour in {"1": "C0", "2": "C1", "3": "C2", "4": "C4", "R": "#1d2430"}.items():
+        way = shapes[shapes["shape_id"] == f"{line}-0"]
+        axes.plot(way["shape_pt_lon"], way["shape_pt_lat"], "--" if line == "R" else "-", color=colour, label=line)
+    axes.scatter(stops["stop_lon"], stops["stop_lat"], s=14, facecolors="white", edgecolors="#1d2430", zorder=3)
+    for stop in stops[stops["stop_id"].isin(["westgate", "central", "bridge-foot-bus"])].itertuples():
+        axes.annotate(stop.stop_name, (stop.stop_lon, stop.stop_lat), (5, -12), textcoords="offset points")
+    axes.set_aspect(1 / np.cos(np.radians(places["lat"].mean())))
+    axes.set_axis_off()
+    axes.legend(loc="upper left", ncols=3, frameon=False)
+    figure.savefig(PICTURES / "transit.png", dpi=90)
+
+
 @contextmanager
 def _browser() -> Iterator[webdriver.Chrome]:
     options = webdriver.ChromeOptions()
@@ -112,6 +141,7 @@ def tutorials(folder: Path) -> None:
         print("$ hyperpool", *words, flush=True)
         subprocess.run([sys.executable, "-m", "hyperpool", *words], cwd=folder, env=variables, check=True)
     out = folder / "out"
+    transit_map(out / "demo-town")
     shuttles = hyperpool.Result.open(out / "demo").rides.query("kind == 'shuttle'")
     largest = shuttles.loc[shuttles["travellers"].idxmax(), "ride"]
     _shoot(f"{(out / 'demo' / 'report.html').as_uri()}#ride={largest}", "report.png", ".filters", ".map", 1240)
