@@ -3,6 +3,7 @@
 import datetime
 
 import gtfs_guru
+import numpy as np
 import pandas as pd
 import pytest
 from scipy.sparse import coo_array
@@ -10,13 +11,16 @@ from scipy.sparse.csgraph import connected_components
 
 import hyperpool
 from hyperpool.demo.files import town_files
+from hyperpool.demo.survey import survey
 from hyperpool.demo.town import blocks, generate
 from hyperpool.demo.transit import feed
 from hyperpool.loaders.feeds.gtfs import Calendar
+from hyperpool.loaders.feeds.reading import read_timetable
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.places.area import read_area
 from hyperpool.results import folder
 from hyperpool.results.record import TownRecord
+from hyperpool.timetables.router import Queries, Router
 from tests.oracle import KINDS
 
 
@@ -65,3 +69,21 @@ def test_each_zone_holds_its_part_of_the_town_and_no_more(tmp_path):
     for name, is_meant in {"heath": (east <= -12) & (north >= 4), "riverside": (north >= -7) & (north <= -5)}.items():
         area = read_area(tmp_path / f"{name}.geojson", network, None, Dialect(), 500)
         assert area.nodes == set(network.nodes.id[is_meant])
+
+
+def test_nearly_all_of_transits_riders_have_a_journey_and_line_4_is_the_weak_one(tmp_path):
+    network = generate()[0]
+    (path := tmp_path / "gtfs.zip").write_bytes(feed(network, blocks()))
+    timetable = read_timetable([path], datetime.date(2026, 3, 10), 7 * 3600, 19 * 3600)
+    trips = survey(network).query("mode == 'transit'")
+    ids = pd.Index(network.nodes.id)
+    seconds = pd.to_timedelta(trips.time).dt.total_seconds().to_numpy()
+    ends = ids.get_indexer(trips.origin), ids.get_indexer(trips.destination)
+    queries = Queries(*ends, seconds, np.zeros(len(trips), bool), np.full(len(trips), 12.0))
+    journeys = Router(timetable, network, hyperpool.Parameters()).journeys(queries).table
+    assert journeys.found.mean() > 0.99
+    runs = timetable.stop_times.groupby("run").agg(start=("departure", "first"), end=("arrival", "last"))
+    lines = timetable.routes.name.to_numpy()[timetable.runs.route[runs.index]]
+    hours = (runs.end - runs.start).groupby(lines).sum() / 3600
+    per_hour = 10 * journeys.routes.str.split(" > ").explode().value_counts() / hours  # a tenth were surveyed
+    assert 0 < per_hour["4"] < 20 < per_hour.drop("4").min(), per_hour
