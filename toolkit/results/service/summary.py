@@ -46,7 +46,7 @@ TRANSIT_INDICATORS = {
         "stranded": ("stranded", ",.0f"),
     },
     "km_replaced": {
-        "km_taken_up": ("km that others take up driving", "z,.0f"),
+        "km_taken_up": ("km of driving taken up for want of a line", "z,.0f"),
         "bus_km_saved": ("km of withdrawn lines, saved", ",.0f"),
         "bus_hours_saved": ("their timetabled hours", ",.1f"),
         "bus_co2_saved": ("their CO2 (kg)", ",.0f"),
@@ -74,6 +74,8 @@ def opening(result: ServiceTables) -> list[str]:
     totals = totals_of(result).iloc[0]
     currency = result.parameters.currency
     said = assumed(result)
+    if not totals["vehicles"] and not withdrawal.withdrawn_names(result):  # as in a study's base
+        return [*said, "With no vans, and no line withdrawn, nothing changes."]
     if totals["vehicles"]:
         said.append(who_is_carried(totals))
     if withdrawal.withdrawn_names(result):
