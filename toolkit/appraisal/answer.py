@@ -221,7 +221,7 @@ def _about_the_worse_off(found: Findings) -> list[str]:
     return [
         f"Without {lines}, about {roughly(day['worse_off'])} trips a day by transit are worse off. In the central "
         f"case, vans carry {roughly(day['worse_off_riders'])} of them, and {roughly(day['stranded'])} are stranded, "
-        "with only a walk of over 30 minutes left."
+        "with no connection, no car and a walk of over 30 minutes."
     ]
 
 

@@ -97,9 +97,10 @@ def stretches(patterns: pd.DataFrame) -> np.ndarray:
 
 
 def label_point(patterns: pd.DataFrame) -> np.ndarray:
-    """Return where to name a line: at the middle stop of its longest pattern, since lines often share their ends."""
+    """Return where to name a line: halfway along its longest pattern, and between two stops, as a hub may be at one."""
     points = max(patterns["points"], key=len)
-    return np.asarray(points[len(points) // 2])
+    middle = (len(points) - 1) // 2
+    return np.asarray(points[middle : middle + 2].mean(axis=0))
 
 
 def _label(axes: Axes, words: str, point: np.ndarray, colour: str, above: float) -> None:

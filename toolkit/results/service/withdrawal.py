@@ -75,11 +75,6 @@ def about_the_losers(result: ServiceTables) -> list[str]:
     counts = own["instead"].value_counts()
     ways = [f"{'are ' + way if way == STRANDED else way} ({count:,})" for way, count in counts.items()]
     said.append(f"Those who are worse off now {joined(ways, conjunction='or')}.")
-    if result.parameters.choice.model != "logit":
-        said.append(
-            "Each takes what our costs call cheapest, however small the loss, so too many may leave transit. "
-            "`hyperpool calibrate` fits a logit to their choices."
-        )
     if _INSTEAD["car_passenger"] in counts:
         said.append("A lift is taken to add no driving.")
     return [*said, WHO_IS_STRANDED] if STRANDED in counts else said
