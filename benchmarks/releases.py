@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.measure import DATA, OUT, Measurement, hyperpool, settings
 from benchmarks.results import ROOT
 
-COMMITS = {"1.0.0": "e77f031", "1.1.0": "0fb0f24", "1.2.0": "be4dcd1", "1.3.0": "711ff74"}
+COMMITS = {"1.0.0": "e77f031", "1.1.0": "0fb0f24", "1.2.0": "be4dcd1", "1.3.0": "711ff74", "1.3.1": "fcea021"}
 # A target that promises a gain names its release. Only "no worse than before" may follow the latest.
 LATEST = os.environ.get("HYPERPOOL_AGAINST") or list(COMMITS)[-1]
 THIS = "this checkout"

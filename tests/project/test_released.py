@@ -124,6 +124,18 @@ def test_a_released_service_with_turns_and_shifts_opens_whole(ask, tmp_path):
     hyperpool.drop(city="released suburb", drop_runs=True)
 
 
+def test_a_released_service_with_hubs_and_a_withdrawn_line_opens_whole(ask, tmp_path):
+    fixture = FORMATS[0].with_name("feeders")
+    saved = hyperpool.ServiceResult.open(folder := shutil.copytree(fixture / "result", tmp_path / "result"))
+    saved.save(tmp_path / "again")
+    for name in ("service.csv", "requests.csv", "hubs.csv", "journeys.csv", "timetable.csv"):
+        assert (tmp_path / "again" / name).read_bytes() == (folder / name).read_bytes()
+    assert hyperpool.check(folder) == []
+    restore(fixture, ask)
+    assert hyperpool.query("riders_by_hub", run="released feeders").riders.sum() == saved.totals.feeder_riders[0] > 0
+    hyperpool.drop(city="released valley", drop_runs=True)
+
+
 def test_a_released_calibration_drives_a_service(command, tmp_path):
     folder = shutil.copytree(FORMATS[0].with_name("calibration") / "result", tmp_path / "fit")
     grid().nodes.to_csv(tmp_path / "nodes.csv", index=False)

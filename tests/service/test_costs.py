@@ -173,14 +173,14 @@ def test_a_setting_that_cannot_matter_draws_a_note(key, value, why):
 
 def test_the_run_that_is_booked_ahead_has_a_time_limit_of_its_own(monkeypatch):
     """The first search uses all the time that there is."""
-    from hyperpool.runs import serving
+    from hyperpool.runs import searching
 
     def spend_it_all(instance, parameters, context, *others):
         context.deadline = 0
         return run_day(instance, parameters, context, *others)
 
-    run_day = serving.run_day
-    monkeypatch.setattr(serving, "run_day", spend_it_all)
+    run_day = searching.run_day
+    monkeypatch.setattr(searching, "run_day", spend_it_all)
     case = served_street(trip("a", 8), trip("b", 9), service={"notice": 0}, search={"time_limit": 600})
     run = case.serve(against_booked=True).run
     assert run["cut_short"] and not run["service"]["booked"]["cut_short"]

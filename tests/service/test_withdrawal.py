@@ -106,13 +106,15 @@ def test_a_sweep_over_lines_and_hubs_routes_today_once(town, tmp_path, monkeypat
     routed = []
     original = transit.journeys_from
     monkeypatch.setattr(transit, "journeys_from", lambda *given: routed.append(1) or original(*given))
-    vary = {"transit.withdraw": ["none", "W"], "service.hubs": ["none", "Station"]}
-    options = {"vehicles": 1, "area": town.village, "workers": 1, "out": tmp_path} | town.transit
+    vary = {"transit.withdraw": ["none", "W"], "service.hubs": ["none", "Station"], "vehicles": [0, 1]}
+    options = {"area": town.village, "workers": 1, "out": tmp_path} | town.transit
     summary = hyperpool.sweep(town.network, commuters(0), vary, PARAMETERS | {"modes.car.per_trip": 30}, **options)
+    summary = summary[summary["vehicles"] == 1]
     assert summary["transit.withdraw"].tolist() == ["none", "none", "W", "W"]
     assert summary["bus_hours_saved"].tolist() == pytest.approx([0, 0, 2.4, 2.4])
     assert (summary["feeder_riders"] > 0).tolist() == [False, True, False, True]
     assert len(routed) == 1
+    assert hyperpool.check(tmp_path) == []
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def _save(found: Findings, folder: Path, context: RunContext) -> Appraisal:
     with context.phase("the brief", share=0.7):
         contents = (found.table, found.fleets, found.runs, found.punctuality, of_appraisal(found))
     cautions = answer.cautions(found)
-    remarks = [answer.about_driving(found), answer.about_the_ranges(found)]
+    remarks = [*answer.about_transit(found), answer.about_driving(found), answer.about_the_ranges(found)]
     section = records.Appraisal(
         serve=found.searches["central"].standard,
         findings=[answer.headline(found), *cautions, *remarks],

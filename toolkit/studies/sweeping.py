@@ -174,8 +174,10 @@ class Study:
         if "shuttle_rides" in summary:  # runs that stop short of that level have no such columns
             counts = ["shuttle_rides", "shuttle_travellers"]
             summary[counts] = summary[counts].fillna(0).astype(int)
-        lacking = summary.columns.intersection([*OF_FEEDERS, *OF_WITHDRAWALS])  # in runs with no hubs, or no cut
-        return summary.fillna(dict.fromkeys(lacking, 0))
+        for names in (OF_FEEDERS, OF_WITHDRAWALS):
+            if names[0] in summary:  # runs with no hubs, or no cut, have none of these columns
+                summary.loc[summary[names[0]].isna(), list(names)] = 0
+        return summary
 
     def _rows(self, scenario: Scenario) -> pd.DataFrame:
         folder = self._folder / scenario.name

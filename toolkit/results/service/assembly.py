@@ -7,6 +7,7 @@ import pandas as pd
 
 from hyperpool.kernels import ragged
 from hyperpool.loaders.files.headers import set_aside
+from hyperpool.parameters import Parameters
 from hyperpool.results.service.costs import Days, with_operating_costs
 from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
 from hyperpool.results.service.timetable import from_door_to_door, journeys_table
@@ -20,7 +21,6 @@ _LEADING = [
     *("dropoff_node", "pickup_time", "dropoff_time", "fare", "cost", "reason"),
 ]
 FOR_WANT_OF_ROOM = ("no place was found", "no place was found that serves the objective")
-_WOULD_NOT_ASK = ("even a direct ride costs more than today", "by the logit, they keep today's mode")
 
 
 class Tables(NamedTuple):
@@ -160,7 +160,7 @@ def _reasons(inputs: TableInputs, table: pd.DataFrame) -> tuple[np.ndarray, np.n
     needs = np.column_stack([inputs.market.travellers.seats - chairs, chairs])
     causes = [
         (table["barred"].notna(), NOT_ALLOWED, table["barred"].to_numpy(object)),
-        (~inputs.market.would_switch, TOO_DEAR, _WOULD_NOT_ASK[parameters.choice.model == "logit"]),
+        (~inputs.market.would_switch, TOO_DEAR, _why_they_would_not_ask(parameters)),
         (np.full(len(table), not len(heads)), NO_VEHICLE, "there are no vehicles"),
         (chairs > heads["chairs"].max(initial=0), NO_VEHICLE, "no vehicle has enough wheelchair places"),
         (np.all(np.any(needs[:, None] > sizes, axis=2), axis=1), NO_VEHICLE, "no vehicle has enough seats"),
@@ -173,6 +173,14 @@ def _reasons(inputs: TableInputs, table: pd.DataFrame) -> tuple[np.ndarray, np.n
     otherwise = FOR_WANT_OF_ROOM[not counts_riders]
     holds, reasons, details = zip(*causes, strict=True)
     return np.select(holds, reasons, NO_VEHICLE), np.select(holds, details, otherwise)
+
+
+def _why_they_would_not_ask(parameters: Parameters) -> str:
+    withdraws = parameters.transit.withdraw
+    if parameters.choice.model == "logit":
+        return "by the logit, they choose another mode" if withdraws else "by the logit, they keep today's mode"
+    ride = "even the best ride" if parameters.service.hubs else "even a direct ride"
+    return f"{ride} costs more than {'going without it' if withdraws else 'today'}"
 
 
 def _is_on_duty(instance: ServiceInstance) -> np.ndarray:
