@@ -141,7 +141,7 @@ def figures(found: Findings) -> list[Figure]:
         if search.is_met
         else "beyond which more vans add little"
     )
-    net_of = "after fares and the lines' saving" if withdrawn(found) else "after fares, won and lost"
+    a_rider = figure("Public cost a rider", "public_cost_per_rider", amount, "after fares, won and lost")
     year = f"on {found.parameters.service.days:g} days"
     if (days := central_row(found)["days"]) > 1:
         year += f", each the mean of the {days:,.0f} days of trips"
@@ -149,7 +149,7 @@ def figures(found: Findings) -> list[Figure]:
         figure("Vans", "vehicles", "{:,.0f}".format, standard),
         figure("Riders a day", "riders", roughly, "each one trip"),
         figure("Public cost a year", "public_cost_per_year", amount, year),
-        figure("Public cost a rider", "public_cost_per_rider", amount, net_of),
+        *([] if withdrawn(found) else [a_rider]),  # the buses' saving is not the doing of the vans' riders
         figure("Driving, km a day", "net_km", change(""), f"beside {roughly(km)} today"),
         figure(
             "CO2, kg a day",

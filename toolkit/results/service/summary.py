@@ -343,6 +343,8 @@ def indicators(result: ServiceTables, shown: dict[str, tuple[str, str]] | None =
             shown["wheelchair_served_share"] = ("share carried, of trips with a wheelchair", ".1%")
     if not totals["vehicles"]:
         shown = {key: cell for key, cell in shown.items() if key not in _OF_VANS}
+    if "bus_cost_saved" in totals:  # the buses' saving is not the doing of the vans' riders
+        shown = {key: cell for key, cell in shown.items() if key != "public_cost_per_rider"}
     if result.record.service.only_those_who_ask:
         shown = {key: cell for key, cell in shown.items() if key != "requests"}
     cells = {name: "-" if pd.isna(totals[key]) else f"{totals[key]:{form}}" for key, (name, form) in shown.items()}
