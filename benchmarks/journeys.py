@@ -136,7 +136,7 @@ def journeys_big_city(trips: int = 100_000) -> None:
     """Run `hyperpool transit` on a day of trips in a generated city, with 5,000 stops and 2 million stop times."""
     city = timetabled_city(OUT / "timetabled-city", trips)
     folder = OUT / "journeys-big-city"
-    hyperpool("pool", city, city / "trips.csv", "--out", folder, *_PRIVATE)
+    hyperpool("pool", city, city / "trips.csv", "--out", folder, "--window", 120, *_PRIVATE)
     done = hyperpool("transit", folder, "--gtfs", city / "gtfs.zip", "--date", "2026-03-10")
     done.print_phases()
     connected = 100 * pd.read_csv(folder / "transit.csv")["found"].mean()
