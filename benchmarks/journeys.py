@@ -139,7 +139,7 @@ def journeys_big_city(trips: int = 100_000) -> None:
     hyperpool("pool", city, city / "trips.csv", "--out", folder, "--window", 120, *_PRIVATE)
     done = hyperpool("transit", folder, "--gtfs", city / "gtfs.zip", "--date", "2026-03-10")
     done.print_phases()
-    connected = 100 * pd.read_csv(folder / "transit.csv")["found"].mean()
+    connected = 100 * pd.read_csv(folder / "transit.csv", usecols=["found"])["found"].mean()
     record("5,000 stops", trips=trips, connected_percent=connected, **done.costs)
     check("seconds for the whole command", done.seconds, 300)
     check("gigabytes", done.gigabytes, 2)
