@@ -9,17 +9,22 @@ from hyperpool.errors import InputError
 from hyperpool.inputs import inspection
 from hyperpool.inputs.inspection import Inspection, MappedInputs
 from hyperpool.inputs.job import period_of
-from hyperpool.inputs.offer import offered, why_barred
+from hyperpool.inputs.offer import TOO_YOUNG, offered, why_barred
+from hyperpool.inputs.people import are_generated
+from hyperpool.inputs.purposes import purposes_of
 from hyperpool.inputs.sources import Inputs
 from hyperpool.inputs.vehicles import about_types, as_vehicles, fleet_of, likely_depots, note_the_shifts
 from hyperpool.loaders.errors import heard
 from hyperpool.loaders.places.area import read_area
 from hyperpool.loaders.places.overview import overview, whereabouts
 from hyperpool.loaders.places.stops import read_stops
+from hyperpool.loaders.trips.persons import about_persons
 from hyperpool.parameters import MODES, Parameters, ParameterSource, as_parameters, notes_of
 from hyperpool.progress import Progress
 from hyperpool.requests import City, Location, TripSource, VehicleSource, as_trips
 from hyperpool.results import folder as files
+from hyperpool.results.premises import GENERATED
+from hyperpool.results.service.summary import about_the_young
 from hyperpool.results.words import counted
 from hyperpool.travellers.market import times_of_asking
 from hyperpool.travellers.today import modes_of
@@ -96,6 +101,8 @@ def _with_trips(
     job, offer = offered(inputs, job, area, context)
     demand = job.demand
     quiet = context.quiet()
+    if are_generated(demand):
+        found.sentences.insert(0, GENERATED)
     found.sentences.extend(
         [
             f"Read {counted(len(demand.table), 'trip')}, {period_of(demand)}.",
@@ -105,24 +112,30 @@ def _with_trips(
     found.tables.update(
         {"Columns": inspection.columns_table(demand, network, parameters), **inspection.times_tables(demand)}
     )
+    if purposes := purposes_of(demand, network):
+        found.tables["Purposes"] = inspection.purposes_table(purposes)
     if "mode" in demand.roles:
         found.tables["Modes"] = inspection.modes_table(demand, parameters)
+    if not (people := inspection.people_table(demand, parameters)).empty:
+        found.tables["People"] = people
     times_of_asking(demand, demand.table["time"].to_numpy(float), parameters, offer.columns, quiet)
     try:
         modes = modes_of(demand.table, parameters, offer.columns)
     except InputError as error:
         modes = pd.Series(parameters.service.modes[0], demand.table.index)
         quiet.note(f"A service would stop, because {error}")
-    may_book = why_barred(job, modes.mask(~modes.isin(MODES), parameters.service.modes[0]), offer.area).isna()
+    barred = why_barred(job, modes.mask(~modes.isin(MODES), parameters.service.modes[0]), offer.area)
+    may_book = barred.isna()
     if not may_book.all():
         found.sentences.append(f"{may_book.sum():,} of the trips may book.")
+    if too_young := (barred == TOO_YOUNG).sum():
+        found.sentences.append(about_the_young(too_young, parameters))
     depots = []
     if vehicles is not None:
         fleet = fleet_of(offer.vehicles, network, job, likely_depots(demand.table, may_book, offer.area))
         found.tables["Shifts"] = inspection.shifts_table(fleet, demand)
         depots = list(fleet["node"].unique())
         note_the_shifts(fleet, demand.table[may_book], quiet)
-    found.notes.extend(
-        [*job.notes, *job.pending_notes, *demand.notes, *about_types(offer.vehicles, parameters), *quiet.notes]
-    )
+    found.notes.extend([*job.notes, *job.pending_notes, *demand.notes, *about_persons(demand.table, demand.carried)])
+    found.notes.extend([*about_types(offer.vehicles, parameters), *quiet.notes])
     return MappedInputs(network, demand, offer.area, depots, job.stops or [])

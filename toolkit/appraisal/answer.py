@@ -13,7 +13,7 @@ from hyperpool.results.premises import DEFAULT, source_of
 from hyperpool.results.service.assembly import FOR_WANT_OF_ROOM
 from hyperpool.results.service.costs import days_in
 from hyperpool.results.service.hubs import hub_names, joined
-from hyperpool.results.service.summary import about_the_timetable, about_todays_modes
+from hyperpool.results.service.summary import about_generated_trips, about_the_timetable, about_todays_modes
 from hyperpool.results.service.withdrawal import lines_in_words, withdrawn_names
 from hyperpool.results.words import counted, duration, money, share
 
@@ -243,10 +243,15 @@ def _what_the_ranges_span(found: Findings) -> str:
     )
 
 
+def first_cautions(found: Findings) -> list[str]:
+    """Return the cautions that may undo the whole answer, and so stand above the headline."""
+    return [*about_generated_trips(found.central[0]), *about_the_timetable(found.central[0])]
+
+
 def cautions(found: Findings) -> list[str]:
     """Return what must be read before the figures."""
     row = central_row(found)
-    said = [*about_the_timetable(found.central[0]), *_about_the_worse_off(found)]
+    said = [*first_cautions(found), *_about_the_worse_off(found)]
     said += [*_about_the_standard(found), *_beside_real_operators(found)]
     if found.parameters.choice.model != "all" and found.parameters.calibration.uptake_is == "illustrative":
         said.append(

@@ -154,12 +154,14 @@ def premises(found: Findings) -> list[Premise]:
         else "door to door"
     )
     hours = answer.by_the_day(found.table).iloc[CASES.index(CENTRAL)]
-    trips = counted(count, "trip") + (f" over {hours['days']:,.0f} days" if hours["days"] > 1 else "")
+    are_generated = found.central[0].record.generated
+    trips = counted(count, "generated trip" if are_generated else "trip")
+    trips += f" over {hours['days']:,.0f} days" if hours["days"] > 1 else ""
     return [
         Premise(
             "the trips",
             trips + (f", each standing for {scale:g}" if scale != 1 else ", as all of the demand"),
-            GIVEN,
+            DEFAULT if are_generated else GIVEN,
         ),
         *premises_of(parameters),
         *_costs_of_transit(found),

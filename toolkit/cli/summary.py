@@ -41,7 +41,8 @@ def print_levels(title: str, cells: pd.DataFrame) -> None:
 def print_summary(result: Result, out: Path, details: bool = False) -> None:
     """Without `details`, it fits 30 lines of 80 columns."""
     console = plain_console()
-    console.print(f"\n{summary.headline(result)}\n", style="bold", soft_wrap=True)
+    opening = [*summary.assumed(result), summary.what_is_saved(result)]
+    console.print("\n".join(["", *opening, ""]), style="bold", soft_wrap=True)
     print_levels("Indicators", (summary.indicators if details else summary.at_a_glance)(result))
     if details:
         console.print(f"{summary.about_money(result)}\n", soft_wrap=True)

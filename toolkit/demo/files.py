@@ -1,11 +1,11 @@
-"""The files that the demo leaves for the manual's examples: roads, a survey, a timetable and two zones."""
+"""The files that the demo leaves for the manual's examples: roads, residents, a survey, a timetable and two zones."""
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from hyperpool.demo.survey import survey
-from hyperpool.demo.town import CENTRE_LAT, METRES_PER_DEGREE, blocks
+from hyperpool.demo.town import CENTRE_LAT, METRES_PER_DEGREE, blocks, residents
 from hyperpool.demo.transit import feed
 from hyperpool.loaders.networks.network import Network
 
@@ -24,6 +24,7 @@ def town_files(network: Network, seed: int = 0) -> dict[str, pd.DataFrame | str 
     return {
         "nodes.csv": network.nodes,
         "edges.csv": network.edges,
+        "residents.csv": residents(network, plan),
         "trips.csv": survey(network, seed),
         "gtfs.zip": feed(network, plan),
         **{f"{name}.geojson": _zone(network, plan, box) for name, box in _ZONES.items()},

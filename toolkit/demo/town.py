@@ -38,6 +38,10 @@ DISTRICTS = np.array(
 )
 WORKPLACES = np.array([(0, 0, 450, 0.65), (-600, 450, 350, 0.15), (1200, -150, 350, 0.20)])
 
+POPULATION = 12_000
+JOBS = 5500
+CELL = 3  # blocks along each side of a cell of the grid of residents
+
 TRIPS = 150
 FIRST_DEPARTURE = 7.5 * 3600
 DEPARTURE_SPAN = 3600.0
@@ -63,6 +67,17 @@ def generate(seed: int = 0) -> tuple[Network, pd.DataFrame]:
 def blocks(seed: int = 0) -> Points:
     """Return where each node of that seed's town lies on the square plan, in blocks east and north of the centre."""
     return _layout(np.random.default_rng(seed))[0] / BLOCK
+
+
+def residents(network: Network, plan: Points) -> pd.DataFrame:
+    """Return a grid of the town's `population` and `jobs`, such as a census gives. `plan` is that of `blocks`."""
+    homes, jobs = _homes_and_jobs(plan * BLOCK)
+    junctions = network.nodes[["lon", "lat"]].assign(population=POPULATION * homes, jobs=JOBS * jobs)
+    cells = junctions.groupby([*(plan // CELL).T]).agg(
+        {"lon": "mean", "lat": "mean", "population": "sum", "jobs": "sum"}
+    )
+    cells = cells.round({"lon": 6, "lat": 6, "population": 0, "jobs": 0}).astype({"population": int, "jobs": int})
+    return cells[cells["population"] + cells["jobs"] > 0].reset_index(drop=True)
 
 
 def _layout(random: np.random.Generator) -> tuple[Points, Streets]:
@@ -133,10 +148,15 @@ def _attraction(plan: Points, places: NDArray[np.float64]) -> NDArray[np.float64
     return chances / chances.sum()
 
 
+def _homes_and_jobs(plan: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return each crossing's share of the homes, and of the jobs."""
+    homes = _attraction(plan, DISTRICTS)
+    return homes, (1 - CROSS_TOWN_SHARE) * _attraction(plan, WORKPLACES) + CROSS_TOWN_SHARE * homes
+
+
 def _commute(plan: Points, ids: NDArray[np.str_], random: np.random.Generator) -> pd.DataFrame:
     """Most people go from a district to a workplace, and a few to another district."""
-    homes = _attraction(plan, DISTRICTS)
-    jobs = (1 - CROSS_TOWN_SHARE) * _attraction(plan, WORKPLACES) + CROSS_TOWN_SHARE * homes
+    homes, jobs = _homes_and_jobs(plan)
     origins = random.choice(len(plan), TRIPS, p=homes)
     destinations = []
     for origin in origins:

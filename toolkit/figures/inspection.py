@@ -13,11 +13,11 @@ from hyperpool.loaders.places.snapping import connected_part
 from hyperpool.results.routes import Routes
 
 
-def inputs_map(seen: MappedInputs) -> Figure:
+def inputs_map(seen: MappedInputs, routes: Routes) -> Figure:
     """The roads, the trips' ends, the area, stops and depots, and what cannot be used."""
     nodes = seen.network.nodes["id"]
     figure = new_figure(8, 8.4)
-    city = CityMap(Routes(seen.network), seen.area.geojson if seen.area else None)
+    city = CityMap(routes, seen.area.geojson if seen.area else None)
     axes = figure.subplots()
     city.frame(axes, city.at(nodes), "")
 

@@ -3,10 +3,14 @@
 import html
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from hyperpool.inputs.people import persons_of
+from hyperpool.inputs.purposes import Purposes, shown_columns
 from hyperpool.loaders.files.cells import missing, parse_ids, text
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.networks.network import Network
@@ -15,12 +19,21 @@ from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import CARRIED, LINKS, OWN, TRANSIT_COLUMNS, own_column
 from hyperpool.loaders.trips.modes import read_modes
 from hyperpool.loaders.trips.moments import on_their_own_day
+from hyperpool.loaders.trips.persons import ages, cars, licences, passes
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_day_and_clock, clock_seconds
 from hyperpool.parameters import Parameters
+from hyperpool.results.words import share
 
 _MOST_DAYS = 14
 _MOST_SHIFTS = 12
 _DAY = 86_400
+_AGES = (18, 65)  # at which a group begins, besides `service.min_age`
+_NOT_KNOWN = "not known"
+_HOLDINGS: dict[str, tuple[str, Callable[[pd.DataFrame, Mapping[str, str]], np.ndarray]]] = {
+    "has_car": ("car", partial(cars, leniently=True)),
+    "has_licence": ("licence", licences),
+    "has_pass": ("pass", passes),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +90,8 @@ def columns_table(demand: Demand, network: Network, parameters: Parameters) -> p
 
 def _other_use(name: str, demand: Demand) -> str:
     """Return what a column that has no role was read for."""
+    if name in shown_columns(demand):
+        return "only shown"
     if name in demand.unused:
         return "not used"
     if name in LINKS:
@@ -108,12 +123,18 @@ def _as_read(role: str, demand: Demand, network: Network, parameters: Parameters
         )
     if role == "mode":
         return list(_modes(demand, parameters)[:3])
+    if role == "age":
+        return [_NOT_KNOWN if np.isnan(years) else f"{years:g}" for years in ages(demand.table, demand.carried)[:3]]
+    if role in _HOLDINGS:
+        return list(_in_words(_HOLDINGS[role][1](trips, demand.carried)))
     name = demand.roles[role] if role in CARRIED else OWN.get(role, role)
     return list(parse_ids(trips[name])) if name in trips else []
 
 
 def _modes(demand: Demand, parameters: Parameters) -> pd.Series:
     modes = read_modes(demand.table[demand.roles["mode"]], demand.table, parameters.modes.names or {})
+    is_unlicensed = (modes == "car") & (licences(demand.table, demand.carried) == 0)
+    modes = modes.mask(is_unlicensed, "car_passenger, for want of a licence")
     return modes.fillna("not understood").replace("", f"{parameters.modes.today}, by default")
 
 
@@ -121,6 +142,57 @@ def modes_table(demand: Demand, parameters: Parameters) -> pd.DataFrame:
     cells = parse_ids(demand.table[demand.roles["mode"]]).replace("", "(empty)")
     counts = pd.DataFrame({"cell": cells.to_numpy(), "read as": _modes(demand, parameters).to_numpy()}).value_counts()
     return counts.map("{:,}".format).rename("trips").reset_index("read as").rename_axis(None)
+
+
+def people_table(demand: Demand, parameters: Parameters) -> pd.DataFrame:
+    """Return text cells that count the trips and the people by age, car, licence and pass, as far as those are read."""
+    trips = demand.table
+    groups = {}
+    if "age" in demand.roles:
+        groups["age"] = _age_groups(ages(trips, demand.carried), parameters.service.min_age)
+    for role, (title, read) in _HOLDINGS.items():
+        if role in demand.roles:
+            groups[title] = _in_words(read(trips, demand.carried))
+    if not groups:
+        return pd.DataFrame()
+    persons = pd.Series(pd.factorize(persons_of(demand))[0])
+    rows = {
+        f"{title}: {name}": {
+            "people": f"{own.nunique():,}",
+            "trips": f"{len(own):,}",
+            "share of trips": share(len(own) / len(trips)),
+        }
+        for title, names in groups.items()
+        for name, own in persons.groupby(names, observed=True)
+    }
+    cells = pd.DataFrame.from_dict(rows, orient="index")
+    return cells if "person" in demand.roles else cells.drop(columns="people")
+
+
+def _age_groups(years: np.ndarray, min_age: float) -> pd.Categorical:
+    starts = sorted({min_age, *_AGES} - {0})
+    between = (f"{low:g} to under {high:g}" for low, high in pairwise(starts))
+    names = [f"under {starts[0]:g}", *between, f"{starts[-1]:g} or over", _NOT_KNOWN]
+    return pd.Categorical(np.array(names)[np.where(np.isnan(years), -1, np.digitize(years, starts))], names)
+
+
+def _in_words(held: np.ndarray) -> pd.Categorical:
+    """Return numbers as yes, no for 0, or not known for NaN."""
+    return pd.Categorical(np.select([held > 0, held == 0], ["yes", "no"], _NOT_KNOWN), ["yes", "no", _NOT_KNOWN])
+
+
+def purposes_table(found: Purposes) -> pd.DataFrame:
+    """Return text cells with each purpose's trips, their median length and their busiest hour."""
+    rows = {
+        purpose: {
+            "trips": f"{len(own):,}",
+            "share": share(len(own) / len(found.trips)),
+            "median km, straight": f"{own['km'].median():,.1f}",
+            "busiest hour": f"{own['hour'].mode()[0]:02}:00",
+        }
+        for purpose, own in found.trips.groupby("purpose", observed=True)
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def times_tables(demand: Demand) -> Mapping[str, pd.DataFrame]:

@@ -11,6 +11,7 @@ from hyperpool.loaders.trips.times import CLOCK_ORIGIN
 from hyperpool.parameters import flatten
 from hyperpool.results.pooling.summary import INDICATORS, with_fleet
 from hyperpool.results.pooling.tables import Pooling
+from hyperpool.results.premises import GENERATED
 from hyperpool.results.record import PoolingRecord, RunRecord, ServiceRecord
 from hyperpool.results.service.costs import totals_of, with_leading_totals, with_whole_waits
 from hyperpool.results.service.summary import LEADING_INDICATORS, TRANSIT_INDICATORS, all_assumed
@@ -112,6 +113,7 @@ def _compared_poolings(a: Side, b: Side) -> Comparison:
         b.record,
         *(side.travellers[side.travellers["level"] == "private"].set_index("trip") for side in (a, b)),
     )
+    notes = [*_about_generated_trips(a.record, b.record), *notes]
     if any(side.record.gaps[side.kpis["level"].iloc[-1]].against != "all" for side in (a, b)):
         notes.append("A guided search gives other rides even with another seed, so not every change is the policy's.")
     if (a.record.fleet is None) != (b.record.fleet is None):
@@ -124,6 +126,12 @@ def _compared_poolings(a: Side, b: Side) -> Comparison:
     people = pd.concat(_people(a, b, both, name, levels) for name, levels in pairs.items())
     names = a.record.name, b.record.name
     return Comparison(names, parameters, indicators.reset_index(drop=True), people.reset_index(drop=True), notes)
+
+
+def _about_generated_trips(a: RunRecord, b: RunRecord) -> list[str]:
+    """Return the warning on generated trips, after the runs that it holds for."""
+    names = [name for name, record in (("A", a), ("B", b)) if record.generated]
+    return [f"{' and '.join(names)}: {GENERATED}"] if names else []
 
 
 def _differences(a: dict[str, str], b: dict[str, str]) -> pd.DataFrame:
@@ -205,7 +213,7 @@ def _compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
     parameters = _differences(_settings_of_service(a), _settings_of_service(b))
     one, other = (side.requests.set_index("trip") for side in (a, b))
     ids, notes = _trips_in_both(a.record, b.record, one, other)
-    notes = [*_cautions(a, b), *notes, *_about_withdrawals(a, b)]
+    notes = [*_about_generated_trips(a.record, b.record), *_cautions(a, b), *notes, *_about_withdrawals(a, b)]
     one = one.loc[ids]
     other = other.loc[ids]
     if len(a.vehicles) == len(b.vehicles) and (unlike := _unlike_columns(a.vehicles, b.vehicles)):

@@ -12,7 +12,7 @@ import pandas as pd
 from hyperpool.loaders.trips.demand import no_dropped_rows
 from hyperpool.report.page import picture, render
 from hyperpool.results.folder import REPORT
-from hyperpool.results.premises import premises_table
+from hyperpool.results.premises import GENERATED, premises_table
 from hyperpool.results.words import label
 
 if TYPE_CHECKING:
@@ -90,6 +90,7 @@ def of_comparison(comparison: "Comparison") -> dict[str, str]:
         "comparison.html",
         comparison=comparison,
         differing=comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1),
+        premises=[note for note in comparison.notes if note.endswith(GENERATED)],
         services=services,
         figures={
             "The services" if services else f"The {label(level)} level": cells.side_by_side(comparison, level)
@@ -105,12 +106,23 @@ def of_comparison(comparison: "Comparison") -> dict[str, str]:
 def of_inspection(name: str, found: "Inspection", seen: "MappedInputs") -> dict[str, str | pd.DataFrame]:
     """Return an inspection's page and its table of dropped rows, by the names of their files."""
     from hyperpool.figures.inspection import inputs_map
+    from hyperpool.report import purposes
+    from hyperpool.results.routes import Routes
 
     dropped = seen.demand.dropped if seen.demand else no_dropped_rows()
     reasons = dropped.groupby("reason")["row"].agg(
         rows=lambda rows: f"{len(rows):,}", first=lambda rows: ", ".join(map(str, rows[:5]))
     )
+    routes = Routes(seen.network)
+    by_purpose = seen.demand and purposes.of_demand(seen.demand, routes, seen.area.geojson if seen.area else None)
+    drawn = {"map": inputs_map(seen, routes)} | (by_purpose.figures if by_purpose else {})
     page = render(
-        "inspection.html", name=name, found=found, reasons=reasons, pictures={"map": picture(inputs_map(seen))}
+        "inspection.html",
+        name=name,
+        found=found,
+        premises=[sentence for sentence in found.sentences if sentence == GENERATED],
+        reasons=reasons,
+        purposes=by_purpose,
+        pictures={title: picture(figure) for title, figure in drawn.items()},
     )
     return {REPORT: page, "dropped.csv": dropped}

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from hyperpool import figures as drawings
 from hyperpool.planning.transit_comparison import preferences, transit_in_words
+from hyperpool.report import purposes
 from hyperpool.report.map_data import map_data
 from hyperpool.report.page import picture, render
 from hyperpool.results.folder import REPORT
@@ -35,10 +36,13 @@ def of_result(result: Result, geojson: bool) -> tuple[dict[str, Figure], dict[st
         if not table or len(result.extras.get(table, ()))
     }
     routes = RideRoutes(result)
+    by_purpose = purposes.of_run(result, routes)
+    drawn |= by_purpose.figures
     page = render(
         "result.html",
         result=result,
         summary=summary,
+        purposes=by_purpose,
         settings=settings(result.record),
         fleet_table=summary.fleet_table,
         transit_in_words=transit_in_words,

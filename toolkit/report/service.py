@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from hyperpool.figures import modes, transit
 from hyperpool.figures import service as drawings
 from hyperpool.figures.clock import Clock
+from hyperpool.report import purposes
 from hyperpool.report.city import city_data, columns_of
 from hyperpool.report.page import picture, render
 from hyperpool.report.transit import transit_data
@@ -49,12 +50,14 @@ def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure],
         wanted += [transit.hub_riders, transit.hub_waits]
     if withdrawal.withdrawn_names(result):
         wanted.append(transit.who_loses)
-    drawn = {draw.__name__: draw(result) for draw in wanted}
+    by_purpose = purposes.of_run(result, routes, result.area)
+    drawn = {draw.__name__: draw(result) for draw in wanted} | by_purpose.figures
     page = render(
         "service.html",
         result=result,
         summary=summary,
         groups=groups,
+        purposes=by_purpose,
         hubs=hubs,
         withdrawal=withdrawal,
         has_vans=has_vans,

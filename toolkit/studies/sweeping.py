@@ -12,6 +12,7 @@ from hyperpool.context import RunContext
 from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.inputs.job import Job
 from hyperpool.inputs.offer import Offer, about_the_days, offered
+from hyperpool.inputs.people import are_generated
 from hyperpool.inputs.sources import Inputs
 from hyperpool.inputs.unused_settings import Cause, about_unused_settings, unused_in_any_run, why_unused
 from hyperpool.inputs.vehicles import as_vehicles
@@ -21,6 +22,7 @@ from hyperpool.parameters import Parameters
 from hyperpool.requests import StudyRequest
 from hyperpool.results import folder as files
 from hyperpool.results import record as records
+from hyperpool.results.premises import GENERATED
 from hyperpool.results.service.summary import about_the_uptake, all_assumed
 from hyperpool.results.service.timetable import OF_FEEDERS, OF_WITHDRAWALS
 from hyperpool.runs.serving import about_the_timetable
@@ -200,10 +202,12 @@ class Study:
             replications=max(scenario.replication for scenario in grid),
             failed=self._failed,
             notes=notes,
+            premises=[GENERATED] if any(are_generated(task.job.demand) for task in tasks) else [],
         )
         if self._request.is_of_services:
             services = [task for task in tasks if isinstance(task, ServiceTask)]
-            study = study.changed(services=True, currency=grid[0].parameters.currency, premises=_premises(services))
+            premises = [*study.premises, *_premises(services)]
+            study = study.changed(services=True, currency=grid[0].parameters.currency, premises=premises)
             if len(summary) and services[0].offer.by:
                 tables["groups.csv"] = groups_of_runs(summary, self._folder, services[0].offer.by)
         files.replace(self._folder, tables, records.StudyRecord(study=study))

@@ -6,6 +6,7 @@ import pandas as pd
 
 from hyperpool.results.pooling.kpis import SIZES
 from hyperpool.results.pooling.tables import Pooling
+from hyperpool.results.premises import GENERATED
 from hyperpool.results.words import MEASURES, counted, duration, label, number, share
 
 FLEET_INDICATORS = {
@@ -56,6 +57,15 @@ def _figures(result: Pooling) -> pd.DataFrame:
 
 
 def headline(result: Pooling) -> str:
+    return " ".join([*assumed(result), what_is_saved(result)])
+
+
+def assumed(result: Pooling) -> list[str]:
+    """Return what must be read before any figure."""
+    return [GENERATED] if result.record.generated else []
+
+
+def what_is_saved(result: Pooling) -> str:
     kpis = _figures(result)
     sized = "fleet" in result.extras
     before, after = kpis["fleet_vehicle_hours" if sized else "vehicle_hours"].iloc[[0, -1]]

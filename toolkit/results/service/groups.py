@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from hyperpool.loaders.files.cells import parse_ids
 from hyperpool.loaders.trips.times import as_day_and_clock
 from hyperpool.results.service.tables import NO_VEHICLE, ServiceTables
+from hyperpool.results.service.timetable import pass_holders
 from hyperpool.results.service.withdrawal import withdrawn_names
 from hyperpool.results.words import share
 
@@ -87,7 +89,8 @@ def cuts_needed(result: ServiceTables) -> pd.Series:
     service = result.parameters.service
     without = requests["cost_after" if withdrawn_names(result) else "cost_today"]
     excess = (requests["direct_cost"] - without - 1e-9).clip(lower=0)
-    return (excess / (service.base_fare + service.fare_per_km * requests["distance"] / 1000)).fillna(0)
+    fares = service.base_fare + service.fare_per_km * requests["distance"] / 1000
+    return (excess / (fares * np.where(pass_holders(requests), service.pass_fare, 1))).fillna(0)
 
 
 def fare_cuts(result: ServiceTables) -> pd.DataFrame:

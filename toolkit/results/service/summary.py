@@ -6,10 +6,11 @@ import pandas as pd
 
 from hyperpool.loaders.trips.modes import without_a_mode
 from hyperpool.parameters import MODES, Parameters
-from hyperpool.results.premises import premises_in_words
+from hyperpool.results.premises import GENERATED, premises_in_words
 from hyperpool.results.service import hubs, withdrawal
 from hyperpool.results.service.costs import totals_of
 from hyperpool.results.service.tables import ServiceTables
+from hyperpool.results.service.timetable import pass_holders
 from hyperpool.results.words import MEASURES, counted, duration, money, share, spread_of
 
 LEADING_INDICATORS = {
@@ -92,7 +93,12 @@ def headline(result: ServiceTables) -> str:
 def assumed(result: ServiceTables) -> list[str]:
     """Return the doubts and the guesses that must be read before any figure."""
     uptake = [] if result.vehicles.empty else about_the_uptake(result.parameters)
-    return [*about_the_timetable(result), *about_todays_modes(result), *uptake]
+    return [*about_generated_trips(result), *about_the_timetable(result), *about_todays_modes(result), *uptake]
+
+
+def about_generated_trips(result: ServiceTables) -> list[str]:
+    """Return the warning that nobody observed the trips, if they were generated."""
+    return [GENERATED] if result.record.generated else []
 
 
 def about_the_timetable(result: ServiceTables) -> list[str]:
@@ -231,7 +237,9 @@ def in_words(result: ServiceTables) -> list[str]:
         return [*said, "Nobody gives up a trip.", *premises_in_words(parameters, has_vans=False)]
     if area := result.record.service.area:
         said.append(f"People may book within {area.file}, which holds {counted(area.nodes, 'junction')}.")
-    said += _about_booking(result, totals)
+    if too_young := result.record.service.too_young:
+        said.append(about_the_young(too_young, parameters))
+    said += [*_about_passes(result), *_about_booking(result, totals)]
     return [*said, *_premises(result), BEST_FOUND]
 
 
@@ -302,6 +310,23 @@ def _about_wheelchairs(result: ServiceTables) -> list[str]:
         f"Of the {counted(asking, 'trip')} with a wheelchair that would ride, {riders:,.0f} do "
         f"({share(riders / asking)})."
     ]
+
+
+def about_the_young(trips: float, parameters: Parameters) -> str:
+    """Return a sentence on the `trips` that nothing but their traveller's age keeps from booking."""
+    age = parameters.service.min_age
+    return f"Those under {age:g} are too young to book (service.min_age), which bars {counted(trips, 'trip')}."
+
+
+def _about_passes(result: ServiceTables) -> list[str]:
+    """Return a sentence on the fare of those who have a pass for transit, if it differs from the others'."""
+    factor = result.parameters.service.pass_fare
+    if factor == 1 or not pass_holders(result.requests).any():
+        return []
+    riders = result.riders
+    pay = f"pay {100 * factor:.3g}% of the fare" if factor else "ride free"
+    count = pass_holders(riders).sum()
+    return [f"Those with a pass for transit {pay}, and make {count:,} of the {counted(len(riders), 'ride')}."]
 
 
 def _about_booking(result: ServiceTables, totals: pd.Series) -> list[str]:
