@@ -1,5 +1,7 @@
 """Where people live and go, and their trips by hour, purpose and length."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -66,7 +68,7 @@ def trips_by_purpose(found: Purposes) -> Figure:
     by_hour.set(xlim=(0, 24), xticks=range(0, 25, 3))
     bands = pd.Series(np.digitize(trips["km"], _BANDS[1:]), trips.index)
     _stack(label_axes(by_length, "Length in a straight line (km)", "Trips"), bands, trips["purpose"], colours)
-    names = [f"{low:g}–{high:g}".replace("–inf", "+") for low, high in zip(_BANDS, _BANDS[1:], strict=False)]
+    names = [f"{low:g}–{high:g}".replace("–inf", "+") for low, high in pairwise(_BANDS)]
     by_length.set_xticks(range(bands.max() + 1), names[: bands.max() + 1])
     keys = [Patch(color=colour) for colour in colours.values()]
     legend = figure.legend(keys, map(_short, colours), loc="outside upper center", ncols=len(keys), frameon=False)
