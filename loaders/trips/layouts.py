@@ -68,6 +68,10 @@ CARRIED = {
     "person": ("person_id",),
     "household": ("household_id", "hh_id", "hh", "house_id", "hh_no"),
     "has_car": ("car_availability", "car_avail", "car_available"),
+    "age": ("person_age", "age_years", "r_age"),
+    "has_licence": ("has_license", "licence", "license", "driving_licence", "driving_license", "has_driving_license"),
+    "has_pass": ("has_pt_subscription", "pt_subscription", "has_transit_pass", "transit_pass", "pt_pass", "sim_pt_abo"),
+    "generated": (),  # `hyperpool demand` marks the trips that it makes from residents
     "duration": ("trip_time_in_secs", "trip_time", "trip_seconds", CAR_TIME),
     "arrival": (
         "arrival_time",
@@ -78,7 +82,8 @@ CARRIED = {
     ),
 }
 # Only a service reads these roles, and a pooling does not.
-OF_SERVICES = ("mode", "cost_today", "asked", "asked_date", "has_car", "wheelchairs", "max_delay")
+OF_PERSONS = ("has_car", "age", "has_licence", "has_pass")
+OF_SERVICES = ("mode", "cost_today", "asked", "asked_date", *OF_PERSONS, "wheelchairs", "max_delay")
 OWN = {"sharing": "own_sharing", "max_walk": "own_max_walk", "max_delay": "own_max_delay"}  # roles and our columns
 # Where a row stands for many trips, each gets these columns: the row's number, and its own among that row's, from 1.
 COPY_ROW = "copy_row"

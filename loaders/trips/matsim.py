@@ -21,7 +21,7 @@ from hyperpool.loaders.files.projection import to_degrees
 from hyperpool.loaders.files.tables import BROKEN
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.projections import declared_crs, fitting_crs
-from hyperpool.loaders.trips.layouts import LINKS, POSITIONS, ROLES, TRANSIT_COLUMNS
+from hyperpool.loaders.trips.layouts import LINKS, OF_PERSONS, POSITIONS, ROLES, TRANSIT_COLUMNS
 from hyperpool.loaders.trips.times import as_clock
 
 _COLUMNS = ["id", "time", *POSITIONS, "person", "mode", "origin_activity", "destination_activity", *TRANSIT_COLUMNS]
@@ -205,7 +205,7 @@ def _attributes(person: Element) -> dict[str, str]:
     for one in person.iterfind("attributes/attribute"):
         if "PersonVehicles" not in one.get("class", ""):
             own[one.get("name", "")] = (one.text or "").strip()
-    taken = {*_COLUMNS, *LINKS, *ROLES} - {"has_car", "wheelchairs"}
+    taken = {*_COLUMNS, *LINKS, *ROLES} - {*OF_PERSONS, "wheelchairs"}
     return {f"person_{name}" if name in taken else name: value for name, value in own.items()}
 
 

@@ -23,6 +23,7 @@ from hyperpool.results.words import counted, share
 CONFIG = "config.toml"
 _ERRORS = "drive_times.csv"
 _ESTIMATES = "mode_choice.csv"
+_MODELS = "mode_models.csv"
 _DROPPED = "dropped.csv"
 _LARGE_MISS = 0.1  # in a mode's share
 
@@ -93,7 +94,7 @@ class CalibrationWithFits(Calibration):
 
 def _doubts(drives: FittedDrives | str, choices: FittedChoices | str) -> list[str]:
     said = about_drives(drives) if isinstance(drives, str) and drives not in (NO_DURATIONS, ALREADY_FITTED) else []
-    if isinstance(choices, FittedChoices):
+    if isinstance(choices, FittedChoices) and not choices.is_generated:
         if choices.fit.rejected:
             said.append(_about_the_scale(choices))
         said += about_the_worst_miss(choices)
@@ -114,8 +115,8 @@ def _estimates(choices: FittedChoices | str) -> pd.DataFrame:
     rows = []
     if isinstance(choices, FittedChoices):
         fit = choices.fit
-        rows = [("choice.scale", fit.scale, fit.errors["scale"])]
-        rows += [(f"choice.constants.{mode}", value, fit.errors[mode]) for mode, value in fit.constants.items()]
+        rows = [("choice.scale", fit.scale, fit.scale_error)]
+        rows += [(f"choice.{term}.{mode}", value, error) for term, mode, value, error in fit.terms.to_numpy()]
     return pd.DataFrame(rows, columns=["key", "estimate", "standard_error"])
 
 
@@ -149,21 +150,40 @@ def about_choices(choices: FittedChoices | str) -> list[str]:
     if isinstance(choices, str):
         return [f"The choice of mode was not fitted: {choices}."]
     fit = choices.fit
+    if choices.is_generated:
+        return [
+            f"The logit is not fitted to any observation. It only finds again the rules that drew these "
+            f"{len(choices.modes):,} trips, with a scale of {fit.scale:.3g}."
+        ]
     return [
         f"{share(choices.explained)} of the trips use the mode that the plain costs call cheapest (car passengers left "
         "out).",
         _about_the_scale(choices),
         f"Its log-likelihood is {fit.log_likelihood:,.0f}, against {fit.by_shares_alone:,.0f} by the modes' shares "
         "alone.",
+        *_about_the_distances(choices),
         *about_the_worst_miss(choices),
     ]
+
+
+def _about_the_distances(choices: FittedChoices) -> list[str]:
+    """Return a sentence on how the terms for distance did on the persons held back, if they were tried."""
+    models = choices.fit.models
+    if models.empty:
+        return []
+    before, after = (100 * own["worst_share"].iloc[0] for own in (models, models[models["kept"]]))
+    miss = "worst miss of a mode's share, in five bands of distance,"
+    if models["kept"].iloc[0]:
+        return [f"On the persons held back, terms for distance did no better. The {miss} is {before:.1f} points."]
+    terms = "a km and its logarithm" if models["kept"].iloc[-1] else "a km"
+    return [f"On the persons held back, costs for {terms} take the {miss} from {before:.1f} to {after:.1f} points."]
 
 
 def _about_the_scale(choices: FittedChoices) -> str:
     fit = choices.fit
     trips = counted(len(choices.modes), "trip")
     if not fit.rejected:
-        return f"A logit of {trips} has a scale of {fit.scale:.3g}, with a standard error of {fit.errors['scale']:.2g}."
+        return f"A logit of {trips} has a scale of {fit.scale:.3g}, with a standard error of {fit.scale_error:.2g}."
     return (
         f"{trips} do not show clearly that a higher cost puts people off a mode (a scale of {fit.rejected[0]:.2g}, "
         f"with a standard error of {fit.rejected[1]:.2g}). So the scale is taken as {USUAL_SCALE}, and only the "
@@ -223,6 +243,8 @@ def files_of(found: CalibrationWithFits) -> dict[str, str | pd.DataFrame]:
         settings["network.speed_file"] = SPEED_FILE
         contents[SPEED_FILE] = found.network.edges[["u", "v"]].assign(travel_time=found.network.edges[FILED_TIME])
     tables = {_ERRORS: found.errors, _ESTIMATES: found.estimates, _DROPPED: found.dropped}
+    if isinstance(found.choices, FittedChoices):
+        tables[_MODELS] = found.choices.fit.models
     return contents | {CONFIG: _as_toml(settings)} | {name: table for name, table in tables.items() if len(table)}
 
 

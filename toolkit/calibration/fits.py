@@ -9,12 +9,12 @@ import pandas as pd
 from hyperpool.context import RunContext
 from hyperpool.errors import InputError
 from hyperpool.fitting.drive_times import BY_ROAD, DriveFit, Observed, fit_drive_times
-from hyperpool.fitting.logit import LogitFit, fit_logit
+from hyperpool.fitting.logit import TERMS, Choices, LogitFit, fit_logit
 from hyperpool.fitting.paths import likely_paths
 from hyperpool.inputs.durations import Durations, check_informative, durations_of, in_seconds
 from hyperpool.inputs.job import Job, Labels
 from hyperpool.inputs.offer import Offer
-from hyperpool.inputs.people import respondents_of
+from hyperpool.inputs.people import are_generated, respondents_of
 from hyperpool.inputs.speeds import with_times
 from hyperpool.kernels import needs
 from hyperpool.kernels.ahead import compile_now
@@ -29,6 +29,7 @@ from hyperpool.travellers.alternatives import alternatives, share_explained
 from hyperpool.travellers.choosing import with_uptake
 from hyperpool.travellers.market import priced
 from hyperpool.travellers.population import with_service_constant
+from hyperpool.travellers.today import given_costs
 
 SPEED_FILE = "speeds.csv"
 NO_DURATIONS = "the trips have no `duration` or `arrival`. --column duration=NAME names one"
@@ -55,6 +56,7 @@ class FittedChoices(NamedTuple):
     weights: np.ndarray
     explained: float  # the share who use the mode that the plain costs call cheapest
     transit_line: tuple[float, ...] | None
+    is_generated: bool  # whether the trips were, so that the fit only finds again what drew them
 
     def by_distance(self) -> pd.DataFrame:
         """Return a row for each band of distance and mode: its `km`, and the `observed` and `fitted` shares."""
@@ -137,19 +139,37 @@ def fitted_choices(
     for note in found.notes:
         context.note(note)
     costs = found.costs.loc[known, found.costs.columns.isin(modes)]
-    fit = fit_logit(costs, modes, pd.factorize(respondents_of(job.demand)[known])[0], weights[known])
     km = sample.market.travellers.distance[known] / 1000
-    return FittedChoices(fit, modes, km, weights[known], share_explained(costs, modes)[0], found.transit_line)
+    has_own_transit = "transit" in costs and found.transit_line is None and offer.journeys is not None
+    is_generated = are_generated(job.demand)
+    # Trips that were drawn with a straight line for transit show nothing of a timetable's costs, which would be noise.
+    is_blind = is_generated and has_own_transit and np.isfinite(given_costs(job.demand.table, offer.columns)).any()
+    with context.phase("the logit"):
+        fit = fit_logit(
+            Choices(costs, modes, km, pd.factorize(respondents_of(job.demand)[known])[0], weights[known]),
+            by_distance=job.parameters.calibration.by_distance,
+            has_own_transit=has_own_transit,
+            scale=job.parameters.choice.scale if is_blind else None,
+        )
+    explained = share_explained(costs, modes)[0]
+    return FittedChoices(fit, modes, km, weights[known], explained, found.transit_line, is_generated)
 
 
 def with_choices(parameters: Parameters, choices: FittedChoices) -> Parameters:
     """Return the parameters with the fitted logit."""
     fit = choices.fit
     changes = dict[str, object]()
-    changes["choice.constants"] = {mode: round(constant, 4) + 0.0 for mode, constant in fit.constants.items()}
+    for term in TERMS:
+        if len(values := fit.values_of(term)):
+            changes[f"choice.{term}"] = {mode: round(value, 4) + 0.0 for mode, value in values.items()}
+    if "choice.per_km" in changes:
+        changes["choice.km_range"] = [round(km, 3) for km in fit.km_range]
     if choices.transit_line:
         changes["choice.transit_line"] = [round(value, 4) for value in choices.transit_line]
     parameters = parameters.replace({"choice.model": "logit", "choice.scale": float(f"{fit.scale:.5g}")})
+    parameters = parameters.replace({"calibration.generated": choices.is_generated})
+    if choices.is_generated:
+        return parameters.replace(changes)
     return _marked(parameters, changes | ({} if fit.rejected else {"choice.scale": parameters.choice.scale}))
 
 

@@ -8,18 +8,20 @@ from hyperpool.calibration.findings import CalibrationWithFits
 from hyperpool.calibration.fits import SPEED_FILE, FittedChoices, FittedDrives
 from hyperpool.calibration.observations import Observations, observations_of
 from hyperpool.context import RunContext
+from hyperpool.fitting.logit import TERMS
 from hyperpool.inputs.job import Job
 from hyperpool.inputs.offer import Offer
-from hyperpool.inputs.people import about_placeholders
+from hyperpool.inputs.people import about_placeholders, are_generated
 from hyperpool.inputs.sources import Inputs
 from hyperpool.loaders.networks.network import Network
 from hyperpool.parameters import Parameters
+from hyperpool.results.premises import GENERATED
 from hyperpool.timetables.journeys import about_the_coverage
 from hyperpool.travellers.choosing import with_uptake
 from hyperpool.travellers.population import with_service_constant
 from hyperpool.travellers.transit import TransitFinder, as_today
 
-_UNFITTED_LOGIT = {"model": "logit", "constants": None, "transit_line": None}
+_UNFITTED_LOGIT = {"model": "logit"} | dict.fromkeys((*TERMS, "km_range", "transit_line"))
 
 
 def calibrated(
@@ -55,7 +57,7 @@ def calibrated(
             context.note(note)
 
     choices: FittedChoices | str = "choice.model is all, so the trips are bookings"
-    cautions = list[str]()
+    cautions = [GENERATED] if are_generated(job.demand) else []
     if parameters.choice.model != "all":
         logit = as_today(parameters).replace({"choice": _UNFITTED_LOGIT})
         observed = _prepared(replace(job, demand=observations.with_mean_tastes(parameters)), logit, network)
@@ -64,13 +66,15 @@ def calibrated(
             network, observed, replace(offer, journeys=journeys), observations.weights, context
         )
         if journeys is not None:
-            cautions = about_the_coverage(journeys["reason"])
+            cautions += about_the_coverage(journeys["reason"])
             trips = _prepared(job, logit, network).demand.table
             offer = replace(offer, journeys=observations.journeys_of(trips, journeys, observed.demand.table))
     if isinstance(choices, FittedChoices):
         uptake = parameters.choice.uptake
         choice = _UNFITTED_LOGIT | ({"service_constant": None, "uptake": uptake} if uptake else {})
         parameters = parameters.replace({"choice": choice, "calibration": dict(parameters.calibration)})
+        of_drives = [key for key in parameters.calibration.fitted or () if not key.startswith("choice.")]
+        parameters = parameters.replace({"calibration.fitted": of_drives or None})
         parameters = fits.with_choices(parameters, choices)
 
     if parameters != as_today(parameters) and (riders or parameters.choice.uptake):

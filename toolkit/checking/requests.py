@@ -8,6 +8,7 @@ from hyperpool.checking.faults import METRES, MONEY, SECONDS, Faults
 from hyperpool.checking.people import check_the_trips, checked_walks, cost_of_time
 from hyperpool.checking.saved import SavedResult
 from hyperpool.checking.withdrawal import check_the_losses
+from hyperpool.loaders.trips.persons import ages, licences, passes
 
 _OF_A_RIDE = ["pickup_node", "dropoff_node", "pickup_time", "dropoff_time", "fare", "cost"]
 
@@ -45,7 +46,8 @@ def check_the_requests(saved: SavedResult, requests: pd.DataFrame, parts: pd.Dat
 
 def _fare(saved: SavedResult, rides: pd.DataFrame) -> pd.Series:
     service = saved.parameters.service
-    return service.base_fare + service.fare_per_km * rides["distance"] / 1000
+    factors = np.where(passes(saved.trips, saved.roles) == 1, service.pass_fare, 1)
+    return factors * (service.base_fare + service.fare_per_km * rides["distance"] / 1000)
 
 
 def _priced_as(requests: pd.DataFrame) -> pd.Series:
@@ -91,7 +93,13 @@ def _check_today(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataFrame
     faults.equal("cost_today", np.where(is_brought, requests["cost_today"], cost))
     faults.equal("km_today", requests["distance"] / 1000 * mode.isin(["taxi", "car"]))
     faults.equal("active_km_today", costs["walk_metres"] / 1000 * mode.isin(["walk", "bike"]))
-    faults.report_if((mode != "transit") & (requests["transit_fare_today"] != 0), "transit_fare_today is wrong")
+    has_a_pass = passes(saved.trips, saved.roles) == 1
+    pays_none = (mode != "transit") | has_a_pass
+    faults.report_if(pays_none & (requests["transit_fare_today"] != 0), "transit_fare_today is wrong")
+    if has_a_pass.any():
+        faults.report_if(requests.reindex(columns=["pass_holder"])["pass_holder"] != has_a_pass, "pass_holder is wrong")
+    drives = requests[["mode", "mode_after"] if saved.withdrawn else ["mode"]].eq("car").any(axis=1)
+    faults.report_if(drives & (licences(saved.trips, saved.roles) == 0), "somebody drives who has no licence")
 
 
 def _check_the_service_cost(
@@ -115,6 +123,8 @@ def _check_the_chances(
     trips = saved.trips.loc[requests["trip"]].set_axis(requests.index)
     on_board = expected["ride_ratio"] * requests["direct_time"]
     cost = fare + cost_of_time(saved, requests["trip"], weight, on_board, expected["delay"], expected["walk"])
+    km = (requests["distance"] / 1000).clip(*(choice.km_range or (0, np.inf))).clip(lower=0.01)
+    cost += (choice.per_km or {}).get("transit", 0) * km + (choice.per_log_km or {}).get("transit", 0) * np.log(km)
     is_copy = trips.reindex(columns=["copy_of"])["copy_of"].notna()
     costs = trips.filter(like="choice_cost_")
     direct = costs["choice_cost_service"].where(is_copy, cost + choice.service_constant)
@@ -168,7 +178,9 @@ def _barred(saved: SavedResult, requests: pd.DataFrame, parts: pd.DataFrame) -> 
         has_a_way = has_a_way.mask(parts["by_hub"] == "origin", inside["destination"] & is_open)
     elif saved.version < (1, 3):  # it kept no area
         has_a_way &= requests["detail"] != "outside the area"
-    return ~(has_a_way & requests["mode"].isin(saved.parameters.service.modes))
+    least_age = 0 if saved.parameters.choice.model == "all" else saved.parameters.service.min_age
+    is_too_young = ages(saved.trips, saved.roles) < least_age
+    return ~(has_a_way & requests["mode"].isin(saved.parameters.service.modes)) | is_too_young
 
 
 def _may_go_direct(saved: SavedResult, requests: pd.DataFrame) -> pd.Series:

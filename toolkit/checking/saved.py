@@ -65,6 +65,12 @@ class SavedResult:
     def lines(self) -> LineRecord:
         return LineRecord(**{key: value for key, value in self._run["lines"].items() if key in LineRecord._fields})
 
+    @property
+    def roles(self) -> dict[str, str]:
+        """Return a service's roles as the loaders take them. One that its release did not know has no column."""
+        columns = self._run["service"]["columns"]
+        return dict.fromkeys(("age", "has_licence", "has_pass"), "none") | columns
+
     def columns_for(self, role: str) -> pd.DataFrame:
         """Return the columns in which a service's trips bring a `role`, such as `cost_today`. There may be none."""
 

@@ -147,7 +147,7 @@ def _of_the_travellers(requests: pd.DataFrame) -> dict[str, float]:
 
 def _of_the_feeders(riders: pd.DataFrame) -> dict[str, float]:
     """Return the totals that a service with hubs adds, and those that it counts in another way."""
-    gained = riders["transit_fare"].sum()
+    gained = riders["transit_fare"][~riders.reindex(columns=["pass_holder"])["pass_holder"].eq(True)].sum()
     return {
         "feeder_riders": riders["hub"].count(),
         "feeder_share": riders["hub"].notna().mean(),

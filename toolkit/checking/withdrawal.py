@@ -5,10 +5,10 @@ import pandas as pd
 
 from hyperpool.checking.faults import SECONDS, Faults
 from hyperpool.checking.saved import SavedResult
+from hyperpool.loaders.trips.persons import cannot_drive
 from hyperpool.parameters import MODES
 
 _STRANDED = 1800  # seconds on foot
-_NO = ("false", "no", "0", "0.0", "never", "none")
 
 
 def check_the_losses(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataFrame, faults: Faults) -> None:
@@ -40,8 +40,7 @@ def check_the_losses(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataF
 
 def _check_the_stranded(saved: SavedResult, requests: pd.DataFrame, walk_time: pd.Series, faults: Faults) -> None:
     """Check who is stranded. Somebody who neither drives nor is plainly without a car may be, or may not."""
-    words = saved.columns_for("has_car").map(lambda cell: str(cell).strip().lower())
-    has_no_car = words.isin(_NO).any(axis=1).to_numpy()
+    has_no_car = cannot_drive(saved.trips, saved.roles, leniently=True)
     drives = requests["mode_after"] == "car"
     faults.report_if(requests["worse_off"] & drives & has_no_car, "somebody takes up driving who has no car")
     has_only_a_walk = requests["connection_lost"] & requests["vehicle"].isna() & ~drives

@@ -12,7 +12,7 @@ import pandas as pd
 from hyperpool.context import RunContext
 from hyperpool.inputs import scaling
 from hyperpool.inputs.durations import about_durations, about_other_hours
-from hyperpool.inputs.people import about_placeholders, persons_of
+from hyperpool.inputs.people import about_placeholders, are_generated, persons_of
 from hyperpool.inputs.speeds import about_closed_roads, as_loaded, without_cut_off_trips
 from hyperpool.inputs.unused_settings import about_unused_settings, unused_in_any_run
 from hyperpool.loaders.networks import FILED_TIME
@@ -20,6 +20,7 @@ from hyperpool.loaders.networks.network import Network, fingerprint
 from hyperpool.loaders.places.overview import overview
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import OF_SERVICES, OWN
+from hyperpool.loaders.trips.persons import about_persons
 from hyperpool.loaders.trips.reading import MOST_TRIPS
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_clock, clock_seconds
 from hyperpool.parameters import Parameters, notes_of
@@ -130,6 +131,7 @@ class Job:
             *self.pending_notes,
             *about_closed_roads(network, self.parameters.network, self.stops),
             *demand.notes,
+            *(about_persons(demand.table, demand.carried) if self.for_service else []),
             *([demand.account] if len(demand.dropped) or demand.filtered else []),
         ]
         if against_durations:
@@ -213,6 +215,7 @@ def record_of(network: Network, job: Job, found: dict[str, Any], context: RunCon
         timezone=demand.timezone,
         span=float(np.ptp(trips["time"])),
         is_one_day=demand.is_one_day,
+        generated=are_generated(demand),
         roles=dict(demand.carried),
         time_format={name: getattr(demand.dialect, name) for name in TIME_FORMAT},
         own_columns=[name for name in OWN.values() if name in trips],

@@ -19,11 +19,13 @@ from hyperpool.loaders.networks.network import fingerprint
 from hyperpool.loaders.places.area import Area, read_area
 from hyperpool.loaders.trips.days import about_extra_shifts, on_each_day, read_period, within_daily
 from hyperpool.loaders.trips.demand import Demand
+from hyperpool.loaders.trips.persons import ages
 from hyperpool.loaders.trips.times import as_clock
 from hyperpool.loaders.trips.vehicles import read_vehicles
 from hyperpool.requests import Location
 from hyperpool.results.words import counted
 
+TOO_YOUNG = "too young to book"
 _STRAYS = 2  # trips, on a day that has at most half as many as the busiest
 _THIN = 0.1  # of the busiest day's trips
 
@@ -86,7 +88,14 @@ def why_barred(job: Job, modes: pd.Series, area: Area | None) -> pd.Series:
     if area:
         inside = trips[["origin", "destination"]].isin(area.nodes)
         barred[~(inside.all(axis=1) if service.area_ends == "both" else inside.any(axis=1))] = "outside the area"
-    return barred.mask(~modes.isin(service.modes), "their mode may not book")
+    barred = barred.mask(~modes.isin(service.modes), "their mode may not book")
+    return barred.mask(barred.isna() & are_too_young(job), TOO_YOUNG)
+
+
+def are_too_young(job: Job) -> np.ndarray:
+    """Mark the trips of those under `service.min_age`. Real bookings were accepted, whatever the age."""
+    least = 0 if job.parameters.choice.model == "all" else job.parameters.service.min_age
+    return ages(job.demand.table, job.demand.carried) < least
 
 
 def about_the_days(job: Job) -> list[str]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.files.cells import missing, parse_ids
+from hyperpool.loaders.files.cells import missing, parse_ids, truths
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import COPY_NUMBER, COPY_ROW, own_column
 
@@ -52,6 +52,12 @@ def persons_of(demand: Demand) -> pd.Series:
         numbers = parse_ids(trips[COPY_NUMBER]).set_axis(trips.index)
         names = names.where(numbers == "1", names + "\ncopy " + numbers)
     return names.fillna(trips["id"])
+
+
+def are_generated(demand: Demand) -> bool:
+    """Say whether any of the trips were made from residents, and not observed."""
+    column = own_column(demand.table, "generated", demand.carried)
+    return column is not None and bool((truths(column.drop_duplicates()) == 1).any())
 
 
 def about_placeholders(demand: Demand) -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from hyperpool.parameters.modes import Mode
 from hyperpool.parameters.section import Section, listed
@@ -18,6 +18,18 @@ class Choice(Section):
     scale: float = Field(default=USUAL_SCALE, gt=0, le=100, description="The logit's scale, per unit of money.")
     constants: dict[Mode, float] | None = Field(
         default=None, description="Each `choice.constants.MODE` is money that the logit adds to that mode's cost."
+    )
+    per_km: dict[Mode, float] | None = Field(
+        default=None, description="Each `choice.per_km.MODE` is money that the logit adds for each km of the trip."
+    )
+    per_log_km: dict[Mode, float] | None = Field(
+        default=None, description="Each `choice.per_log_km.MODE` is money that it adds times the logarithm of the km."
+    )
+    km_range: Annotated[tuple[float, ...] | None, BeforeValidator(listed)] = Field(
+        default=None,
+        min_length=2,
+        max_length=2,
+        description="The least and the most km that were fitted. Beyond them, those two terms keep their value.",
     )
     nest: float = Field(
         default=0.72,
@@ -41,8 +53,21 @@ class Choice(Section):
         description="Transit's cost in the logit, for a trip and for each km, if only its users bring one.",
     )
 
+    @field_validator("km_range")
+    @classmethod
+    def _in_order(cls, ends: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if ends and not 0 <= ends[0] <= ends[1]:
+            raise ValueError("it takes the least km and then the most")
+        return ends
+
 
 class CalibrationRecord(Section):
+    by_distance: bool = Field(
+        default=True, description="Whether `calibrate` tries the logit's terms for distance, beside its constants."
+    )
+    generated: bool = Field(
+        default=False, description="Whether the logit comes from generated trips, and so from no observation."
+    )
     fitted: Annotated[tuple[str, ...] | None, BeforeValidator(listed)] = Field(
         default=None, description="The keys that `calibrate` fitted. Changing one takes it off this list."
     )

@@ -16,6 +16,10 @@ class Service(Section):
     )
     base_fare: float = Field(default=2.0, ge=0, description="A rider's fare, before its distance.")
     fare_per_km: float = Field(default=0.375, ge=0, description="Fare per km of the rider's own direct distance.")
+    pass_fare: float = Field(default=1.0, ge=0, description="A factor on the fare of those whose `has_pass` is true.")
+    min_age: float = Field(
+        default=14.0, ge=0, le=120, description="Nobody whose `age` is lower may book, unless the trips are bookings."
+    )
     max_delay: float | None = Field(
         default=600.0, ge=0, description="Most seconds that a rider leaves home earlier or later than desired."
     )

@@ -25,7 +25,7 @@ from hyperpool.parameters.travellers import Behaviour, Fares
 
 _USER_NAMED_KEY = re.compile(
     r"fleet\.[a-z]\w*\.(seats|per_hour|per_km|per_day|co2_per_km)|behaviour\.classes\.[^.]+\.\w+|modes\.names\.[^.]+"
-    r"|choice\.constants\.\w+"
+    r"|choice\.(constants|per_km|per_log_km)\.\w+"
 )
 
 

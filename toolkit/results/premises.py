@@ -9,6 +9,11 @@ from hyperpool.parameters import Parameters, flatten
 from hyperpool.results.words import duration, money
 
 FITTED, GIVEN, DEFAULT = "fitted", "given", "default"
+GENERATED = (
+    "These trips were generated from where people live, by rules of thumb. Nobody was seen to make them, so every "
+    "figure rests on those rules."
+)
+_OF_THE_LOGIT = ("choice.scale", "choice.constants*")
 _DRIVES = ("network.ride_speed", "network.speeds", "network.speed_file", "network.hourly_speed_factors")
 _OF_VANS = ("who asks", "the uptake", "the fare", "vehicles' costs", "the time at a stop", "a change at a hub")
 
@@ -31,6 +36,8 @@ def premises_of(parameters: Parameters, has_vans: bool = True) -> list[Premise]:
         return money(value, parameters.currency, None if round(value, 2) == value else 3)
 
     fare = f"{amount(service.base_fare)} and {amount(service.fare_per_km)} a km"
+    if service.pass_fare != 1:
+        fare += f", times {service.pass_fare:g} with a pass"
     if service.hubs and service.feeder_fare != 1:
         fare += f", times {service.feeder_fare:g} by a hub"
     rows: list[tuple[str, str, tuple[str, ...]]] = [
@@ -38,7 +45,7 @@ def premises_of(parameters: Parameters, has_vans: bool = True) -> list[Premise]:
         (
             "who asks",
             _who_asks(parameters),
-            ("choice.scale", "choice.constants*") if parameters.choice.model == "logit" else ("choice.model",),
+            _OF_THE_LOGIT if parameters.choice.model == "logit" else ("choice.model",),
         ),
         ("the value of time", _value_of_time(parameters), ("behaviour.value_of_time*", "behaviour.classes*")),
         ("the fare", fare, ("service.*fare*",)),
@@ -81,6 +88,8 @@ def source_of(parameters: Parameters, *patterns: str) -> str:
 
     if any(map(matches, parameters.calibration.fitted or ())):
         return FITTED
+    if parameters.calibration.generated and patterns == _OF_THE_LOGIT:
+        return DEFAULT
     usual = dict(flatten(Parameters().model_dump()))
     changed = (key for key, value in flatten(parameters.model_dump()) if value != usual.get(key))
     return GIVEN if any(map(matches, changed)) else DEFAULT

@@ -181,7 +181,7 @@ class Timetable(Part):
 class Service(Part):
     """What a service was offered to, and how it answered."""
 
-    omitted_at_default = ("on_demand", "answer_ms", "choice", "booked", "timetable")
+    omitted_at_default = ("on_demand", "answer_ms", "choice", "booked", "timetable", "too_young")
 
     columns: dict[str, str] = {}  # the trips' column for each role, or `none`
     by: list[str] = []  # the columns that group the travellers in the summary
@@ -194,6 +194,7 @@ class Service(Part):
     only_those_who_ask: bool = False  # whether the tables leave out the other trips
     booked: dict[str, Any] | None = None  # totals of the same day booked ahead, and whether that was `cut_short`
     timetable: Timetable | None = None
+    too_young: Number = 0  # trips that only their traveller's age keeps from booking, times any scale
 
     @property
     def records_its_area(self) -> bool:
@@ -301,7 +302,7 @@ class ComputedRecord(Record):
 class RunRecord(ComputedRecord):
     """What a pooling and a service both record."""
 
-    omitted_at_default: ClassVar[tuple[str, ...]] = ("scenario", "scale", "is_one_day")
+    omitted_at_default: ClassVar[tuple[str, ...]] = ("scenario", "scale", "is_one_day", "generated")
 
     name: str
     engine: str
@@ -316,6 +317,7 @@ class RunRecord(ComputedRecord):
     timezone: str | None
     span: Number  # seconds from the first trip to the last
     is_one_day: bool = False  # however far past 24:00 its clock runs, as in MATSim's plans
+    generated: bool = False  # whether the trips were made from residents, and not observed
     roles: dict[str, str] = {}  # the trips' column for each role, or `none`
     time_format: dict[str, Any] = {}  # the fields of a `Dialect` by which the trips' times were read
     own_columns: list[str] = []  # the tastes that the trips brought, as against those that were drawn

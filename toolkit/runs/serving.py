@@ -8,7 +8,7 @@ import pandas as pd
 from hyperpool.context import RunContext
 from hyperpool.inputs.hubs import about_the_hubs
 from hyperpool.inputs.job import Job, Labels, record_of
-from hyperpool.inputs.offer import Offer, about_the_days
+from hyperpool.inputs.offer import TOO_YOUNG, Offer, about_the_days
 from hyperpool.inputs.unused_settings import about_unused_settings
 from hyperpool.inputs.vehicles import about_types, fleet_of, likely_depots, note_the_shifts, note_the_wheelchairs
 from hyperpool.loaders.feeds.timetable import Timetable
@@ -61,6 +61,7 @@ def serve(network: Network, job: Job, offer: Offer, context: RunContext, labels:
     saved = np.zeros(0, int) if offer.timetable is None else saved_runs(offer.timetable, job)
     search = ServiceSearch(roads, _measured(network, parameters), fleet, days, offer, saved)
     timetable = about_the_timetable(job, offer)
+    too_young = round((sample.today["barred"] == TOO_YOUNG).sum() * job.scale)
     population = Population(network, roads, sample, offer, context)
     with context.part(0.5 if offer.against_booked else 1):
         if is_logit:
@@ -70,7 +71,11 @@ def serve(network: Network, job: Job, offer: Offer, context: RunContext, labels:
     job = served.travellers.job
     for note in _about_headways(offer.timetable, served.tables.journeys):
         context.note(note)
-    about = _about(served.travellers.job, offer) | {"days": days, "timetable": timetable} | served.about
+    about = (
+        _about(served.travellers.job, offer)
+        | {"days": days, "timetable": timetable, "too_young": too_young}
+        | served.about
+    )
     if offer.against_booked and "on_demand" not in about:
         context.note("--against-booked has no effect here: everybody books ahead already. Set service.notice.")
     elif offer.against_booked:

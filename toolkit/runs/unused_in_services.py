@@ -10,6 +10,7 @@ from hyperpool.inputs.offer import Offer
 from hyperpool.inputs.unused_settings import Cause
 from hyperpool.inputs.vehicles import with_rates
 from hyperpool.loaders.trips.modes import mode_column
+from hyperpool.loaders.trips.persons import ages, passes
 from hyperpool.travellers.market import own_booking_times
 from hyperpool.travellers.today import given_costs, modes_of, needs_transit
 
@@ -21,6 +22,7 @@ def unused_in_a_service(job: Job, offer: Offer) -> list[Cause]:
         *_of_the_fleet(job, offer),
         *_of_the_booking(job, offer),
         *_of_the_promises(job),
+        *_of_the_people(job),
         *_of_the_timetable(job),
         *_of_the_choice(job),
         *_of_todays_modes(job, offer),
@@ -62,6 +64,16 @@ def _of_the_promises(job: Job) -> Iterator[Cause]:
         yield ("service.wheelchair_dwell",), "no trip has a wheelchair"
 
 
+def _of_the_people(job: Job) -> Iterator[Cause]:
+    demand = job.demand
+    if job.parameters.choice.model == "all":
+        yield ("service.min_age",), "the trips are real bookings"
+    if np.isnan(ages(demand.table, demand.carried)).all():
+        yield ("service.min_age",), "no trip has an age"
+    if not (passes(demand.table, demand.carried) == 1).any():
+        yield ("service.pass_fare",), "no trip's has_pass is true"
+
+
 def _of_the_timetable(job: Job) -> Iterator[Cause]:
     parameters = job.parameters
     if not parameters.service.hubs:
@@ -73,7 +85,10 @@ def _of_the_timetable(job: Job) -> Iterator[Cause]:
 def _of_the_choice(job: Job) -> Iterator[Cause]:
     if (model := job.parameters.choice.model) != "logit":
         keys = ("choice.scale", "choice.constants.*", "choice.nest", "choice.uptake", "choice.service_constant")
-        yield (*keys, "choice.transit_line"), f"choice.model is {model}, and not logit"
+        yield (
+            (*keys, "choice.transit_line", "choice.per_*", "choice.km_range"),
+            f"choice.model is {model}, and not logit",
+        )
     else:
         yield ("behaviour.noise",), "the logit has tastes of its own"
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hyperpool.fitting.logit import LEAST_KM
 from hyperpool.inputs.offer import Offer
-from hyperpool.loaders.files.cells import missing, parse_numbers, refuse, text, truths
-from hyperpool.loaders.trips.layouts import own_column
+from hyperpool.loaders.files.cells import missing
 from hyperpool.loaders.trips.modes import mode_column
+from hyperpool.loaders.trips.persons import cannot_drive
 from hyperpool.parameters import MODES
 from hyperpool.parameters.choice import Choice
 from hyperpool.results.words import counted, share
@@ -18,7 +19,6 @@ from hyperpool.timetables.journeys import OUTSIDE_PERIOD
 from hyperpool.travellers.market import PricedTrips
 from hyperpool.travellers.today import costs_by_mode, given_costs, walking_metres
 
-_CAR_WORDS = {"always": 1, "all": 1, "sometimes": 1, "some": 1, "never": 0, "none": 0}  # MATSim's and eqasim's
 _WORK = 10_000_000  # nodes visited for a check
 
 
@@ -54,7 +54,7 @@ def alternatives(
     notes = list[str]()
     if "transit" in modes:
         costs["transit"], line, notes = _by_transit(sample, offer, costs[parameters.modes.otherwise])
-    carless = _have_no_car(sample.job.demand.table, offer, leniently)
+    carless = cannot_drive(sample.job.demand.table, offer.columns, leniently)
     if count := (carless & (used == "car")).sum():
         notes.append(f"{count:,} trips are driven by somebody who has no car, so they are taken to have one.")
     costs["car"] = costs["car"].mask(carless & (used != "car"), np.inf)
@@ -130,23 +130,19 @@ def _straight_line(known: pd.Series, km: np.ndarray) -> tuple[float, float]:
     return float(known.mean() - slope * km[known.index].mean()), float(slope)
 
 
-def with_constants(costs: pd.DataFrame, choice: Choice) -> pd.DataFrame:
-    """Return the costs by mode as the logit weighs them."""
+def with_constants(costs: pd.DataFrame, choice: Choice, km: np.ndarray) -> pd.DataFrame:
+    """Return the costs by mode of trips of so many `km` as the logit weighs them."""
     constants: Mapping[str, float] = dict[str, float]() | (choice.constants or {})
-    return costs + [constants.get(mode, 0.0) for mode in costs]
+    added = {mode: constants.get(mode, 0.0) + for_distance(mode, choice, km) for mode in costs}
+    return costs + pd.DataFrame(added, costs.index)
 
 
-def _have_no_car(trips: pd.DataFrame, offer: Offer, leniently: bool) -> np.ndarray:
-    if (column := own_column(trips, "has_car", offer.columns)) is None:
-        return np.zeros(len(trips), bool)
-    words = text(column).str.lower()
-    cars = truths(column).fillna(words.map(_CAR_WORDS).astype(float))
-    if leniently:  # of the numbers, only 0 matters
-        return (cars.fillna(pd.to_numeric(words.str.replace(",", "."), errors="coerce").astype(float)) == 0).to_numpy()
-    cars = cars.fillna(parse_numbers(column, "the trips"))
-    fault = "is not yes or no. To ignore the column, pass --column has_car=none"
-    refuse(cars.isna() & ~words.isin(["", "na", "n/a", "nan", "null"]), column, "the trips", fault)
-    return (cars == 0).to_numpy()
+def for_distance(mode: str, choice: Choice, km: np.ndarray) -> np.ndarray:
+    """Return the money that the logit adds to a mode for each distance. It changes only within `choice.km_range`."""
+    per_km, per_log_km = (dict[str, float]() | (terms or {}) for terms in (choice.per_km, choice.per_log_km))
+    least, most = choice.km_range or (0, np.inf)
+    km = np.clip(km, least, most).clip(min=LEAST_KM)
+    return per_km.get(mode, 0.0) * km + per_log_km.get(mode, 0.0) * np.log(km)
 
 
 def share_explained(costs: pd.DataFrame, modes: pd.Series) -> tuple[float, pd.Series]:

@@ -6,7 +6,7 @@ import pandas as pd
 from hyperpool.errors import InputError
 from hyperpool.fitting.logit import chance_to_ask, constant_for, inclusive_cost
 from hyperpool.parameters import Parameters
-from hyperpool.travellers.alternatives import with_constants
+from hyperpool.travellers.alternatives import for_distance, with_constants
 from hyperpool.travellers.expectation import ExpectedRide
 from hyperpool.travellers.market import PricedTrips
 
@@ -30,7 +30,9 @@ class Choosers:
         """`by_transit` is each trip's chance to go by transit then. Without a withdrawal, it is 0 or 1."""
         self._sample = sample
         self._choice = sample.job.parameters.choice
-        costs = with_constants(costs, self._choice)
+        km = sample.market.travellers.distance / 1000
+        costs = with_constants(costs, self._choice, km)
+        self._for_distance = for_distance("transit", self._choice, km)  # the service takes transit's terms
         self._today = inclusive_cost(costs.to_numpy(), self._choice.scale)
         self._transit = costs["transit"].to_numpy() if "transit" in costs else np.full(len(costs), np.inf)
         self._by_transit = by_transit
@@ -73,7 +75,8 @@ class Choosers:
 
     def _cost(self, expected: ExpectedRide) -> np.ndarray:
         direct = expected.costs(self._sample.market)
-        return self._sample.feeders.cheapest(direct, expected)[0] if self._sample.feeders else direct
+        cost = self._sample.feeders.cheapest(direct, expected)[0] if self._sample.feeders else direct
+        return cost + self._for_distance
 
     def _chances(self, cost: np.ndarray) -> np.ndarray:
         """Return each trip's chance to ask, before it is drawn whether it keeps to transit."""

@@ -33,20 +33,28 @@ class Feeders:
     """The ways by a hub of a market's trips. `may_ride_direct` marks the trips that need none."""
 
     def __init__(
-        self, roads: Roads, router: Router, job: Job, offer: Offer, market: Market, mode_may_book: np.ndarray
+        self,
+        roads: Roads,
+        router: Router,
+        job: Job,
+        offer: Offer,
+        market: Market,
+        could_book: np.ndarray,
+        discounts: np.ndarray,
     ) -> None:
-        """The market's `allowed` marks the trips that its hours, its area and their mode let ride direct."""
+        """`could_book` marks the trips whose mode and age allow it, and `discounts` are factors on their fares."""
         assert offer.hubs is not None
         self._router = router
         self._hubs = offer.hubs
         self._job = job
+        self._fare_factors = job.parameters.service.feeder_fare * discounts
         self._market = market
         self._parameters = parameters = job.parameters
         self.may_ride_direct = market.allowed & parameters.service.direct
-        tried = mode_may_book & ~(self.may_ride_direct & (parameters.choice.model == "all"))
+        tried = could_book & ~(self.may_ride_direct & (parameters.choice.model == "all"))
         ends = job.demand.table[["origin", "destination"]]
         inside = ends.isin(offer.area.nodes).to_numpy() if offer.area else np.ones(ends.shape, bool)
-        self.is_in_reach = mode_may_book & inside.any(axis=1)
+        self.has_an_end_inside = inside.any(axis=1)
         drives = pd.concat(
             [
                 self._drives(roads, np.flatnonzero(tried & inside[:, end]), hub, hub_end)
@@ -135,7 +143,7 @@ class Feeders:
         drives["seconds"] = seconds - service.dwell  # before any hour's speeds
         drives["van_direct_time"] = drives["seconds"] * market.pace_at(travellers.time[trips])
         drives["van_distance"] = metres
-        drives["van_fare"] = service.feeder_fare * (service.base_fare + service.fare_per_km * metres / 1000)
+        drives["van_fare"] = self._fare_factors[trips] * (service.base_fare + service.fare_per_km * metres / 1000)
         drives["is_timed"] = market.arrive_by[trips] == (hub_end == PICKUP)  # whether the van serves the timed end
         drives["beyond"] = np.nan  # these two limit the search for a journey, as the router takes them
         drives["most"] = np.inf

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hyperpool.context import RunContext
 from hyperpool.inputs.job import Job, hourly_factors
-from hyperpool.inputs.offer import Offer, is_open, why_barred
+from hyperpool.inputs.offer import TOO_YOUNG, Offer, are_too_young, is_open, why_barred
 from hyperpool.inputs.people import COPY_OF
 from hyperpool.inputs.scaling import COPY_SHIFT
 from hyperpool.loaders.errors import heard
@@ -19,6 +19,7 @@ from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.moments import on_their_own_day
 from hyperpool.parameters import Parameters
+from hyperpool.results.service.tables import PASS_HOLDER
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.travellers import SHUTTLE, travellers_of
 from hyperpool.search.service.problem import Market
@@ -57,7 +58,8 @@ def priced(roads: Roads, job: Job, offer: Offer, context: RunContext) -> PricedT
     travellers = travellers_of(trips, parameters, roads.ids, direct, metres)
     today = today_of(trips, travellers, roads, offer.columns, _journeys(trips, offer.journeys), context)
     today["barred"] = why_barred(job, today["mode"], offer.area)
-    fare = service.base_fare + service.fare_per_km * metres / 1000
+    discounts = np.where(today.get(PASS_HOLDER, False), service.pass_fare, np.ones(len(trips)))
+    fare = discounts * (service.base_fare + service.fare_per_km * metres / 1000)
     taste = travellers.noise[:, SHUTTLE]
     sharing = travellers.sharing(SHUTTLE, np.arange(len(trips)))
     own = trips.reindex(columns=["arrive_by", "wheelchairs"], fill_value=0)
@@ -85,10 +87,13 @@ def priced(roads: Roads, job: Job, offer: Offer, context: RunContext) -> PricedT
         return PricedTrips(job, market, today)
     withdrawn = routes_named(offer.timetable, parameters.transit.withdraw)
     router = router_for(offer.timetable, roads.network, parameters).without(withdrawn)
-    feeders = Feeders(roads, router, job, offer, market, today["mode"].isin(service.modes).to_numpy())
+    could_book = today["mode"].isin(service.modes).to_numpy()
+    is_too_young = are_too_young(job)
+    feeders = Feeders(roads, router, job, offer, market, could_book & ~is_too_young, discounts)
     allowed = feeders.may_book
-    lacks_a_way = feeders.is_in_reach & is_open(job, job.demand.clock)
-    today["barred"] = today["barred"].mask(lacks_a_way | today["barred"].isna(), NO_WAY).mask(allowed)
+    is_in_reach = could_book & feeders.has_an_end_inside & is_open(job, job.demand.clock)
+    why = pd.Series(np.where(is_too_young, TOO_YOUNG, NO_WAY), dtype="str")
+    today["barred"] = today["barred"].mask(is_in_reach, why).mask(allowed)
     return PricedTrips(job, market._replace(allowed=allowed), today, feeders)
 
 

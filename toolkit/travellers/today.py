@@ -11,14 +11,21 @@ from hyperpool.loaders.files.cells import missing, parse_ids, parse_numbers
 from hyperpool.loaders.networks.vocabulary import listed
 from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.modes import SHARED_CAR, mode_column, read_modes
+from hyperpool.loaders.trips.persons import DRIVING_AGE, cannot_drive, licences, passes
 from hyperpool.parameters import MODES, Parameters
+from hyperpool.results.service.tables import PASS_HOLDER
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.travellers import Travellers
 from hyperpool.timetables.journeys import OUTSIDE_PERIOD
 
 
 def modes_of(trips: pd.DataFrame, parameters: Parameters, chosen: Mapping[str, str]) -> pd.Series:
-    """Return each trip's mode, which may be `cheapest` or a shared car."""
+    """Return each trip's mode, which may be `cheapest` or a shared car. Whoever has no licence is a passenger."""
+    modes = _written_modes(trips, parameters, chosen)
+    return modes.mask((modes == "car") & (licences(trips, chosen) == 0), "car_passenger")
+
+
+def _written_modes(trips: pd.DataFrame, parameters: Parameters, chosen: Mapping[str, str]) -> pd.Series:
     if (column := mode_column(trips, chosen)) is None:
         return pd.Series(parameters.modes.today, trips.index, object)
     modes = read_modes(column, trips, parameters.modes.names or {})
@@ -79,6 +86,11 @@ def today_of(
             f"{shared:,} trips are made in a shared car, and the file does not say who drives. They count as "
             "passengers, who replace no driving. --set modes.names.VALUE=car changes that."
         )
+    if unlicensed := (modes != _written_modes(trips, parameters, chosen)).sum():
+        context.note(
+            f"{unlicensed:,} trips by car are made by somebody who has no licence, or is under {DRIVING_AGE}. They "
+            "count as passengers, who replace no driving."
+        )
     modes = modes.mask(modes == SHARED_CAR, "car_passenger")
     transit = (pd.DataFrame(columns=["trip"]) if journeys is None else journeys).set_index("trip")
     transit = transit.reindex(trips["id"], columns=["cost", "fare"]).astype(float).set_axis(trips.index)
@@ -95,6 +107,9 @@ def today_of(
         context,
     )
     choices = costs[list(dict.fromkeys(parameters.modes.open))].fillna(np.inf)
+    if "car" in choices and (modes == "cheapest").any():
+        choices["car"] = choices["car"].mask(cannot_drive(trips, chosen, leniently=True), np.inf)
+        choices["walk"] = costs["walk"].where(np.isinf(choices).all(axis=1), choices.get("walk", np.inf))
     modes = modes.mask(modes == "cheapest", choices.idxmin(axis=1))
     unconnected = (modes == "transit") & costs["transit"].isna() & np.isnan(given)
     costs["transit"] = costs["transit"].fillna(costs[parameters.modes.otherwise])
@@ -103,7 +118,10 @@ def today_of(
     table = pd.DataFrame({"mode": modes.astype("str"), "cost_today": np.where(np.isnan(given), cost, given)})
     table["km_today"] = km * modes.isin(["taxi", "car"])
     table["active_km_today"] = metres / 1000 * modes.isin(["walk", "bike"])
-    table["transit_fare_today"] = fare * (modes == "transit")
+    has_a_pass = passes(trips, chosen) == 1
+    table["transit_fare_today"] = fare * ((modes == "transit") & ~has_a_pass)
+    if has_a_pass.any():
+        table[PASS_HOLDER] = has_a_pass
     return (
         table.assign(priced_as=pd.Series(parameters.modes.otherwise, trips.index, "str").where(unconnected))
         if unconnected.any()

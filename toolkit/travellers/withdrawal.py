@@ -10,6 +10,7 @@ from hyperpool.inputs.scaling import KEEPS_TO_TRANSIT, OTHER_MODE, Copies, Peopl
 from hyperpool.loaders.feeds.names import line_names, routes_named
 from hyperpool.loaders.feeds.timetable import Timetable
 from hyperpool.loaders.trips.times import as_clock
+from hyperpool.results.service.timetable import pass_holders
 from hyperpool.results.words import share
 from hyperpool.roads.routing import Roads
 from hyperpool.travellers.alternatives import alternatives, with_constants
@@ -31,6 +32,7 @@ class Withdrawal:
         """Under the logit, `today` has the costs of each trip's alternatives with every line running."""
         self._roads = roads
         self._parameters = parameters = sample.job.parameters
+        self._km = sample.market.travellers.distance / 1000
         self._is_logit = today is not None
         self._today = sample.today["mode"].to_numpy(object)
         journeys = pd.DataFrame(columns=["trip"]) if offer.journeys is None else offer.journeys
@@ -56,7 +58,7 @@ class Withdrawal:
 
     def _weights(self, costs: pd.DataFrame) -> pd.DataFrame:
         choice = self._parameters.choice
-        shares = softmax(-choice.scale * with_constants(costs, choice).to_numpy(), axis=1)
+        shares = softmax(-choice.scale * with_constants(costs, choice, self._km[costs.index]).to_numpy(), axis=1)
         return pd.DataFrame(shares, columns=costs.columns)
 
     def _transit_share(self, costs: pd.DataFrame) -> np.ndarray:
@@ -95,7 +97,7 @@ class Withdrawal:
             cost_after=today["cost_today"].mask(worse_off, cost),
             km_after=today["km_today"].mask(worse_off, market.travellers.distance / 1000 * drives),
             transit_fare_after=today["transit_fare_today"].mask(
-                worse_off, journeys["fare_after"].astype(float).where(modes == "transit", 0.0)
+                worse_off, journeys["fare_after"].astype(float).where((modes == "transit") & ~pass_holders(today), 0.0)
             ),
             worse_off=worse_off,
             transit_loss=np.where(worse_off & ~is_lost, loss * 3600 / market.travellers.value_of_time, np.nan).round(3),

@@ -12,6 +12,7 @@ from hyperpool.results.record import ServiceRecord
 from hyperpool.roads.routing import Roads
 
 TOO_DEAR, NO_VEHICLE, NOT_ALLOWED = "too dear", "no vehicle", "not allowed"
+PASS_HOLDER = "pass_holder"  # a column of the requests, if any of the trips has a pass for transit
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -7,7 +7,7 @@ from hyperpool.kernels import ragged
 from hyperpool.loaders.feeds.names import line_names
 from hyperpool.loaders.feeds.timetable import Timetable
 from hyperpool.parameters import Parameters, Transit
-from hyperpool.results.service.tables import NO_VEHICLE
+from hyperpool.results.service.tables import NO_VEHICLE, PASS_HOLDER
 from hyperpool.search.model.travellers import Travellers
 
 DROPOFF, PICKUP = "dropoff", "pickup"  # what the van does at the hub
@@ -109,6 +109,11 @@ def journeys_table(legs: pd.DataFrame, stop_times: pd.DataFrame, trips: pd.Serie
     )
 
 
+def pass_holders(requests: pd.DataFrame) -> np.ndarray:
+    """Mark the requests of those who pay transit no fare for a journey."""
+    return requests.reindex(columns=[PASS_HOLDER])[PASS_HOLDER].eq(True).to_numpy()
+
+
 def with_transit(
     totals: dict[str, float], requests: pd.DataFrame, stop_times: pd.DataFrame | None, parameters: Parameters
 ) -> dict[str, float]:
@@ -118,7 +123,7 @@ def with_transit(
     if parameters.service.hubs:
         totals["feeder_riders"] = count = int((rides & requests["hub"].notna()).sum())
         totals["feeder_share"] = count / rides.sum() if rides.any() else np.nan
-        totals["transit_fares_gained"] = requests["transit_fare"].sum()
+        totals["transit_fares_gained"] = requests["transit_fare"][~pass_holders(requests)].sum()
         totals["transit_fares_lost"] -= totals["transit_fares_gained"]
     if stop_times is None or not parameters.transit.withdraw:
         return totals
