@@ -31,6 +31,7 @@ nav:
   - Inputs:
       - networks.md
       - inputs.md
+      - residents.md
       - timetables.md
       - exmas.md
   - Ride-pooling:

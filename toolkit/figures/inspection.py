@@ -26,10 +26,16 @@ def inputs_map(seen: MappedInputs, routes: Routes) -> Figure:
             axes.scatter(*points.T, label=name, **look)
 
     if seen.demand:
-        for end, colour in (("origin", "#0072B2"), ("destination", "#E69F00")):
-            counts = seen.demand.table[end].value_counts()
-            sizes = 4 + counts * min(10, 120 / counts.max())
-            mark(city.at(counts.index.to_series()), f"{end}s", s=sizes, color=colour, alpha=0.5, linewidths=0)
+        ends = pd.DataFrame({end: seen.demand.table[end].value_counts() for end in ("origin", "destination")})
+        counts = ends.max(axis=1)
+        sizes = 4 + counts * min(10, 120 / counts.max())
+        kinds = {
+            "origins": (ends["destination"].isna(), "#0072B2"),
+            "destinations": (ends["origin"].isna(), "#E69F00"),
+            "origins and destinations": (ends.notna().all(axis=1), "#999933"),
+        }
+        for name, (own, colour) in kinds.items():
+            mark(city.at(ends.index[own].to_series()), name, s=sizes[own], color=colour, alpha=0.6, linewidths=0)
         mark(city.km(seen.demand.strays), "ends off the map", s=14, color="#D55E00", marker="x", linewidths=0.8)
     mark(
         city.at(nodes.drop(nodes.index[connected_part(seen.network)])),

@@ -16,7 +16,7 @@ from hyperpool.results.words import counted
 
 _USUAL_COLOURS = {HOME: "#0072B2", "work": "#D55E00", "school": "#009E73", "other": "#E69F00", THE_REST: "#999999"}
 _COLOURS = ("#009E73", "#CC79A7", "#56B4E9", "#882255", "#E69F00", "#D55E00", "#0072B2")
-_MOST_MAPS = 4
+_MOST_MAPS = 6
 _CELLS = 45  # across a map; the ends in each make one dot
 _LARGEST_DOT = 110  # square points
 _BANDS = (0, 0.5, 1, 2, 3, 5, 10, 20, np.inf)  # km
@@ -38,10 +38,12 @@ def homes_and_destinations(found: Purposes, city: CityMap) -> Figure | None:
             maps.append((f"Destinations of {counted(len(ends), 'trip')}: {_short(purpose)}", ends, colour))
     if not maps:
         return None
-    rows, columns = (2, 2) if len(maps) == 4 else (1, len(maps))
-    figure = new_figure(4.8 * columns, 4.7 * rows)
+    rows = 1 if len(maps) < 4 else 2
+    columns = -(-len(maps) // rows)
+    figure = new_figure(4.4 * columns, 4.4 * rows)
     view = city.at(pd.concat([ends for _, ends, _ in maps]).drop_duplicates())
-    for axes, (title, ends, colour) in zip(figure.subplots(rows, columns, squeeze=False).flat, maps, strict=True):
+    for place, (title, ends, colour) in enumerate(maps, 1):
+        axes = figure.add_subplot(rows, columns, place)
         city.frame(axes, view, title)
         axes.title.set_parse_math(False)
         _dots(axes, city.at(ends), colour)
