@@ -54,6 +54,7 @@ def about_unused_settings(parameters: Parameters, causes: Iterable[Cause], skipp
 def unused_in_any_run(parameters: Parameters, trips: pd.DataFrame, for_service: bool) -> Iterator[Cause]:
     """Yield the settings that cannot affect these trips, and why. The trips must not have their tastes drawn yet."""
     classes = parameters.behaviour.classes
+    yield ("demand.*",), "only `hyperpool demand` reads that"
     yield from _of_a_service() if for_service else _of_a_pooling(parameters)
     own = trips.reindex(columns=["value_of_time", "own_sharing", "own_max_walk"]).notna().all()
     if own["value_of_time"]:
@@ -68,6 +69,14 @@ def unused_in_any_run(parameters: Parameters, trips: pd.DataFrame, for_service: 
         yield (*_DRAWN, *weights), "behaviour.classes takes its place"
     if parameters.network.speeds == "roads":
         yield ("network.ride_speed",), "vehicles drive at the roads' speeds"
+
+
+def unused_in_generation(has_timetable: bool) -> Iterator[Cause]:
+    """Yield the settings that somebody may expect to shape generated trips, and why they do not."""
+    yield ("choice.constants.*",), "the constants are solved for the shares of the modes"
+    yield ("transit.withdraw",), "the trips are today's, with every line running"
+    if has_timetable:
+        yield ("choice.transit_line",), "each trip has its own journey in the timetable"
 
 
 def _of_a_pooling(parameters: Parameters) -> Iterator[Cause]:

@@ -14,6 +14,7 @@ from pydantic import BaseModel, Field, PrivateAttr, ValidationError
 
 from hyperpool.loaders.errors import InputError, heard, warn
 from hyperpool.parameters.choice import CalibrationRecord, Choice
+from hyperpool.parameters.demand import DemandRates
 from hyperpool.parameters.fleet import Fleet, Vehicles
 from hyperpool.parameters.modes import Modes
 from hyperpool.parameters.pooling import Matching, Search, Store
@@ -53,6 +54,7 @@ class Parameters(Section):
     modes: Modes = Modes()
     choice: Choice = Choice()
     calibration: CalibrationRecord = CalibrationRecord()
+    demand: DemandRates = DemandRates()
     currency: str | None = Field(
         default=None,
         min_length=1,
