@@ -1,5 +1,6 @@
 """Files of zones or areas, and the junctions that each shape stands for."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,18 +38,28 @@ class Members(NamedTuple):
     is_nearest: np.ndarray  # the shape holds no node, and this one stands in
 
 
-def read_shapes(path: Path, crs: str | None, dialect: Dialect, what: str) -> dict[str, Layer]:
-    """Return every layer that has polygons or points, by its name."""
-    if path.is_dir() and len(inside := [one for one in path.iterdir() if one.suffix.lower() in GIS_FILES]) == 1:
-        path = inside[0]  # a shapefile comes as a folder
-    with unzipped(path, _holds_shapes, what, (".shp", "zone", "area")) as file:
-        if not file.exists():
-            raise InputError(f"{file}: no such file")
-        is_gis = format_of(file) in OF_SHAPES or file.suffix.lower() in GIS_FILES
-        expected = (*_SHAPE_COLUMNS, *(name for pair in POSITION_COLUMNS for name in pair))
-        tables = shapes.read_layers(file) if is_gis else {file.stem: read_table(file, dialect, expected)}
+def read_shapes(
+    source: Path | pd.DataFrame, crs: str | None, dialect: Dialect, what: str, expected: Iterable[str] = ()
+) -> dict[str, Layer]:
+    """Return every layer that has polygons or points, by its name. `expected` are other columns that it may have."""
+    expected = (*_SHAPE_COLUMNS, *(name for pair in POSITION_COLUMNS for name in pair), *expected)
+    if isinstance(source, pd.DataFrame):
+        title = what
+        tables = {what: read_table(source, dialect, expected)}
+    else:
+        if source.is_dir() and len(inside := [one for one in source.iterdir() if one.suffix.lower() in GIS_FILES]) == 1:
+            source = inside[0]  # a shapefile comes as a folder
+        title = source.name
+        with unzipped(source, _holds_shapes, what, (".shp", "zone", "area")) as file:
+            if not file.exists():
+                raise InputError(f"{file}: no such file")
+            is_gis = format_of(file) in OF_SHAPES or file.suffix.lower() in GIS_FILES
+            tables = shapes.read_layers(file) if is_gis else {file.stem: read_table(file, dialect, expected)}
     if not (layers := {name: layer for name, table in tables.items() if (layer := _layer(table, crs))}):
-        raise InputError(f"{path.name}: has no shapes. It takes polygons or points, which a table holds as WKT.")
+        raise InputError(
+            f"{title}: has no shapes. It takes polygons or points, which a table holds as WKT, or in columns lon and "
+            "lat, or x and y."
+        )
     return layers
 
 
