@@ -1,14 +1,17 @@
-"""The ways and nodes in a file from OpenStreetMap, an editor or Overpass."""
+"""The roads, buildings and other features in a file from OpenStreetMap, an editor or Overpass."""
 
 import io
 import json
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterator, Sequence
 from contextlib import chdir, contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+import numpy as np
 import osmium
+import pandas as pd
 
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files.text import open_bytes, read_text
@@ -76,6 +79,88 @@ def read_overpass_json(path: Path) -> Extract:
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"{path.name}: cannot be read as an answer from Overpass ({error!r})") from error
     return extract
+
+
+def read_features(path: Path, keys: Sequence[str], details: Sequence[str] = ()) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the tags and the shapes of the nodes, ways and multipolygons that have any of the `keys`.
+
+    The table has a column for each of the `keys` and `details`, which is empty where the tag is absent. A closed way
+    is a polygon, unless it is a highway. The file may be in any order and have an editor's negative ids, neither of
+    which osmium's own assembly of areas allows.
+    """
+    import shapely
+
+    names = (*keys, *details)
+    with _explained(path):
+        gone = _deleted(path)
+
+        def elements(kind: osmium.osm.osm_entity_bits, tagged: bool) -> Iterator[Any]:
+            reader = osmium.FileProcessor(_file(path), kind)
+            for item in reader.with_filter(osmium.filter.KeyFilter(*keys)) if tagged else reader:
+                if not getattr(item, "deleted", False) and not (gone and (item.type_str(), item.id) in gone):
+                    yield item
+
+        def tags_of(item: Any) -> list[str]:
+            return [item.tags.get(name, "") for name in names]
+
+        relations = [
+            (tags_of(item), [member.ref for member in item.members if member.type == "w"])
+            for item in elements(osmium.osm.RELATION, True)
+            if item.tags.get("type") == "multipolygon"
+        ]
+        ways = {way.id: tags_of(way) for way in elements(osmium.osm.WAY, True)}
+        wanted = {*ways, *(member for _, members in relations for member in members)}
+        lines = _lines(
+            (way for way in elements(osmium.osm.WAY, False) if way.id in wanted), elements(osmium.osm.NODE, False)
+        )
+        nodes = [
+            (tags_of(node), node.lon, node.lat) for node in elements(osmium.osm.NODE, True) if node.location.valid()
+        ]
+    rows = [tags for tags, _, _ in nodes]
+    shapes = list(shapely.points(np.array([node[1:] for node in nodes]).reshape(-1, 2)))
+    for number, line in lines.items():
+        if number in ways:
+            is_area = (
+                line.is_closed
+                and len(line.coords) > 3
+                and not dict(zip(names, ways[number], strict=True)).get("highway")
+            )
+            rows.append(ways[number])
+            shapes.append(shapely.polygons(line.coords) if is_area else line)
+    for tags, members in relations:
+        area = shapely.build_area(shapely.multilinestrings([lines[way] for way in members if way in lines]))
+        if area is not None and not area.is_empty:
+            rows.append(tags)
+            shapes.append(area)
+    return pd.DataFrame(rows, columns=names, dtype="str"), np.array(shapes, object)
+
+
+def _lines(ways: Iterator[Any], nodes: Iterator[Any]) -> dict[int, Any]:
+    """Return each way's line by its id, through those of its nodes that the file has."""
+    import shapely
+
+    owners = array("q")
+    refs = array("q")
+    ids = array("q")
+    degrees = array("d")
+    for way in ways:
+        for node in way.nodes:
+            owners.append(way.id)
+            refs.append(node.ref)
+            if node.location.valid():  # Overpass's `out geom`
+                ids.append(node.ref)
+                degrees.extend((node.lon, node.lat))
+    for node in nodes:
+        if (location := node.location).valid():
+            ids.append(node.id)
+            degrees.extend((location.lon, location.lat))
+    places = pd.DataFrame(np.array(degrees).reshape(-1, 2), np.array(ids))
+    points = places[~places.index.duplicated()].reindex(np.array(refs)).set_axis(np.array(owners)).dropna()
+    points = points[points.index.duplicated(keep=False)].sort_index(kind="stable")
+    if points.empty:
+        return {}
+    codes, numbers = pd.factorize(points.index)
+    return dict(zip(numbers.tolist(), shapely.linestrings(points.to_numpy(), indices=codes), strict=True))
 
 
 def write_pbf(path: Path, target: Path) -> None:

@@ -92,7 +92,7 @@ def with_stand_ins(counts: Mapping[str, np.ndarray], what: str, remedy: str = ""
         names = " or ".join(", ".join(lacking).rsplit(", ", 1))
         guide = "the residents"
         if "jobs" in known and "shops" in lacking:
-            guide = "residents and jobs" if lacking == ["shops"] else "the residents, and shops like jobs too"
+            guide = "the residents and jobs" if lacking == ["shops"] else "the residents (shops: residents and jobs)"
         warn(f"{what}: has no {names} on the map, so they are spread like {guide}.{remedy.format(role=lacking[0])}")
     return Residents(people, jobs, known.get("schools", people.copy()), known.get("shops", errands), tuple(known))
 
