@@ -56,3 +56,14 @@ def mode_choice() -> None:
     record("Melun's 9,842 trips", scale=estimates["scale"], seconds=done.seconds)
     flags = "--config", str(done.folder / "config.toml"), "--scale", "10", *settings("service.notice=600")
     check("seconds of the service", serve("logit", *MELUN, 10, *flags).seconds, 30)
+
+
+def mode_choice_by_distance() -> None:
+    """Fit Melun's plans with their timetable, and check the modes' shares by distance on the persons held back."""
+    raw = DATA / "melun" / "raw"
+    timetable = "--gtfs", DATA / "melun" / "gtfs.zip", "--date", "2026-03-10"
+    done = _calibrated("plans", raw / "network.xml.gz", raw / "population.xml.gz", "--crs", "EPSG:2154", *timetable)
+    models = pd.read_csv(done.folder / "mode_models.csv")
+    for model in models.itertuples():
+        record(model.model, log_likelihood_a_trip=model.log_likelihood, worst_share_in_points=100 * model.worst_share)
+    check("worst share in five bands, in points", 100 * models.query("kept")["worst_share"].item(), 6)

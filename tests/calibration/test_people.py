@@ -10,7 +10,7 @@ import hyperpool
 from hyperpool.calibration.observations import Observations
 from hyperpool.context import RunContext
 from hyperpool.fitting.drive_times import _held_back, _interval_of_the_median
-from hyperpool.fitting.logit import fit_logit
+from hyperpool.fitting.logit import Choices, fit_logit
 from hyperpool.inputs.people import one_trip_a_row, persons_of, respondents_of
 from hyperpool.inputs.sources import Inputs
 from tests.calibration.cases import chosen, grid, observed
@@ -130,23 +130,26 @@ def drawn_choices(random, persons, trips_each):
     costs.loc[random.random(persons) < 2 / 3, "car"] = np.inf
     modes = pd.Series(costs.columns[(random.gumbel(size=costs.shape) - 0.5 * costs).to_numpy().argmax(axis=1)])
     rows = np.repeat(np.arange(persons), trips_each)
-    return costs.iloc[rows].reset_index(drop=True), modes[rows].reset_index(drop=True), rows, np.ones(len(rows))
+    ones = np.ones(len(rows))
+    return Choices(costs.iloc[rows].reset_index(drop=True), modes[rows].reset_index(drop=True), ones, rows, ones)
 
 
 def test_every_error_is_the_spread_of_its_estimate_over_samples_of_persons():
     random = np.random.default_rng(0)
-    fits = [fit_logit(*drawn_choices(random, 200, 4)) for _ in range(60)]
-    estimates = pd.DataFrame([{"scale": fit.scale, **fit.constants} for fit in fits]).drop(columns="car")
-    errors = pd.DataFrame([fit.errors for fit in fits]).mean()
+    fits = [fit_logit(drawn_choices(random, 200, 4)) for _ in range(60)]
+    estimates = pd.DataFrame([{"scale": fit.scale, **fit.values_of("constants")} for fit in fits]).drop(columns="car")
+    errors = pd.DataFrame(
+        [{"scale": fit.scale_error, **fit.terms.set_index("mode").standard_error} for fit in fits]
+    ).mean()
     assert errors[estimates.columns].tolist() == approx(estimates.std().tolist(), rel=0.25)
 
 
 def test_the_null_likelihood_gives_no_chance_to_a_mode_that_is_not_open():
-    costs, modes, persons, weights = drawn_choices(np.random.default_rng(1), 300, 1)
+    costs, modes, _, persons, _ = choices = drawn_choices(np.random.default_rng(1), 300, 1)
     constants = np.stack(np.meshgrid([0], *[np.linspace(-1.5, 1.5, 61)] * 2), axis=-1).reshape(-1, 1, 3)
     chances = softmax(np.where(np.isfinite(costs), constants, -np.inf), axis=2)
     best = np.log(chances[:, persons, costs.columns.get_indexer(modes)]).sum(axis=1).max()
-    assert fit_logit(costs, modes, persons, weights).by_shares_alone == approx(best, abs=0.1)
+    assert fit_logit(choices).by_shares_alone == approx(best, abs=0.1)
 
 
 def test_drives_are_held_back_and_counted_by_person():

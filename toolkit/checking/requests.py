@@ -8,7 +8,6 @@ from hyperpool.checking.faults import METRES, MONEY, SECONDS, Faults
 from hyperpool.checking.people import check_the_trips, checked_walks, cost_of_time
 from hyperpool.checking.saved import SavedResult
 from hyperpool.checking.withdrawal import check_the_losses
-from hyperpool.loaders.trips.persons import ages, licences, passes
 
 _OF_A_RIDE = ["pickup_node", "dropoff_node", "pickup_time", "dropoff_time", "fare", "cost"]
 
@@ -46,7 +45,7 @@ def check_the_requests(saved: SavedResult, requests: pd.DataFrame, parts: pd.Dat
 
 def _fare(saved: SavedResult, rides: pd.DataFrame) -> pd.Series:
     service = saved.parameters.service
-    factors = np.where(passes(saved.trips, saved.roles) == 1, service.pass_fare, 1)
+    factors = np.where(saved.persons["has_pass"].to_numpy() == 1, service.pass_fare, 1)
     return factors * (service.base_fare + service.fare_per_km * rides["distance"] / 1000)
 
 
@@ -93,13 +92,13 @@ def _check_today(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataFrame
     faults.equal("cost_today", np.where(is_brought, requests["cost_today"], cost))
     faults.equal("km_today", requests["distance"] / 1000 * mode.isin(["taxi", "car"]))
     faults.equal("active_km_today", costs["walk_metres"] / 1000 * mode.isin(["walk", "bike"]))
-    has_a_pass = passes(saved.trips, saved.roles) == 1
+    has_a_pass = saved.persons["has_pass"].to_numpy() == 1
     pays_none = (mode != "transit") | has_a_pass
     faults.report_if(pays_none & (requests["transit_fare_today"] != 0), "transit_fare_today is wrong")
     if has_a_pass.any():
         faults.report_if(requests.reindex(columns=["pass_holder"])["pass_holder"] != has_a_pass, "pass_holder is wrong")
     drives = requests[["mode", "mode_after"] if saved.withdrawn else ["mode"]].eq("car").any(axis=1)
-    faults.report_if(drives & (licences(saved.trips, saved.roles) == 0), "somebody drives who has no licence")
+    faults.report_if(drives & (saved.persons["has_licence"] == 0), "somebody drives who has no licence")
 
 
 def _check_the_service_cost(
@@ -179,7 +178,7 @@ def _barred(saved: SavedResult, requests: pd.DataFrame, parts: pd.DataFrame) -> 
     elif saved.version < (1, 3):  # it kept no area
         has_a_way &= requests["detail"] != "outside the area"
     least_age = 0 if saved.parameters.choice.model == "all" else saved.parameters.service.min_age
-    is_too_young = ages(saved.trips, saved.roles) < least_age
+    is_too_young = saved.persons["age"] < least_age
     return ~(has_a_way & requests["mode"].isin(saved.parameters.service.modes)) | is_too_young
 
 

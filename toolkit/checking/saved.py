@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from hyperpool.checking.streets import Streets
+from hyperpool.loaders.trips.persons import ages, cannot_drive, licences, passes
 from hyperpool.parameters import Parameters
 
 NETWORK = ("network_nodes.parquet", "network_edges.parquet", "network_footways.parquet")
@@ -65,11 +66,16 @@ class SavedResult:
     def lines(self) -> LineRecord:
         return LineRecord(**{key: value for key, value in self._run["lines"].items() if key in LineRecord._fields})
 
-    @property
-    def roles(self) -> dict[str, str]:
-        """Return a service's roles as the loaders take them. One that its release did not know has no column."""
-        columns = self._run["service"]["columns"]
-        return dict.fromkeys(("age", "has_licence", "has_pass"), "none") | columns
+    @cached_property
+    def persons(self) -> pd.DataFrame:
+        """A service's `age`, `has_licence`, `has_pass` and `cannot_drive` by trip, as the loaders read the user's cells.
+
+        Releases up to 1.3.1 read only `has_car`.
+        """
+        trips = self.trips.reset_index(drop=True)
+        roles = dict.fromkeys(("age", "has_licence", "has_pass"), "none") | self._run["service"]["columns"]
+        read = {"age": ages(trips, roles), "has_licence": licences(trips, roles), "has_pass": passes(trips, roles)}
+        return pd.DataFrame(read | {"cannot_drive": cannot_drive(trips, roles, leniently=True)})
 
     def columns_for(self, role: str) -> pd.DataFrame:
         """Return the columns in which a service's trips bring a `role`, such as `cost_today`. There may be none."""

@@ -5,7 +5,6 @@ import pandas as pd
 
 from hyperpool.checking.faults import SECONDS, Faults
 from hyperpool.checking.saved import SavedResult
-from hyperpool.loaders.trips.persons import cannot_drive
 from hyperpool.parameters import MODES
 
 _STRANDED = 1800  # seconds on foot
@@ -40,7 +39,7 @@ def check_the_losses(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataF
 
 def _check_the_stranded(saved: SavedResult, requests: pd.DataFrame, walk_time: pd.Series, faults: Faults) -> None:
     """Check who is stranded. Somebody who neither drives nor is plainly without a car may be, or may not."""
-    has_no_car = cannot_drive(saved.trips, saved.roles, leniently=True)
+    has_no_car = saved.persons["cannot_drive"]
     drives = requests["mode_after"] == "car"
     faults.report_if(requests["worse_off"] & drives & has_no_car, "somebody takes up driving who has no car")
     has_only_a_walk = requests["connection_lost"] & requests["vehicle"].isna() & ~drives
