@@ -45,7 +45,7 @@ def generated_times() -> None:
 
 def mode_choice() -> None:
     """Fit Melun's logit, compare it with a separate prototype's estimates, and run a service with it."""
-    done = _calibrated("melun", *MELUN, "--uptake", 0.01)
+    done = _calibrated("melun", *MELUN, "--uptake", 0.01, *settings("calibration.by_distance=false"))
     estimates = pd.read_csv(done.folder / "mode_choice.csv", index_col="key")["estimate"].rename(
         lambda key: key.split(".")[-1]
     )
