@@ -72,6 +72,7 @@ class CalibrationWithFits(Calibration):
     network: Network
     drives: FittedDrives | str  # or why they were not fitted
     choices: FittedChoices | str
+    cautions: list[str]  # about the trips and the timetable; the `sentences` begin with them
 
     @classmethod
     def of(
@@ -84,7 +85,7 @@ class CalibrationWithFits(Calibration):
         dropped: pd.DataFrame,
         cautions: list[str],
     ) -> "CalibrationWithFits":
-        """Return what was found. The `cautions` about the timetable come before all else."""
+        """Return what was found. The `cautions` come before all else."""
         sentences = [*cautions, *about_drives(drives), *about_choices(choices), *about_uptake(parameters)]
         tables = _errors(drives), _estimates(choices), dropped
         return cls(

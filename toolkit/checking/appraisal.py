@@ -15,6 +15,7 @@ _PLACE = ["case", "assumption", "value", "vehicles"]
 _BLANK = {"assumption": "", "value": -1.0}
 _CASES = ["low", "central", "high"]
 _ASSUMPTIONS = {"speeds", "value_of_time", "dwell", "cost_per_hour", "cost_of_driving"}
+_TERMS = ("choice.constants.", "choice.per_km.", "choice.per_log_km.")
 _SEEDS = [1, 2, 3]
 _USUAL_SPREAD = 0.25
 _LATE = 300  # seconds
@@ -157,7 +158,7 @@ def check_a_calibration(saved: SavedResult, found: list[str]) -> None:
         found.append("drive_times.csv: not exactly one model is kept.")
     if saved.has("mode_choice.csv"):
         estimates = saved.table("mode_choice.csv")
-        keys = [key for key in values if key == "choice.scale" or key.startswith("choice.constants.")]
+        keys = [key for key in values if key == "choice.scale" or key.startswith(_TERMS)]
         if sorted(estimates["key"]) != sorted(keys):
             found.append("mode_choice.csv: its keys are not those that were fitted.")
         else:

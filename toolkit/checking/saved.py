@@ -68,7 +68,7 @@ class SavedResult:
 
     @cached_property
     def persons(self) -> pd.DataFrame:
-        """A service's `age`, `has_licence`, `has_pass` and `cannot_drive` by trip, as the loaders read the user's cells.
+        """Each trip's `age`, `has_licence`, `has_pass` and `cannot_drive`, as the loaders read the user's cells.
 
         Releases up to 1.3.1 read only `has_car`.
         """

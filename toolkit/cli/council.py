@@ -77,7 +77,7 @@ def calibrate(
         transit=transit,
     )
     found = solve_on_display(request)
-    typer.echo("\n".join(["", *findings.about_drives(found.drives), ""]))
+    typer.echo("\n".join(["", *found.cautions, *findings.about_drives(found.drives), ""]))
     if len(found.errors):
         print_table("Trips held back", findings.error_cells(found))
     typer.echo("\n".join([*findings.about_choices(found.choices), *findings.about_uptake(found.parameters), ""]))
