@@ -16,6 +16,7 @@ import shapely
 from hyperpool.loaders.errors import InputError, warn
 from hyperpool.loaders.files.archives import unzipped
 from hyperpool.loaders.files.shapes import from_text
+from hyperpool.loaders.files.text import open_bytes
 from hyperpool.loaders.networks.extracts import read_features
 from hyperpool.loaders.networks.measures import EARTH_RADIUS
 from hyperpool.loaders.networks.network import Network
@@ -69,6 +70,7 @@ _SMALLEST_HOME = 40  # m² of ground; a smaller building without a type is a she
 _LARGEST_HOUSE = 500  # m² of ground, for a building of which neither tags nor land say anything
 _FARMHOUSE = 300  # m² of floor in a farmyard, however large its barns are
 _BESIDE = 60  # metres from a house to its street, or to its neighbours
+_BUILT_DEPTH = 150  # metres from a street, within which homes are assumed where no building is mapped
 _BUILT_SHARE = 0.15  # of built-up land, that buildings cover
 _MAPPED_SHARE = 0.03  # land with less cover than this has buildings that are not mapped
 _FLOOR_PER_METRE = 20  # m² of homes along a residential street
@@ -179,12 +181,21 @@ class _Streets:
 def _features(path: Path) -> tuple[pd.DataFrame, np.ndarray]:
     """Return the tags and the valid shapes of all that may tell where people live or go."""
     with unzipped(path, lambda file: bool({".osm", ".pbf"} & set(file.suffixes)), "extract") as file:
-        if not file.is_file():
-            raise InputError(f"{path}: is no file. --population needs an OpenStreetMap extract, as .osm.pbf or .osm.")
+        if not file.is_file() or not _is_extract(file):
+            raise InputError(
+                f"{path.name}: is no OpenStreetMap extract in PBF or XML, which --population needs for its buildings. "
+                "With another network, give a grid or census areas with --residents."
+            )
         tags, shapes = read_features(file, _KEYS, _DETAILS)
     broken = ~shapely.is_valid(shapes)
     shapes[broken] = shapely.make_valid(shapes[broken])
     return tags, shapes
+
+
+def _is_extract(path: Path) -> bool:
+    with open_bytes(path) as file:
+        opening = file.read(4096)
+    return b"OSMHeader" in opening or b"<osm" in opening
 
 
 def _near(points: np.ndarray, others: np.ndarray, metres: float) -> np.ndarray:
@@ -281,9 +292,8 @@ def _bare_streets(lines: np.ndarray, floors: pd.DataFrame, land: pd.DataFrame) -
     points = shapely.line_interpolate_point(lines[line], along, normalized=True)
     metres = shapely.length(lines)[line] / pieces[line]
     used = floors["point"][floors["use"].isin(["home", *_FLOOR_PER_JOB])].to_numpy()
-    bare = ~_near(points, used, _COVERED) & (
-        _plots(points, land[land["use"] == "unused"]) == (land["use"] == "unused").sum()
-    )
+    unused = land["shape"][land["use"] == "unused"].to_numpy()
+    bare = ~_near(points, used, _COVERED) & ~_near(points, unused, 1)
     bare &= metres[bare].sum() > _MOST_BARE_STREETS * metres.sum()
     return pd.DataFrame({"point": points[bare], "floor": metres[bare] * _FLOOR_PER_METRE})
 
@@ -291,12 +301,15 @@ def _bare_streets(lines: np.ndarray, floors: pd.DataFrame, land: pd.DataFrame) -
 def _people(homes: pd.DataFrame, population: float, streets: _Streets, what: str) -> np.ndarray:
     """Return the people at each node, in proportion to the floor area of its homes, and note what placed them."""
     rows = streets.junctions(homes["point"].to_numpy())
+    # Land and streets that run on past the extract's edge would otherwise crowd its last junction.
+    is_guessed = (homes["source"] != "buildings").to_numpy()
+    rows[is_guessed & ~_near(homes["point"].to_numpy(), streets.lines, _BUILT_DEPTH)] = -1
     floor = homes["floor"].to_numpy(float)
     if not (rows >= 0).any():
         raise InputError(f"{what}: all of its homes lie off the map. Is it another city's?")
     if (far := floor[rows < 0].sum() / floor.sum()) >= 0.005:
         warn(
-            f"{what}: {far:.0%} of its homes are over {REACH:,} m from a road of the network, and are left out. "
+            f"{what}: {far:.0%} of its homes are too far from the connected roads, and are left out. "
             f"All {population:,.0f} people live in the others."
         )
     shares = homes[rows >= 0].groupby("source")["floor"].sum() / floor[rows >= 0].sum()
@@ -356,7 +369,5 @@ def _topped_up(people: np.ndarray, mapped: dict[str, np.ndarray], what: str) -> 
             notes.append(f"{lacking / _LEAST[role]:.0%} of the {role}")
     if notes:
         listed = " and ".join(", ".join(notes).rsplit(", ", 1))
-        warn(
-            f"{what}: maps few destinations for {people.sum():,.0f} people, so {listed} are spread like the residents."
-        )
+        warn(f"{what}: maps too few destinations for its people, so {listed} are spread like the residents.")
     return Residents(people, filled["jobs"], filled["schools"], filled["shops"], tuple(known))
