@@ -16,9 +16,9 @@ from hyperpool.errors import InputError
 from hyperpool.inputs.job import hourly_factors
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN
-from hyperpool.parameters import MODES, Parameters
+from hyperpool.parameters import KINDS, MODES, Parameters
 from hyperpool.requests import TransitSource
-from hyperpool.search.model.travellers import travellers_of
+from hyperpool.search.model.travellers import Travellers
 from hyperpool.timetables.journeys import OUTSIDE_PERIOD, TripsToRoute, about_the_coverage, cheapest
 from hyperpool.timetables.sources import journeys_from, timetable_for
 from hyperpool.travellers.alternatives import with_constants
@@ -77,9 +77,7 @@ def options_of(
     per_hour = mean * behaviour.value_of_time_factor
     trips = trips[["origin", "destination", "time", "may_drive"]].assign(value_of_time=per_hour)
     drives = lengths.seconds / hourly_factors(parameters, trips["time"].to_numpy(), CLOCK_ORIGIN, None)
-    without_noise = parameters.replace({"behaviour.noise": 0})
-    travellers = travellers_of(trips, without_noise, pd.RangeIndex(len(network.nodes)), drives, lengths.metres)
-    costs = costs_by_mode(travellers, lengths.walk_metres)
+    costs = costs_by_mode(_as_travellers(trips, drives, lengths.metres, parameters), lengths.walk_metres)
     costs["car"] = costs["car"].where(trips["may_drive"].to_numpy(), np.inf)
     seconds = pd.DataFrame(dict.fromkeys(("taxi", "car", "car_passenger"), drives))
     seconds["walk"] = lengths.walk_metres / parameters.network.walk_speed
@@ -97,6 +95,24 @@ def options_of(
         per_trip, per_km = parameters.choice.transit_line or _usual_line(parameters, per_hour)
         costs["transit"] = per_trip + per_km * km
     return Options(costs, seconds)
+
+
+def _as_travellers(trips: pd.DataFrame, drives: np.ndarray, metres: np.ndarray, parameters: Parameters) -> Travellers:
+    """Return the trips' travellers, with no tastes of their own."""
+    count = len(trips)
+    return Travellers(
+        parameters,
+        trips["origin"].to_numpy(),
+        trips["destination"].to_numpy(),
+        trips["time"].to_numpy(),
+        trips["value_of_time"].to_numpy(),
+        drives,
+        metres,
+        seats=np.broadcast_to(1, count),
+        noise=np.broadcast_to(0.0, (count, len(KINDS))),
+        own_sharing=np.broadcast_to(np.nan, count),
+        max_walk=np.broadcast_to(parameters.network.max_walk, count),
+    )
 
 
 def _usual_line(parameters: Parameters, per_hour: float) -> tuple[float, float]:
