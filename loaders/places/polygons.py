@@ -11,7 +11,7 @@ import shapely
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import shapes
 from hyperpool.loaders.files.archives import is_table, unzipped
-from hyperpool.loaders.files.cells import text
+from hyperpool.loaders.files.cells import parse_numbers, text
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.formats import GIS_FILES, OF_SHAPES, format_of
 from hyperpool.loaders.files.shapes import POSITION_COLUMNS, position_columns
@@ -55,7 +55,7 @@ def read_shapes(
                 raise InputError(f"{file}: no such file")
             is_gis = format_of(file) in OF_SHAPES or file.suffix.lower() in GIS_FILES
             tables = shapes.read_layers(file) if is_gis else {file.stem: read_table(file, dialect, expected)}
-    if not (layers := {name: layer for name, table in tables.items() if (layer := _layer(table, crs))}):
+    if not (layers := {name: layer for name, table in tables.items() if (layer := _layer(table, crs, dialect))}):
         raise InputError(
             f"{title}: has no shapes. It takes polygons or points, which a table holds as WKT, or in columns lon and "
             "lat, or x and y."
@@ -70,16 +70,25 @@ def _holds_shapes(path: Path) -> bool:
     return is_table(path) and not any(other.suffix.lower() in GIS_FILES for other in path.parent.iterdir())
 
 
-def _layer(table: pd.DataFrame, crs: str | None) -> Layer | None:
+def _layer(table: pd.DataFrame, crs: str | None, dialect: Dialect) -> Layer | None:
     """Return a table's shapes, or None if it has none. A column of polygons is preferred to one of their centres."""
     drawn = {name: shapes.from_text(table[name]) for name in table if text(table[name]).str.match(_WKT).any()}
     if drawn:
         name = max(drawn, key=lambda name: shapely.get_dimensions(drawn[name]).max())
         return Layer(table.drop(columns=name), shapes.unprojected(drawn[name], crs))
     if pair := list(position_columns(table) or ()):
-        points = table[pair].apply(lambda cells: pd.to_numeric(text(cells).str.replace(",", "."), errors="coerce"))
-        return Layer(table.drop(columns=pair), shapes.unprojected(shapely.points(points.to_numpy(float)), crs))
+        points = np.column_stack([_coordinates(table[axis], dialect) for axis in pair])
+        return Layer(table.drop(columns=pair), shapes.unprojected(shapely.points(points), crs))
     return None
+
+
+def _coordinates(cells: pd.Series, dialect: Dialect) -> np.ndarray:
+    """Return a column's numbers, or NaN. Where the file leaves it open, a point or a comma is the decimal mark."""
+    plain = pd.to_numeric(text(cells).str.replace(",", "."), errors="coerce")
+    try:
+        return parse_numbers(cells, "", dialect).fillna(plain).to_numpy(float)
+    except InputError:
+        return plain.to_numpy(float)
 
 
 def members_of(areas: np.ndarray, network: Network, rows: np.ndarray, max_snap: float) -> Members:

@@ -75,14 +75,13 @@ def read_residents(
     _account_for_the_rest(shapes, counts, place, network, snapper, what)
     _warn_of_crowded_edges(shapes, counts["population"].to_numpy(), place, node, network, snapper, what)
     spread = {role: shared_out(counts[role].to_numpy(), place, node, network) for role in found}
-    return with_stand_ins(spread, what, " If a column holds them, name it with --column {role}=NAME.")
+    return _with_stand_ins(spread, what)
 
 
-def with_stand_ins(counts: Mapping[str, np.ndarray], what: str, remedy: str = "") -> Residents:
+def _with_stand_ins(counts: Mapping[str, np.ndarray], what: str) -> Residents:
     """Return the `counts` by role, with a stand-in and a note for each role that is absent or all zeros.
 
-    Jobs and schools follow the residents. Errands follow residents and jobs, half each. The note ends with the
-    `remedy`, in which `{role}` is the first role that is lacking.
+    Jobs and schools follow the residents. Errands follow residents and jobs, half each.
     """
     known = {role: counts[role] for role in _NAMES if role in counts and counts[role].any()}
     people = known["population"]
@@ -90,10 +89,11 @@ def with_stand_ins(counts: Mapping[str, np.ndarray], what: str, remedy: str = ""
     errands = (people + jobs * people.sum() / jobs.sum()) / 2
     if lacking := [role for role in _NAMES if role not in known]:
         names = " or ".join(", ".join(lacking).rsplit(", ", 1))
-        guide = "the residents"
-        if "jobs" in known and "shops" in lacking:
-            guide = "the residents and jobs" if lacking == ["shops"] else "the residents (shops: residents and jobs)"
-        warn(f"{what}: has no {names} on the map, so they are spread like {guide}.{remedy.format(role=lacking[0])}")
+        guide = "the residents and jobs" if lacking == ["shops"] else "the residents"
+        if "jobs" in known and len(lacking) > 1:
+            guide += ", and half of the shops like the jobs"
+        remedy = f"If a column holds them, name it with --column {lacking[0]}=NAME"
+        warn(f"{what}: has no {names} on the map, so they are spread like {guide}. {remedy}.")
     return Residents(people, jobs, known.get("schools", people.copy()), known.get("shops", errands), tuple(known))
 
 
@@ -188,7 +188,8 @@ def _one_row_a_shape(shapes: np.ndarray, counts: pd.DataFrame, what: str) -> tup
         raise InputError(f"{what}: no place with people has a position that can be read. Is --crs right?")
     if counts[~placed].any(axis=None):
         people = counts["population"][~placed].sum()
-        warn(f"{what}: {(~placed).sum():,} rows, with {people:,.0f} people, have no position, and are left out.")
+        rows = f"{(~placed).sum():,} of {len(placed):,} rows"
+        warn(f"{what}: {rows}, with {people:,.0f} people, have no position, and are left out.")
     shapes = shapes[placed]
     counts = counts[placed]
     codes, _ = pd.factorize(shapely.to_wkb(shapes))

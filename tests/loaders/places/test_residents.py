@@ -65,6 +65,11 @@ def test_a_projected_grid_from_a_spreadsheet(tmp_path):
     assert residents.population == pytest.approx([1200.5 / 3] * 3 + [1] * 3)
 
 
+def test_coordinates_with_spaces_between_thousands(tmp_path):
+    (tmp_path / "grid.csv").write_text("x,y,population\n4 100,1,3\n")
+    assert read(tmp_path / "grid.csv", crs="EPSG:3857")[0].population.tolist() == [0, 0, 0, 1, 1, 1]
+
+
 def test_the_users_column_goes_before_ours():
     table = points([100], population=[3], Adults=[6], healthcare=[3])
     residents, _ = read(table, columns={"population": "adults", "shops": "healthcare"})
