@@ -89,7 +89,15 @@ class CalibrationWithFits(Calibration):
         sentences = [*cautions, *about_drives(drives), *about_choices(choices), *about_uptake(parameters)]
         tables = _errors(drives), _estimates(choices), dropped
         return cls(
-            parameters, sentences, [*cautions, *_doubts(drives, choices)], notes, *tables, network, drives, choices
+            parameters,
+            sentences,
+            [*cautions, *_doubts(drives, choices)],
+            notes,
+            *tables,
+            network,
+            drives,
+            choices,
+            cautions,
         )
 
 
