@@ -1,7 +1,5 @@
 """Where people live and go, and their trips by hour, purpose and length."""
 
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -19,7 +17,8 @@ _COLOURS = ("#009E73", "#CC79A7", "#56B4E9", "#882255", "#E69F00", "#D55E00", "#
 _MOST_MAPS = 6
 _CELLS = 45  # across a map; the ends in each make one dot
 _LARGEST_DOT = 110  # square points
-_BANDS = (0, 0.5, 1, 2, 3, 5, 10, 20, np.inf)  # km
+_MOST_BANDS = 20  # of length
+_SHOWN = 0.99  # of the trips; the longer ones are counted in the last band
 _LONGEST_NAME = 24
 
 
@@ -41,10 +40,10 @@ def homes_and_destinations(found: Purposes, city: CityMap) -> Figure | None:
     rows = 1 if len(maps) < 4 else 2
     columns = -(-len(maps) // rows)
     figure = new_figure(4.4 * columns, 4.4 * rows)
-    view = city.at(pd.concat([ends for _, ends, _ in maps]).drop_duplicates())
+    everywhere = pd.concat([ends for _, ends, _ in maps]).drop_duplicates()
     for place, (title, ends, colour) in enumerate(maps, 1):
         axes = figure.add_subplot(rows, columns, place)
-        city.frame(axes, view, title)
+        city.frame(axes, city.at(ends if ends is found.homes else everywhere), title)
         axes.title.set_parse_math(False)
         _dots(axes, city.at(ends), colour)
     return figure
@@ -66,12 +65,13 @@ def trips_by_purpose(found: Purposes) -> Figure:
     figure = new_figure(10, 3.7)
     by_hour, by_length = figure.subplots(1, 2)
     hours = "Hour of the day" if found.has_clock else "Hours from the trips' second 0"
-    _stack(label_axes(by_hour, hours, "Trips"), trips["hour"] + 0.5, trips["purpose"], colours)
+    _stack(label_axes(by_hour, hours, "Trips"), trips["hour"] + 0.5, 1, trips["purpose"], colours)
     by_hour.set(xlim=(0, 24), xticks=range(0, 25, 3))
-    bands = pd.Series(np.digitize(trips["km"], _BANDS[1:]), trips.index)
-    _stack(label_axes(by_length, "Length in a straight line (km)", "Trips"), bands, trips["purpose"], colours)
-    names = [f"{low:g}–{high:g}".replace("–inf", "+") for low, high in pairwise(_BANDS)]
-    by_length.set_xticks(range(bands.max() + 1), names[: bands.max() + 1])
+    ends = MaxNLocator(_MOST_BANDS, steps=[1, 2, 2.5, 5, 10]).tick_values(0, max(trips["km"].quantile(_SHOWN), 1))
+    band = ends[1] - ends[0]
+    middles = (np.minimum(trips["km"] // band, len(ends) - 2) + 0.5) * band
+    _stack(label_axes(by_length, "Length in a straight line (km)", "Trips"), middles, band, trips["purpose"], colours)
+    by_length.set_xlim(0, ends[-1])
     keys = [Patch(color=colour) for colour in colours.values()]
     legend = figure.legend(keys, map(_short, colours), loc="outside upper center", ncols=len(keys), frameon=False)
     for words in legend.get_texts():
@@ -79,11 +79,11 @@ def trips_by_purpose(found: Purposes) -> Figure:
     return figure
 
 
-def _stack(axes: Axes, places: pd.Series, purposes: pd.Series, colours: dict[str, str]) -> None:
+def _stack(axes: Axes, places: pd.Series, width: float, purposes: pd.Series, colours: dict[str, str]) -> None:
     counts = purposes.groupby([places, purposes], observed=False).size().unstack()
     below = counts.cumsum(axis=1) - counts
     for purpose, colour in colours.items():
-        axes.bar(counts.index, counts[purpose], 0.85, below[purpose], color=colour)
+        axes.bar(counts.index, counts[purpose], 0.85 * width, below[purpose], color=colour)
     axes.set_ylim(0, 1.05 * counts.sum(axis=1).max())
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.yaxis.set_major_formatter("{x:,.0f}")
