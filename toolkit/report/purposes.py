@@ -51,7 +51,7 @@ def of_run(result: Pooling | ServiceTables, routes: Routes, area: str | None = N
         return section._replace(
             title="Where those who ask live and go",
             scope=f"This run kept only the {counted(len(result.trips), 'trip')} that asked for a ride, so the pictures "
-            "do not show the town's whole demand. `hyperpool inspect` draws that.",
+            "do not show the town's whole demand. The page of hyperpool inspect does.",
         )
     if record.scale != 1:
         return section._replace(scope=f"{section.scope} The copies of --scale {record.scale:g} are counted.")
