@@ -12,12 +12,13 @@ from scipy.sparse.csgraph import connected_components
 import hyperpool
 from hyperpool.demo.files import town_files
 from hyperpool.demo.survey import survey
-from hyperpool.demo.town import blocks, generate
+from hyperpool.demo.town import JOBS, POPULATION, blocks, generate, residents
 from hyperpool.demo.transit import feed
 from hyperpool.loaders.feeds.gtfs import Calendar
 from hyperpool.loaders.feeds.reading import read_timetable
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.places.area import read_area
+from hyperpool.loaders.places.residents import read_residents
 from hyperpool.results import folder
 from hyperpool.results.record import TownRecord
 from hyperpool.timetables.router import Queries, Router
@@ -87,3 +88,12 @@ def test_nearly_all_of_transits_riders_have_a_journey_and_line_4_is_the_weak_one
     hours = (runs.end - runs.start).groupby(lines).sum() / 3600
     per_hour = 10 * journeys.routes.str.split(" > ").explode().value_counts() / hours  # a tenth were surveyed
     assert 0 < per_hour["4"] < 20 < per_hour.drop("4").min(), per_hour
+
+
+def test_the_grid_of_residents_holds_the_whole_town_with_its_jobs_in_the_centre():
+    network = generate()[0]
+    with pytest.warns(hyperpool.InputWarning, match="no schools or shops"):
+        town = read_residents(residents(network, blocks()), network)
+    assert (town.population.sum(), town.jobs.sum()) == pytest.approx((POPULATION, JOBS), rel=0.01)
+    is_central = np.linalg.norm(blocks(), axis=1) < 6
+    assert town.jobs[is_central].sum() > JOBS / 2 and town.population[is_central].sum() < POPULATION / 20

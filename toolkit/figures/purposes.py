@@ -55,7 +55,8 @@ def _dots(axes: Axes, points: np.ndarray, colour: str) -> None:
     groups = pd.DataFrame(points).groupby([*cells.T])
     counts = groups.size()
     sizes = np.maximum(counts * min(_LARGEST_DOT / counts.max(), 20), 1.5)
-    axes.scatter(*groups.mean().to_numpy().T, s=sizes, color=colour, alpha=0.7, linewidths=0)
+    east, north = groups.mean().to_numpy().T
+    axes.scatter(east, north, s=sizes, color=colour, alpha=0.7, linewidths=0)
 
 
 def trips_by_purpose(found: Purposes) -> Figure:
