@@ -13,6 +13,7 @@ from benchmarks import (
     on_demand,
     pooling,
     quality,
+    residents,
     service,
     speed,
     studies,
@@ -32,13 +33,13 @@ OF_REAL_CITIES = (
     *(on_demand.on_demand, on_demand.on_demand_growth, on_demand.door_to_door_on_demand),
     *(bookings.cordeau, bookings.kelheim, modes.modes, modes.fleets_and_fares, modes.feeders),
     *(calibration.taxi_times, calibration.mode_choice, appraisal.appraise_melun, appraisal.appraise_kelheim),
-    *(journeys.journeys_melun, journeys.journeys_porto_alegre),
+    *(journeys.journeys_melun, journeys.journeys_porto_alegre, residents.residents_melun),
     *(files.month, files.report_and_queries, files.fleet),
     *(studies.study, studies.windows, studies.day, studies.long_day, studies.whole_day),
 )
 OF_GENERATED_CITIES = (
     *(pooling.generated_pooling, service.generated_service, appraisal.generated_appraisal),
     *(pooling.shuttles_big_city, service.service_big_city, calibration.generated_times, cluster.cluster, kills.kills),
-    journeys.journeys_big_city,
+    *(journeys.journeys_big_city, residents.residents_big_city),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*OF_REAL_CITIES, *OF_GENERATED_CITIES)}
