@@ -1,5 +1,6 @@
 """Files of zones or areas, and the junctions that each shape stands for."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import shapely
 from hyperpool.loaders.errors import InputError
 from hyperpool.loaders.files import shapes
 from hyperpool.loaders.files.archives import is_table, unzipped
-from hyperpool.loaders.files.cells import text
+from hyperpool.loaders.files.cells import parse_numbers, text
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.files.formats import GIS_FILES, OF_SHAPES, format_of
 from hyperpool.loaders.files.shapes import POSITION_COLUMNS, position_columns
@@ -37,18 +38,28 @@ class Members(NamedTuple):
     is_nearest: np.ndarray  # the shape holds no node, and this one stands in
 
 
-def read_shapes(path: Path, crs: str | None, dialect: Dialect, what: str) -> dict[str, Layer]:
-    """Return every layer that has polygons or points, by its name."""
-    if path.is_dir() and len(inside := [one for one in path.iterdir() if one.suffix.lower() in GIS_FILES]) == 1:
-        path = inside[0]  # a shapefile comes as a folder
-    with unzipped(path, _holds_shapes, what, (".shp", "zone", "area")) as file:
-        if not file.exists():
-            raise InputError(f"{file}: no such file")
-        is_gis = format_of(file) in OF_SHAPES or file.suffix.lower() in GIS_FILES
-        expected = (*_SHAPE_COLUMNS, *(name for pair in POSITION_COLUMNS for name in pair))
-        tables = shapes.read_layers(file) if is_gis else {file.stem: read_table(file, dialect, expected)}
-    if not (layers := {name: layer for name, table in tables.items() if (layer := _layer(table, crs))}):
-        raise InputError(f"{path.name}: has no shapes. It takes polygons or points, which a table holds as WKT.")
+def read_shapes(
+    source: Path | pd.DataFrame, crs: str | None, dialect: Dialect, what: str, expected: Iterable[str] = ()
+) -> dict[str, Layer]:
+    """Return every layer that has polygons or points, by its name. `expected` are other columns that it may have."""
+    expected = (*_SHAPE_COLUMNS, *(name for pair in POSITION_COLUMNS for name in pair), *expected)
+    if isinstance(source, pd.DataFrame):
+        title = what
+        tables = {what: read_table(source, dialect, expected)}
+    else:
+        if source.is_dir() and len(inside := [one for one in source.iterdir() if one.suffix.lower() in GIS_FILES]) == 1:
+            source = inside[0]  # a shapefile comes as a folder
+        title = source.name
+        with unzipped(source, _holds_shapes, what, (".shp", "zone", "area")) as file:
+            if not file.exists():
+                raise InputError(f"{file}: no such file")
+            is_gis = format_of(file) in OF_SHAPES or file.suffix.lower() in GIS_FILES
+            tables = shapes.read_layers(file) if is_gis else {file.stem: read_table(file, dialect, expected)}
+    if not (layers := {name: layer for name, table in tables.items() if (layer := _layer(table, crs, dialect))}):
+        raise InputError(
+            f"{title}: has no shapes. It takes polygons or points, which a table holds as WKT, or in columns lon and "
+            "lat, or x and y."
+        )
     return layers
 
 
@@ -59,16 +70,25 @@ def _holds_shapes(path: Path) -> bool:
     return is_table(path) and not any(other.suffix.lower() in GIS_FILES for other in path.parent.iterdir())
 
 
-def _layer(table: pd.DataFrame, crs: str | None) -> Layer | None:
+def _layer(table: pd.DataFrame, crs: str | None, dialect: Dialect) -> Layer | None:
     """Return a table's shapes, or None if it has none. A column of polygons is preferred to one of their centres."""
     drawn = {name: shapes.from_text(table[name]) for name in table if text(table[name]).str.match(_WKT).any()}
     if drawn:
         name = max(drawn, key=lambda name: shapely.get_dimensions(drawn[name]).max())
         return Layer(table.drop(columns=name), shapes.unprojected(drawn[name], crs))
     if pair := list(position_columns(table) or ()):
-        points = table[pair].apply(lambda cells: pd.to_numeric(text(cells).str.replace(",", "."), errors="coerce"))
-        return Layer(table.drop(columns=pair), shapes.unprojected(shapely.points(points.to_numpy(float)), crs))
+        points = np.column_stack([_coordinates(table[axis], dialect) for axis in pair])
+        return Layer(table.drop(columns=pair), shapes.unprojected(shapely.points(points), crs))
     return None
+
+
+def _coordinates(cells: pd.Series, dialect: Dialect) -> np.ndarray:
+    """Return a column's numbers, or NaN. Where the file leaves it open, a point or a comma is the decimal mark."""
+    plain = pd.to_numeric(text(cells).str.replace(",", "."), errors="coerce")
+    try:
+        return parse_numbers(cells, "", dialect).fillna(plain).to_numpy(float)
+    except InputError:
+        return plain.to_numpy(float)
 
 
 def members_of(areas: np.ndarray, network: Network, rows: np.ndarray, max_snap: float) -> Members:
