@@ -13,6 +13,7 @@ from benchmarks import (
     on_demand,
     pooling,
     quality,
+    residents_map,
     service,
     speed,
     studies,
@@ -39,6 +40,7 @@ OF_REAL_CITIES = (
         appraisal.appraise_kelheim,
     ),
     *(journeys.journeys_melun, journeys.journeys_porto_alegre),
+    residents_map.residents_map,
     *(files.month, files.report_and_queries, files.fleet),
     *(studies.study, studies.windows, studies.day, studies.long_day, studies.whole_day),
 )
