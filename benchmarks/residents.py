@@ -14,14 +14,17 @@ _LIKE_MELUNS_OWN = ("--min-distance", "1000", "--from", "06:00", "--to", "20:00"
 
 
 def residents_melun() -> None:
-    """Serve 1,000 requests with 8 vans, from Melun's own trips and from those made of its grid, in a few samples."""
+    """Serve 1,000 requests with 8 vans, from Melun's own trips and from those made of its grid, in a few samples.
+
+    They ask ten minutes ahead. Booked the day before, all of them would ride, and the riders would tell nothing.
+    """
     made = OUT / "residents-melun.csv"
     means = {}
     for row in ("Melun's own trips", "made from its grid"):
         runs = []
         for seed in range(_SAMPLES):
             trips = MELUN / "trips_day.csv"
-            flags = ("--sample", "1000", *settings("choice.model=all", f"seed={seed}"))
+            flags = ("--sample", "1000", *settings("choice.model=all", "service.notice=600", f"seed={seed}"))
             if row == "made from its grid":
                 grid = ("--residents", MELUN / "grid.csv", "--share", 0.1)
                 hyperpool("demand", MELUN, *grid, "--seed", seed, "--out", made, "--replace")
