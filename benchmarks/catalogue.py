@@ -13,6 +13,8 @@ from benchmarks import (
     on_demand,
     pooling,
     quality,
+    residents,
+    residents_map,
     service,
     speed,
     studies,
@@ -39,12 +41,13 @@ OF_REAL_CITIES = (
         appraisal.appraise_kelheim,
     ),
     *(journeys.journeys_melun, journeys.journeys_porto_alegre),
+    *(residents.residents_melun, residents_map.residents_map),
     *(files.month, files.report_and_queries, files.fleet),
     *(studies.study, studies.windows, studies.day, studies.long_day, studies.whole_day),
 )
 OF_GENERATED_CITIES = (
     *(pooling.generated_pooling, service.generated_service, appraisal.generated_appraisal),
     *(pooling.shuttles_big_city, service.service_big_city, calibration.generated_times, cluster.cluster, kills.kills),
-    journeys.journeys_big_city,
+    *(journeys.journeys_big_city, residents.residents_big_city),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*OF_REAL_CITIES, *OF_GENERATED_CITIES)}
