@@ -122,6 +122,7 @@ def appraise(
     from hyperpool.cli.display import solve_on_display
     from hyperpool.cli.tables import plain_console
     from hyperpool.requests import AppraisalRequest, ClusterChoice
+    from hyperpool.results.premises import GENERATED
 
     parameters = options.parameters_from(config, settings, trips.encoding)
     request = AppraisalRequest(
@@ -146,7 +147,7 @@ def appraise(
     cautions = [*found.cautions[:_MOST_CAUTIONS], " ".join(found.cautions[_MOST_CAUTIONS:])]
     lines = [(caution, "yellow") for caution in cautions if caution]
     # A doubt about the timetable may undo the whole answer, so beside one the cautions come before the headline.
-    lines.insert(len(lines) if transit.routes else 0, (found.headline, "bold"))
+    lines.insert(len(lines) if transit.routes else found.cautions.count(GENERATED), (found.headline, "bold"))
     for words, style in lines:
         console.print(words, style=style, soft_wrap=True)
     for title, span, central, _ in found.figures.itertuples():

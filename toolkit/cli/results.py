@@ -122,7 +122,10 @@ def fleet(folder: Folder, config: Config = None, settings: Settings = None) -> N
         print_levels("Fleet", fleet_table(result))
         written = f"{folder / 'fleet.csv'} and duties.csv"
     else:
-        keys = list(read_record(folder, StudyRecord).study.vary)
+        study = read_record(folder, StudyRecord).study
+        keys = list(study.vary)
+        for sentence in study.premises:
+            typer.echo(f"{sentence}\n")
         written = f"{folder / 'summary.csv'} and each run's folder"
         print_table("Means at the last level", averages(result, keys))
         typer.echo(least_subsidy(result, keys))

@@ -78,6 +78,8 @@ def sweep(
         for column, cells in riders_by_group(read_table(out, "groups.csv", record)).items() if by else ():
             print_table(f"Riders by {column}", cells)
     else:
+        for sentence in record.study.premises:
+            typer.echo(f"\n{sentence}\n")
         print_table("Means at the last level", averages(summary, list(grid)))
         typer.echo("\n".join(critical_mass(summary, list(grid))))
     typer.echo(f"Written to {out}. `hyperpool report {out}` plots it.")

@@ -43,7 +43,8 @@ def in_words(result: Pooling) -> str:
             return f" That leaves out the empty drive back after each run{why}."
         return f" Driving back empty after each run takes {empty:,.1f} hours, which leaves {saving - empty:z,.1f}."
 
-    fitted = "" if test else f"On the trips that {'they were' if count > 1 else 'it was'} fitted to, "
+    made = "designed for" if result.record.generated else "fitted to"
+    fitted = "" if test else f"On the trips that {'they were' if count > 1 else 'it was'} {made}, "
     said = (
         f"{fitted}{count} line{'s carry' if count > 1 else ' carries'} {about.riders:,} of {about.trips:,} "
         f"travellers, saving {about.saving:,.1f} vehicle hours against their private rides."
