@@ -13,7 +13,7 @@ import hyperpool
 from hyperpool.context import RunContext
 from hyperpool.kinds.child import solve_in_child
 from hyperpool.requests import ClusterChoice, PoolingRequest
-from hyperpool.runs import serving
+from hyperpool.runs import searching
 from hyperpool.studies.cluster import Cluster
 from tests.calibration.cases import chosen, grid
 from tests.cases import town
@@ -67,8 +67,8 @@ def test_each_of_the_logits_runs_has_the_whole_time_limit(monkeypatch):
         context.deadline = 0
         return duties
 
-    book, allowed = serving.book, []
-    monkeypatch.setattr(serving, "book", spend_it_all)
+    book, allowed = searching.book, []
+    monkeypatch.setattr(searching, "book", spend_it_all)
     parameters = {"search.effort": "quick", "search.time_limit": 600, "network.max_walk": 0}
     result = hyperpool.run_service(grid(), chosen(300), 2, parameters, uptake=0.1, engine="memory")
     assert len(allowed) == len(result.run["service"]["choice"]["asking"]) > 1 and min(allowed) > 500

@@ -88,3 +88,11 @@ def test_pass_holders_pay_their_share_and_transit_neither_loses_nor_gains_by_the
     totals = result.totals.iloc[0]
     assert (totals["transit_fares_lost"], totals["transit_fares_gained"]) == approx((2 * (1 + 2.8 * 0.175), 0))
     assert hyperpool.check(tmp_path) == []
+
+
+def test_under_the_logit_nobody_walks_their_trips_length_and_many_short_trips_are_noted(town):
+    trips = trips_of(*((start, start + 4, f"08:{minute:02}") for start in range(10) for minute in (0, 20, 40)))
+    result = town.serve(trips, 2, {"choice.model": "logit", "choice.service_constant": -200, "network.max_walk": 900})
+    walks = result.riders[["access_time", "egress_time"]]
+    assert len(walks) == 30 and 0 < walks.max(axis=None) <= 400
+    assert "100% of the riders' trips are under 1 km" in " ".join(result.record.notes)

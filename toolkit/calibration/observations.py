@@ -16,6 +16,7 @@ from hyperpool.loaders.files.cells import parse_numbers
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.loaders.trips.row_keys import file_rows
 from hyperpool.parameters import Parameters
+from hyperpool.search.model.people import mean_value_of_time
 from hyperpool.travellers.transit import at_other_values_of_time
 
 
@@ -30,10 +31,7 @@ class Observations(NamedTuple):
         A draw has nothing to do with what that person chose. It would be noise in the costs, which pulls a logit's
         scale towards 0.
         """
-        behaviour = parameters.behaviour
-        mean = behaviour.value_of_time
-        if classes := list((behaviour.classes or {}).values()):
-            mean = float(np.average([one.value_of_time for one in classes], weights=[one.share for one in classes]))
+        mean = mean_value_of_time(parameters)
         return replace(self.demand, table=self.demand.table.fillna({"value_of_time": mean}))
 
     def journeys_of(self, trips: pd.DataFrame, journeys: pd.DataFrame, priced_for: pd.DataFrame) -> pd.DataFrame:

@@ -73,6 +73,8 @@ def day_of_trips(
         trips["cost_today"] = options.costs["transit"].round(3).where(trips["mode"] == "transit")
     _note_long_walks(lengths.walk_metres[trips["mode"] == "walk"] / 1000, context)
     table = _as_written(trips, people, network)
+    if share < 1:  # by this column, a run that is given no --scale asks for one
+        table["sample_rate"] = share
     table.attrs = {"people": len(people), "mean_km": float(km.mean()), "constants": constants}
     return table
 

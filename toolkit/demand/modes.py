@@ -18,10 +18,11 @@ from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN
 from hyperpool.parameters import KINDS, MODES, Parameters
 from hyperpool.requests import TransitSource
+from hyperpool.search.model.people import mean_value_of_time
 from hyperpool.search.model.travellers import Travellers
 from hyperpool.timetables.journeys import OUTSIDE_PERIOD, TripsToRoute, about_the_coverage, cheapest
 from hyperpool.timetables.sources import journeys_from, timetable_for
-from hyperpool.travellers.alternatives import with_constants
+from hyperpool.travellers.alternatives import straight_line, with_constants
 from hyperpool.travellers.today import costs_by_mode
 
 _ROUNDING = 0.0051  # by which shares may miss a sum of 1
@@ -71,10 +72,7 @@ def options_of(
 ) -> Options:
     """Return the options of trips that have `origin` and `destination` as rows, a `time`, and `may_drive`."""
     behaviour = parameters.behaviour
-    mean = behaviour.value_of_time
-    if classes := list((behaviour.classes or {}).values()):
-        mean = float(np.average([one.value_of_time for one in classes], weights=[one.share for one in classes]))
-    per_hour = mean * behaviour.value_of_time_factor
+    per_hour = mean_value_of_time(parameters) * behaviour.value_of_time_factor
     trips = trips[["origin", "destination", "time", "may_drive"]].assign(value_of_time=per_hour)
     drives = lengths.seconds / hourly_factors(parameters, trips["time"].to_numpy(), CLOCK_ORIGIN, None)
     costs = costs_by_mode(_as_travellers(trips, drives, lengths.metres, parameters), lengths.walk_metres)
@@ -150,11 +148,11 @@ def _costs_of(journeys: pd.DataFrame, km: np.ndarray, context: RunContext) -> np
     for caution in about_the_coverage(journeys["reason"]):
         context.note(caution)
     if outside.any() and found.any():
-        slope = np.polyfit(km[found], costs[found], 1)[0] if found.sum() > 2 and np.ptp(km[found]) > 0.1 else 0.0
-        costs[outside] = costs[found].mean() + slope * (km[outside] - km[found].mean())
+        per_trip, per_km = straight_line(pd.Series(costs).dropna(), km)
+        costs[outside] = per_trip + per_km * km[outside]
         context.note(
-            f"Transit's cost for the {outside.sum():,} trips outside the timetable comes from a straight line fitted "
-            "to the others, so some of them take transit although the timetable has no journey for them."
+            f"Transit's cost for the {outside.sum():,} trips outside the timetable comes from a straight line "
+            "through the others, so some of them take transit although the timetable has no journey for them."
         )
     return np.where(np.isnan(costs), np.inf, costs)
 

@@ -13,6 +13,7 @@ from hyperpool.context import RunContext
 from hyperpool.inputs import scaling
 from hyperpool.inputs.durations import about_durations, about_other_hours
 from hyperpool.inputs.people import about_placeholders, are_generated, persons_of
+from hyperpool.inputs.purposes import shown_columns
 from hyperpool.inputs.speeds import about_closed_roads, as_loaded, without_cut_off_trips
 from hyperpool.inputs.unused_settings import about_unused_settings, unused_in_any_run
 from hyperpool.loaders.networks import FILED_TIME
@@ -150,7 +151,8 @@ class Job:
     @property
     def about_unused_columns(self) -> list[str]:
         of_services = [name for role, name in self.demand.roles.items() if role in OF_SERVICES and not self.for_service]
-        names = [*self.demand.unused, *of_services]
+        shown = shown_columns(self.demand)
+        names = [name for name in (*self.demand.unused, *of_services) if name not in shown]
         return [f"Columns that are not used, and only carried along: {', '.join(names)}."] if names else []
 
     @property

@@ -10,6 +10,7 @@ import pandas as pd
 from hyperpool.context import RunContext
 from hyperpool.errors import InputError
 from hyperpool.inputs.job import Job
+from hyperpool.inputs.people import are_generated
 from hyperpool.inputs.sources import Inputs
 from hyperpool.loaders.errors import heard
 from hyperpool.loaders.feeds.timetable import Timetable
@@ -27,6 +28,7 @@ from hyperpool.results.words import counted
 
 TOO_YOUNG = "too young to book"
 _STRAYS = 2  # trips, on a day that has at most half as many as the busiest
+_LONG_DAY = 16 * 3600
 _THIN = 0.1  # of the busiest day's trips
 
 
@@ -133,9 +135,14 @@ def _about_a_long_day(demand: Demand) -> list[str]:
 
 
 def _about_the_hours(job: Job) -> list[str]:
-    if not (hours := job.parameters.service.hours):
-        return []
     demand = job.demand
+    if not (hours := job.parameters.service.hours):
+        if not are_generated(demand) or np.ptp(demand.clock) < _LONG_DAY:
+            return []
+        return [
+            f"The trips run from {as_clock(demand.clock.min())} to {as_clock(demand.clock.max())}, and vehicles with "
+            "no shift are paid for all of that. Set service.hours, such as 06:00-20:00."
+        ]
     clock = demand.clock
     period = read_period(hours)
     shifts = len(on_each_day(clock, *period, demand.is_one_day))

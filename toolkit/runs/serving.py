@@ -20,7 +20,7 @@ from hyperpool.results.run import provenance
 from hyperpool.results.service.costs import days_of
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.results.service.tables import service_roads
-from hyperpool.results.words import counted
+from hyperpool.results.words import counted, share
 from hyperpool.roads.routing import Roads
 from hyperpool.runs.searching import ServiceSearch
 from hyperpool.runs.unused_in_services import unused_in_a_service
@@ -31,6 +31,9 @@ from hyperpool.travellers.market import priced
 from hyperpool.travellers.population import Population, check_the_size
 from hyperpool.travellers.today import modes_of
 from hyperpool.travellers.withdrawal import about_the_saving, saved_runs, withdrawn_lines
+
+_SHORT_TRIP = 1000.0  # metres
+_MANY_SHORT = 0.25  # of the riders
 
 
 def serve(network: Network, job: Job, offer: Offer, context: RunContext, labels: Labels) -> ServiceResult:
@@ -69,7 +72,8 @@ def serve(network: Network, job: Job, offer: Offer, context: RunContext, labels:
         else:
             served = search.served(population.everybody(), None, context)
     job = served.travellers.job
-    for note in _about_headways(offer.timetable, served.tables.journeys):
+    short = _about_short_trips(served.tables.requests) if is_logit else []
+    for note in (*_about_headways(offer.timetable, served.tables.journeys), *short):
         context.note(note)
     about = (
         _about(served.travellers.job, offer)
@@ -111,6 +115,16 @@ def about_the_timetable(job: Job, offer: Offer) -> records.Timetable | None:
         withdrawn=withdrawn_lines(offer.timetable, job),
         cautions=[*cautions, *about_the_saving(offer.timetable, job, modes.isin(["transit", "cheapest"]).any())],
     )
+
+
+def _about_short_trips(requests: pd.DataFrame) -> list[str]:
+    is_short = requests["distance"][requests["vehicle"].notna()] < _SHORT_TRIP
+    if is_short.sum() < 10 or is_short.mean() < _MANY_SHORT:
+        return []
+    return [
+        f"{share(is_short.mean())} of the riders' trips are under 1 km. Such rides are quick to serve, so they flatter "
+        "the vans, and few people may really book them. --min-distance 1000 leaves those trips out."
+    ]
 
 
 def _about_headways(timetable: Timetable | None, journeys: pd.DataFrame | None) -> list[str]:

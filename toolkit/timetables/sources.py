@@ -237,7 +237,7 @@ def _note_the_unrouted(options: pd.DataFrame, reasons: pd.Series, trips: int, co
     unrouted = reasons[reasons.isin(NOT_ROUTED)]
     if len(unrouted):
         causes = ", ".join(f"{count:,} {reason}" for reason, count in unrouted.value_counts().items())
-        context.note(f"Some trips could not be routed, and are left out of the comparison: {causes}.")
+        context.note(f"Some trips could not be routed, so nothing is known of their connection: {causes}.")
     return 2 * len({*options["trip"], *reasons.index[reasons == WALKABLE]}) < trips - len(unrouted)
 
 

@@ -102,11 +102,11 @@ def _by_transit(
     known = journeys.reindex(trips["id"], columns=["cost"])["cost"].astype(float).set_axis(trips.index)
     if known[~uses].notna().any():
         outside = (journeys.reindex(trips["id"], columns=["reason"])["reason"] == OUTSIDE_PERIOD).to_numpy()
-        line = _straight_line(known.dropna(), km)
+        line = straight_line(known.dropna(), km)
         known = known.mask(outside, line[0] + line[1] * km)
         note = (
             f"The logit prices transit for the {counted(outside.sum(), 'trip')} outside the timetable from a straight "
-            "line fitted to the others, so gaps in transit at those hours are unseen."
+            "line through the others, so gaps in transit at those hours are unseen."
         )
         return known.fillna(sample.today["cost_today"].where(uses, np.inf)), None, [note] if outside.any() else []
     known = pd.Series(given_costs(trips, offer.columns)).fillna(known).where(uses).dropna()
@@ -116,15 +116,15 @@ def _by_transit(
             "constant makes up for that. Bring a cost_today, or pass --gtfs and --date."
         )
         return otherwise, None, [note]
-    line = _straight_line(known, km)
+    line = straight_line(known, km)
     note = (
         f"Transit's cost is known only for {len(known):,} trips that use it. So every trip takes it from a straight "
-        f"line fitted to those, {line[0]:z.2f} and {line[1]:z.2f} a km, and gaps in transit are unseen."
+        f"line through those, {line[0]:z.2f} and {line[1]:z.2f} a km, and gaps in transit are unseen."
     )
     return pd.Series(line[0] + line[1] * km), line, [note]
 
 
-def _straight_line(known: pd.Series, km: np.ndarray) -> tuple[float, float]:
+def straight_line(known: pd.Series, km: np.ndarray) -> tuple[float, float]:
     """Return the cost of a trip and of each km that fit the `known` costs, whose index has their rows of `km`."""
     slope = np.polyfit(km[known.index], known, 1)[0] if len(known) > 2 and np.ptp(km[known.index]) > 0.1 else 0.0
     return float(known.mean() - slope * km[known.index].mean()), float(slope)

@@ -56,6 +56,9 @@ def priced(roads: Roads, job: Job, offer: Offer, context: RunContext) -> PricedT
     pace_at = partial(_paces, job)
     direct = (seconds - service.dwell) * pace_at(trips["time"].to_numpy(float))
     travellers = travellers_of(trips, parameters, roads.ids, direct, metres)
+    if parameters.choice.model == "logit":  # they take any ride, but none that has them walk the whole trip's length
+        half = metres / parameters.network.walk_speed / 2
+        travellers = replace(travellers, max_walk=np.minimum(travellers.max_walk, half))
     today = today_of(trips, travellers, roads, offer.columns, _journeys(trips, offer.journeys), context)
     today["barred"] = why_barred(job, today["mode"], offer.area)
     discounts = np.where(today.get(PASS_HOLDER, False), service.pass_fare, np.ones(len(trips)))

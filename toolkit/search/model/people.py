@@ -33,6 +33,14 @@ def with_tastes(trips: pd.DataFrame, parameters: Parameters, persons: pd.Series 
     return trips.assign(value_of_time=values * behaviour.value_of_time_factor)
 
 
+def mean_value_of_time(parameters: Parameters) -> float:
+    """Return the mean of the values of time that are drawn, before `behaviour.value_of_time_factor`."""
+    behaviour = parameters.behaviour
+    if not (classes := list((behaviour.classes or {}).values())):
+        return behaviour.value_of_time
+    return float(np.average([one.value_of_time for one in classes], weights=[one.share for one in classes]))
+
+
 def noise(trips: pd.DataFrame, parameters: Parameters) -> np.ndarray:
     """Return the random term of the cost, by trip and kind."""
     draws = [ndtri(_uniform(trips["id"], parameters.seed, kind)) for kind in KINDS]

@@ -52,9 +52,9 @@ def run_day(
         began = time.perf_counter()
         seeds = np.random.SeedSequence([parameters.seed, rank]).generate_state(3).tolist()
         fallback = instance.fallback[trip]
-        offered[trip] = dispatcher.answer(trip, requests[trip], searches, seeds, is_last=fallback == NOBODY)
+        offered[trip] = dispatcher.answer(trip, requests[trip], searches, seeds, fallback == NOBODY)
         if np.isnan(offered[trip]) and fallback != NOBODY:
-            offered[fallback] = dispatcher.answer(fallback, requests[fallback], searches, seeds, is_last=True)
+            offered[fallback] = dispatcher.answer(fallback, requests[fallback], searches, seeds, True)
         seconds.append(time.perf_counter() - began)
         if searches:
             dispatcher.improve(seeds[2])
