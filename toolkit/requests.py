@@ -21,7 +21,7 @@ import pandas as pd
 from hyperpool.errors import InputError
 from hyperpool.loaders.networks.network import Network, as_stored
 from hyperpool.loaders.trips.trip_file import Trips
-from hyperpool.parameters import Parameters, notes_of, with_notes
+from hyperpool.parameters import Parameters, flatten, notes_of, stated_in, with_notes
 
 if TYPE_CHECKING:
     import networkx
@@ -34,6 +34,8 @@ VehicleSource: TypeAlias = int | pd.DataFrame | Location
 Engine: TypeAlias = Literal["neo4j", "memory"]
 
 _FORMAT = 1
+MOST_DRAWS = 200
+_OF_ALL_DESIGNS = ("choice.", "calibration.", "demand.", "network.speed_file", "currency", "seed")
 
 
 def as_trips(source: TripSource) -> Trips:
@@ -80,6 +82,22 @@ class ClusterChoice:
 
     workers: int | None = None
     scheduler: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """One of a project's designs. With no `vehicles`, its fleet is found. `changes` are dotted keys and values."""
+
+    name: str
+    area: Location | None = None
+    stops: StopSource | None = None
+    vehicles: VehicleSource | None = None
+    changes: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for key, _ in flatten(self.changes):
+            if key.strip().lower().startswith(_OF_ALL_DESIGNS):
+                raise InputError(f"the design '{self.name}' sets {key}, which all designs must share. Set it for all.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -184,8 +202,20 @@ class CalibrationRequest(Request):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AppraisalRequest(StorableRequest):
+    """With no `designs`, it is a project of one design, in `out` itself. An empty name for the file of `trips` has
+    them made from the `residents`, or from a `population`.
+    """
+
     kind = "appraisal"
 
+    designs: tuple[Design, ...] = ()
+    title: str | None = None
+    draws: int = 16
+    districts: Location | None = None
+    residents: pd.DataFrame | Location | None = None
+    population: float | None = None
+    share: float = 1  # of the residents, whose trips are made
+    shares: Mapping[str, float] | None = None  # of their modes
     engine: Engine = "memory"
     serve: float = 0.95
     uptakes: tuple[float, ...] = ()  # none, the central one, or those of the low, central and high cases
@@ -202,6 +232,19 @@ class AppraisalRequest(StorableRequest):
             raise InputError("with choice.model=all the trips are bookings, so there is no --uptake to state")
         if not 0 < self.serve <= 1:
             raise InputError(f"--serve is a share above 0 and up to 1, such as 0.95, and not {self.serve:g}")
+        if isinstance(self.draws, bool) or not isinstance(self.draws, int) or not 2 <= self.draws <= MOST_DRAWS:
+            raise InputError(f"--draws takes a whole number from 2 to {MOST_DRAWS}, not {self.draws}")
+        if len(names := [design.name.casefold() for design in self.designs]) > len(set(names)):
+            raise InputError("two designs have the same name, or names that differ only in letter case")
+        if self.residents is not None and self.population is not None:
+            raise InputError("give --residents or --population, and not both")
+        has_trips = not (isinstance(self.trips.source, str) and self.trips.source == "")
+        if not has_trips and (are_bookings or (self.residents is None and self.population is None)):
+            raise InputError("an appraisal needs trips, or else residents or a population to make them from")
+        if has_trips and (self.share != 1 or self.shares):
+            raise InputError("share and shares are for trips that are made from residents, and there are trips already")
+        if not 0 < self.share <= 1:
+            raise InputError(f"share is the part of the residents to draw, above 0 and up to 1, and not {self.share:g}")
         if self.rules and are_bookings:
             raise InputError("an appraisal of bookings copies them, and --rule cannot be applied to copies")
         super().__post_init__()
@@ -276,10 +319,16 @@ def _encoded(value: Any) -> Any:
         case pd.DataFrame():
             return {"table": _as_parquet(value)}
         case Parameters():
-            return {"parameters": {"values": value.model_dump(mode="json"), "notes": notes_of(value)}}
+            return {
+                "parameters": {
+                    "values": value.model_dump(mode="json"),
+                    "notes": notes_of(value),
+                    "stated": sorted(stated_in(value)),
+                }
+            }
         case Network():
             return {"network": {name: _encoded(getattr(value, name)) for name in _OF_A_NETWORK}}
-        case Trips() | TransitSource() | ClusterChoice():
+        case Trips() | TransitSource() | ClusterChoice() | Design():
             return {type(value).__name__: _encoded_fields(value)}
         case Mapping() if all(isinstance(key, str) for key in value):
             return {"mapping": {key: _encoded(item) for key, item in value.items()}}
@@ -322,10 +371,13 @@ _DECODERS: dict[str, Callable[[Any], Any]] = {
     "date": datetime.date.fromisoformat,
     "moment": datetime.datetime.fromisoformat,
     "table": lambda text: pd.read_parquet(io.BytesIO(base64.b64decode(text))),
-    "parameters": lambda content: with_notes(Parameters(**content["values"]), content["notes"]),
+    "parameters": lambda content: with_notes(
+        Parameters(**content["values"]), content["notes"], content.get("stated", ())
+    ),
     "network": _network_from,
     "mapping": _decoded_fields,
     "Trips": lambda content: Trips(**_decoded_fields(content)),
     "TransitSource": lambda content: TransitSource(**_decoded_fields(content)),
+    "Design": lambda content: Design(**_decoded_fields(content)),
     "ClusterChoice": lambda content: ClusterChoice(**_decoded_fields(content)),
 }

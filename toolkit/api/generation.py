@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from os import PathLike
 from pathlib import Path
 from typing import NoReturn
 
@@ -11,12 +10,12 @@ import pandas as pd
 
 from hyperpool.context import RunContext
 from hyperpool.errors import InputError
-from hyperpool.inputs.sources import Inputs, is_stored, open_city
+from hyperpool.inputs.residents import residents_of
+from hyperpool.inputs.sources import Inputs, open_city
 from hyperpool.inputs.speeds import with_speed_file
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.places.area import read_area
-from hyperpool.loaders.places.residents import Residents, read_residents
 from hyperpool.loaders.places.snapping import Snapper, road_matrix, within
 from hyperpool.loaders.places.weights import read_weights
 from hyperpool.loaders.trips.reading import MOST_TRIPS
@@ -104,13 +103,7 @@ def make_demand(
     inputs = Inputs(city, Trips("", crs=crs, encoding=encoding, decimal=decimal))
     reading = inputs.trips
     network = inputs.network(context)
-    with context.phase("placing the residents"):
-        if residents is not None:
-            source = residents if isinstance(residents, pd.DataFrame) else Path(residents)
-            placed = read_residents(source, network, reading.crs, reading.dialect, columns or {})
-        else:
-            assert population is not None
-            placed = _by_land_use(city, network, population, columns)
+    placed = residents_of(inputs, city, residents, population, columns or {}, context)
     within_area = None
     if area is not None:
         within_area = read_area(Path(area), network, reading.crs, reading.dialect, reading.max_snap)
@@ -131,19 +124,6 @@ def make_demand(
 def _given(**arguments: object) -> list[str]:
     """Return the flags of the arguments that are not None."""
     return [f"--{name.replace('_', '-')}" for name, value in arguments.items() if value is not None]
-
-
-def _by_land_use(city: City, network: Network, population: float, columns: Mapping[str, str] | None) -> Residents:
-    from hyperpool.loaders.places.land_use import residents_of_extract
-
-    if columns:
-        raise InputError("--column names the columns of --residents, and --population has none")
-    if is_stored(city) or not isinstance(city, str | PathLike):
-        raise InputError(
-            "--population places people by an OpenStreetMap extract's buildings and land use, so the city must be "
-            "that file, such as town.osm.pbf. For any other city, give --residents."
-        )
-    return residents_of_extract(Path(city), network, population)
 
 
 def _refuse_speeds_by_time() -> NoReturn:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hyperpool.appraisal.findings import Findings
+from hyperpool.appraisal.findings import Findings, ProjectFindings
 from hyperpool.appraisal.variants import CASES, CENTRAL, HIGH, LOW
 from hyperpool.inputs.offer import about_the_days
 from hyperpool.results.premises import DEFAULT, source_of
@@ -322,3 +322,18 @@ def _beside_real_operators(found: Findings) -> list[str]:
 
 def _percent(part: float) -> str:
     return f"{100 * part:.3g}%"
+
+
+class Answer(NamedTuple):
+    """What an appraisal says, as its record keeps it and the command prints it."""
+
+    headline: str
+    cautions: list[str]
+    remarks: list[str]
+    figures: list[Figure]
+
+
+def answer_of(project: ProjectFindings) -> Answer:
+    found = project.designs[0]
+    remarks = [*about_transit(found), about_driving(found), about_the_ranges(found)]
+    return Answer(headline(found), cautions(found), remarks, figures(found))

@@ -1,97 +1,142 @@
-"""The steps of an appraisal, from its cases to its findings."""
+"""The steps of an appraisal, from its designs to its findings."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hyperpool.appraisal.findings import Findings, still_driving
-from hyperpool.appraisal.fleets import FleetSearch
 from hyperpool.appraisal.lateness import USUAL_SPREAD, lateness
-from hyperpool.appraisal.runs import SEEDS, Runs, Trial
-from hyperpool.appraisal.size import asking, check_that_all_fit, check_that_some_ask
-from hyperpool.appraisal.variants import CENTRAL, Variant, moves_of
-from hyperpool.context import RunContext
-from hyperpool.progress import part_of
-from hyperpool.results.service.assembly import FOR_WANT_OF_ROOM
-from hyperpool.results.service.result import ServiceResult
-from hyperpool.results.service.tables import NO_VEHICLE, service_roads
+from hyperpool.appraisal.runs import SEEDS, Runs, Steps, Trial, together
+from hyperpool.appraisal.size import asking
+from hyperpool.appraisal.sizing import ECONOMY_OF_SCALE, Sized, first_guess, learnt, left_behind, sized
+from hyperpool.appraisal.survey import PreparedDesign
+from hyperpool.appraisal.uptake import Case
+from hyperpool.appraisal.variants import CASES, CENTRAL, between, cases_of
 from hyperpool.studies.tasks import about_cut_short
-from hyperpool.travellers.market import PricedTrips, priced
 
-_USUAL_ROUNDS = 5
 _AROUND = (0.6, 0.8, 1.25)  # times the central fleet, for the curve of service against cost
+USUAL_RUNS = 27 + 39  # of a design, before its draws
+USUAL_RUNS_OF_A_DRAW = 2.5
 
 
-def conduct(runs: Runs, cases: list[Variant], standard: float, notes: list[str], context: RunContext) -> Findings:
-    by_name = {case.case: case for case in cases}
-    central = by_name[CENTRAL]
-    samples = [_sample(runs, central, number, context) for number in range(1, SEEDS + 1)]
-    sample = samples[0]
-    check_that_some_ask(int(sample.may_book.sum()), central)
-    check_that_all_fit(sample.job, int(sample.may_book.sum()), cases)
-    searches = {case.case: FleetSearch(standard, _first_guess(sample, case)) for case in cases}
-    with context.phase("finding the fleets", share=0.55) as advance:
-        done = 0
-        while trials := [(by_name[case], size) for case, own in searches.items() if (size := own.next())]:
-            rounds = max(_USUAL_ROUNDS, done + 2)
-            with context.part(1 / (rounds - done)):
-                runs.do(trials, part_of(advance, done, rounds))
-            for variant, size in trials:
-                _tell(searches[variant.case], runs, (variant, size))
-            done += 1
-    fleet = searches[CENTRAL].vehicles
-    tried = searches[CENTRAL].shares
-    sizes = {max(round(part * fleet), 1) for part in _AROUND} | {fleet + 1}
-    around = [size for size in sorted(sizes) if not any(abs(size - other) < 0.1 * fleet for other in tried)]
-    with context.phase("moving the assumptions", share=0.95) as advance:
-        runs.do([*((move, fleet) for move in moves_of(central)), *((central, size) for size in around)], advance)
-    with context.phase("late traffic"):
-        results = runs.results(central, fleet)
-        spread = central.parameters.calibration.spread
-        spread = USUAL_SPREAD if spread is None else spread
-        late = pd.concat([lateness(result, spread) for result in results], ignore_index=True)
-        drivers = pd.DataFrame(map(still_driving, results, samples)).mean()
-    obstacles = {
-        case: _left_behind(runs.results(by_name[case], own.vehicles))
-        for case, own in searches.items()
-        if not own.is_met
-    }
-    for note in (cut_short := about_cut_short(runs.cut_short, len(runs.table))):
-        context.progress.note(note)
-    notes = list(dict.fromkeys([*notes, *results[0].record.notes, *cut_short]))
-    return Findings(
-        runs.survey.city, by_name, searches, runs.table, results, sample, late, spread, drivers, obstacles, notes
+class Drawn(NamedTuple):
+    values: dict[str, float]  # of demand and of each assumption
+    found: Sized
+
+
+class Tried(NamedTuple):
+    """All the runs of one design."""
+
+    design: PreparedDesign
+    cases: list[Sized]
+    others: list[Trial]  # the moves, and further fleets around the central one
+    draws: list[Drawn]
+
+
+def tried(
+    runs: Runs,
+    design: PreparedDesign,
+    settled: Sequence[Case],
+    is_first: bool,
+    quantiles: pd.DataFrame,
+    standard: float,
+) -> Steps[Tried]:
+    """Find the fleet of each case, move each assumption alone, and then find the fleet of each joint draw.
+
+    The cases were `settled` on the first design, unless the trips are bookings.
+    """
+    parameters = design.job.parameters
+    if settled:
+        searches = [_case(runs, design, case, is_first, standard) for case in settled]
+    else:
+        variants = cases_of(parameters, design.job.scale, [])
+        guesses = [first_guess(design, asking(int(design.sample.may_book.sum()), own)) for own in variants]
+        searches = [sized(runs, Trial(design, *own), standard, False) for own in zip(variants, guesses, strict=True)]
+    cases = yield from together(searches)
+    central = cases[CASES.index(CENTRAL)]
+    fleet = central.search.vehicles
+    sizes = {max(round(part * fleet), 1) for part in _AROUND} | {fleet + 1} if design.fixed is None else set()
+    around = [size for size in sorted(sizes) if not any(abs(size - other) < 0.1 * fleet for other in central.trials)]
+    moves = [central.chosen._replace(variant=move) for move in design.assumptions.moves(central.chosen.variant)]
+    others = [*moves, *(central.chosen._replace(vehicles=size) for size in around)]
+    yield others
+    draws = yield from together(
+        [_drawn(runs, cases, moves, int(draw), row, standard) for draw, row in quantiles.iterrows()]
+    )
+    return Tried(design, cases, others, draws)
+
+
+def _case(runs: Runs, design: PreparedDesign, case: Case, is_first: bool, standard: float) -> Steps[Sized]:
+    """Find a design's fleet for a case. Unless the case was settled on it, one run first shows what rides it gives."""
+    settled = case.variant.parameters
+    parameters = design.job.parameters.model_copy(update={"choice": settled.choice, "calibration": settled.calibration})
+    variant = case.variant._replace(parameters=parameters)
+    if is_first and parameters == settled:
+        return (yield from sized(runs, Trial(design, variant, case.vehicles), standard, True))
+    guess = first_guess(design, (settled.choice.uptake or 0) * design.may_book)
+    yield [pilot := Trial(design, variant._replace(expected=None), guess, (1,), "pilot")]
+    guess = first_guess(design, float(runs.totals(pilot)["asking"].iloc[0]))
+    return (
+        yield from sized(runs, Trial(design, variant._replace(expected=learnt(runs, pilot)), guess), standard, False)
     )
 
 
-def _sample(runs: Runs, case: Variant, number: int, context: RunContext) -> PricedTrips:
-    job, offer = runs.prepared(case, number)
-    return priced(service_roads(runs.survey.network, job.parameters, job.stops), job, offer, context.quiet())
+def _drawn(
+    runs: Runs, cases: list[Sized], moves: list[Trial], draw: int, quantiles: pd.Series, standard: float
+) -> Steps[Drawn]:
+    """Find the fleet of one joint draw, with one seed. The search starts from what the cases and the moves suggest."""
+    central = cases[CASES.index(CENTRAL)].chosen
+    design = central.design
+    variant, values = design.assumptions.drawn([case.chosen.variant for case in cases], quantiles, f"draw={draw}")
+    work = 1 / values["speeds"]
+    asked = runs.totals(central)["asking"].mean()
+    for assumption in design.assumptions.ranges:
+        low, high = (runs.totals(move)["asking"].mean() for move in moves if move.variant.assumption == assumption)
+        work *= between([low, asked, high], quantiles[assumption]) / asked if asked else 1
+    fleet = between([case.search.vehicles for case in cases], quantiles["demand"]) * work**ECONOMY_OF_SCALE
+    guess = max(math.floor(fleet + 0.3), 1) if design.fixed is None else design.fixed
+    first = Trial(design, variant, guess, (SEEDS[(draw - 1) % len(SEEDS)],))
+    return Drawn(values, (yield from sized(runs, first, standard, True)))
 
 
-def _first_guess(sample: PricedTrips, case: Variant) -> int:
-    """Return a fleet to try first: enough for the busiest hour's rides one by one, less what sharing saves."""
-    travellers = sample.market.travellers
-    part = asking(may_book := int(sample.may_book.sum()), case) / may_book
-    seconds = pd.Series(travellers.direct + 2 * case.parameters.service.dwell)[sample.may_book]
-    span = np.clip(np.ptp(travellers.time[sample.may_book]), 1800, 3600)
-    busiest = seconds.groupby(travellers.time[sample.may_book] // 3600).sum().max() * part / span
-    return max(math.ceil(1.2 * busiest**0.75), 1)
+def findings_of(runs: Runs, own: Tried, city: str, notes: list[str]) -> Findings:
+    """Gather a design's runs into tables, and drive its central plans through late traffic."""
+    design = own.design
+    by_case = dict(zip(CASES, own.cases, strict=True))
+    central = by_case[CENTRAL].chosen
+    trials = [*(trial for case in own.cases for trial in case.trials.values()), *own.others]
+    of_draws = [trial for draw in own.draws for trial in draw.found.trials.values()]
+    results = runs.results(central)
+    spread = central.variant.parameters.calibration.spread
+    spread = USUAL_SPREAD if spread is None else spread
+    records = [record for trial in (*trials, *of_draws) for record in runs.records(trial)]
+    cut_short = about_cut_short([record.name for record in records if record.cut_short], len(records))
+    of_the_run = [note for note in results[0].record.notes if note not in results[0].record.input_notes]
+    draws = [
+        runs.totals(draw.found.chosen).assign(draw=number, meets_standard=_meets(draw.found), **draw.values)
+        for number, draw in enumerate(own.draws, 1)
+    ]
+    return Findings(
+        design=design,
+        city=city,
+        cases={case: found.chosen.variant for case, found in by_case.items()},
+        searches={case: found.search for case, found in by_case.items()},
+        runs=pd.concat(map(runs.totals, trials), ignore_index=True),
+        draw_runs=pd.concat(map(runs.totals, of_draws), ignore_index=True).drop(columns=["assumption", "value"]),
+        drawn=pd.concat(draws, ignore_index=True),
+        central=results,
+        lateness=pd.concat([lateness(result, spread) for result in results], ignore_index=True),
+        spread=spread,
+        drivers=pd.DataFrame([still_driving(result, design.whole_day) for result in results]).mean(),
+        obstacles={
+            case: left_behind(runs.results(found.chosen)) for case, found in by_case.items() if not _meets(found)
+        },
+        notes=list(dict.fromkeys([*notes, *design.notes, *of_the_run, *cut_short])),
+    )
 
 
-def _tell(search: FleetSearch, runs: Runs, trial: Trial) -> None:
-    """Give the search the share that a fleet carried, and the most that any fleet could."""
-    totals = runs.totals(*trial)
-    ceiling = 1.0
-    share = 1.0 if totals["served_share"].isna().all() else float(totals["served_share"].mean())
-    if share < search.standard:
-        ceiling -= sum(part for why, part in _left_behind(runs.results(*trial)).items() if why not in FOR_WANT_OF_ROOM)
-    search.tell(trial[1], share, totals["asking"].max(), ceiling)
-
-
-def _left_behind(results: list[ServiceResult]) -> dict[str, float]:
-    """Return the share of those who ask that each cause leaves behind."""
-    requests = sum(result.totals["asking"].iloc[0] for result in results)
-    causes = pd.concat([result.requests["detail"][result.requests["reason"] == NO_VEHICLE] for result in results])
-    return dict(causes.value_counts() / requests)
+def _meets(found: Sized) -> bool:
+    return bool(np.greater_equal(found.search.shares[found.search.vehicles], found.search.standard))

@@ -19,6 +19,8 @@ class FleetSearch:
 
     standard: float
     first: int
+    is_close: bool = False  # whether the first fleet is likely to be within a few vehicles of the answer
+    is_fixed: bool = False  # whether it is the only one
     shares: dict[int, float] = field(default_factory=dict)
     is_out_of_reach: bool = False
     _best: float = 0.0  # the share when that became clear
@@ -27,7 +29,7 @@ class FleetSearch:
         """Take the `share` that a fleet carried. None can carry more than the `ceiling`, as no vehicle suits some."""
         earlier = dict(self.shares)
         self.shares[vehicles] = share
-        if self.is_out_of_reach or max(self.shares.values()) >= self.standard:
+        if self.is_fixed or self.is_out_of_reach or max(self.shares.values()) >= self.standard:
             return
         much_smaller = min(vehicles / 2, vehicles - _MUCH_LARGER)
         before = max((own for size, own in earlier.items() if size <= much_smaller), default=None)
@@ -46,20 +48,28 @@ class FleetSearch:
 
     @property
     def vehicles(self) -> int:
+        if self.is_fixed:
+            return self.first
         return min(size for size, share in self.shares.items() if share >= self.target)
 
     def next(self) -> int | None:
         """Return the fleet to try, or None once the answer is known."""
         if not self.shares:
             return self.first
+        if self.is_fixed:
+            return None
+        is_near = self.is_close and len(self.shares) <= 2
         if max(self.shares.values()) < self.target:
             size = max(self.shares)
             growth = (self.target / max(self.shares[size], 0.05)) ** 1.5
-            return min(math.ceil(size * min(max(growth, 1.2 if len(self.shares) < 3 else 2), 3)), MOST_VEHICLES)
+            least = 1.01 if is_near else 1.2 if len(self.shares) < 3 + 2 * self.is_close else 2
+            return min(math.ceil(size * min(max(growth, least), 3)), MOST_VEHICLES)
         enough = self.vehicles
         too_few = max((size for size in self.shares if size < enough), default=0)
         if too_few == enough - 1:
             return None
+        if not too_few and is_near:
+            return enough - max(round(enough * (0.15 if self.shares[enough] > (3 + self.target) / 4 else 0.04)), 1)
         if not too_few:
             return max(math.floor(enough * (0.6 if self.shares[enough] > (3 + self.target) / 4 else 0.85)), 1)
         low, wanted, high = map(_turned_away, (self.shares[too_few], self.target, self.shares[enough]))

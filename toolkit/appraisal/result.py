@@ -2,7 +2,7 @@
 
 import html
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
@@ -17,7 +17,10 @@ _FIGURE_IN_A_BRIEF = r"(?s)<div><dt>(.*?)</dt><dd>(.*?)<small>(.*?) in the centr
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Appraisal:
-    """`table` is `appraisal.csv`, `fleets` has each fleet that was tried, and `brief` is the page's path."""
+    """`table` is `appraisal.csv`, `fleets` has each fleet that was tried, and `brief` is the page's path.
+
+    `designs`, `draws` and `groups` are the files of those names. They are empty if a release up to 1.3.1 made it.
+    """
 
     table: pd.DataFrame
     fleets: pd.DataFrame
@@ -26,6 +29,9 @@ class Appraisal:
     cautions: list[str]
     figures: pd.DataFrame  # the answer as text: each figure's range, its central value and a remark
     remarks: list[str]
+    designs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    draws: pd.DataFrame = field(default_factory=pd.DataFrame)
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<Appraisal: {self.headline}>"
@@ -39,19 +45,24 @@ class Appraisal:
         """Read a saved appraisal."""
         path = files.as_folder(folder)
         record = files.read_record(path, AppraisalRecord)
+        answer = record.appraisal
         table = files.read_table(path, "appraisal.csv", record).fillna({"assumption": ""})
-        return appraisal_in(path, record, table, files.read_table(path, "fleets.csv", record))
-
-
-def appraisal_in(folder: Path, record: AppraisalRecord, table: pd.DataFrame, fleets: pd.DataFrame) -> Appraisal:
-    """Return the appraisal that the folder holds, given its record and its tables."""
-    answer = record.appraisal
-    rows = [dict(figure) for figure in answer.figures or _figures_in_the_brief(folder)]
-    figures = pd.DataFrame(rows, columns=list(Figure.model_fields)).set_index("name").rename_axis(None)
-    return Appraisal(table, fleets, folder / BRIEF, answer.headline, answer.cautions, figures, answer.remarks)
+        rows = [dict(figure) for figure in answer.figures or _figures_in_the_brief(path)]
+        figures = pd.DataFrame(rows, columns=list(Figure.model_fields)).set_index("name").rename_axis(None)
+        names = [name for name in ("designs", "draws", "groups") if f"{name}.csv" in record.files]
+        return cls(
+            table,
+            files.read_table(path, "fleets.csv", record),
+            (path.parent if answer.is_part else path) / BRIEF,
+            answer.headline,
+            answer.cautions,
+            figures if len(answer.designs) > 1 else figures.drop(columns="design"),
+            answer.remarks,
+            **{name: files.read_table(path, f"{name}.csv", record) for name in names},
+        )
 
 
 def _figures_in_the_brief(folder: Path) -> list[Figure]:
     """1.3.0 kept the answer's figures nowhere else."""
     found = re.findall(_FIGURE_IN_A_BRIEF, files.read_text(folder, BRIEF))
-    return [Figure(**dict(zip(Figure.model_fields, map(html.unescape, cells), strict=True))) for cells in found]
+    return [Figure(**dict(zip(Figure.model_fields, map(html.unescape, cells), strict=False))) for cells in found]

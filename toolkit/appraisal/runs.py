@@ -1,154 +1,177 @@
-"""An appraisal's runs: each variant and fleet with three seeds, on a cluster, unless the folder has them already."""
+"""An appraisal's runs. Each is done on a cluster, unless its folder has it already or an equal one has been done.
 
-from collections.abc import Sequence
+The steps of an appraisal are generators, which yield the trials that they need next. So several searches, and all of
+a project's designs, can share the workers.
+"""
+
+from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
 
+from hyperpool.appraisal.survey import TRIALS, PreparedDesign, Survey
 from hyperpool.appraisal.variants import Variant
 from hyperpool.context import RunContext
 from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.inputs.job import Job
-from hyperpool.inputs.offer import Offer, offered
-from hyperpool.inputs.sources import Inputs
-from hyperpool.loaders.networks.network import Network
-from hyperpool.parameters import Parameters
-from hyperpool.progress import Advance
-from hyperpool.requests import AppraisalRequest
+from hyperpool.inputs.offer import Offer
 from hyperpool.results import folder as files
-from hyperpool.results.record import RunRecord, Scenario
+from hyperpool.results.record import RunRecord, Scenario, ServiceRecord
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.studies.cluster import Cluster
 from hyperpool.studies.scenarios import seed_of
 from hyperpool.studies.tasks import ServiceTask, kernels_of, run_tasks
-from hyperpool.travellers.population import choosers_of
-from hyperpool.travellers.transit import TransitFinder, at_other_values_of_time, check_the_source
+from hyperpool.travellers.transit import at_other_values_of_time
 
-SEEDS = 3
-Trial = tuple[Variant, int]  # with so many vehicles
+SEEDS = (1, 2, 3)
+_T = TypeVar("_T")
 
 
-class Survey:
-    """The trips that an appraisal starts from. They are read, and routed by transit, once for each seed."""
+class Trial(NamedTuple):
+    """A variant of a design with so many vehicles, which is run once for each of the `seeds`."""
 
-    def __init__(self, request: AppraisalRequest, context: RunContext) -> None:
-        self._request = request
-        self._context = context
-        self.inputs = Inputs(request.city, request.trips, request.stops, request.rules, vehicles=1)
-        check_the_source(request.parameters, request.transit)
-        self.transit = TransitFinder(request.transit, self.inputs.trips.crs, context)
-        self._read: dict[int, tuple[Job, Offer]] = {}
-        self._routed: dict[int, tuple[Job, Offer]] = {}
-        self.city = self.inputs.city_name
-        self.parameters = request.parameters
-        self.network = self.inputs.driven(request.parameters, context)
+    design: PreparedDesign
+    variant: Variant
+    vehicles: int
+    seeds: tuple[int, ...] = SEEDS
+    stage: str = ""  # if it only prepares other runs: what tells it from the like, in the folder of such trials
 
-    def use(self, network: Network, fitted: Parameters) -> None:
-        """From now on, drive and choose as a calibration says. Unless the trips are bookings, a logit says who asks."""
-        self.network = network
-        self.parameters = fitted if fitted.choice.model == "all" else fitted.replace({"choice.model": "logit"})
-        self._routed.clear()
 
-    def as_read(self, seed: int) -> tuple[Job, Offer]:
-        """Return the trips with the request's own parameters. Only the first seed's reading is shown to the user."""
-        if seed not in self._read:
-            request = self._request
-            context = self._context if seed == request.parameters.seed else self._context.quiet()
-            job = self.inputs.job(request.parameters.replace({"seed": seed}), context, request.trips.sample)
-            job, offer = offered(self.inputs, job, request.area, context)
-            self._read[seed] = job, offer.split_by(request.by, job.demand.table)
-        return self._read[seed]
+Steps: TypeAlias = Generator[list[Trial], None, _T]
 
-    def as_fitted(self, seed: int) -> tuple[Job, Offer]:
-        """Return the trips with the fitted parameters, and with their journeys by transit."""
-        if seed not in self._routed:
-            job, offer = self.as_read(seed)
-            job = replace(job, parameters=self.parameters.replace({"seed": seed}))
-            prepared = job.prepared(self.network)
-            self._routed[seed] = job, self.transit.offer_for(self.network, prepared, offer)
-        return self._routed[seed]
 
-    def with_uptake_and_constant(self, parameters: Parameters) -> Parameters:
-        """Return the parameters with both an uptake and the service's constant, whichever of the two they had.
+def together(searches: Sequence[Steps[_T]]) -> Steps[list[_T]]:
+    """Take a step of each search at a time, and return all their answers."""
+    answers: dict[int, _T] = {}
+    while len(answers) < len(searches):
+        trials = []
+        for place, search in enumerate(searches):
+            if place not in answers:
+                try:
+                    trials += next(search)
+                except StopIteration as end:
+                    answers[place] = end.value
+        if trials:
+            yield trials
+    return [answers[place] for place in range(len(searches))]
 
-        The first seed's travellers stand for all, so that a case has one constant.
-        """
-        job, offer = self.as_fitted(self.parameters.seed)
-        choosers = choosers_of(self.network, job.prepared(self.network), offer, self._context)
-        parameters = choosers.solved(parameters)
-        if parameters.choice.uptake is not None:
-            return parameters
-        uptake = min(max(choosers.uptake_at(parameters), 1e-9), 0.999)
-        return parameters.model_copy(update={"choice": parameters.choice.model_copy(update={"uptake": uptake})})
+
+class _Done(NamedTuple):
+    totals: pd.DataFrame
+    record: ServiceRecord
 
 
 class Runs:
-    def __init__(self, survey: Survey, cluster: Cluster, folder: Path) -> None:
-        self.survey = survey
-        self.reused = 0  # how many the folder had already
-        self.cut_short: list[str] = []  # the names of those that a time limit ended
+    def __init__(self, survey: Survey, cluster: Cluster, folder: Path, context: RunContext) -> None:
+        self.reused = 0  # how many the folders had already
+        self._survey = survey
         self._cluster = cluster
         self._folder = folder
-        self._rows: dict[str, pd.DataFrame] = {}
+        self._context = context
+        self._done: dict[Path, _Done] = {}
+        self._by_key: dict[str, Path] = {}
 
-    def do(self, trials: Sequence[Trial], advance: Advance) -> None:
-        """Make sure that the folder has each trial's runs, and keep their totals."""
-        network = self.survey.network
-        tasks = [self._task(*trial, number) for trial in trials for number in range(1, SEEDS + 1)]
-        tasks = [task for task in tasks if task.name not in self._rows]
-        due = [task for task in tasks if not task.is_done(network, self._folder)]
-        self.reused += len(tasks) - len(due)
+    def __len__(self) -> int:
+        return len(self._done)
+
+    def follow(self, steps: Steps[_T], expected_runs: int) -> _T:
+        """Run what the steps ask for until they end, and return their answer. Progress counts on so many runs."""
+        before = len(self)
+        while True:
+            try:
+                trials = next(steps)
+            except StopIteration as end:
+                return end.value
+            count = sum(len(trial.seeds) for trial in trials)
+            with self._context.part(count / max(expected_runs - (len(self) - before), 2 * count)):
+                self._do(trials)
+
+    def _do(self, trials: Sequence[Trial]) -> None:
+        network = self._survey.network
+        tasks = {
+            folder: self._task(trial, seed, folder)
+            for trial in trials
+            for seed, folder in zip(trial.seeds, self.folders(trial), strict=True)
+            if folder not in self._done
+        }
+        keys = {folder: task.key(network) for folder, task in tasks.items()}
+        missing = [folder for folder, task in tasks.items() if not task.is_done(network, self._folder, keys[folder])]
+        self.reused += len(tasks) - len(missing)
+        self._by_key |= {key: folder for folder, key in keys.items() if folder not in missing}
+        due = [tasks[folder] for folder in missing if self._by_key.setdefault(keys[folder], folder) == folder]
         due.sort(key=lambda task: -task.scenario.values["vehicles"])
         if due:
             self._cluster.start(kernels_of(due))
-            if failed := run_tasks(self._cluster, network, due, self._folder, advance):
+            if failed := run_tasks(self._cluster, network, due, self._folder, lambda _: None):
                 name, cause = min(failed.items())
                 raise HyperpoolError(f"a run failed, and those that finished are in {self._folder}. {name}: {cause}")
-        for task in tasks:
-            record = files.read_record(folder := self._folder / task.name, RunRecord)
-            totals = files.read_table(folder, "service.csv", record)
-            if record.cut_short:
-                self.cut_short.append(task.name)
-            place = task.scenario.values | {"replication": task.scenario.replication, "folder": task.name}
-            self._rows[task.name] = pd.DataFrame([place]).join(totals.drop(columns="vehicles"))
+        for folder in missing:
+            if (equal := self._by_key[keys[folder]]) != folder:
+                copy = ServiceResult.open(equal)
+                copy.run.update(name=folder.name, scenario=tasks[folder].scenario.changed(key=keys[folder]).to_json())
+                copy.save(folder)
+        for folder in tasks:
+            record = files.read_record(folder, ServiceRecord)
+            self._done[folder] = _Done(files.read_table(folder, "service.csv", record), record)
 
-    def remove_the_superseded(self) -> None:
-        """Remove the runs of earlier appraisals in the folder that are not among these. Other files are left alone."""
-        for folder in self._folder.iterdir():
-            if folder.name in self._rows or folder.is_symlink():
+    def folders(self, trial: Trial) -> list[Path]:
+        name = trial.variant.name(trial.vehicles)
+        if not trial.stage:
+            return [trial.design.folder / f"{name}_r{seed}" for seed in trial.seeds]
+        design = "" if trial.design.folder == self._folder else f"{trial.design.folder.name}_"
+        return [self._folder / TRIALS / f"{design}{trial.stage}_{name}_r{seed}" for seed in trial.seeds]
+
+    def totals(self, trial: Trial) -> pd.DataFrame:
+        """Return a row for each of the trial's runs: where it stands in the appraisal, and its `service.csv`."""
+        rows = []
+        for seed, folder in zip(trial.seeds, self.folders(trial), strict=True):
+            place = _place(trial) | {"replication": seed, "folder": folder.name}
+            rows.append(pd.DataFrame([place]).join(self._done[folder].totals.drop(columns="vehicles")))
+        return pd.concat(rows, ignore_index=True).astype({"value": float})
+
+    def records(self, trial: Trial) -> list[ServiceRecord]:
+        return [self._done[folder].record for folder in self.folders(trial)]
+
+    def results(self, trial: Trial) -> list[ServiceResult]:
+        return [ServiceResult.open(folder) for folder in self.folders(trial)]
+
+    def remove_the_superseded(self, folder: Path) -> None:
+        """Remove the runs of earlier appraisals in a folder that are not among these. Other files are left alone."""
+        for own in folder.iterdir() if folder.is_dir() else ():
+            if own in self._done or own.is_symlink():
                 continue
             with suppress(InputError, OSError):  # it is no run of ours, or the user keeps something else there too
-                record = files.read_record(folder, RunRecord)
-                if record.name == folder.name and record.scenario and "case" in record.scenario.values:
-                    files.remove(folder)
+                record = files.read_record(own, RunRecord)
+                if record.name == own.name and record.scenario and "case" in record.scenario.values:
+                    files.remove(own)
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each run: where it stands in the appraisal, and its `service.csv`."""
-        return pd.concat(self._rows.values(), ignore_index=True).astype({"value": float})
+    def _task(self, trial: Trial, seed: int, folder: Path) -> ServiceTask:
+        job, offer = varied(trial.design, trial.variant, seed)
+        if trial.design.fixed is None:
+            offer = replace(offer, vehicles=trial.vehicles)
+        place = Scenario(values=_place(trial), replication=seed)
+        return ServiceTask(folder.relative_to(self._folder).as_posix(), job, self._survey.city, place, offer)
 
-    def totals(self, variant: Variant, vehicles: int) -> pd.DataFrame:
-        return pd.concat([self._rows[name] for name in self._names(variant, vehicles)], ignore_index=True)
 
-    def results(self, variant: Variant, vehicles: int) -> list[ServiceResult]:
-        return [ServiceResult.open(self._folder / name) for name in self._names(variant, vehicles)]
+def _place(trial: Trial) -> dict[str, object]:
+    variant = trial.variant
+    return {"case": variant.case, "assumption": variant.assumption, "value": variant.value, "vehicles": trial.vehicles}
 
-    def prepared(self, variant: Variant, number: int = 1) -> tuple[Job, Offer]:
-        """Return the job and the offer of a variant's run with the seed of that `number`, from 1."""
-        parameters = variant.parameters.replace({"seed": seed_of(variant.parameters.seed, number)})
-        job, offer = self.survey.as_fitted(parameters.seed)
-        if variant.assumption == "value_of_time" and (journeys := offer.journeys) is not None:
-            offer = replace(offer, journeys=at_other_values_of_time(journeys, variant.value))
-        return replace(job, parameters=parameters, scale=variant.scale).prepared(self.survey.network), offer
 
-    def _names(self, variant: Variant, vehicles: int) -> list[str]:
-        return [f"{variant.name(vehicles)}_r{number}" for number in range(1, SEEDS + 1)]
+def varied(design: PreparedDesign, variant: Variant, seed: int = 1) -> tuple[Job, Offer]:
+    """Return the job and the offer of a variant's run with the seed of that number, from 1.
 
-    def _task(self, variant: Variant, vehicles: int, number: int) -> ServiceTask:
-        job, offer = self.prepared(variant, number)
-        values = {"case": variant.case, "assumption": variant.assumption, "value": variant.value, "vehicles": vehicles}
-        name = self._names(variant, vehicles)[number - 1]
-        place = Scenario(values=values, replication=number)
-        return ServiceTask(name, job, self.survey.city, place, replace(offer, vehicles=vehicles))
+    The trips and their tastes are the same for every seed. It changes who asks, the copies, the depots and the search.
+    """
+    parameters = variant.parameters.model_copy(update={"seed": seed_of(variant.parameters.seed, seed)})
+    job = replace(design.job, parameters=parameters, scale=variant.scale)
+    offer = replace(design.offer, expected=variant.expected)
+    factor = parameters.behaviour.value_of_time_factor / design.job.parameters.behaviour.value_of_time_factor
+    if factor == 1:
+        return job, offer
+    trips = job.demand.table.assign(value_of_time=factor * job.demand.table["value_of_time"])
+    journeys = None if offer.journeys is None else at_other_values_of_time(offer.journeys, factor)
+    return replace(job, demand=replace(job.demand, table=trips)), replace(offer, journeys=journeys)

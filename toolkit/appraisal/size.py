@@ -27,8 +27,6 @@ def surely_may_book(job: Job, offer: Offer) -> int:
 
 
 def check_that_some_ask(may_book: int, central: Variant) -> None:
-    if not may_book:
-        raise InputError("no trip may book. Check --area, service.hours and service.modes.")
     if central.parameters.choice.model != "all" and (count := asking(may_book, central)) < _LEAST_ASKING:
         raise InputError(
             f"only about {count:.1f} of these trips would ask, which is too few to appraise. If they are real "

@@ -14,7 +14,7 @@ from hyperpool.fitting.drive_times import BEFORE, BY_ROAD, LEAST_FOR_DETAIL, ONE
 from hyperpool.loaders.networks import FILED_TIME
 from hyperpool.loaders.networks.network import Network
 from hyperpool.loaders.trips.demand import no_dropped_rows
-from hyperpool.parameters import Parameters, flatten
+from hyperpool.parameters import Parameters, flatten, stated_in
 from hyperpool.parameters.choice import USUAL_SCALE
 from hyperpool.results import folder as files
 from hyperpool.results.record import CalibrationRecord
@@ -246,6 +246,7 @@ def estimate_cells(found: Calibration) -> pd.DataFrame:
 def files_of(found: CalibrationWithFits) -> dict[str, str | pd.DataFrame]:
     """Return the folder's files by name. The fit holds only with its settings, so all that are not defaults go too."""
     usual = dict(flatten(Parameters().model_dump()))
+    usual |= {key: None for key in stated_in(found.parameters) if key.startswith("fleet.")}  # an appraisal asks which
     settings = {key: value for key, value in flatten(found.parameters.model_dump()) if value != usual.get(key)}
     contents: dict[str, str | pd.DataFrame] = {}
     if "network.speed_file" in settings:

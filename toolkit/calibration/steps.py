@@ -14,7 +14,7 @@ from hyperpool.inputs.offer import Offer
 from hyperpool.inputs.people import about_placeholders, are_generated
 from hyperpool.inputs.sources import Inputs
 from hyperpool.loaders.networks.network import Network
-from hyperpool.parameters import Parameters
+from hyperpool.parameters import Parameters, is_stated
 from hyperpool.results.premises import GENERATED
 from hyperpool.timetables.journeys import about_the_coverage
 from hyperpool.travellers.choosing import with_uptake
@@ -34,11 +34,13 @@ def calibrated(
     *,
     riders: int | None = None,
     keep_drives: bool = False,
+    sets_the_reference_fare: bool = True,
 ) -> CalibrationWithFits:
     """Fit whatever the trips of a job can tell. The job is as it was read from the `inputs`, and not yet prepared.
 
     With `riders`, the uptake is the one at which the offer's fleet carries so many. The parameters that are returned
-    may name a file of speeds in `folder`, which the caller is to write.
+    may name a file of speeds in `folder`, which the caller is to write. An uptake holds at the job's own fare, if that
+    `sets_the_reference_fare`.
     """
     parameters = job.parameters
     network = inputs.driven(parameters, context)
@@ -77,6 +79,10 @@ def calibrated(
         parameters = parameters.replace({"calibration.fitted": of_drives or None})
         parameters = fits.with_choices(parameters, choices)
 
+    if parameters.choice.model == "logit" and sets_the_reference_fare:
+        fares = {"uptake_base_fare": parameters.service.base_fare, "uptake_fare_per_km": parameters.service.fare_per_km}
+        unstated = {name: fare for name, fare in fares.items() if not is_stated(parameters, f"choice.{name}")}
+        parameters = parameters.replace({"choice": unstated})
     if parameters != as_today(parameters) and (riders or parameters.choice.uptake):
         offer = transit.offer_for(network, _prepared(job, with_uptake(parameters, 0.5), network), offer)
     if riders:

@@ -268,6 +268,15 @@ def chance_to_ask(
     return (1 - stay * np.where(by_transit, np.exp(log_transit / nest - log_nest) ** (1 - nest), 1)).clip(0, 1)
 
 
+def surplus(today: np.ndarray, transit: np.ndarray, service: np.ndarray, scale: float, nest: float) -> np.ndarray:
+    """Return what the service adds to the expected best utility, in money. The costs are as in `chance_to_ask`."""
+    log_transit, log_service = -scale * (transit - today), -scale * (service - today)
+    log_nest = nest * np.logaddexp(log_transit / nest, log_service / nest)
+    with np.errstate(divide="ignore"):
+        log_others = np.log(-np.expm1(np.minimum(log_transit, 0)))
+    return np.logaddexp(log_others, log_nest).clip(min=0) / scale
+
+
 def constant_for(mean_chance: Callable[[float], float], uptake: float, scale: float) -> float:
     """Return the service's constant at which the `mean_chance` to ask is the uptake."""
     reach = 10 / scale

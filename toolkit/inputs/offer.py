@@ -41,6 +41,7 @@ class Offer:
     timetable: Timetable | None = None  # on the trips' clock, if the journeys come from one
     hubs: pd.DataFrame | None = None  # as `hubs_of` returns them
     date: str | None = None  # of the timetable
+    expected: tuple[float, ...] | None = None  # the ride that people expect at first, if a like run has shown that
 
     def split_by(self, names: Sequence[str], trips: pd.DataFrame) -> "Offer":
         """Return the offer with the columns that `--by` names, as the trips spell them."""
@@ -57,14 +58,20 @@ class Offer:
         count = self.vehicles if isinstance(self.vehicles, int) else 0
         area = self.area and self.area.record
         timetable = self.timetable and (self.timetable.fingerprint, self.date)
-        return repr((count, fingerprint(*tables), sorted(self.columns.items()), area, timetable))
+        return repr((count, fingerprint(*tables), sorted(self.columns.items()), area, timetable, self.expected))
 
 
-def offered(inputs: Inputs, job: Job, area: Location | None, context: RunContext) -> tuple[Job, Offer]:
-    """Read the fleet and the area, and return the job with their notes."""
+def offered(
+    inputs: Inputs,
+    job: Job,
+    area: Location | None,
+    context: RunContext,
+    vehicles: int | pd.DataFrame | Path | None = None,
+) -> tuple[Job, Offer]:
+    """Read the area and the `vehicles`, which are by default those of the inputs. Return the job with their notes."""
     network = inputs.network(context)
     trips = inputs.trips
-    vehicles = inputs.vehicles
+    vehicles = inputs.vehicles if vehicles is None else vehicles
     assert vehicles is not None
     with heard() as notes:
         fleet = vehicles if isinstance(vehicles, int) else read_vehicles(vehicles, network, trips, job.demand)

@@ -85,10 +85,24 @@ def _commonest(purposes: pd.Series) -> pd.Series:
 
 def _homes(demand: Demand, purposes: pd.Series, ids: pd.Index) -> pd.Series:
     """Return a junction for each person: the one that generated trips name, or else a trip's end that is at home."""
+    homes = _trips_at_home(demand, purposes, ids)
+    return homes.groupby(persons_of(demand).to_numpy(), sort=False).first().dropna().reset_index(drop=True)
+
+
+def homes_of(demand: Demand, network: Network) -> pd.Series:
+    """Return the junction of each trip's traveller's home. If that is not known, it is where their day begins."""
+    table = demand.table.sort_values("time", kind="stable")
+    homes = _trips_at_home(demand, _activities(demand.table, _AT_THE_END), pd.Index(network.nodes["id"]))
+    persons = persons_of(demand)
+    return homes.groupby(persons).transform("first").fillna(table["origin"].groupby(persons).transform("first"))
+
+
+def _trips_at_home(demand: Demand, purposes: pd.Series, ids: pd.Index) -> pd.Series:
+    """Return the home that each trip shows, or NaN if it shows none."""
     table = demand.table
     leaves_home = _activities(table, _AT_THE_START) == HOME
     homes = table["destination"].where(purposes == HOME, table["origin"].where(leaves_home))
     if HOME in table and are_generated(demand):  # in anybody else's file, a column of that name may hold zones
         rows = find_ids(parse_ids(table[HOME]), ids)
         homes = homes.mask(rows >= 0, ids[rows].to_numpy())
-    return homes.groupby(persons_of(demand).to_numpy(), sort=False).first().dropna().reset_index(drop=True)
+    return homes

@@ -13,7 +13,7 @@ from hyperpool.kernels import needs
 from hyperpool.kernels.ahead import compiling
 from hyperpool.kinds.single_run import SingleRun, get_the_server_ready, labels_for
 from hyperpool.requests import ServiceRequest
-from hyperpool.results.service.result import AREA, SERVICE_FILES, TRANSIT_FILES, ServiceResult
+from hyperpool.results.service.result import AREA, BENEFITS, SERVICE_FILES, TRANSIT_FILES, ServiceResult
 from hyperpool.runs.serving import serve
 from hyperpool.store.database import Database
 from hyperpool.store.service import write_service
@@ -28,6 +28,8 @@ class ServiceKind(SingleRun):
         vehicles = as_vehicles(request.vehicles, bool(parameters.transit.withdraw))
         inputs = Inputs(request.city, request.trips, request.stops, request.rules, vehicles)
         optional = [AREA] if request.area else []
+        if parameters.choice.model == "logit":
+            optional.append(BENEFITS)
         if parameters.service.hubs or parameters.transit.withdraw:
             optional += TRANSIT_FILES.values()
         labels = labels_for(request, (*SERVICE_FILES.values(), *optional))

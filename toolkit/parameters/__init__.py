@@ -13,7 +13,9 @@ from hyperpool.parameters.tree import (
     as_typed,
     described,
     flatten,
+    is_stated,
     notes_of,
+    stated_in,
     with_notes,
     with_what_follows,
 )
@@ -33,7 +35,9 @@ __all__ = [
     "as_typed",
     "described",
     "flatten",
+    "is_stated",
     "notes_of",
+    "stated_in",
     "with_notes",
     "with_what_follows",
 ]

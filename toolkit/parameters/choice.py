@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from hyperpool.parameters.modes import Mode
 from hyperpool.parameters.section import Section, listed
+from hyperpool.parameters.service import Service
 
 USUAL_SCALE = 0.2
 
@@ -41,7 +42,13 @@ class Choice(Section):
         default=None,
         gt=0,
         lt=1,
-        description="The share of the trips that may book which would ask. `--uptake` sets it.",
+        description="The share of the trips that may book which would ask, at the reference fare. `--uptake` sets it.",
+    )
+    uptake_base_fare: float = Field(
+        default=Service().base_fare, ge=0, description="The `service.base_fare` at which the uptake holds."
+    )
+    uptake_fare_per_km: float = Field(
+        default=Service().fare_per_km, ge=0, description="The `service.fare_per_km` at which the uptake holds."
     )
     service_constant: float | None = Field(
         default=None, description="Money that the logit adds to a ride's cost. With `none`, it is solved from `uptake`."

@@ -31,10 +31,11 @@ _USER_NAMED_KEY = re.compile(
 
 
 @dataclass(frozen=True)
-class _FileNotes:
-    """The notes from reading a file of parameters. They do not count when settings are compared."""
+class _Remarks:
+    """The notes from reading a file of parameters, and the keys that were stated. Comparisons ignore both."""
 
     notes: tuple[str, ...] = field(default=(), compare=False)
+    stated: frozenset[str] = field(default=frozenset(), compare=False)
 
 
 class Parameters(Section):
@@ -63,13 +64,14 @@ class Parameters(Section):
         json_schema_extra=VERBATIM,
     )
     seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of every random draw.")
-    _remarks: _FileNotes = PrivateAttr(default=_FileNotes())
+    _remarks: _Remarks = PrivateAttr(default=_Remarks())
 
     def __init__(self, /, **sections: Any) -> None:
         try:
             super().__init__(**sections)
         except ValidationError as error:
             raise InputError("; ".join(map(_explain, error.errors()))) from None
+        self._remarks = _Remarks(stated=frozenset(key for key, _ in flatten(sections)))
 
     def _repr_html_(self) -> str:
         usual = dict(flatten(Parameters().model_dump()))
@@ -97,12 +99,13 @@ class Parameters(Section):
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """Return a copy with `changes`, whose keys are nested or dotted: `{"behaviour.delay": 1.56}`."""
         tree = self.model_dump()
-        for key, value in with_what_follows(dict(flatten(tree)), changes).items():
+        changes = with_what_follows(dict(flatten(tree)), changes)
+        for key, value in changes.items():
             if key not in KEYS and not _USER_NAMED_KEY.fullmatch(key):
                 raise InputError(_unknown(key))
             *sections, name = key.split(".")
             reduce(_branch, sections, tree)[name] = value
-        return with_notes(type(self)(**tree), notes_of(self))
+        return with_notes(type(self)(**tree), notes_of(self), stated_in(self) | set(changes))
 
 
 def with_what_follows(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,10 +128,21 @@ def with_what_follows(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dic
 _P = TypeVar("_P", bound=Parameters)
 
 
-def with_notes(parameters: _P, notes: Iterable[str]) -> _P:
-    """Attach the notes from reading a file to the `parameters`, and return those."""
-    parameters._remarks = _FileNotes(tuple(notes))
+def with_notes(parameters: _P, notes: Iterable[str], stated: Iterable[str] | None = None) -> _P:
+    """Attach the notes from reading a file to the `parameters`, and any other `stated` keys. Return the parameters."""
+    parameters._remarks = _Remarks(tuple(notes), stated_in(parameters) if stated is None else frozenset(stated))
     return parameters
+
+
+def stated_in(parameters: Parameters) -> frozenset[str]:
+    """Return the keys that were set, even if only to their defaults."""
+    return parameters._remarks.stated
+
+
+def is_stated(parameters: Parameters, key: str) -> bool:
+    """Say whether a key was set, or differs from its default."""
+    values, usual = (dict(flatten(own.model_dump())) for own in (parameters, Parameters()))
+    return key in stated_in(parameters) or values.get(key) != usual.get(key)
 
 
 def notes_of(parameters: Parameters) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from hyperpool.results.premises import GENERATED, premises_table
 from hyperpool.results.words import label
 
 if TYPE_CHECKING:
-    from hyperpool.appraisal.findings import Findings
+    from hyperpool.appraisal.findings import ProjectFindings
     from hyperpool.calibration.findings import CalibrationWithFits
     from hyperpool.inputs.inspection import Inspection, MappedInputs
     from hyperpool.planning.comparison import Comparison
@@ -24,12 +24,13 @@ if TYPE_CHECKING:
 _ROOM_FOR_NOTES = 900  # characters, so that the brief keeps to three pages
 
 
-def of_appraisal(found: "Findings") -> str:
+def of_appraisal(project: "ProjectFindings") -> str:
     """Return the HTML of an appraisal's brief."""
     from hyperpool.appraisal import answer, details
     from hyperpool.appraisal.result import BRIEF
     from hyperpool.figures import appraisal as drawings
 
+    found = project.designs[0]
     currency = f", in {found.parameters.currency}" if found.parameters.currency else ""
     drawn = {
         "map": drawings.where_riders_start(found),

@@ -163,6 +163,9 @@ class Days(Part):
 class Choice(Part):
     """How the logit model's demand settled, as a service was run again with the rides that people had got."""
 
+    omitted_at_default = ("share_at_the_reference_fare",)
+
+    share_at_the_reference_fare: float | None = None  # that would ask there, if the run has another fare
     expected: dict[str, Number]  # the ride that people expected in the last run
     asking: list[int]  # in each run
     settled: bool
@@ -216,13 +219,35 @@ class Study(Part):
     premises: list[str] = []
 
 
+class DesignRecord(Part):
+    """One of an appraisal's designs."""
+
+    name: str
+    folder: str  # from the appraisal's own, which is `.`
+    vehicles: int | None = None  # if the design fixes them
+    residents: Number | None = None  # of its area
+    is_cost_stated: bool = True  # or else it is that of real operators
+
+
+class Uptake(Part):
+    """An appraisal's three cases of demand, as they were settled on one design at the reference fare."""
+
+    source: str  # `stated`, `matched`, `illustrative`, `residents` or `bookings`
+    design: str
+    shares: list[float] = []  # of that design's trips that may book, which were to ask
+    asking_shares: list[float] = []  # and which do
+
+
 class Figure(Part):
     """A row of an appraisal's answer, as text."""
+
+    omitted_at_default = ("design",)
 
     name: str
     range: str
     central: str
     remark: str = ""
+    design: str = ""  # in a project of several
 
 
 class Appraisal(Part):
@@ -237,6 +262,13 @@ class Appraisal(Part):
     remarks: list[str] = []
     figures: list[Figure] = []  # 1.3.0 has none
     missed_share: float | None = None  # of the connections after a van, in late traffic
+    # Releases up to 1.3.1 have none of these.
+    title: str | None = None
+    designs: list[DesignRecord] = []
+    draws: int = 0
+    scale: Number = 1
+    uptake: Uptake | None = None
+    is_part: bool = False  # whether this is one design's folder in a project's, which has the brief and the groups
 
     @property
     def headline(self) -> str:

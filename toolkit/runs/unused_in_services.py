@@ -84,7 +84,7 @@ def _of_the_timetable(job: Job) -> Iterator[Cause]:
 
 def _of_the_choice(job: Job) -> Iterator[Cause]:
     if (model := job.parameters.choice.model) != "logit":
-        keys = ("choice.scale", "choice.constants.*", "choice.nest", "choice.uptake", "choice.service_constant")
+        keys = ("choice.scale", "choice.constants.*", "choice.nest", "choice.uptake*", "choice.service_constant")
         yield (
             (*keys, "choice.transit_line", "choice.per_*", "choice.km_range"),
             f"choice.model is {model}, and not logit",

@@ -36,7 +36,7 @@ _MOST_NAMED = 20  # runs, in a note
 class Task(ABC):
     """A run whose inputs have been read and prepared, because a worker may not see the caller's files."""
 
-    name: str  # of its folder
+    name: str  # of its folder, from the study's
     job: Job
     city: str
     scenario: Scenario  # its place in the study
@@ -63,15 +63,15 @@ class Task(ABC):
         facts = [version("hyperpool"), network.fingerprint, tables, *settings, job.clock, repr(job.demand.dialect)]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
-    def is_done(self, network: Network, study: Path) -> bool:
-        """Say whether the study's folder has this run, whole and from the same inputs."""
+    def is_done(self, network: Network, study: Path, key: str | None = None) -> bool:
+        """Say whether the study's folder has this run, whole and from the same inputs, whose `key` may be known."""
         try:
             record = files.read_record(folder := study / self.name, RunRecord)
             files.read_table(folder, files.FIGURES[record.kind], record)
         except InputError:
             return False
         is_whole = all((folder / name).exists() for name in record.files)
-        return is_whole and record.scenario is not None and record.scenario.key == self.key(network)
+        return is_whole and record.scenario is not None and record.scenario.key == (key or self.key(network))
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +152,6 @@ def _do(network: Network, task: Task, context: RunContext) -> tuple[type[Result 
     """Run on a worker, and return the result's class and fields, less the network that the caller has."""
     compile_now(task.kernels, context)
     context.start_clock(task.job.parameters.search.time_limit)
-    labels = Labels(task.name, task.city, scenario=task.scenario.changed(key=task.key(network)))
+    labels = Labels(task.name.rpartition("/")[2], task.city, scenario=task.scenario.changed(key=task.key(network)))
     result = task.solve(network, task.job.announced(network, context), context, labels)
     return type(result), {field.name: vars(result)[field.name] for field in fields(result) if field.name != "network"}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.errors import InputError
-from hyperpool.fitting.logit import chance_to_ask, constant_for, inclusive_cost
+from hyperpool.fitting.logit import chance_to_ask, constant_for, inclusive_cost, surplus
 from hyperpool.parameters import Parameters
 from hyperpool.travellers.alternatives import for_distance, with_constants
 from hyperpool.travellers.expectation import ExpectedRide
@@ -23,6 +23,14 @@ def with_uptake(parameters: Parameters, uptake: float | None, source: str = "sta
     return parameters.replace({"choice": choice, "calibration.uptake_is": source})
 
 
+def at_the_reference_fare(parameters: Parameters) -> Parameters:
+    """Return the parameters with the fare at which their uptake holds. Passes and hubs then bring no discount."""
+    choice = parameters.choice
+    fares = {"base_fare": choice.uptake_base_fare, "fare_per_km": choice.uptake_fare_per_km}
+    service = parameters.service.model_copy(update=fares | {"feeder_fare": 1.0, "pass_fare": 1.0})
+    return parameters.model_copy(update={"service": service})
+
+
 class Choosers:
     """The trips of a sample, with the `costs` of their alternatives once any lines are withdrawn."""
 
@@ -38,7 +46,7 @@ class Choosers:
         self._by_transit = by_transit
 
     def solved(self, parameters: Parameters) -> Parameters:
-        """Return the parameters with a service constant: their own, or the one that gives their uptake."""
+        """Return the parameters with a service constant: their own, or the one that gives their uptake at this fare."""
         if parameters.choice.service_constant is not None:
             return parameters
         if not (may_book := self._sample.may_book).any():
@@ -52,10 +60,25 @@ class Choosers:
         choice = {"uptake": uptake, "service_constant": round(constant, 6)}
         return parameters.replace({"choice": choice, "calibration.uptake_is": source})
 
-    def uptake_at(self, parameters: Parameters) -> float:
-        """Return the share that their constant makes ask, at the rides that people first expect."""
-        cost = self._cost(ExpectedRide.at_first(parameters)) + (parameters.choice.service_constant or 0)
-        return float(self._chances(cost)[self._sample.may_book].mean())
+    def share_that_asks(self, expected: ExpectedRide, constant: float) -> float:
+        """Return the mean chance to ask of the trips that may book, or 0 if none may."""
+        chances = self._chances(self._cost(expected) + constant)[self._sample.may_book]
+        return float(chances.mean()) if len(chances) else 0.0
+
+    def benefits(self, columns: pd.DataFrame, before: np.ndarray, carried: float) -> pd.DataFrame:
+        """Return the change in each trip's expected best utility, in money, if it may book or has lost a line.
+
+        `before` is its inclusive cost with every line running. The van's part counts for the share that is `carried`.
+        """
+        choice = self._choice
+        may_book = self._sample.may_book
+        by_van = surplus(
+            self._today, self._transit, columns["choice_cost_service"].to_numpy(), choice.scale, choice.nest
+        )
+        table = pd.DataFrame({"trip": self._sample.job.demand.table["id"], "may_book": may_book})
+        table = table.assign(choice_cost_before=before, **columns)
+        table["benefit"] = before - self._today + carried * by_van * may_book
+        return table[may_book | (before != self._today)].reset_index(drop=True)
 
     def columns(self, expected: ExpectedRide, constant: float) -> pd.DataFrame:
         """Return the three costs, with their constants, from which each trip's chance to ask comes."""

@@ -1,6 +1,6 @@
 """The trips that a service meets: those that were read, their copies, and under the logit those who ask."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import pandas as pd
 
 from hyperpool.context import RunContext
 from hyperpool.errors import SearchTooLargeError
+from hyperpool.fitting.logit import constant_for, inclusive_cost
 from hyperpool.inputs.job import Job
 from hyperpool.inputs.offer import Offer
 from hyperpool.inputs.scaling import ASKS, Copies, People, copied
@@ -18,13 +19,14 @@ from hyperpool.parameters import Parameters
 from hyperpool.results.service.assembly import Tables
 from hyperpool.results.service.tables import NO_VEHICLE, service_roads
 from hyperpool.roads.routing import Roads
-from hyperpool.travellers.alternatives import alternatives
-from hyperpool.travellers.choosing import Choosers
+from hyperpool.travellers.alternatives import alternatives, with_constants
+from hyperpool.travellers.choosing import Choosers, at_the_reference_fare
 from hyperpool.travellers.expectation import ExpectedRide
 from hyperpool.travellers.market import CHANCE, DRAW, PricedTrips, priced, with_draws
 from hyperpool.travellers.withdrawal import Withdrawal
 
 MOST_REQUESTS = 100_000
+_MOST_DRAWN = 1_000_000  # copies that may book, up to which an uptake is solved on their own draws
 _MOST_RUNS = 5
 _SETTLED = 0.02  # the change in the number who ask, as a share of it, below which no further run is made
 _SHARE_OF_A_RUN = 0.4  # of the work that remains, because it is not known how many runs will follow
@@ -59,6 +61,7 @@ class Population:
         self._context = context
         self._job = sample.job
         self._people = People(sample.job.demand, sample.job.parameters.seed)
+        self._km = sample.market.travellers.distance / 1000
         self._withdrawal: Withdrawal | None = None
         self._zones = None if self._job.scale == 1 else _zones(roads, sample, offer)
 
@@ -81,10 +84,15 @@ class Population:
         for note in found.notes:
             context.note(note)
         choosers, self._withdrawal = _choosers(self._roads, self._sample, self._offer, found.costs)
-        parameters = choosers.solved(self._job.parameters)
+        parameters = self._job.parameters
+        reference = choosers
+        if at_the_reference_fare(parameters) != parameters:
+            reference = _at_the_reference_fare(self._roads, self._job, self._offer, found.costs, context)
+        parameters = reference.solved(parameters)
         self._job = replace(self._job, parameters=parameters)
         constant = parameters.choice.service_constant or 0.0
-        expected = ExpectedRide.at_first(parameters)
+        is_known = self._offer.expected is not None  # and then it counts as one run
+        expected = ExpectedRide(*self._offer.expected) if self._offer.expected else ExpectedRide.at_first(parameters)
         asking = list[int]()
         for run in range(1, _MOST_RUNS + 1):
             columns = choosers.columns(expected, constant)
@@ -94,7 +102,7 @@ class Population:
                 served = serve(self._those_who_ask(choosers, columns), expected)
             used = expected
             requests = served.tables.requests
-            expected = expected.towards(requests[requests["vehicle"].notna()], 1 / run)
+            expected = expected.towards(requests[requests["vehicle"].notna()], 1 / (run + is_known))
             change = abs(self._count(choosers, choosers.columns(expected, constant)) - asking[-1])
             if is_settled := change < max(_SETTLED * asking[-1], 1):
                 break
@@ -110,6 +118,15 @@ class Population:
             "settled": is_settled,
             "may_book": may_book,
         }
+        if reference is not choosers:
+            record["share_at_the_reference_fare"] = reference.share_that_asks(used, constant)
+        carried = served.tables.totals["served_share"].fillna(float(len(served.tables.vehicles) > 0)).iloc[0]
+        before = inclusive_cost(
+            with_constants(found.costs, parameters.choice, self._km).to_numpy(), parameters.choice.scale
+        )
+        benefits = choosers.benefits(columns, before, carried)
+        totals = served.tables.totals.assign(benefit=benefits["benefit"].sum() * self._job.scale)
+        served = served._replace(tables=served.tables._replace(totals=totals, benefits=benefits))
         return served._replace(about=served.about | {"choice": record, "only_those_who_ask": not self._keeps_all})
 
     @property
@@ -158,11 +175,56 @@ class Population:
         return self._withdrawal.applied(travellers, copies, self._people) if self._withdrawal else travellers
 
 
-def choosers_of(network: Network, job: Job, offer: Offer, context: RunContext) -> Choosers:
-    """Return the trips with the costs of their alternatives. The job must come from `Job.prepared`."""
+class Askers:
+    """Who would ask in a prepared job's runs with each of several seeds, worked out without any search."""
+
+    def __init__(self, network: Network, job: Job, offer: Offer, seeds: Sequence[int], context: RunContext) -> None:
+        roads = service_roads(network, job.parameters, job.stops)
+        sample = priced(roads, job, offer, context.quiet())
+        self._choosers, withdrawal = _choosers(roads, sample, offer, alternatives(roads, sample, offer).costs)
+        self._scale = job.parameters.choice.scale
+        self._may_book = sample.may_book.sum() * job.scale
+        self._copies: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []  # their trips, draws and use of transit
+        for seed in seeds if self._may_book <= _MOST_DRAWN else ():
+            people = People(job.demand, seed)
+            copies = people.copies(job.scale, lambda own: sample.may_book[own.trips])
+            modes = (
+                withdrawal.modes_after(copies, people) if withdrawal else sample.today["mode"].to_numpy()[copies.trips]
+            )
+            self._copies.append((copies.trips, people.draws(copies, ASKS), (modes == "transit").astype(int)))
+        self._rows = np.arange(len(sample.today))
+
+    def constant_for(self, asking: float, expected: ExpectedRide) -> float:
+        """Return the constant at which about so many ask, in the mean of the seeds, if they expect that ride."""
+        costs = self._choosers.columns(expected, 0)
+
+        def share(constant: float) -> float:
+            if not self._copies:  # they are so many that luck plays no part
+                return self._choosers.share_that_asks(expected, constant)
+            columns = costs.assign(choice_cost_service=costs["choice_cost_service"] + constant)
+            chances = np.array([self._choosers.chances(columns, self._rows, np.array(mode)) for mode in (False, True)])
+            counts = [(draws < chances[by_transit, trips]).sum() for trips, draws, by_transit in self._copies]
+            return float(np.mean(counts) / self._may_book)
+
+        most = max(share(-1e3 / self._scale), 1e-9)
+        wanted = min(asking / self._may_book, 0.999 * most)
+        step = 0.4 / max(len(self._copies), 1) / self._may_book  # the count jumps, so aim between two jumps
+        sides = (np.clip(wanted + side * step, 1e-12, 0.9999 * most) for side in (-1, 1))
+        return float(np.mean([constant_for(share, side, self._scale) for side in sides]))
+
+
+def with_service_constant(network: Network, job: Job, offer: Offer, context: RunContext) -> Parameters:
+    """Return a prepared job's parameters, with the constant that gives their uptake at the reference fare."""
     roads = service_roads(network, job.parameters, job.stops)
-    sample = priced(roads, job, offer, context.quiet())
-    return _choosers(roads, sample, offer, alternatives(roads, sample, offer).costs)[0]
+    return _at_the_reference_fare(roads, job, offer, None, context).solved(job.parameters)
+
+
+def _at_the_reference_fare(
+    roads: Roads, job: Job, offer: Offer, costs: pd.DataFrame | None, context: RunContext
+) -> Choosers:
+    """Return the trips as they would choose at that fare. The `costs` of today's modes may be known already."""
+    sample = priced(roads, replace(job, parameters=at_the_reference_fare(job.parameters)), offer, context.quiet())
+    return _choosers(roads, sample, offer, alternatives(roads, sample, offer).costs if costs is None else costs)[0]
 
 
 def _choosers(
@@ -173,11 +235,6 @@ def _choosers(
         return Choosers(sample, costs, (sample.today["mode"] == "transit").to_numpy(float)), None
     withdrawal = Withdrawal(roads, sample, offer, costs)
     return Choosers(sample, withdrawal.costs, withdrawal.keeps), withdrawal
-
-
-def with_service_constant(network: Network, job: Job, offer: Offer, context: RunContext) -> Parameters:
-    """Return a prepared job's parameters, with the constant that gives their uptake."""
-    return choosers_of(network, job, offer, context).solved(job.parameters)
 
 
 def _zones(roads: Roads, sample: PricedTrips, offer: Offer) -> np.ndarray:

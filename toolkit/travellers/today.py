@@ -11,9 +11,9 @@ from hyperpool.loaders.files.cells import missing, parse_ids, parse_numbers
 from hyperpool.loaders.networks.vocabulary import listed
 from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.modes import SHARED_CAR, mode_column, read_modes
-from hyperpool.loaders.trips.persons import DRIVING_AGE, cannot_drive, licences, passes
+from hyperpool.loaders.trips.persons import DRIVING_AGE, cannot_drive, cars, licences, passes
 from hyperpool.parameters import MODES, Parameters
-from hyperpool.results.service.tables import PASS_HOLDER
+from hyperpool.results.service.tables import CANNOT_DRIVE, PASS_HOLDER
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model.travellers import Travellers
 from hyperpool.timetables.journeys import OUTSIDE_PERIOD
@@ -118,6 +118,8 @@ def today_of(
     table = pd.DataFrame({"mode": modes.astype("str"), "cost_today": np.where(np.isnan(given), cost, given)})
     table["km_today"] = km * modes.isin(["taxi", "car"])
     table["active_km_today"] = metres / 1000 * modes.isin(["walk", "bike"])
+    if np.isfinite([cars(trips, chosen, leniently=True), licences(trips, chosen)]).any():
+        table[CANNOT_DRIVE] = cannot_drive(trips, chosen, leniently=True)
     has_a_pass = passes(trips, chosen) == 1
     table["transit_fare_today"] = fare * ((modes == "transit") & ~has_a_pass)
     if has_a_pass.any():

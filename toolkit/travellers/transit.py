@@ -43,13 +43,11 @@ class TransitFinder:
         check_the_source(parameters, self._source)
         trips = job.demand.table[needs_transit(job.demand.table, parameters, offer.columns)].reset_index(drop=True)
         timetable = self._timetable(network, job)
-        withdrawn = np.zeros(0, int)
-        hubs = None
-        if timetable is not None:
-            withdrawn = routes_named(timetable, parameters.transit.withdraw)
-            hubs = hubs_of(timetable, withdrawn, network, parameters) if parameters.service.hubs else None
+        withdrawn, hubs = self.check_the_names(network, job)
         today = as_today(parameters)
-        key = repr((fingerprint(trips), today.transit, today.network, job.clock, timetable and timetable.fingerprint))
+        ways = (today.network.walk_speed, timetable.fingerprint) if timetable else today.network
+        weights = today.transit.model_dump(exclude={"cost_per_hour", "co2_per_km"})
+        key = repr((fingerprint(trips), weights, ways, job.clock))
         if key not in self._journeys:
             self._journeys[key] = self._today(network, replace(job, parameters=today), trips, timetable)
         if timetable is not None and len(withdrawn) and (journeys := self._journeys[key]) is not None:
@@ -61,6 +59,16 @@ class TransitFinder:
                     self._journeys[key] = _with_what_is_left(journeys, _to_route(network, job, trips), router, lines)
         date = None if self._source.date is None else str(self._source.date).removesuffix(" 00:00:00")
         return replace(offer, journeys=self._journeys[key], timetable=timetable, hubs=hubs, date=date)
+
+    def check_the_names(self, network: Network, job: Job) -> tuple[np.ndarray, pd.DataFrame | None]:
+        """Return the rows of a job's withdrawn routes, and its hubs. Raise if the timetable has no such things."""
+        parameters = job.parameters
+        if not (parameters.service.hubs or parameters.transit.withdraw) or not (
+            timetable := self._timetable(network, job)
+        ):
+            return np.zeros(0, int), None
+        withdrawn = routes_named(timetable, parameters.transit.withdraw)
+        return withdrawn, hubs_of(timetable, withdrawn, network, parameters) if parameters.service.hubs else None
 
     def _timetable(self, network: Network, job: Job) -> Timetable | None:
         trips = job.demand.table

@@ -9,7 +9,7 @@ from hyperpool.kernels import ragged
 from hyperpool.loaders.files.headers import set_aside
 from hyperpool.parameters import Parameters
 from hyperpool.results.service.costs import Days, with_operating_costs
-from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, PASS_HOLDER, TOO_DEAR
+from hyperpool.results.service.tables import CANNOT_DRIVE, NO_VEHICLE, NOT_ALLOWED, PASS_HOLDER, TOO_DEAR
 from hyperpool.results.service.timetable import from_door_to_door, journeys_table
 from hyperpool.results.service.totals import service_totals, vehicle_totals
 from hyperpool.roads.routing import Roads
@@ -30,6 +30,7 @@ class Tables(NamedTuple):
     vehicles: pd.DataFrame
     journeys: pd.DataFrame | None
     timetable: pd.DataFrame | None
+    benefits: pd.DataFrame | None = None
 
 
 class ByHubs(NamedTuple):
@@ -146,7 +147,7 @@ def _requests(inputs: TableInputs, events: np.ndarray, calls: pd.DataFrame, call
         table["stranded"] &= ~rides
     table = table.drop(columns="barred")
     own = inputs.trips.rename(
-        columns=set_aside(inputs.trips, [*table, "trip", "asked", "taste", PASS_HOLDER]) | {"id": "trip"}
+        columns=set_aside(inputs.trips, [*table, "trip", "asked", "taste", PASS_HOLDER, CANNOT_DRIVE]) | {"id": "trip"}
     )
     table = table.join(own)
     return table[_LEADING + [name for name in table if name not in _LEADING]]

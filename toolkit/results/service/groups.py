@@ -19,8 +19,12 @@ _CUTS = {"at this fare": 0, "25% off": 0.25, "50% off": 0.5, "75% off": 0.75, "f
 def group_names(result: ServiceTables, column: str) -> pd.Series:
     """Return each trip's group, in the groups' order. Many numbers are cut into fifths, and rare words go together."""
     if column == "time" or (column == "hour" and column not in result.trips):
-        return _by_the_clock(result, by_hour=column == "hour")
-    values = result.requests["mode"] if column == "mode" else result.trips[column]
+        return groups_of_times(result.record.on_the_clock(result.trips["time"].to_numpy(float)), column == "hour")
+    return groups_of_values(result.requests["mode"] if column == "mode" else result.trips[column])
+
+
+def groups_of_values(values: pd.Series) -> pd.Series:
+    """Return the group of each value, as `group_names` does."""
     if values.dtype.kind in "iuf" and values.nunique() > _MOST_GROUPS:
         names = _fifths(values, "{:,.6g}".format)
     else:
@@ -28,9 +32,9 @@ def group_names(result: ServiceTables, column: str) -> pd.Series:
     return names.mask(values.isna(), "(empty)")[values.sort_values(kind="stable").index]
 
 
-def _by_the_clock(result: ServiceTables, by_hour: bool) -> pd.Series:
-    times = result.trips["time"].to_numpy(float)
-    clock = pd.Series(result.record.on_the_clock(times))
+def groups_of_times(seconds: np.ndarray, by_hour: bool) -> pd.Series:
+    """Return the group of each time on the clock, as `group_names` does."""
+    clock = pd.Series(seconds)
     if by_hour:
         return (
             (clock // 3600 % 24).sort_values(kind="stable").map(lambda hour: f"{hour:02.0f}:00 to {hour + 1:02.0f}:00")

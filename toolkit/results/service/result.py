@@ -13,6 +13,8 @@ from hyperpool.results.words import paragraphs
 AREA = "area.geojson"
 _OWN_FILES = {"totals": "service.csv", "requests": "requests.csv", "calls": "calls.csv", "vehicles": "vehicles.csv"}
 TRANSIT_FILES = {"hubs": "hubs.csv", "journeys": "journeys.csv", "timetable": "timetable.csv"}
+BENEFITS = "benefits.parquet"
+_OPTIONAL_FILES = TRANSIT_FILES | {"benefits": BENEFITS}
 SERVICE_FILES = _OWN_FILES | {"trips": "trips.parquet", "dropped": "dropped.csv"}
 
 
@@ -30,7 +32,9 @@ class ServiceResult(ServiceTables):
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result to `folder`. An earlier service there is replaced whole, and other files are left alone."""
         contents = {file: getattr(self, name) for name, file in _OWN_FILES.items()}
-        contents |= {file: table for name, file in TRANSIT_FILES.items() if (table := getattr(self, name)) is not None}
+        contents |= {
+            file: table for name, file in _OPTIONAL_FILES.items() if (table := getattr(self, name)) is not None
+        }
         if self.area:
             contents[AREA] = self.area
         save_run(Path(folder), self, contents)
@@ -40,5 +44,5 @@ class ServiceResult(ServiceTables):
         """Read a saved service."""
         saved = RunFolder(Path(folder), ServiceRecord)
         tables = {name: saved.table(file) for name, file in _OWN_FILES.items()}
-        tables |= {name: saved.table(file) for name, file in TRANSIT_FILES.items() if file in saved.record.files}
+        tables |= {name: saved.table(file) for name, file in _OPTIONAL_FILES.items() if file in saved.record.files}
         return cls(**saved.common_fields(), **tables, area=saved.text(AREA))

@@ -12,6 +12,7 @@ from hyperpool.results.record import ServiceRecord
 from hyperpool.roads.routing import Roads
 
 TOO_DEAR, NO_VEHICLE, NOT_ALLOWED = "too dear", "no vehicle", "not allowed"
+CANNOT_DRIVE = "cannot_drive"  # a column of the requests, if the trips say who has a car or a licence
 PASS_HOLDER = "pass_holder"  # a column of the requests, if any of the trips has a pass for transit
 
 
@@ -29,6 +30,7 @@ class ServiceTables:
     hubs: pd.DataFrame | None = None  # a row for each platform, if the service has hubs
     journeys: pd.DataFrame | None = None  # a row for each bus or train that a feeder's rider takes
     timetable: pd.DataFrame | None = None  # the stop times of those runs, and of the withdrawn lines
+    benefits: pd.DataFrame | None = None  # under the logit: a row for each trip that may book or loses a line
 
     @property
     def record(self) -> ServiceRecord:

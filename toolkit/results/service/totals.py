@@ -5,7 +5,7 @@ import pandas as pd
 
 from hyperpool.parameters import MODES, Parameters
 from hyperpool.results.service.costs import leading_totals
-from hyperpool.results.service.tables import NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
+from hyperpool.results.service.tables import CANNOT_DRIVE, NO_VEHICLE, NOT_ALLOWED, TOO_DEAR
 from hyperpool.results.service.timetable import with_transit
 from hyperpool.results.words import spread_of
 
@@ -75,7 +75,10 @@ def service_totals(
     }
     totals = with_transit(totals, requests, stop_times, parameters)
     totals |= leading_totals(totals, vehicles, days, parameters) | _of_wheelchairs(requests)
-    return pd.DataFrame([totals | {"early_share": (on_transit["van_delay"].fillna(riders["delay"]) < 0).mean()}])
+    totals["early_share"] = (on_transit["van_delay"].fillna(riders["delay"]) < 0).mean()
+    if CANNOT_DRIVE in riders:
+        totals["riders_who_cannot_drive"] = int(riders[CANNOT_DRIVE].sum())
+    return pd.DataFrame([totals])
 
 
 def _of_wheelchairs(requests: pd.DataFrame) -> dict[str, float]:

@@ -1,0 +1,70 @@
+"""Finding a variant's fleet by running it, and the ride that its people come to expect."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.appraisal.fleets import FleetSearch
+from hyperpool.appraisal.runs import Runs, Steps, Trial
+from hyperpool.appraisal.survey import PreparedDesign
+from hyperpool.results.service.assembly import FOR_WANT_OF_ROOM
+from hyperpool.results.service.result import ServiceResult
+from hyperpool.results.service.tables import NO_VEHICLE
+from hyperpool.travellers.expectation import ExpectedRide
+
+ECONOMY_OF_SCALE = 0.75  # a fleet grows as about this power of the work that it has
+
+
+class Sized(NamedTuple):
+    """A search that has ended, with every trial that it made."""
+
+    search: FleetSearch
+    trials: dict[int, Trial]  # by their vehicles
+
+    @property
+    def chosen(self) -> Trial:
+        return self.trials[self.search.vehicles]
+
+
+def sized(runs: Runs, first: Trial, standard: float, is_close: bool) -> Steps[Sized]:
+    """Find the fewest vehicles that meet the standard, from the `first` trial's, which may be known to be close."""
+    search = FleetSearch(standard, first.vehicles, is_close=is_close, is_fixed=first.design.fixed is not None)
+    trials = {}
+    while (vehicles := search.next()) is not None:
+        trials[vehicles] = trial = first._replace(vehicles=vehicles)
+        yield [trial]
+        totals = runs.totals(trial)
+        ceiling = 1.0
+        share = 1.0 if totals["served_share"].isna().all() else float(totals["served_share"].mean())
+        if share < standard and not (search.is_fixed or (is_close and len(trials) == 1)):
+            causes = left_behind(runs.results(trial))
+            ceiling -= sum(part for why, part in causes.items() if why not in FOR_WANT_OF_ROOM)
+        search.tell(vehicles, share, totals["asking"].max(), ceiling)
+    return Sized(search, trials)
+
+
+def left_behind(results: list[ServiceResult]) -> dict[str, float]:
+    """Return the share of those who ask that each cause leaves behind."""
+    requests = sum(result.totals["asking"].iloc[0] for result in results)
+    causes = pd.concat([result.requests["detail"][result.requests["reason"] == NO_VEHICLE] for result in results])
+    return dict(causes.value_counts() / requests)
+
+
+def first_guess(design: PreparedDesign, asking: float) -> int:
+    """Return a fleet to try first: enough for the busiest hour's rides one by one, less what sharing saves."""
+    if design.fixed is not None:
+        return design.fixed
+    may_book = design.sample.may_book
+    travellers = design.sample.market.travellers
+    seconds = pd.Series(travellers.direct + 2 * design.job.parameters.service.dwell)[may_book]
+    span = np.clip(np.ptp(travellers.time[may_book]), 1800, 3600)
+    busiest = seconds.groupby(travellers.time[may_book] // 3600).sum().max() * asking / may_book.sum() / span
+    return max(math.ceil(1.2 * busiest**ECONOMY_OF_SCALE), 1)
+
+
+def learnt(runs: Runs, trial: Trial) -> ExpectedRide:
+    """Return the ride that people expected in the end, in the mean of the trial's runs."""
+    rides = pd.DataFrame([record.service.choice.expected for record in runs.records(trial) if record.service.choice])
+    return ExpectedRide(**rides.mean().round(6).to_dict())
