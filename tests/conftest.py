@@ -14,6 +14,7 @@ from hyperpool.cli.main import main
 from hyperpool.context import RunContext
 from hyperpool.kernels.ahead import compiling
 from hyperpool.server import neo4j
+from tests.appraisal.project import project_folder as project_folder
 from tests.browser import browser as browser
 from tests.browser import visit as visit
 from tests.server import quick_java
