@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hyperpool.checking.designs import check_a_design
 from hyperpool.checking.faults import SECONDS, Faults
 from hyperpool.checking.saved import SavedResult
+from hyperpool.checking.variants import ASSUMPTIONS, CASES
 from hyperpool.parameters import flatten
 from hyperpool.parameters.travel import FILED_TIME
 
 _PLACE = ["case", "assumption", "value", "vehicles"]
 _BLANK = {"assumption": "", "value": -1.0}
-_CASES = ["low", "central", "high"]
-_ASSUMPTIONS = {"speeds", "value_of_time", "dwell", "cost_per_hour", "cost_of_driving"}
 _TERMS = ("choice.constants.", "choice.per_km.", "choice.per_log_km.")
 _SEEDS = [1, 2, 3]
 _USUAL_SPREAD = 0.25
@@ -23,7 +23,7 @@ _DRAWS = 20  # of the traffic
 
 
 def check_an_appraisal(saved: SavedResult, found: list[str]) -> None:
-    """Check that the tables have every case and every move, each with the means of its runs."""
+    """Check that a design's tables have every case, move and draw, each with the figures of its runs."""
     runs, table = (
         saved.table(name).astype({"assumption": object}).fillna(_BLANK) for name in ("runs.csv", "appraisal.csv")
     )
@@ -35,9 +35,11 @@ def check_an_appraisal(saved: SavedResult, found: list[str]) -> None:
     for name, rows in (("appraisal.csv", table), ("fleets.csv", fleets)):
         right = means.reindex(pd.MultiIndex.from_frame(rows[_PLACE]))
         Faults(found, name, rows, "case", "vehicles").all_equal(dict(right.items()))
-    _check_the_fleets(saved.standard, table, fleets, Faults(found, "appraisal.csv", table, "case", "vehicles"))
-    central = runs.merge(table.loc[[_CASES.index("central")], _PLACE])
-    _check_the_punctuality(saved, [SavedResult(saved.folder / name) for name in central["folder"]], found)
+    _check_the_fleets(saved, table, fleets, Faults(found, "appraisal.csv", table, "case", "vehicles"))
+    central = runs.merge(table.loc[[CASES.index("central")], _PLACE])
+    _check_the_punctuality(saved, [saved.inner(name) for name in central["folder"]], found)
+    if saved.is_after_1_3_2 or saved.designs:
+        check_a_design(saved, found)
 
 
 def _are_complete(runs: pd.DataFrame, table: pd.DataFrame, fleets: pd.DataFrame, found: list[str]) -> bool:
@@ -50,32 +52,36 @@ def _are_complete(runs: pd.DataFrame, table: pd.DataFrame, fleets: pd.DataFrame,
     tried = runs.drop_duplicates(_PLACE)
     moves = tried[tried["assumption"] != ""]
     sides = moves["assumption"].value_counts()
-    if not set(sides.index) >= _ASSUMPTIONS or (sides != 2).any():
+    if not set(sides.index) >= set(ASSUMPTIONS) or (sides != 2).any():
         found.append("runs.csv: an assumption is not moved both ways.")
     if places(fleets) != places(tried[tried["assumption"] == ""]):
         found.append("fleets.csv: its fleets are not those of runs.csv.")
-    cases = table[: len(_CASES)]
-    if list(cases["case"]) != _CASES or not set(places(cases)) <= set(places(tried[tried["assumption"] == ""])):
+    cases = table[: len(CASES)]
+    if list(cases["case"]) != CASES or not set(places(cases)) <= set(places(tried[tried["assumption"] == ""])):
         found.append("appraisal.csv: it does not begin with the low, the central and the high case of runs.csv.")
-    if places(table[table["assumption"] != ""]) != places(moves) or len(table) > len(_CASES) + len(moves):
+    if places(table[table["assumption"] != ""]) != places(moves) or len(table) > len(CASES) + len(moves):
         found.append("appraisal.csv: its moves of the assumptions are not those of runs.csv.")
     return len(found) == before
 
 
-def _check_the_fleets(standard: float, table: pd.DataFrame, fleets: pd.DataFrame, faults: Faults) -> None:
+def _check_the_fleets(saved: SavedResult, table: pd.DataFrame, fleets: pd.DataFrame, faults: Faults) -> None:
     """Check that one vehicle fewer than a case's fleet falls short, and that each move has the central fleet."""
+    standard = saved.standard
     shares = fleets.set_index(["case", "vehicles"])["served_share"].fillna(1)
     meets = table["served_share"].fillna(1) >= standard
     is_case = table["assumption"] == ""
     fewer = shares.reindex(list(zip(table["case"], table["vehicles"] - 1, strict=True))).to_numpy()
     faults.report_if(meets != table["meets_standard"], "meets_standard is wrong")
+    if saved.designs and (fixed := saved.designs[0].vehicles) is not None:
+        faults.report_if(table["vehicles"] != fixed, "the fleet is not the one that the design fixes")
+        return
     faults.report_if(
         is_case & meets & (table["vehicles"] > 1) & ~(fewer < standard), "one vehicle fewer was not shown to fall short"
     )
     # More fleets are tried around the central one once it is settled, and the moves show which that was.
     could_meet = table["case"].map(shares.groupby("case").max()) >= standard
     faults.report_if((table["case"] != "central") & could_meet & ~meets, "another fleet meets the standard")
-    central = table["vehicles"][_CASES.index("central")]
+    central = table["vehicles"][CASES.index("central")]
     faults.report_if(~is_case & (table["vehicles"] != central), "a move has not the central case's fleet")
 
 
@@ -134,8 +140,11 @@ def _lateness(run: SavedResult, spread: float) -> np.ndarray:
 def calibration_of(appraisal: SavedResult) -> Path | None:
     """Return the folder of the calibration that an appraisal should have, or None if it may have been given its fit.
 
-    The folder of one that was given its fit may still hold the calibration of an earlier appraisal.
+    The folder of one that was given its fit may still hold the calibration of an earlier appraisal. A design's folder
+    in a project's has none of its own.
     """
+    if appraisal.is_part:
+        return None
     folder = appraisal.folder / "calibration"
     parameters = appraisal.parameters
     is_unfitted = not parameters.calibration.fitted and not parameters.choice.constants

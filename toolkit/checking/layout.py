@@ -7,7 +7,7 @@ from pyarrow import parquet
 
 from hyperpool.checking.faults import reporting_damage
 from hyperpool.checking.feeders import OF_A_FEEDER
-from hyperpool.checking.saved import NETWORK, SavedResult
+from hyperpool.checking.saved import BENEFITS, NETWORK, SavedResult
 from hyperpool.parameters import KINDS, MODES
 from hyperpool.parameters.travel import FILED_TIME
 
@@ -63,6 +63,22 @@ _COLUMNS = {
     "mode_choice.csv": "key estimate standard_error",
     "speeds.csv": "u v travel_time",
 }
+FIGURES_OF_A_DESIGN = (
+    *("vehicles", "asking", "riders", "served_share", "riders_per_hour", "operating_cost_per_year", "fares_per_year"),
+    *("transit_fares_lost_per_year", "bus_cost_saved_per_year", "public_cost_per_year", "public_cost_per_rider"),
+    *("net_km", "net_co2_kg", "benefit_per_year", "riders_who_cannot_drive", "worse_off", "stranded"),
+    "trips_per_resident",
+)
+_COLUMNS |= {
+    BENEFITS: "trip may_book choice_cost_before choice_cost_today choice_cost_transit choice_cost_service benefit",
+    "designs.csv": f"""design residents may_book km_today meets_standard
+        {" ".join(f"{name} {name}_low {name}_high" for name in FIGURES_OF_A_DESIGN)}""",
+    "draws.csv": f"""design draw demand uptake speeds value_of_time dwell cost_per_hour cost_of_driving meets_standard
+        folder {" ".join(FIGURES_OF_A_DESIGN)}""",
+    "draw_runs.csv": "case vehicles replication folder served_share",
+    "people.parquet": "trip person all",
+}
+_GROUPS_OF_AN_APPRAISAL = "design by group people trips riders riders_per_1000_trips benefit_per_year worse_off"
 # Those that came later, each with the first release that had them.
 _LATER_COLUMNS = {
     "kpis.csv": ((1, 1), "profit co2_kg"),
@@ -96,7 +112,7 @@ _FILES = {
     ),
     "service": ("service.csv", "requests.csv", "calls.csv", "vehicles.csv", *_OF_ANY_RUN),
     "study": ("summary.csv",),
-    "appraisal": ("appraisal.csv", "fleets.csv", "runs.csv", "punctuality.csv", "brief.html"),
+    "appraisal": ("appraisal.csv", "fleets.csv", "runs.csv", "punctuality.csv"),
     "calibration": ("config.toml",),
 }
 _ADDED_FILES = {
@@ -131,6 +147,10 @@ def _needed_files(saved: SavedResult) -> list[str]:
     for section, own in _ADDED_FILES.items():
         if saved.has_section(section):
             names += own
+    if saved.kind == "appraisal":
+        names += _of_an_appraisal(saved)
+    if saved.kind == "service" and _has_benefits(saved):
+        names.append(BENEFITS)
     if saved.kind == "service" and saved.has_an_area:
         names.append("area.geojson")
     if saved.hubs:
@@ -138,6 +158,21 @@ def _needed_files(saved: SavedResult) -> list[str]:
     if saved.hubs or saved.withdrawn:
         names.append("timetable.csv")
     return names
+
+
+def _of_an_appraisal(saved: SavedResult) -> list[str]:
+    if not saved.is_after_1_3_2:
+        return ["brief.html"]
+    names = ["designs.csv", "draws.csv", "draw_runs.csv"]
+    return names if saved.is_part else [*names, "groups.csv", "people.parquet", "brief.html"]
+
+
+def _has_benefits(saved: SavedResult) -> bool:
+    return saved.is_after_1_3_2 and saved.parameters.choice.model == "logit"
+
+
+def _says_who_cannot_drive(saved: SavedResult) -> bool:
+    return saved.is_after_1_3_2 and bool(saved.persons["is_driving_known"].any())
 
 
 def _check_the_names(saved: SavedResult, found: list[str]) -> None:
@@ -165,6 +200,8 @@ def _check_the_columns(saved: SavedResult, name: str, found: list[str]) -> None:
 
 
 def _needed_columns(saved: SavedResult, name: str) -> list[str]:
+    if name == "groups.csv" and saved.kind == "appraisal":
+        return _GROUPS_OF_AN_APPRAISAL.split()
     columns = _COLUMNS[name].split()
     if name in _LATER_COLUMNS and saved.version >= _LATER_COLUMNS[name][0]:
         columns += _LATER_COLUMNS[name][1].split()
@@ -186,7 +223,13 @@ def _needed_columns(saved: SavedResult, name: str) -> list[str]:
             columns += _spreads("moved").split()
         if saved.own_or_usual("wheelchairs", 0).any():
             columns += ["wheelchair_asking", "wheelchair_riders", "wheelchair_served_share"]
+        if _has_benefits(saved):
+            columns.append("benefit")
+        if _says_who_cannot_drive(saved):
+            columns.append("riders_who_cannot_drive")
     elif name == "requests.csv":
+        if _says_who_cannot_drive(saved):
+            columns.append("cannot_drive")
         if saved.is_on_demand:
             columns += ["asked", "offered_time"]
         if saved.parameters.behaviour.noise and saved.version >= (1, 3):

@@ -13,10 +13,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from hyperpool.checking.streets import Streets
-from hyperpool.loaders.trips.persons import ages, cannot_drive, licences, passes
-from hyperpool.parameters import Parameters
+from hyperpool.loaders.trips.persons import ages, cannot_drive, cars, licences, passes
+from hyperpool.parameters import Parameters, flatten
 
 NETWORK = ("network_nodes.parquet", "network_edges.parquet", "network_footways.parquet")
+BENEFITS = "benefits.parquet"
 _Kept = TypeVar("_Kept")
 
 
@@ -33,6 +34,16 @@ class LineRecord(NamedTuple):
     max_detour: float | None = None
 
 
+class DesignRecord(NamedTuple):
+    """What `run.json` says of one of an appraisal's designs."""
+
+    name: str
+    folder: str
+    vehicles: int | None = None  # if the design fixes them
+    residents: float | None = None
+    is_cost_stated: bool = True
+
+
 class SavedResult:
     """The check's own reader of a folder. Only this knows the keys of `run.json`.
 
@@ -47,11 +58,20 @@ class SavedResult:
         self._of_the_roads: dict[Any, Any] = before._of_the_roads if before else {}
         self._digests: dict[str, str] = {}
         self._tables: dict[str, pd.DataFrame] = {}
+        self._inner: dict[str, SavedResult] = {}
         self._run: dict[str, Any] = json.loads((folder / "run.json").read_text(encoding="utf-8"))
         self.saved_digests: dict[str, str] = self._run.get("digests", {})  # up to 1.3.0, none were kept
         self.files: dict[str, list[str] | None] = self._run["files"]  # each with its text columns
         self.stops: list[str] | None = self._run.get("stops")  # the only nodes at which shared rides may call
         self.is_one_day: bool = self._run.get("is_one_day", False)  # however far past 24:00 its clock runs
+
+    def inner(self, name: str) -> "SavedResult":
+        """Return the design or the run in a folder inside this one. It is kept, with any table that is read from it."""
+        if name == ".":
+            return self
+        if name not in self._inner:
+            self._inner[name] = SavedResult(self.folder / name, self.check_cancelled)
+        return self._inner[name]
 
     @property
     def speed_factor(self) -> float | None:
@@ -70,11 +90,12 @@ class SavedResult:
     def persons(self) -> pd.DataFrame:
         """Each trip's `age`, `has_licence`, `has_pass` and `cannot_drive`, as the loaders read the user's cells.
 
-        Releases up to 1.3.1 read only `has_car`.
+        `is_driving_known` says whether it tells of a car or a licence. Releases up to 1.3.1 read only `has_car`.
         """
         trips = self.trips.reset_index(drop=True)
         roles = dict.fromkeys(("age", "has_licence", "has_pass"), "none") | self._run["service"]["columns"]
         read = {"age": ages(trips, roles), "has_licence": licences(trips, roles), "has_pass": passes(trips, roles)}
+        read["is_driving_known"] = np.isfinite(cars(trips, roles, leniently=True)) | np.isfinite(read["has_licence"])
         return pd.DataFrame(read | {"cannot_drive": cannot_drive(trips, roles, leniently=True)})
 
     def columns_for(self, role: str) -> pd.DataFrame:
@@ -90,6 +111,51 @@ class SavedResult:
     def expected_ride(self) -> dict[str, float]:
         """The `ride_ratio`, `delay` and `walk` that people expect of a service, under the logit."""
         return self._run["service"]["choice"]["expected"]
+
+    @property
+    def may_book(self) -> float:
+        """The trips that may book under the logit, with the scale."""
+        return self._run["service"]["choice"]["may_book"]
+
+    @property
+    def scale(self) -> float:
+        """How many trips each one that was read stands for. An appraisal's is that of its central case."""
+        return self._run.get("appraisal", self._run).get("scale", 1)
+
+    @property
+    def has_every_trip(self) -> bool:
+        """Whether a service's tables have all the trips that were read, and not only a part or those who ask."""
+        return not self._run["service"].get("only_those_who_ask") and self.scale >= 1
+
+    @property
+    def is_copy(self) -> np.ndarray:
+        """A mask of the trips that this run's scale added. Their ids end in more plus signs than any that was read."""
+        if self.scale <= 1:
+            return np.zeros(len(self.trips), bool)
+        signs = self.trips.index.str.extract(r"(\++)[0-9]+$", expand=False).str.len()
+        return (self.trips["copy_of"].notna() & (signs == signs.max())).to_numpy()
+
+    def sources(self, known: pd.Index) -> pd.Series:
+        """Return each trip's id, or that of the trip which it is a copy of unless its own is among those `known`."""
+        ids = self.table("trips.parquet")["id"]
+        copied = self.table("trips.parquet").get("copy_of")
+        return ids if copied is None else ids.where(ids.isin(known) | copied.isna(), copied)
+
+    @property
+    def grouped_by(self) -> list[str]:
+        """The columns of `--by`."""
+        return self._run["service"].get("by", [])
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """What tells a service's roads, area, stops and day from another's."""
+        return {
+            "roads": (self.fingerprints["network"], self.fingerprints.get("speeds")),
+            "area": (self._run["service"].get("area") or {}).get("digest"),
+            "stops": self.stops,
+            "date": self._timetable.get("date"),
+            "number of trips read": self._run["rows"]["kept"],
+        }
 
     @property
     def recorded_days(self) -> dict[str, list[list[float]]] | None:
@@ -115,6 +181,44 @@ class SavedResult:
     def standard(self) -> float:
         """The share of those who ask that an appraisal's fleets are to carry."""
         return self._run["appraisal"]["serve"]
+
+    @property
+    def designs(self) -> list[DesignRecord]:
+        """An appraisal's designs. Up to 1.3.2 it recorded none."""
+        records = self._run["appraisal"].get("designs", ())
+        return [DesignRecord(**{key: own[key] for key in DesignRecord._fields if key in own}) for own in records]
+
+    @property
+    def is_project(self) -> bool:
+        """Whether this appraisal's designs have folders of their own."""
+        return any(design.folder != "." for design in self.designs)
+
+    @property
+    def tables_of_runs(self) -> list[tuple[str, str]]:
+        """The folder and the name of each table that lists a study's or an appraisal's runs."""
+        if self.kind != "appraisal":
+            return [(".", "summary.csv")] if self.kind == "study" else []
+        tables = [(design.folder, name) for design in self.designs for name in ("runs.csv", "draw_runs.csv")]
+        return tables or [(".", "runs.csv")]
+
+    @property
+    def is_part(self) -> bool:
+        """Whether this is one design's folder in a project's."""
+        return self._run["appraisal"].get("is_part", False)
+
+    @property
+    def draws(self) -> int:
+        return self._run["appraisal"]["draws"]
+
+    @property
+    def uptakes(self) -> list[float]:
+        """The shares that were to ask in an appraisal's low, central and high case."""
+        return self._run["appraisal"]["uptake"].get("shares", [])
+
+    @property
+    def terms(self) -> tuple[Any, ...]:
+        """What all of a project's designs were appraised by."""
+        return self.standard, self.draws, self.scale, self._run["appraisal"]["uptake"]
 
     @property
     def kind(self) -> str:
@@ -233,8 +337,18 @@ class SavedResult:
         return Parameters(**self._run["parameters"])
 
     @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The parameters as they were written, by their dotted keys."""
+        return dict(flatten(self._run["parameters"]))
+
+    @cached_property
     def version(self) -> tuple[int, ...]:
         return tuple(int(part) for part in re.findall(r"[0-9]+", self._run["versions"]["hyperpool"])[:3])
+
+    @property
+    def is_after_1_3_2(self) -> bool:
+        """Whether it must have designs, draws, benefits and who cannot drive. They came with the reference fare."""
+        return self.version > (1, 3, 2) or "choice.uptake_base_fare" in self.settings
 
     @cached_property
     def streets(self) -> Streets:

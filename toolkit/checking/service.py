@@ -6,10 +6,11 @@
 import numpy as np
 import pandas as pd
 
+from hyperpool.checking.benefits import check_the_benefits
 from hyperpool.checking.faults import METRES, SECONDS, Faults
 from hyperpool.checking.feeders import checked_van_parts
 from hyperpool.checking.requests import check_the_requests
-from hyperpool.checking.saved import SavedResult
+from hyperpool.checking.saved import BENEFITS, SavedResult
 from hyperpool.checking.service_totals import check_the_totals
 from hyperpool.checking.timetable import check_the_timetable
 
@@ -32,6 +33,8 @@ def check_a_service(saved: SavedResult, found: list[str]) -> None:
     _check_the_legs(saved, parts, calls, served, faults)
     _check_the_shifts(requests, calls, vehicles, faults)
     check_the_totals(saved, requests, calls, vehicles, found)
+    if saved.has(BENEFITS):
+        check_the_benefits(saved, requests, found)
 
 
 def _are_consistent(

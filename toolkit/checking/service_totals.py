@@ -31,6 +31,8 @@ def check_the_totals(
         "vehicles_used": fleet[each["vehicle_hours"] > 0].nunique(),
     }
     right |= _of_the_travellers(requests)
+    cannot_drive = saved.persons["cannot_drive"][requests["vehicle"].notna()].sum()
+    right["riders_who_cannot_drive"] = cannot_drive if saved.persons["is_driving_known"].any() else np.nan
     if saved.hubs:
         right |= _of_the_feeders(requests[requests["vehicle"].notna()])
     if saved.withdrawn:

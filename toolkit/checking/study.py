@@ -28,6 +28,8 @@ def check_the_rows_of(run: SavedResult, study: SavedResult, summary: str, found:
     if run.kind == "service":  # a run with no hubs or withdrawn lines has 0 where others have such totals
         faults.all_equal({name: 0 for name in TOTALS_BESIDE_TRANSIT if name not in own})
     for key, value in run.place.items():
+        if summary == "draw_runs.csv" and key in ("assumption", "value"):  # a draw moves them all
+            continue
         # A study uses a run again if an earlier one had the same under another key, or the same area by another path.
         if study.kind == "appraisal" or key == "replication" or (key in study.varied and key != "area"):
             faults.report_if([not _is_same(cell, value) for cell in rows[key]], f"{key} is wrong")

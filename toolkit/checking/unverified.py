@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hyperpool.checking.appraisal import calibration_of
-from hyperpool.checking.saved import NETWORK, SavedResult
+from hyperpool.checking.designs import of_those_who_may_book
+from hyperpool.checking.saved import BENEFITS, NETWORK, SavedResult
+from hyperpool.checking.variants import Variants
 
 _NOT_READ = "not read"
 _NOT_CHOSEN = "the rides that no level chose"
@@ -13,7 +15,8 @@ _LEFT_OUT = {
     **dict.fromkeys(("trips.parquet", *NETWORK, "kpis.csv", "rides.csv", "stops.csv", "travellers.csv"), ""),
     **dict.fromkeys(("fleet.csv", "duties.csv", "lines.csv", "line_stops.csv", "line_travellers.csv"), ""),
     **dict.fromkeys(("service.csv", "calls.csv", "summary.csv", "speeds.csv"), ""),
-    **dict.fromkeys(("appraisal.csv", "fleets.csv", "runs.csv", "punctuality.csv"), ""),
+    **dict.fromkeys(("appraisal.csv", "fleets.csv", "runs.csv", "punctuality.csv", "draws.csv", "draw_runs.csv"), ""),
+    "people.parquet": "each trip's person, district and groups of --by, and all of a trip that no central run has",
     "candidates.parquet": _NOT_CHOSEN,
     "candidate_travellers.parquet": _NOT_CHOSEN,
     "bundles.parquet": _NOT_CHOSEN,
@@ -52,17 +55,32 @@ def notes_on(folder: Path) -> list[str]:
     notes += of_transit
     if saved.failed:
         notes.append(f"Not there to be checked: {len(saved.failed):,} of the study's runs, which failed.")
-    if saved.kind == "appraisal" and not calibration_of(saved):
-        notes.append("Not verified: the calibration. The fit that this appraisal used is not in its folder.")
-    return notes
+    return [*notes, *_beyond_the_runs(saved)] if saved.kind == "appraisal" else notes
+
+
+def _beyond_the_runs(saved: SavedResult) -> Iterator[str]:
+    """Yield notes on what an appraisal's runs cannot show."""
+    if saved.is_part:
+        yield (
+            "Not verified: the calibration, the groups, and that the other designs share these draws and constants. "
+            "Check the project's folder for those."
+        )
+    elif not calibration_of(saved):
+        yield "Not verified: the calibration. The fit that this appraisal used is not in its folder."
+    if saved.designs and saved.uptakes:
+        yield (
+            "Not verified: the runs in trials/, which settled the service constants and the rides that people expect "
+            "at first, and so the shares that run.json says did ask at the reference fare."
+        )
+    yield "A fleet is the fewest among those that were tried. A smaller one that was not tried might do too."
 
 
 def _results_in(saved: SavedResult) -> Iterator[tuple[str, SavedResult]]:
     """Yield the result and each one inside it, with what goes before the names of its files."""
     yield "", saved
-    if summary := {"study": "summary.csv", "appraisal": "runs.csv"}.get(saved.kind):
-        for name in saved.table(summary)["folder"].unique():
-            yield "a run's ", SavedResult(saved.folder / name)
+    for part, summary in saved.tables_of_runs:
+        for name in saved.inner(part).table(summary)["folder"].unique():
+            yield "a run's ", SavedResult(saved.folder / part / name)
     if saved.kind == "appraisal" and (calibration := calibration_of(saved)):
         yield "calibration/", SavedResult(calibration)
 
@@ -83,9 +101,24 @@ def _beyond_the_timetable(saved: SavedResult) -> Iterator[str]:
         )
 
 
+def _left_out_of_the_designs(saved: SavedResult) -> str:
+    central = Variants(saved.inner(saved.designs[0].folder)).central[0]
+    columns = [name for name in ("may_book", "km_today") if name not in of_those_who_may_book(central)]
+    if saved.designs[0].residents is not None:
+        columns.insert(0, "residents")
+    return ", ".join(f"`{name}`" for name in columns)
+
+
 def _left_out(saved: SavedResult, name: str) -> str:
     if name == "dropped.csv" and saved.kind != "calibration" and not saved.dropped_rows:
         return ""
+    if name == "groups.csv" and saved.kind == "appraisal":
+        return ""
+    if name == "designs.csv":
+        return _left_out_of_the_designs(saved)
+    if name == BENEFITS:
+        costs = "the costs of today's modes"
+        return costs if saved.has_every_trip else f"{costs}, and who may book and at what cost if they did not ask"
     if name == "lines.csv" and saved.parameters.network.timed_by:
         return "`detour`"
     if name == "candidates.parquet" and saved.speed_factor is None:

@@ -9,6 +9,7 @@ from hyperpool.checking.layout import changed_files, check_the_layout
 from hyperpool.checking.lines import check_lines
 from hyperpool.checking.pooling import check_a_pooling
 from hyperpool.checking.pooling_totals import check_a_fleet, check_transit
+from hyperpool.checking.project import check_a_project, check_the_groups
 from hyperpool.checking.saved import SavedResult
 from hyperpool.checking.service import check_a_service
 from hyperpool.checking.study import check_the_grid, check_the_rows_of
@@ -39,11 +40,22 @@ def faults_of_a_study(folder: Path) -> list[str]:
 def faults_of_an_appraisal(folder: Path) -> list[str]:
     """Return the faults in an appraisal's own tables and its calibration, once its runs have been checked."""
     saved = SavedResult(folder)
-    found = _faults(saved, check_an_appraisal)
+    found = list[str]()
+    for design in saved.designs if saved.is_project else ():
+        with reporting_damage(found, f"{design.folder}/run.json: is missing or damaged"):
+            found += [f"{design.folder}/{fault}" for fault in _faults(saved.inner(design.folder), check_an_appraisal)]
+    found = found or _faults(saved, _check_the_whole)
     with reporting_damage(found, "calibration/run.json: is missing or damaged"):
         if calibration := calibration_of(saved):
             found += [f"calibration/{fault}" for fault in _faults(SavedResult(calibration), check_a_calibration)]
     return found
+
+
+def _check_the_whole(saved: SavedResult, found: list[str]) -> None:
+    """Check an appraisal's own folder. Its groups come last, since the other tables name their runs."""
+    (check_a_project if saved.is_project else check_an_appraisal)(saved, found)
+    if not found and saved.has("groups.csv"):
+        check_the_groups(saved, found)
 
 
 def _faults(saved: SavedResult, *checks: _Check) -> list[str]:

@@ -97,7 +97,7 @@ class AppraisalKind(Kind):
     def check(self, folder: Path, context: RunContext) -> list[str]:
         from hyperpool.checking.verdict import faults_of_an_appraisal
 
-        return faults_of_runs(folder, _names_of_runs(folder), saving.RUNS, context) or faults_of_an_appraisal(folder)
+        return faults_of_runs(folder, context) or faults_of_an_appraisal(folder)
 
 
 def _names_of_runs(folder: Path) -> list[str]:

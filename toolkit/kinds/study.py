@@ -1,6 +1,6 @@
 """A study: a grid of poolings or of services, each in a folder of its own, and one summary of them all."""
 
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
@@ -40,32 +40,40 @@ class StudyKind(Kind):
     def check(self, folder: Path, context: RunContext) -> list[str]:
         from hyperpool.checking.verdict import faults_of_a_study
 
-        names = list(self.open(folder).get("folder", []))
-        return faults_of_runs(folder, names, SUMMARY, context) or faults_of_a_study(folder)
+        return faults_of_runs(folder, context) or faults_of_a_study(folder)
 
 
-def faults_of_runs(folder: Path, names: list[str], summary: str, context: RunContext) -> list[str]:
-    """Check the runs in the folders of those `names`, and their rows in the table `summary`."""
+def faults_of_runs(folder: Path, context: RunContext) -> list[str]:
+    """Check each run of a study or an appraisal, and its rows in the table that lists it."""
     from hyperpool.checking.saved import SavedResult
     from hyperpool.checking.verdict import faults_of_a_run, faults_of_a_summary
 
-    study = SavedResult(folder)
-    if not (names := list(dict.fromkeys(names))):
-        if study.failed:
-            raise InputError(f"{folder}: none of this study's scenarios has finished")
-        return [f"{summary}: names no runs."]
+    whole = SavedResult(folder)
     found = []
+    listed = []
+    for part, summary in whole.tables_of_runs:
+        try:
+            table = files.read_table(folder / part, summary, files.read_record(folder / part))
+        except InputError as error:
+            found.append(str(error))
+            continue
+        if not (names := list(dict.fromkeys(table.get("folder", [])))):
+            if whole.failed:
+                raise InputError(f"{folder}: none of this study's scenarios has finished")
+            found.append(f"{PurePosixPath(part, summary)}: names no runs.")
+        listed += [(part, summary, str(name)) for name in names]
     run = None
     with context.phase("checking", share=1) as advance:
-        for done, name in enumerate(names, 1):
+        for done, (part, summary, name) in enumerate([] if found else listed, 1):
             try:
-                files.read_record(folder / str(name), RunRecord)
-                run = SavedResult(folder / str(name), context.check_cancelled, before=run)
+                files.read_record(folder / part / name, RunRecord)
+                run = SavedResult(folder / part / name, context.check_cancelled, before=run)
                 own = [f"{name}/{fault}" for fault in faults_of_a_run(run)]
-                found += own or faults_of_a_summary(study, summary, run)
+                own = own or faults_of_a_summary(whole.inner(part), summary, run)
+                found += own if part == "." else [f"{part}/{fault}" for fault in own]
             except InputError as error:
                 found.append(str(error))
-            advance(done / len(names))
+            advance(done / len(listed))
     return list(dict.fromkeys(found))
 
 
