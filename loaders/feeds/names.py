@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ _AS_ID = "id:"
 _PLAIN_LETTERS = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
 
 
+@lru_cache(maxsize=2)
 def line_names(timetable: Timetable) -> pd.Series:
     """Return each route's name. Where two share one it gains the mode, as in `D (bus)`, or else the id."""
     routes = timetable.routes

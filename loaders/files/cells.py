@@ -6,6 +6,8 @@ at each call, which takes longer than the work on a small table.
 
 import re
 import unicodedata
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ from hyperpool.loaders.files.dialect import UNSETTLED, Dialect
 
 _MISSING = pa.array(["", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "nat"], pa.large_string())
 _YES, _NO = ("1", "true", "t", "yes", "y", "x", "ja", "oui", "si"), ("0", "false", "f", "no", "n", "nein", "non")
+_FEW_CELLS = 2000
 _WHOLE = r"(-?[0-9]+)[.,]0{1,2}"  # a whole number that was saved as a fraction
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # a fraction, or a whole number in thousands
 _NUMBER = {
@@ -132,6 +135,25 @@ def code(value: object) -> str:
     word = unicodedata.normalize("NFKC", str(value)).casefold().replace("−", "-").strip()
     word = re.sub(r"(?<=[0-9])[\s.,_]+(?=[0-9])", "·", word)
     return re.sub(r"[^\w<>=+·-]|_|(?<=[^\W\d])-(?=[^\W\d])", "", word) or word
+
+
+def by_distinct_cells(read: Callable[[pd.Series], pd.Series]) -> Callable[[pd.Series], np.ndarray]:
+    """Return `read` for columns of few different cells. It reads each of those once, and remembers recent columns'."""
+
+    @lru_cache(maxsize=16, typed=True)
+    def remembered(*cells: object) -> np.ndarray:
+        return read(pd.Series(list(cells))).to_numpy()
+
+    def read_all(column: pd.Series) -> np.ndarray:
+        codes, cells = pd.factorize(column)
+        if not 0 < len(cells) <= _FEW_CELLS:
+            return read(column).to_numpy()
+        values = remembered(*cells.tolist())[codes]
+        if (is_empty := codes < 0).any():
+            values[is_empty] = remembered("")[0]
+        return values
+
+    return read_all
 
 
 def truths(values: pd.Series) -> pd.Series:

@@ -232,6 +232,6 @@ def known_dialect(dialect: Dialect, time_column: str, network: Network) -> Diale
 
 def own_column(table: pd.DataFrame, role: str, chosen: Mapping[str, str]) -> pd.Series | None:
     """Return the trips' column for one of the `CARRIED` roles, or None if there is none or the role is turned off."""
-    present = {key(name): name for name in table}
+    present = {key(name): name for name in table.columns.tolist()}
     names = [present.get(key(chosen[role]))] if role in chosen else candidate_columns(table[:0]).get(role, [])
     return table[names[0]].set_axis(table.index + 1) if names and names[0] else None

@@ -1,11 +1,13 @@
 """Today's mode of a trip, in the words of MATSim, ActivitySim, DaySim and travel surveys."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 
+import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.files.cells import code, missing, parse_ids
+from hyperpool.loaders.files.cells import by_distinct_cells, code, missing, parse_ids
 from hyperpool.loaders.files.headers import key
 from hyperpool.loaders.trips.layouts import own_column
 
@@ -32,17 +34,27 @@ def read_modes(cells: pd.Series, trips: pd.DataFrame, names: Mapping[str, str]) 
     """
     driver = next((trips[name].set_axis(cells.index) for name in trips if key(name) == "dorp"), None)
     known = {code(value): mode for value, mode in ({**(_DAYSIM if driver is not None else {}), **names}).items()}
+    modes = pd.Series(_reader(tuple(known.items()))(cells), cells.index, object)
+    if driver is not None:
+        told = parse_ids(driver).map({"1": "car", "2": "car_passenger"}).astype(object)
+        modes = modes.mask((modes == SHARED_CAR) & told.notna(), told)
+    return modes
+
+
+@lru_cache(maxsize=8)
+def _reader(names: tuple[tuple[str, str], ...]) -> Callable[[pd.Series], np.ndarray]:
+    """Return a function from cells to modes, which knows these pairs of a `code` and its mode too."""
+    known = dict(names)
 
     def meaning(value: str) -> str | None:
         usual = (mode for mode, words in _WORDS.items() if re.fullmatch(words, key(value)))
         return known.get(code(value)) or next(usual, None)
 
-    values = parse_ids(cells)
-    modes = values.map({value: meaning(value) for value in values.unique()}).astype(object).mask(missing(cells), "")
-    if driver is not None:
-        told = parse_ids(driver).map({"1": "car", "2": "car_passenger"}).astype(object)
-        modes = modes.mask((modes == SHARED_CAR) & told.notna(), told)
-    return modes
+    def read(cells: pd.Series) -> pd.Series:
+        values = parse_ids(cells)
+        return values.map({value: meaning(value) for value in values.unique()}).astype(object).mask(missing(cells), "")
+
+    return by_distinct_cells(read)
 
 
 def mode_column(trips: pd.DataFrame, chosen: Mapping[str, str]) -> pd.Series | None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hyperpool.loaders.files.cells import missing, parse_ids, parse_numbers, refuse, text, truths
+from hyperpool.loaders.files.cells import by_distinct_cells, missing, parse_ids, parse_numbers, refuse, text, truths
 from hyperpool.loaders.trips.layouts import own_column
 from hyperpool.loaders.trips.modes import mode_column, read_modes
 
@@ -44,11 +44,11 @@ def cars(trips: pd.DataFrame, chosen: Mapping[str, str], leniently: bool = False
     """Return 0 for those who have no car. What is not understood is refused, unless it is read `leniently`."""
     if (column := own_column(trips, "has_car", chosen)) is None:
         return np.full(len(trips), np.nan)
+    plain = _cars(column)
+    if leniently or not np.isnan(plain).any():
+        return plain
     words = text(column).str.lower()
-    found = truths(column).fillna(words.map(_CAR_WORDS).astype(float))
-    if leniently:  # of the numbers, only 0 matters
-        return found.fillna(pd.to_numeric(words.str.replace(",", "."), errors="coerce").astype(float)).to_numpy()
-    found = found.fillna(parse_numbers(column, "the trips"))
+    found = pd.Series(plain, column.index).fillna(parse_numbers(column, "the trips"))
     fault = "is not yes or no. To ignore the column, pass --column has_car=none"
     refuse(found.isna() & ~words.isin(["", "na", "n/a", "nan", "null"]), column, "the trips", fault)
     return found.to_numpy()
@@ -84,12 +84,16 @@ def about_persons(trips: pd.DataFrame, chosen: Mapping[str, str]) -> list[str]:
 def _written_ages(trips: pd.DataFrame, chosen: Mapping[str, str]) -> np.ndarray:
     if (column := own_column(trips, "age", chosen)) is None:
         return np.full(len(trips), np.nan)
-    codes, cells = pd.factorize(column)
-    words = parse_ids(pd.Series(cells)).str.lower().str.replace(",", ".")
+    return _years(column)
+
+
+@by_distinct_cells
+def _years(cells: pd.Series) -> pd.Series:
+    words = parse_ids(cells).str.lower().str.replace(",", ".")
     years = pd.to_numeric(words, errors="coerce").astype(float)
     for pattern, share in ((_BAND, 1), (_OPEN_BAND, 1), (_BELOW, 0.5)):
         years = years.fillna(share * words.str.extract(pattern).astype(float).mean(axis=1))
-    return np.r_[years.where(years.between(0, _OLDEST)), np.nan][codes]
+    return years.where(years.between(0, _OLDEST))
 
 
 def _are_codes(years: np.ndarray, trips: pd.DataFrame, chosen: Mapping[str, str]) -> bool:
@@ -103,6 +107,17 @@ def _are_codes(years: np.ndarray, trips: pd.DataFrame, chosen: Mapping[str, str]
 def _yes_or_no(trips: pd.DataFrame, role: str, chosen: Mapping[str, str]) -> np.ndarray:
     if (column := own_column(trips, role, chosen)) is None:
         return np.full(len(trips), np.nan)
-    codes, cells = pd.factorize(column)
-    words = pd.Series(cells)
-    return np.r_[truths(words).fillna(parse_ids(words).str.lower().map(_PASS_WORDS).astype(float)), np.nan][codes]
+    return _answers(column)
+
+
+@by_distinct_cells
+def _answers(cells: pd.Series) -> pd.Series:
+    return truths(cells).fillna(parse_ids(cells).str.lower().map(_PASS_WORDS).astype(float))
+
+
+@by_distinct_cells
+def _cars(cells: pd.Series) -> pd.Series:
+    """Of the numbers, only 0 matters."""
+    words = text(cells).str.lower()
+    found = truths(cells).fillna(words.map(_CAR_WORDS).astype(float))
+    return found.fillna(pd.to_numeric(words.str.replace(",", "."), errors="coerce").astype(float))

@@ -1,6 +1,7 @@
 """Fastest drives and shortest walks, in seconds and metres, for just the nodes asked about."""
 
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,11 @@ from hyperpool.roads.trees import Streets, grow_trees, streets_of
 UNREACHABLE = 1e9  # seconds; finite, so that sums and differences stay numbers
 _CELLS_AT_ONCE = 4_000_000
 _METRES_PER_DEGREE = 111_195
+_MOST_DETOUR = 1.7  # over a straight line, of nearly every path
+_NEAR = 300.0  # metres, which are added to that line
+_WORTH_KEEPING = 1000  # trips
+_MOST_KEPT = 24
+_kept: dict[bytes, np.ndarray] = {}  # the latest last
 
 
 def road_seconds(network: Network, travel: Travel) -> np.ndarray:
@@ -117,10 +123,8 @@ class Roads:
 
     def seconds(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Return the time of the vehicle leg from each start to its end."""
-        seconds = np.empty(len(starts))
-        for own, sources, drives in self.drives_for_each(starts):
-            seconds[own] = drives[sources, ends[own]]
-        return seconds
+        drives = _between(self._drivable, starts, ends, self.places)
+        return np.where(starts == ends, 0, np.minimum(drives + self.travel.dwell, UNREACHABLE))
 
     def longest_drives_to(self, ends: np.ndarray, starts: np.ndarray) -> np.ndarray:
         """Return, for each end, the seconds of the longest drive to it that one of the `starts` has, without dwell."""
@@ -149,29 +153,22 @@ class Roads:
 
     def walking_metres(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Return the length of the shortest walk from each start to its end, which is infinite if there is none."""
-        (sources, source), seconds = np.unique(starts, return_inverse=True), np.zeros(len(starts))
-        ways, exits, points = self.walking_graph
-        if not ways.nnz or not len(starts):
+        if not self.walking_graph.graph.nnz:
             return np.full(len(starts), np.inf)
-        streets = streets_of(ways)
-
-        def walk(batch: slice) -> None:
-            trees = np.empty((batch.stop - batch.start, len(points)))
-            grow_trees(streets, exits[sources[batch]], np.full(len(trees), np.inf), trees)
-            own = np.flatnonzero((source >= batch.start) & (source < batch.stop))
-            seconds[own] = trees[source[own] - batch.start, ends[own]]
-
-        list(in_parallel(walk, _batches_for_threads(len(sources), len(points))))
-        return seconds * self.travel.walk_speed
+        return _between(self.walking_graph, starts, ends, self.places) * self.travel.walk_speed
 
     def metres(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Return the length of the vehicle legs from `starts` to `ends`, which take `seconds`."""
         if not self.travel.timed_by:
             return (seconds - self.travel.dwell * (starts != ends)) * self.flat_speed
-        metres = np.zeros(len(starts))
-        for legs, edges in self._steps_back(starts, ends, seconds):
-            metres[legs] += self._lengths[edges]
-        return metres
+
+        def along_the_paths() -> np.ndarray:
+            metres = np.zeros(len(starts))
+            for legs, edges in self._steps_back(starts, ends, seconds):
+                metres[legs] += self._lengths[edges]
+            return metres
+
+        return _remembered(along_the_paths, self._drivable, starts, ends, self._lengths, self._quickest)
 
     def paths(self, starts: np.ndarray, ends: np.ndarray, seconds: np.ndarray) -> Ragged:
         """Return the rows of the edges that lead from each start to its end, in at most `seconds`."""
@@ -199,6 +196,59 @@ class Roads:
                 before = before[before >= 0]
                 yield legs, self._quickest[np.searchsorted(self._pairs, nodes[before] * len(self.ids) + here)]
                 here = before
+
+
+def _between(ways: Split, starts: np.ndarray, ends: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Return the seconds from each start to its end, which are infinite if no way leads there.
+
+    Each tree is first grown only as far as its ends are likely to lie, which spares a short trip the whole city.
+    """
+
+    def grown(rows: np.ndarray, limits: np.ndarray) -> np.ndarray:
+        sources, source = np.unique(starts[rows], return_inverse=True)
+        furthest = np.zeros(len(sources))
+        np.maximum.at(furthest, source, limits)
+        seconds = np.empty(len(rows))
+
+        def grow(batch: slice) -> None:
+            trees = np.empty((batch.stop - batch.start, len(ways.nodes)))
+            grow_trees(streets, ways.exits[sources[batch]], furthest[batch], trees)
+            own = np.flatnonzero((source >= batch.start) & (source < batch.stop))
+            seconds[own] = trees[source[own] - batch.start, ends[rows[own]]]
+
+        list(in_parallel(grow, _batches_for_threads(len(sources), len(ways.nodes))))
+        return seconds
+
+    def exactly() -> np.ndarray:
+        roads = ways.graph.tocoo()
+        is_placed = (ways.nodes[roads.row] < len(places)) & (ways.nodes[roads.col] < len(places))
+        spans = places[ways.nodes[roads.row[is_placed]]] - places[ways.nodes[roads.col[is_placed]]]
+        pace = roads.data[is_placed].sum() / max(np.linalg.norm(spans, axis=1).sum(), 1)
+        likely = _MOST_DETOUR * pace * (np.linalg.norm(places[starts] - places[ends], axis=1) + _NEAR)
+        seconds = grown(np.arange(len(starts)), likely)
+        beyond = np.flatnonzero(seconds > likely)
+        seconds[beyond] = grown(beyond, np.full(len(beyond), np.inf))
+        return seconds
+
+    if not len(starts):
+        return np.zeros(0)
+    streets = streets_of(ways.graph)
+    return _remembered(exactly, ways, starts, ends)
+
+
+def _remembered(find: Callable[[], np.ndarray], ways: Split, starts: np.ndarray, *others: np.ndarray) -> np.ndarray:
+    """Return what `find` does for these arrays. A study's runs route the same trips, so large answers are kept."""
+    if len(starts) < _WORTH_KEEPING:
+        return find()
+    digest = hashlib.blake2b(find.__name__.encode())
+    for array in (ways.graph.indptr, ways.graph.indices, ways.graph.data, ways.exits, starts, *others):
+        digest.update(np.ascontiguousarray(array).data)
+    if (answer := _kept.pop(key := digest.digest(), None)) is None:
+        answer = find()
+    _kept[key] = answer
+    for oldest in list(_kept)[:-_MOST_KEPT]:
+        _kept.pop(oldest, None)
+    return answer.copy()
 
 
 def _batches_in_turn(sources: int, nodes: int) -> Iterator[slice]:

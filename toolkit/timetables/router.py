@@ -184,39 +184,45 @@ class Router:
     def _measured(self, queries: Queries, legs: pd.DataFrame) -> pd.DataFrame:
         """Return a row for each query, with the times, the lines and the price of its legs."""
         calls = self.timetable.stop_times
-        board = calls.iloc[legs["board"]].reset_index(drop=True)
-        alight = calls.iloc[legs["alight"]].reset_index(drop=True)
-        legs = legs.assign(
-            departure=board["departure"].astype(float),
-            arrival=alight["arrival"].astype(float),
-            ride=alight["arrival"] - board["departure"],
-            metres=alight["metres"] - board["metres"],
-            walk=legs["walk_before"] + legs["walk_after"],
-        )
-        table = legs.groupby("query").agg(
-            in_vehicle_time=("ride", "sum"),
-            walk_time=("walk", "sum"),
-            transfers=("leg", "max"),
-            distance=("metres", "sum"),
-            first_departure=("departure", "first"),
-            last_arrival=("arrival", "last"),
-            first_walk=("walk_before", "first"),
-            last_walk=("walk_after", "last"),
-        )
-        table = table.reindex(range(len(queries.time))).astype(float).reset_index(drop=True)
+        query, board, alight = (legs[name].to_numpy(int) for name in ("query", "board", "alight"))
+        departures = calls["departure"].to_numpy()[board].astype(float)
+        arrivals = calls["arrival"].to_numpy()[alight].astype(float)
+        metres = calls["metres"].to_numpy()
+        before, after = (legs[name].to_numpy(float) for name in ("walk_before", "walk_after"))
+        counts = np.bincount(query, minlength=len(queries.time))
+        found = counts > 0
+        last = np.where(found, np.cumsum(counts) - 1, -1)
+        first = np.where(found, last - counts + 1, -1)
+
+        def summed(values: np.ndarray) -> np.ndarray:
+            return np.where(found, np.bincount(query, values, len(found)), np.nan)
+
+        def at(values: np.ndarray, places: np.ndarray) -> np.ndarray:
+            return np.r_[values, np.nan][places]
+
+        ride = summed(arrivals - departures)
+        walk = summed(before + after)
         elapsed = np.where(
             queries.arrive_by,
-            queries.time - table["first_departure"] + table["first_walk"],
-            table["last_arrival"] + table["last_walk"] - queries.time,
+            queries.time - at(departures, first) + at(before, first),
+            at(arrivals, last) + at(after, last) - queries.time,
         )
-        table["wait_time"] = (elapsed - table["in_vehicle_time"] - table["walk_time"]).clip(lower=0)
+        names = self._names[self.timetable.runs["route"].to_numpy(int)[calls["run"].to_numpy()[board]]]
+        routes = np.full(len(found), None, object)
+        for row, name in zip(query.tolist(), names, strict=True):
+            routes[row] = name if routes[row] is None else f"{routes[row]} > {name}"
+        measures = {
+            "in_vehicle_time": ride,
+            "walk_time": walk,
+            "wait_time": (elapsed - ride - walk).clip(min=0),
+            "transfers": np.where(found, counts - 1, np.nan),
+            "distance": summed(metres[alight] - metres[board]),
+            "first_departure": at(departures, first),
+            "last_arrival": at(arrivals, last),
+        }
+        table = pd.DataFrame(measures | {"found": found, "routes": pd.Series(routes, dtype="str")})
         table["fare"], table["cost"] = fare_and_cost(table, queries.value_of_time, self._weights)
-        table["found"] = table["transfers"].notna()
-        names = self._names[self.timetable.runs["route"].to_numpy(int)[board["run"].to_numpy(int)]]
-        routes = np.full(len(table), None, object)
-        for query, name in zip(legs["query"].tolist(), names, strict=True):
-            routes[query] = name if routes[query] is None else f"{routes[query]} > {name}"
-        return table.assign(routes=pd.Series(routes, dtype="str").where(table["found"]))
+        return table
 
     def _reasons(self, queries: Queries, doors: list[np.ndarray], failed: np.ndarray) -> pd.Series:
         """Return why each query that `failed` has no journey. `doors` are those of its ends that are no hub."""

@@ -183,14 +183,19 @@ class Feeders:
         """Route drives that have the same hub and the same end at it."""
         journeys = self._journeys(drives).table.set_axis(drives.index)
         is_dropoff = drives["hub_end"].iloc[0] == DROPOFF
-        ways = drives.assign(**{name: journeys[measure] for measure, name in _MEASURES.items()})
-        ways["connection"] = journeys["first_departure" if is_dropoff else "last_arrival"]
-        at_the_hub = (ways["connection"] - self._times(drives)).abs() * ways["is_timed"]
-        ways["transit_wait"] = (ways["transit_wait"] - at_the_hub).clip(lower=0).round(6)
-        change = ways["connection"] + ways["transfer_time"] * (-1 if is_dropoff else 1)
-        ways["van_time"] = change.mask(ways["is_timed"], self._market.travellers.time[ways["trip"]])
-        ways = ways[journeys["found"]]
-        return ways.assign(van_direct_time=ways["seconds"] * self._market.pace_at(ways["van_time"].to_numpy(float)))
+        found = journeys["found"].to_numpy()
+        is_timed = drives["is_timed"].to_numpy(bool)
+        connection = journeys["first_departure" if is_dropoff else "last_arrival"].to_numpy()
+        at_the_hub = np.abs(connection - self._times(drives)) * is_timed
+        change = connection + drives["transfer_time"].to_numpy() * (-1 if is_dropoff else 1)
+        van_time = np.where(is_timed | ~found, self._market.travellers.time[drives["trip"].to_numpy()], change)
+        columns = {name: journeys[measure] for measure, name in _MEASURES.items()} | {
+            "transit_wait": (journeys["wait_time"].to_numpy() - at_the_hub).clip(min=0).round(6),
+            "connection": connection,
+            "van_time": van_time,
+            "van_direct_time": drives["seconds"].to_numpy() * self._market.pace_at(van_time),
+        }
+        return pd.DataFrame(dict(drives.items()) | columns)[found]
 
     def _times(self, drives: pd.DataFrame) -> np.ndarray:
         """Return the time from which transit's part is routed: the trip's own, or when a direct van allows it."""

@@ -86,7 +86,7 @@ class Population:
         choosers, self._withdrawal = _choosers(self._roads, self._sample, self._offer, found.costs)
         parameters = self._job.parameters
         reference = choosers
-        if at_the_reference_fare(parameters) != parameters:
+        if at_the_reference_fare(parameters) != parameters and self._offer.expected is None:  # else it is settled
             reference = _at_the_reference_fare(self._roads, self._job, self._offer, found.costs, context)
         parameters = reference.solved(parameters)
         self._job = replace(self._job, parameters=parameters)

@@ -24,12 +24,12 @@ _OF_A_WAY = [
 
 def transit_costs(ways: pd.DataFrame, hub_wait: np.ndarray, value_of_time: np.ndarray, weights: Transit) -> np.ndarray:
     """Return the money cost of transit's part of each way, with one more transfer and that wait for the change."""
-    own = ways[_OF_A_WAY].astype(float)
+    own = {name: ways[name].to_numpy(float) for name in _OF_A_WAY if name.startswith("transit_")}
     felt = (
         own["transit_ride"] + weights.walking * own["transit_walk"] + weights.transfer * (own["transit_transfers"] + 1)
     )
     felt += weights.waiting * (own["transit_wait"] + hub_wait)
-    return (own["transit_fare"] + value_of_time / 3600 * felt).to_numpy()
+    return own["transit_fare"] + value_of_time / 3600 * felt
 
 
 def from_door_to_door(requests: pd.DataFrame, ways: pd.DataFrame, whole: Travellers) -> pd.DataFrame:
