@@ -9,6 +9,7 @@ import pandas as pd
 from hyperpool.appraisal.fleets import FleetSearch
 from hyperpool.appraisal.runs import Runs, Steps, Trial
 from hyperpool.appraisal.survey import PreparedDesign
+from hyperpool.appraisal.variants import Variant
 from hyperpool.results.service.assembly import FOR_WANT_OF_ROOM
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.results.service.tables import NO_VEHICLE
@@ -62,6 +63,12 @@ def first_guess(design: PreparedDesign, asking: float) -> int:
     span = np.clip(np.ptp(travellers.time[may_book]), 1800, 3600)
     busiest = seconds.groupby(travellers.time[may_book] // 3600).sum().max() * asking / may_book.sum() / span
     return max(math.ceil(1.2 * busiest**ECONOMY_OF_SCALE), 1)
+
+
+def pilot_of(design: PreparedDesign, variant: Variant, vehicles: int, stage: str) -> Trial:
+    """Return one quick run, in which people come to know the rides from their first guess."""
+    quick = variant._replace(parameters=variant.parameters.replace({"search.effort": "quick"}), expected=None)
+    return Trial(design, quick, vehicles, (1,), stage)
 
 
 def learnt(runs: Runs, trial: Trial) -> ExpectedRide:

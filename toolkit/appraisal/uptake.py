@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from hyperpool.appraisal.runs import SEEDS, Runs, Steps, Trial, together
-from hyperpool.appraisal.sizing import first_guess, learnt, sized
+from hyperpool.appraisal.sizing import first_guess, learnt, pilot_of, sized
 from hyperpool.appraisal.survey import PreparedDesign
 from hyperpool.appraisal.variants import CASES, CENTRAL, Variant, around, cases_of
 from hyperpool.context import RunContext
@@ -93,7 +93,7 @@ def _settled(runs: Runs, design: PreparedDesign, case: Variant, askers: Askers |
         return _with_constant(case, askers.constant_for(asking, expected)) if askers else case
 
     vehicles = first_guess(design, wanted)
-    pilot = Trial(design, solved(ExpectedRide.at_first(case.parameters), wanted), vehicles, (1,), "uptake")
+    pilot = pilot_of(design, solved(ExpectedRide.at_first(case.parameters), wanted), vehicles, "uptake")
     yield [pilot]
     expected = learnt(runs, pilot)
     aimed_at = wanted
@@ -101,7 +101,7 @@ def _settled(runs: Runs, design: PreparedDesign, case: Variant, askers: Askers |
     for attempt in range(1, _MOST_ATTEMPTS + 1):
         variant = solved(expected, aimed_at)._replace(expected=expected)
         found = yield from sized(
-            runs, Trial(design, variant, vehicles, stage=f"uptake{attempt}"), standard, attempt > 1
+            runs, Trial(design, variant, vehicles, stage=f"uptake{attempt}"), standard, True
         )
         vehicles = found.search.vehicles
         asking = float(runs.totals(found.chosen)["asking"].mean())

@@ -43,6 +43,8 @@ def mean_value_of_time(parameters: Parameters) -> float:
 
 def noise(trips: pd.DataFrame, parameters: Parameters) -> np.ndarray:
     """Return the random term of the cost, by trip and kind."""
+    if not parameters.behaviour.noise:
+        return np.zeros((len(trips), len(KINDS)))
     draws = [ndtri(_uniform(trips["id"], parameters.seed, kind)) for kind in KINDS]
     return parameters.behaviour.noise * np.column_stack(draws)
 
