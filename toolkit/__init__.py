@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from hyperpool.loaders.trips.trip_file import Trips as Trips
     from hyperpool.parameters import Parameters as Parameters
     from hyperpool.progress import Progress as Progress
+    from hyperpool.projects.project import Project as Project
     from hyperpool.results.result import Result as Result
     from hyperpool.results.service.result import ServiceResult as ServiceResult
 
@@ -56,6 +57,7 @@ _HOMES = {
     "Network": "loaders.networks.network",
     "Parameters": "parameters",
     "Progress": "progress",
+    "Project": "projects.project",
     "Result": "results.result",
     "SearchTooLargeError": "errors",
     "ServerError": "errors",

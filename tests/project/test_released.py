@@ -16,7 +16,7 @@ from tests.project.surface import released, surface
 
 FORMATS = sorted((Path(__file__).parents[1] / "fixtures").glob("format_*"))
 PUBLIC = """Appraisal Calibration Cancelled Coverage HyperpoolError InputError InputWarning Network Parameters Progress
-Result SearchTooLargeError ServerError ServiceResult Trips appraise calibrate check compare compare_transit
+Project Result SearchTooLargeError ServerError ServiceResult Trips appraise calibrate check compare compare_transit
 design_lines drop figures inspect load make_demand pool py2neo_graph py2neo_ride query read_network run_service
 size_fleet store_result sweep write_report"""
 RESTORE_NODE = """

@@ -11,7 +11,6 @@ from hyperpool.parameters import ParameterSource, as_parameters
 from hyperpool.progress import Progress
 from hyperpool.requests import (
     USUAL_START,
-    AppraisalRequest,
     CalibrationRequest,
     City,
     ClusterChoice,
@@ -29,8 +28,16 @@ from hyperpool.requests import (
 if TYPE_CHECKING:
     from hyperpool.appraisal.result import Appraisal
     from hyperpool.calibration.findings import Calibration
+    from hyperpool.projects.project import Project
     from hyperpool.results.result import Result
     from hyperpool.results.service.result import ServiceResult
+
+
+class _Default(float):
+    """An argument's default, which can be told from the same number when a caller passes that."""
+
+
+_USUAL_SERVE: float = _Default(0.95)
 
 
 def pool(
@@ -166,12 +173,16 @@ def calibrate(
 
 
 def appraise(
-    city: City,
-    trips: TripSource,
+    city: "City | Project",
+    trips: TripSource | None = None,
     parameters: ParameterSource = None,
     *,
     out: Location,
-    serve: float = 0.95,
+    title: str | None = None,
+    draws: int | None = None,
+    districts: Location | None = None,
+    residents: pd.DataFrame | Location | None = None,
+    serve: float = _USUAL_SERVE,
     uptake: float | Sequence[float] | None = None,
     stops: pd.DataFrame | Location | None = None,
     rules: Location | Sequence[Location] = (),
@@ -190,28 +201,40 @@ def appraise(
 ) -> "Appraisal":
     """Find the fleet that carries the share `serve` of those who ask, what it costs, and how sure that is.
 
-    It calibrates first, unless the `parameters` bring a fit. `uptake` is that of the central case, or those of the
-    low, central and high ones. The folder `out` gets `brief.html`, `appraisal.csv` and a folder for each run, and a
-    second call does only the runs that it lacks. The `neo4j` engine also stores the central case, as `name`.
+    In place of a `city` and its `trips`, give a `Project` or the path of its file, to appraise each of its designs.
+    Any other argument then goes before what the file says, and is refused if a design has its own value for it.
+
+    It calibrates first, unless the `parameters` bring a fit. With `residents` and no trips, it makes the trips as
+    `make_demand` does. `uptake` is that of the central case, or those of the low, central and high ones. Ranges come
+    from so many joint `draws`, 16 by default, and `districts` is a file of neighbourhoods' shapes.
+
+    The folder `out` gets `brief.html` with that `title`, its tables and a folder for each run, and a second call does
+    only the runs that it lacks. The `neo4j` engine also stores each central case, as `name` or `name-design`.
     `workers` and `scheduler` are as in `sweep`, and the other arguments are those of `run_service`.
     """
-    request = AppraisalRequest(
-        city=city,
-        trips=as_trips(trips),
-        parameters=as_parameters(parameters),
-        stops=stops,
-        out=out,
-        rules=one_or_more(rules),
-        engine=engine,
-        name=name,
-        serve=serve,
-        uptakes=one_or_more(uptake),
-        area=area,
-        transit=TransitSource(osm, one_or_more(gtfs), date, start, otp),
-        by=one_or_more(by),
-        cluster=ClusterChoice(workers, scheduler),
-    )
-    return solve(request, progress)
+    from hyperpool.projects.project import requested
+    from hyperpool.projects.reading import Overrides
+
+    given = {
+        "out": out,
+        "title": title,
+        "draws": draws,
+        "districts": districts,
+        "residents": residents,
+        "serve": None if serve is _USUAL_SERVE else serve,
+        "uptakes": one_or_more(uptake),
+        "name": name,
+        "stops": stops,
+        "rules": one_or_more(rules),
+        "engine": engine,
+        "by": one_or_more(by),
+        "area": area,
+        "cluster": ClusterChoice(workers, scheduler),
+    }
+    transit = TransitSource(osm, one_or_more(gtfs), date, start, otp)
+    overrides = Overrides(given, transit, parameters=parameters)
+    with requested(city, None if trips is None else as_trips(trips), overrides) as request:
+        return solve(request, progress)
 
 
 def sweep(

@@ -1,5 +1,6 @@
 """The commands that lead to a council's brief: `inspect`, `calibrate` and `appraise`."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 import hyperpool
 from hyperpool.cli import options
-from hyperpool.cli.flag_groups import with_flag_groups
+from hyperpool.cli.flag_groups import is_typed, with_flag_groups
 
 if TYPE_CHECKING:
     from hyperpool.requests import TransitSource
@@ -91,9 +92,26 @@ _MOST_CAUTIONS = 4
 
 @with_flag_groups
 def appraise(
-    city: options.City,
-    trips: "hyperpool.Trips",
+    context: typer.Context,
+    city: Annotated[
+        str,
+        typer.Argument(
+            metavar="PROJECT|CITY",
+            help="A project's .toml file, whose settings the flags go before. Or a stored city, or a network's path.",
+        ),
+    ],
+    trips: "hyperpool.Trips" = options.NO_TRIPS,
+    *,
     out: options.Out,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The brief's title.")] = None,
+    draws: Annotated[int, typer.Option(metavar="N", help="The joint draws that the ranges come from.")] = 16,
+    districts: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The shapes of neighbourhoods, to show who gains.")
+    ] = None,
+    residents: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where people live. With no TRIPS, a day of their trips is made."),
+    ] = None,
     serve: Annotated[
         float, typer.Option(metavar="SHARE", help="The share of those who ask that the fleet must carry.")
     ] = 0.95,
@@ -118,30 +136,38 @@ def appraise(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Find how many vans a town needs, what they cost and how sure that is, and write a brief for its council."""
+    """Find how many vans each design needs, what they cost and how sure that is, and write a brief for a council."""
     from hyperpool.cli.display import solve_on_display
     from hyperpool.cli.tables import plain_console
-    from hyperpool.requests import AppraisalRequest, ClusterChoice
+    from hyperpool.loaders.errors import heard
+    from hyperpool.projects.project import requested
+    from hyperpool.projects.reading import Overrides
+    from hyperpool.requests import ClusterChoice
     from hyperpool.results.premises import GENERATED
 
-    parameters = options.parameters_from(config, settings, trips.encoding)
-    request = AppraisalRequest(
-        city=city,
-        trips=trips,
-        parameters=parameters,
-        stops=stops,
-        out=out,
-        rules=tuple(rules or ()),
-        engine=engine.value,
-        name=name,
-        serve=serve,
-        uptakes=tuple(uptake or ()),
-        area=area,
-        transit=transit,
-        by=tuple(by or ()),
-        cluster=ClusterChoice(workers, scheduler),
-    )
-    found = solve_on_display(request)
+    with heard() as notes:
+        changes = options.changes_from(config, settings, trips.encoding)
+    given = {
+        "out": out,
+        "title": title,
+        "draws": draws if is_typed(context, "draws") else None,
+        "districts": districts,
+        "residents": residents,
+        "serve": serve if is_typed(context, "serve") else None,
+        "uptakes": tuple(uptake or ()),
+        "name": name,
+        "stops": stops,
+        "rules": tuple(rules or ()),
+        "engine": engine.value,
+        "by": tuple(by or ()),
+        "area": area,
+        "cluster": ClusterChoice(workers, scheduler),
+    }
+    reading = {own.name: getattr(trips, own.name) for own in fields(trips) if is_typed(context, own.name)}
+    overrides = Overrides(given, transit, reading, changes, tuple(notes))
+    with requested(city, trips if trips.source else None, overrides) as request:
+        found = solve_on_display(request)
+    transit = request.transit
     console = plain_console()
     width = found.figures["range"].str.len().max()
     cautions = [*found.cautions[:_MOST_CAUTIONS], " ".join(found.cautions[_MOST_CAUTIONS:])]

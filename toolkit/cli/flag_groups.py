@@ -1,7 +1,6 @@
 """The groups of flags that several commands share: how to read trips, and where journeys by transit come from."""
 
 import inspect
-import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -9,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hyperpool.cli.options import pairs
-from hyperpool.errors import InputError
+from hyperpool.loaders.settings.pairs import conditions, pairs
 
 if TYPE_CHECKING:
     from hyperpool.loaders.trips.trip_file import Trips
@@ -29,17 +27,6 @@ LengthUnit = Annotated[str | None, _flag("--length-unit", "UNIT", "Of the roads'
 Where = Annotated[
     list[str] | None, _flag("--where", "COLUMN=VALUE", "Keep the rows with this value. Also != < <= > and >=.")
 ]
-
-
-def conditions(items: list[str] | None) -> dict[str, list[str]]:
-    """Gather the values that `--where` gives for each column."""
-    found: dict[str, list[str]] = {}
-    for item in items or []:
-        if not (parts := re.fullmatch(r"(?s)\s*(.+?)\s*(!=|<>|<=|>=|==|=|<|>)\s*(.*?)\s*", item)):
-            raise InputError(f"--where takes COLUMN=VALUE, or != < <= > or >= in place of =, not '{item}'")
-        sign = {"=": "", "==": "", "!=": "!", "<>": "!"}.get(parts[2], parts[2])
-        found.setdefault(parts[1] + sign, []).append(parts[3])
-    return found
 
 
 def _trips(
@@ -79,10 +66,15 @@ def _trips(
     return Trips(trips, columns=pairs(columns, "--column"), where=conditions(where), **options)
 
 
+def is_typed(context: typer.Context, name: str) -> bool:
+    """Say whether the user gave the flag with this parameter's name, even if only its default value."""
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"
+
+
 def _if_typed(context: typer.Context, flag: typer.CallbackParam, value: str) -> str | None:
     """Return a flag's value, or None if that is only its default."""
-    source = context.get_parameter_source(flag.name or "")
-    return value if source and source.name != "DEFAULT" else None
+    return value if is_typed(context, flag.name or "") else None
 
 
 def _transit(
@@ -125,7 +117,8 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
         for one in own.values()
         if one.name != "transit"
     ]
-    shown += [flag for flags in groups.values() for flag in flags.values() if flag.name != "trips"]
+    flags = [flag for group in groups.values() for flag in group.values() if flag.name != "trips"]
+    shown += [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]
 
     @wraps(command)
     def run(**values: Any) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hyperpool.errors import InputError
+from hyperpool.loaders.settings.pairs import pairs
 
 if TYPE_CHECKING:
     from hyperpool.parameters import Parameters
@@ -59,17 +59,6 @@ Uptake = Annotated[
 ]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
 EngineOption = Annotated[Engine, typer.Option("--engine", help="Where the shareability graph lives.")]
-
-
-def pairs(items: list[str] | None, flag: str) -> dict[str, str]:
-    """Split each `key=value`."""
-    found = {}
-    for item in items or []:
-        key, equals, text = item.partition("=")
-        if not equals or not key.strip():
-            raise InputError(f"{flag} takes key=value, not '{item}'")
-        found[key.strip()] = text.strip()
-    return found
 
 
 def value_of(text: str, key: str = "") -> Any:
