@@ -1,4 +1,4 @@
-"""Printing a query's answer as it arrives."""
+"""Printing answers: a query's as it arrives, and an appraisal's."""
 
 import csv
 import io
@@ -7,11 +7,11 @@ import math
 import sys
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hyperpool.cli.tables import print_rows
+from hyperpool.cli.tables import plain_console, print_rows
 from hyperpool.errors import InputError
 from hyperpool.loaders.trips.times import as_day_and_clock, clock_seconds
 from hyperpool.results.csv import escaped
@@ -19,7 +19,30 @@ from hyperpool.results.words import counted
 from hyperpool.store.queries import Answer
 from hyperpool.store.values import Position
 
+if TYPE_CHECKING:
+    from hyperpool.appraisal.result import Appraisal
+
 _PAGE = 200  # rows that share their column widths
+_MOST_CAUTIONS = 3  # that have a line each
+
+
+def print_appraisal(found: "Appraisal") -> None:
+    """Print an appraisal's answer, and where its brief is. A caution that may undo all of it comes first."""
+    from hyperpool.appraisal.cautions import undoes_the_answer
+
+    first = [caution for caution in found.cautions if undoes_the_answer(caution)]
+    others = [caution for caution in found.cautions if caution not in first]
+    others[_MOST_CAUTIONS:] = [" ".join(others[_MOST_CAUTIONS:])]
+    console = plain_console()
+    for lines, style in ((first, "yellow"), ([found.headline], "bold"), (others, "yellow")):
+        for line in filter(None, lines):
+            console.print(line, style=style, soft_wrap=True)
+    figures = found.figures
+    width = figures["range"].str.len().max()
+    for design, own in figures.groupby("design", sort=False) if "design" in figures else [("", figures)]:
+        lines = [f"  {title:<21}{row['range']:>{width}}   central: {row['central']}" for title, row in own.iterrows()]
+        console.print("\n".join([f"{design}:", *lines] if design else lines), soft_wrap=True)
+    console.print("\n".join([*found.remarks, f"Open {found.brief} in a browser, or print it."]), soft_wrap=True)
 
 
 def as_table(answer: Answer) -> None:
