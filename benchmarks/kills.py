@@ -89,7 +89,7 @@ class _Workspace:
         (day := survey(self.town)).to_csv(_HOME / "day.csv", index=False)
         hyperpool.calibrate("town", day[:300], out=_HOME / "old fit")
         bookings = {"choice.model": "all", "service.notice": 600, "network.max_walk": 0, "search.effort": "quick"}
-        hyperpool.appraise("town", self.trips[:12], bookings, out=_HOME / "old brief", serve=0.5)
+        hyperpool.appraise("town", self.trips[:12], bookings, out=_HOME / "old brief", serve=0.5, draws=2)
         self.trips[:12].to_csv(_HOME / "bookings.csv", index=False)
         brief = (
             "--out",

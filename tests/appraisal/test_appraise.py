@@ -18,7 +18,9 @@ HOSTILE = "<i>€</i>"
 
 def appraise(out, **options):
     trips = hyperpool.Trips(chosen(500).assign(person=lambda rows: rows.index % 250), scale=8)
-    return hyperpool.appraise(grid(), trips, QUICK | {"currency": HOSTILE}, out=out, serve=0.9, workers=1, **options)
+    return hyperpool.appraise(
+        grid(), trips, QUICK | {"currency": HOSTILE}, out=out, serve=0.9, draws=2, workers=1, **options
+    )
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +95,9 @@ def test_bookings_that_no_fleet_can_carry(command, tmp_path):
     settings = [
         word for key, value in (QUICK | {"choice.model": "all"}).items() for word in ("--set", f"{key}={value}")
     ]
-    done = command("appraise", tmp_path, tmp_path / "trips.csv", "--out", tmp_path / "out", "--workers", 1, *settings)
+    done = command(
+        "appraise", tmp_path, tmp_path / "trips.csv", "--out", tmp_path / "out", "--workers", 1, "--draws", 2, *settings
+    )
     assert done.stdout.startswith("No fleet that was tried carries 95% of those who ask: the best carries 75%.")
     assert "for 25%, no vehicle has enough wheelchair places" in done.stdout and len(done.stdout.splitlines()) <= 15
     table = pd.read_csv(tmp_path / "out" / "appraisal.csv")

@@ -12,12 +12,15 @@ from hyperpool.appraisal.answer import Range, rough_money, roughly
 from hyperpool.appraisal.findings import still_driving
 from hyperpool.appraisal.fleets import FleetSearch
 from hyperpool.appraisal.lateness import lateness
+from hyperpool.appraisal.variants import ASSUMPTIONS, between, quantiles_of
+from hyperpool.inputs.job import Job
 from hyperpool.loaders.trips.demand import Demand
+from hyperpool.parameters import Parameters
 from tests.service.cases import served_street
 
 
-def searched(share, standard, first, ceiling=1):
-    search = FleetSearch(standard, first)
+def searched(share, standard, first, ceiling=1, is_close=False):
+    search = FleetSearch(standard, first, is_close)
     while size := search.next():
         assert size not in search.shares and len(search.shares) < 20
         search.tell(size, share(size), 5000, ceiling)
@@ -35,6 +38,18 @@ def test_the_search_finds_the_fewest_vehicles_in_a_few_tries(seed):
     search = searched(share, standard, int(size * random.lognormal(0.5, 0.8)) + 1)
     assert search.is_met and search.vehicles == next(count for count in range(1, 5000) if share(count) >= standard)
     assert len(search.shares) <= 12
+    for off in (-1, 0, 1):
+        close = searched(share, standard, max(search.vehicles + off, 1), is_close=True)
+        assert close.vehicles == search.vehicles and len(close.shares) <= 5
+    assert searched(share, standard, search.first, is_close=True).vehicles == search.vehicles
+
+
+def test_the_draws_are_a_latin_hypercube_that_runs_from_low_through_central_to_high():
+    cube = quantiles_of(16, 0)
+    assert list(cube) == ["demand", *ASSUMPTIONS] and cube.equals(quantiles_of(16, 0))
+    assert all(sorted((16 * column).astype(int)) == list(range(16)) for _, column in cube.items())
+    assert [between((1, 4, 9), at) for at in (0, 0.25, 0.5, 0.75, 1)] == approx([1, 2, 4, 6, 9])
+    assert between((0, 4, 9), 0.25) == 2
 
 
 @pytest.mark.parametrize("ceiling", [0.8, 1])
@@ -65,11 +80,11 @@ def test_one_leg_is_late_as_often_as_its_lognormal_says():
 
 def test_drivers_who_ride_only_some_of_their_drives_are_counted():
     trips = pd.DataFrame({"id": list("abcde"), "person": [1, 1, 2, 2, 3], "time": [30e3, 60e3, 30e3, 60e3, 30e3]})
-    demand, modes = Demand(trips, trips.index, roles={"person": "person"}), ["car", "car", "car", "walk", "car"]
-    sample = SimpleNamespace(job=SimpleNamespace(demand=demand), today=pd.DataFrame({"mode": modes}))
+    trips["mode"] = ["car", "car", "car", "walk", "car"]
+    job = Job(Demand(trips, trips.index, roles={"person": "person", "mode": "mode"}), Parameters())
     riders = pd.DataFrame({"trip": ["a", "b", "a+2", "c", "e+2"], "copy_of": [None, None, "a", None, "e"]})
     riders = riders.assign(person=["1", "1", "1+2", "2", "3+2"], mode="car", km_today=[1, 2, 4, 8, 16])
-    found = still_driving(SimpleNamespace(riders=riders, trips=riders), sample)
+    found = still_driving(SimpleNamespace(riders=riders, trips=riders), job)
     assert found == {"rides": 5, "km": 31, "still_rides": 1, "still_km": 4}
 
 

@@ -134,6 +134,6 @@ def test_leaving_early_counts_as_waiting():
 
 def test_a_brief_says_how_many_days_it_rests_on(tmp_path):
     trips = table("2024-03-04 08:00", "2024-03-04 09:00", "2024-03-04 10:00", "2024-03-05 08:00")
-    found = hyperpool.appraise(STREET.network, trips, SETTINGS, out=tmp_path, engine="memory", workers=1)
+    found = hyperpool.appraise(STREET.network, trips, SETTINGS, out=tmp_path, draws=2, workers=1)
     assert "the mean of the 2 days" in " ".join(found.remarks) and "2024-03-05 has 1" in " ".join(found.cautions)
     assert "the mean of the 2 days" in found.brief.read_text(encoding="utf-8")

@@ -11,7 +11,16 @@ from hyperpool.appraisal.findings import Findings, still_driving
 from hyperpool.appraisal.lateness import USUAL_SPREAD, lateness
 from hyperpool.appraisal.runs import SEEDS, Runs, Steps, Trial, together
 from hyperpool.appraisal.size import asking
-from hyperpool.appraisal.sizing import ECONOMY_OF_SCALE, Sized, first_guess, learnt, left_behind, pilot_of, sized
+from hyperpool.appraisal.sizing import (
+    ECONOMY_OF_SCALE,
+    Sized,
+    first_guess,
+    learnt,
+    left_behind,
+    next_guess,
+    pilot_of,
+    sized,
+)
 from hyperpool.appraisal.survey import PreparedDesign
 from hyperpool.appraisal.uptake import Case
 from hyperpool.appraisal.variants import CASES, CENTRAL, between, cases_of
@@ -78,9 +87,9 @@ def _case(runs: Runs, design: PreparedDesign, case: Case, is_first: bool, standa
         return (yield from sized(runs, Trial(design, variant, case.vehicles), standard, True))
     guess = first_guess(design, (settled.choice.uptake or 0) * design.may_book)
     yield [pilot := pilot_of(design, variant, guess, "pilot")]
-    guess = first_guess(design, float(runs.totals(pilot)["asking"].iloc[0]))
+    guess = next_guess(runs, pilot, float(runs.totals(pilot)["asking"].iloc[0]), standard)
     return (
-        yield from sized(runs, Trial(design, variant._replace(expected=learnt(runs, pilot)), guess), standard, False)
+        yield from sized(runs, Trial(design, variant._replace(expected=learnt(runs, pilot)), guess), standard, True)
     )
 
 

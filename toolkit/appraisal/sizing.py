@@ -65,6 +65,16 @@ def first_guess(design: PreparedDesign, asking: float) -> int:
     return max(math.ceil(1.2 * busiest**ECONOMY_OF_SCALE), 1)
 
 
+def next_guess(runs: Runs, pilot: Trial, asking: float, standard: float) -> int:
+    """Return the fleet to try after a pilot, for so many who ask. The first guess tends to be generous."""
+    if pilot.design.fixed is not None:
+        return pilot.design.fixed
+    totals = runs.totals(pilot).iloc[0]
+    is_generous = not totals["served_share"] < (1 + standard) / 2
+    growth = (asking / totals["asking"]) ** ECONOMY_OF_SCALE if totals["asking"] else 1
+    return max(round(pilot.vehicles * growth * (0.7 if is_generous else 1)), 1)
+
+
 def pilot_of(design: PreparedDesign, variant: Variant, vehicles: int, stage: str) -> Trial:
     """Return one quick run, in which people come to know the rides from their first guess."""
     quick = variant._replace(parameters=variant.parameters.replace({"search.effort": "quick"}), expected=None)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from hyperpool.appraisal.runs import SEEDS, Runs, Steps, Trial, together
-from hyperpool.appraisal.sizing import first_guess, learnt, pilot_of, sized
+from hyperpool.appraisal.sizing import first_guess, learnt, next_guess, pilot_of, sized
 from hyperpool.appraisal.survey import PreparedDesign
 from hyperpool.appraisal.variants import CASES, CENTRAL, Variant, around, cases_of
 from hyperpool.context import RunContext
@@ -96,13 +96,12 @@ def _settled(runs: Runs, design: PreparedDesign, case: Variant, askers: Askers |
     pilot = pilot_of(design, solved(ExpectedRide.at_first(case.parameters), wanted), vehicles, "uptake")
     yield [pilot]
     expected = learnt(runs, pilot)
+    vehicles = next_guess(runs, pilot, wanted, standard)
     aimed_at = wanted
     attempts = []
     for attempt in range(1, _MOST_ATTEMPTS + 1):
         variant = solved(expected, aimed_at)._replace(expected=expected)
-        found = yield from sized(
-            runs, Trial(design, variant, vehicles, stage=f"uptake{attempt}"), standard, True
-        )
+        found = yield from sized(runs, Trial(design, variant, vehicles, stage=f"uptake{attempt}"), standard, True)
         vehicles = found.search.vehicles
         asking = float(runs.totals(found.chosen)["asking"].mean())
         attempts.append((abs(asking - wanted), Case(variant, vehicles, asking / design.may_book)))
