@@ -39,6 +39,8 @@ OF_REAL_CITIES = (
         calibration.mode_choice_by_distance,
         appraisal.appraise_melun,
         appraisal.appraise_kelheim,
+        appraisal.designs_melun,
+        appraisal.designs_melun_booked,
     ),
     *(journeys.journeys_melun, journeys.journeys_porto_alegre),
     *(residents.residents_melun, residents_map.residents_map),

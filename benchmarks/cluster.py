@@ -105,7 +105,17 @@ def cluster() -> None:
     city, town = grid_city(OUT / "day-city", 60, 4000, minutes=240), demo_town(OUT / "town")
     quick = settings("search.effort=quick")
     day = "pool", city, city / "trips.csv", "--window", 30, "--engine", "memory", *quick
-    appraisal = "appraise", town, town / "trips.csv", "--scale", 10, *quick, *settings("service.notice=600")
+    appraisal = (
+        "appraise",
+        town,
+        town / "trips.csv",
+        "--scale",
+        10,
+        "--draws",
+        2,
+        *quick,
+        *settings("service.notice=600"),
+    )
     with _network(), _dask("scheduler", "scheduler"), _worker("one"):
         _against_a_local_run(
             "day", day, ".hyperpool-windows/*.piece", 6, ("kpis.csv", "rides.csv", "stops.csv", "travellers.csv")

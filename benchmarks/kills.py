@@ -108,7 +108,7 @@ class _Workspace:
             "store of a service": ["store", _HOME / "other vans", "--name", "vans"],
             "drop of a service": ["drop", "vans"],
             "calibrate": ["calibrate", "town", _HOME / "day.csv", "--out", _HOME / "fit"],
-            "appraise": ["appraise", "town", _HOME / "bookings.csv", *brief],
+            "appraise": ["appraise", "town", _HOME / "bookings.csv", "--draws", 2, *brief],
         }
         self.before = self.reset({})
 

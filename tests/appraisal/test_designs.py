@@ -69,7 +69,7 @@ def test_each_draw_has_the_fewest_vans_for_its_own_values(project, project_folde
 def test_the_uptake_does_ask_for_the_first_design_and_all_keep_its_constant(project, project_folder):
     first = project.table.query("design == @NAMES[0] and assumption == ''")
     assert (first["asking"] / project.designs["may_book"][0]).tolist() == approx([0.1, 0.2, 0.3], rel=0.1)
-    central = [run for run in records(project_folder, "*/central_*_r?/run.json").values()]
+    central = records(project_folder, "*/central_*_r?/run.json").values()
     assert len(central) > 90 and len({run["parameters"]["choice"]["service_constant"] for run in central}) == 1
 
 
@@ -101,7 +101,7 @@ def test_only_a_changed_design_is_run_again_and_each_is_stored(project, project_
     )
     pd.testing.assert_frame_equal(again.designs[:1], project.designs[:1], check_dtype=False)
     assert again.designs["riders"][1] == 0 and again.designs["benefit_per_year"][1] < 0
-    assert listener.started.count("reading the trips") == listener.started.count("routing by transit") == 1
+    assert listener.begun.count("reading the trips") == listener.begun.count("routing by transit") == 1
     vans = "MATCH (v:Vehicle {run: $run}) RETURN count(v) AS vans"
     assert [hyperpool.query(vans, run=f"valley-{name}")["vans"][0] for name in ("village", "cut")] == [1, 0]
 
@@ -133,7 +133,7 @@ def town(tmp_path_factory):
 
 def test_demand_answers_to_the_fare_in_separate_runs(town):
     def served(changes):
-        return town.serve(hyperpool.Trips(survey(), scale=20), 1, SETTINGS | changes, area=None, uptake=0.05)
+        return town.serve(hyperpool.Trips(survey(), scale=20), 12, SETTINGS | changes, area=None, uptake=0.05)
 
     usual, dear = served({}), served({"service.base_fare": 20})
     assert dear.parameters.choice.service_constant == usual.parameters.choice.service_constant

@@ -20,6 +20,8 @@ def lateness(result: ServiceTables, spread: float) -> pd.DataFrame:
     calls = result.calls
     riders = result.riders
     service = result.parameters.service
+    if riders.empty:
+        return pd.DataFrame(columns=["pickup", "arrival"], dtype=float)
     before = calls.groupby("vehicle")["departure"].shift()
     drives = (calls["arrival"] - before - service.dwell).fillna(0).clip(lower=0).to_numpy()
     factors = np.random.default_rng([result.parameters.seed, 9]).lognormal(0, spread, (len(calls), _DAYS))
