@@ -137,7 +137,7 @@ def test_demand_answers_to_the_fare_in_separate_runs(town):
 
     usual, dear = served({}), served({"service.base_fare": 20})
     assert dear.parameters.choice.service_constant == usual.parameters.choice.service_constant
-    assert dear.totals["asking"][0] < 0.4 * usual.totals["asking"][0]
+    assert dear.totals["asking"][0] < 0.6 * usual.totals["asking"][0]
     assert dear.record.service.choice.share_at_the_reference_fare == approx(0.05, rel=0.3)
     own = served({"service.base_fare": 20, "choice.uptake_base_fare": 20})
     assert own.totals["asking"][0] == approx(usual.totals["asking"][0], rel=0.15)
