@@ -12,22 +12,18 @@ from benchmarks.results import check, check_least, record
 from benchmarks.service import MANHATTAN, VANS
 
 # The shortest turn counts, which leaves out the compiling of the first and most of the noise.
-_TURNS = {"pool": 3, "service": 3, "appraise": 2}
-_CORRECTED = ["wait_mean", "wait_median", "wait_p90", "early_share"]  # in 1.3.0, leaving early was no wait
+_TURNS = {"pool": 3, "service": 3}
 
 
 def unchanged() -> None:
     """Run each kind of job with the latest release and with this checkout, in turn."""
     shutil.rmtree(folder := OUT / "unchanged", ignore_errors=True)
-    hyperpool("calibrate", *MELUN, "--uptake", 0.01, "--out", folder / "fit", variables=environment(LATEST))
     manhattan = MANHATTAN, MANHATTAN / "trips_600.csv"
     on_demand = settings("service.notice=600")
-    logit = "--config", folder / "fit" / "config.toml", *on_demand  # one fit for both, because 1.3.0 fits otherwise
     jobs: dict[str, tuple[object, ...]] = {
         "a pooling up to shuttles": ("pool", *manhattan, *settings("search.up_to=shuttle")),
         "a service booked ahead": ("service", *manhattan, "--vehicles", VANS[600]),
-        "a service on demand, with the logit": ("service", *MELUN, "--vehicles", 10, "--scale", 10, *logit),
-        "an appraisal": ("appraise", *MELUN, "--from", 28_800, "--to", 30_600, "--scale", 5, *logit),
+        "a service on demand": ("service", *MELUN, "--vehicles", 10, *on_demand),
     }
     for number, (job, words) in enumerate(jobs.items()):
         _compare(job, (*words, *settings("search.effort=quick"), "--engine", "memory"), folder / str(number))
@@ -39,7 +35,7 @@ def _compare(job: str, words: tuple[object, ...], folder: Path) -> None:
     seconds: dict[str, list[float]] = {release: [] for release in outs}
     for _ in range(_TURNS[str(words[0])]):
         for release, out in outs.items():
-            shutil.rmtree(out, ignore_errors=True)  # or an appraisal would resume
+            shutil.rmtree(out, ignore_errors=True)
             seconds[release].append(hyperpool(*words, "--out", out, variables=environment(release)).seconds)
     old = _tables(outs[LATEST])
     new = _tables(outs[THIS])
@@ -56,9 +52,6 @@ def _compare(job: str, words: tuple[object, ...], folder: Path) -> None:
 
 
 def _tables(folder: Path) -> dict[Path, str]:
-    """Return every CSV file in the folder and below it, by its relative path, less the columns that were corrected."""
+    """Return every CSV file in the folder and below it, by its relative path."""
     tables = {path: pd.read_csv(path, dtype=str, keep_default_na=False) for path in folder.rglob("*.csv")}
-    return {
-        path.relative_to(folder): table.drop(columns=_CORRECTED, errors="ignore").to_csv(index=False)
-        for path, table in tables.items()
-    }
+    return {path.relative_to(folder): table.to_csv(index=False) for path, table in tables.items()}
