@@ -1,6 +1,7 @@
 // The travellers whom a service does not carry, and why.
 // `direct_cost` is what a direct ride from their door, at their time, would cost them, by a hub if that is cheaper.
 // Where lines are withdrawn, they weigh it against `cost_after`.
+// These costs leave out tastes, so they explain who asks only under `choice.model=cheapest`.
 // Needs a service.
 // $reason (text, optional): only those with this reason, such as "too dear" or "no vehicle"
 MATCH (:Hyperpool:Run {name: $run})-[:HAS]->(request:Request)-[:FOR]->(trip)-[:FROM]->(home)

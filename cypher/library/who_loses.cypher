@@ -1,5 +1,6 @@
 // The travellers whose journey by transit gets dearer or vanishes with the withdrawn lines, and what they do instead.
 // `transit_loss` is in felt seconds, and is empty where no connection is left. `loss` is in money, after any van ride.
+// It leaves out tastes, so it says how much worse off somebody is only under `choice.model=cheapest`.
 // Needs a service.
 // $withdrawn (text, optional): only those who take this line today
 MATCH (:Hyperpool:Run {name: $run})-[:HAS]->(request:Request {worse_off: true})-[:FOR]->(trip)-[:FROM]->(home)

@@ -106,7 +106,7 @@ def _check_the_people(saved: SavedResult, people: pd.DataFrame, run: SavedResult
     """Check that `people.parquet` has each way of grouping and each of a run's trips, with its age and its driving."""
     sources = run.sources(people.index)
     with_a_benefit = run.table(BENEFITS)["trip"] if run.has(BENEFITS) else sources
-    if not sources.isin(people.index).all() or not with_a_benefit.isin(people.index).all():
+    if (people.index.get_indexer(pd.concat([sources, with_a_benefit])) < 0).any():
         return found.append("people.parquet: lacks trips that the runs have.")
     persons = run.persons
     known = {"all": pd.Series("everybody", persons.index)}

@@ -206,9 +206,14 @@ def _in_the_area(saved: SavedResult, requests: pd.DataFrame) -> pd.DataFrame:
     ends = requests[["origin", "destination"]]
     if not saved.has("area.geojson"):
         return ends.notna()
-    area = shapely.from_geojson((saved.folder / "area.geojson").read_text())
-    nodes = saved.streets.nodes
-    return ends.isin(set(nodes.index[shapely.intersects_xy(area.buffer(1e-9), nodes["lon"], nodes["lat"])]))
+
+    def nodes_inside() -> pd.Index:
+        area = shapely.from_geojson((saved.folder / "area.geojson").read_text())
+        nodes = saved.streets.nodes
+        return nodes.index[shapely.intersects_xy(area.buffer(1e-9), nodes["lon"], nodes["lat"])]
+
+    inside = saved.of_the_roads(saved.digest("area.geojson"), nodes_inside)
+    return pd.DataFrame({end: inside.get_indexer(ends[end]) >= 0 for end in ends}, ends.index)
 
 
 def _check_the_riders(saved: SavedResult, riders: pd.DataFrame, faults: Faults) -> None:

@@ -139,7 +139,7 @@ class SavedResult:
         """Return each trip's id, or that of the trip which it is a copy of unless its own is among those `known`."""
         ids = self.table("trips.parquet")["id"]
         copied = self.table("trips.parquet").get("copy_of")
-        return ids if copied is None else ids.where(ids.isin(known) | copied.isna(), copied)
+        return ids if copied is None else ids.where((known.get_indexer(ids) >= 0) | copied.isna(), copied)
 
     @property
     def grouped_by(self) -> list[str]:

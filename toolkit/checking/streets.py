@@ -13,6 +13,7 @@ from hyperpool.parameters import Travel
 
 _NUDGE = 1e-7  # seconds a metre: it tells a path's length from its time, and decides only between equally fast paths
 _CELLS = 4_000_000  # the most distances that one call of Dijkstra returns
+_MOST_KEPT = 16_000_000  # distances that are kept for the next run on the same roads, which has much the same ends
 
 
 class FastestPaths(NamedTuple):
@@ -41,6 +42,7 @@ class Streets:
         self.nodes = nodes.set_index("id")
         self._edges = edges
         self._travel = travel
+        self._kept: dict[tuple[int, int], np.ndarray] = {}  # by a graph's id and a start: as far as it was searched
         ways = pd.concat([edges[edges["walkable"]] if "walkable" in edges else edges, footways])[["u", "v", "length"]]
         self._ways = pd.concat([ways, ways.rename(columns={"u": "v", "v": "u"})])
         self._points = self.nodes.index.append(pd.Index(self._ways["u"])).unique()
@@ -98,6 +100,9 @@ class Streets:
         if (starts < 0).any() or (ends < 0).any():
             raise KeyError("a node that the network lacks")
         found = np.where(starts == ends, 0.0, np.inf)
+        for row, (start, end) in enumerate(zip(self._exits[starts].tolist(), ends.tolist(), strict=True)):
+            if (kept := self._kept.get((id(graph), start))) is not None:
+                found[row] = min(found[row], kept[end])
         for limits in (np.nan_to_num(np.abs(about), nan=np.inf, posinf=np.inf) * 1.01 + 1, np.inf):
             if not len(rows := np.flatnonzero(np.isinf(found))):
                 break
@@ -116,5 +121,9 @@ class Streets:
             self._check_cancelled()
             some = reach.iloc[first : first + at_once]
             own = (rank >= first) & (rank < first + at_once)
-            found[own] = dijkstra(graph, indices=some.index.to_numpy(), limit=some.max())[rank[own] - first, ends[own]]
+            distances = dijkstra(graph, indices=some.index.to_numpy(), limit=some.max())
+            found[own] = distances[rank[own] - first, ends[own]]
+            for start, row in zip(some.index, distances, strict=True):
+                if (id(graph), start) in self._kept or (len(self._kept) + 1) * len(row) <= _MOST_KEPT:
+                    self._kept[id(graph), start] = np.minimum(row, self._kept.get((id(graph), start), np.inf))
         return found

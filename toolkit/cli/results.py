@@ -13,6 +13,7 @@ from hyperpool.cli.options import Config, Folder, Settings, changes_from, pairs
 from hyperpool.errors import InputError
 
 if TYPE_CHECKING:
+    from hyperpool.planning.comparison import Comparison
     from hyperpool.requests import TransitSource
 
 
@@ -52,34 +53,55 @@ def report(
 
 
 def compare(
-    a: Annotated[str, typer.Argument(metavar="A", help="A result folder, or a stored run's name.")],
+    a: Annotated[str, typer.Argument(metavar="A", help="A result's or a design's folder, or a stored run's name.")],
     b: Annotated[str, typer.Argument(metavar="B", help="Another.")],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the tables and a page.")] = None,
 ) -> None:
-    """Show what changed from one run to another: parameters, indicators, and who gained and lost."""
+    """Show what changed from one run, design or appraisal to another: the parameters and the figures."""
+    comparison = hyperpool.compare(a, b, out=out)
+    typer.echo("\n".join([f"A is {a}, and B is {b}.", *comparison.notes, ""]))
+    (_print_designs if comparison.kind == "appraisal" else _print_runs)(comparison)
+    if out:
+        typer.echo(f"Written to {out}. Open {out / 'report.html'} in a browser.")
+
+
+def _print_parameters(comparison: "Comparison", design: str | None = None) -> None:
+    from hyperpool.cli.summary import print_table
+    from hyperpool.planning.comparison_cells import differing
+
+    if (cells := differing(comparison, design)).empty:
+        typer.echo("No parameter differs.\n")
+    else:
+        print_table("Parameters", cells)
+
+
+def _print_runs(comparison: "Comparison") -> None:
     from hyperpool.cli.summary import print_table
     from hyperpool.planning.comparison_cells import moves, side_by_side, winners
     from hyperpool.results.words import label
 
-    comparison = hyperpool.compare(a, b, out=out)
-    typer.echo("\n".join([f"A is {a}, and B is {b}.", *comparison.notes, ""]))
-    if comparison.parameters.empty:
-        typer.echo("No parameter differs.\n")
-    else:
-        print_table("Parameters", comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1))
-    if comparison.kind == "service":
-        print_table("The services", side_by_side(comparison))
-        if len(comparison.travellers):
-            print_table("Travellers", winners(comparison))
-            print_table("Who rides, A to B", moves(comparison))
-    else:
-        for level in comparison.indicators["level"].unique():
-            print_table(f"Level: {label(level)}", side_by_side(comparison, level))
-        if len(comparison.travellers):
-            print_table("Travellers", winners(comparison))
-            print_table("Last level, A to B", moves(comparison))
-    if out:
-        typer.echo(f"Written to {out}. Open {out / 'report.html'} in a browser.")
+    are_services = comparison.kind == "service"
+    _print_parameters(comparison)
+    for level in comparison.indicators["level"].unique():
+        print_table("The services" if are_services else f"Level: {label(level)}", side_by_side(comparison, level))
+    if len(comparison.travellers):
+        print_table("Travellers", winners(comparison))
+        print_table("Who rides, A to B" if are_services else "Last level, A to B", moves(comparison))
+
+
+def _print_designs(comparison: "Comparison") -> None:
+    from hyperpool.cli.summary import print_levels
+    from hyperpool.planning.comparison_cells import how_to_read, of_a_design
+
+    designs = comparison.indicators["design"].unique()
+    for design in designs:
+        if len(designs) > 1:
+            typer.echo(f"The design {design}\n")
+        _print_parameters(comparison, design)
+        for title, cells in of_a_design(comparison, design).items():
+            print_levels(title, cells)
+    for sentence in how_to_read(comparison):
+        typer.echo(sentence)
 
 
 @with_flag_groups

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hyperpool.errors import InputError
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN
-from hyperpool.parameters import flatten
+from hyperpool.parameters import Parameters, flatten
 from hyperpool.results.pooling.summary import INDICATORS, with_fleet
 from hyperpool.results.pooling.tables import Pooling
 from hyperpool.results.premises import GENERATED
@@ -57,14 +57,20 @@ class ServiceSide(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Two runs, A and B. `gain` is how much less a trip costs in B, and `outcome` is `gained`, `lost` or `same`."""
+    """Two runs, A and B. `gain` is how much less a trip costs in B, and `outcome` is `gained`, `lost` or `same`.
+
+    Of two appraisals, `parameters` and `indicators` begin with the `design`, and `travellers` is empty. An indicator
+    then has `_low` and `_high` for `a` and `b`. If the draws are shared, it has those for the `change` too, and
+    `a_ahead` and `b_ahead` count the `draws` in which each does better.
+    """
 
     names: tuple[str, str]
     parameters: pd.DataFrame  # key, a, b
     indicators: pd.DataFrame  # level, indicator, a, b, change
     travellers: pd.DataFrame  # level, trip, kind_a, kind_b, cost_a, cost_b, fare_a, fare_b, gain, changed, outcome
     notes: list[str]
-    kind: str = "pooling"  # of both runs
+    kind: str = "pooling"  # of both
+    has_gains: bool = True  # or else people do not choose by these costs, so a `gain` says little
 
 
 def side_of(result: Pooling | ServiceTables) -> Side | ServiceSide:
@@ -104,7 +110,7 @@ def compared(a: Side | ServiceSide, b: Side | ServiceSide) -> Comparison:
 
 def _compared_poolings(a: Side, b: Side) -> Comparison:
     a, b = (side._replace(kpis=with_fleet(side.kpis)) for side in (a, b))
-    parameters = _differences(_settings_of(a.record), _settings_of(b.record))
+    parameters = differences(_settings_of(a.record), _settings_of(b.record))
     pairs = {level: (level, level) for level in a.kpis["level"] if level in set(b.kpis["level"])}
     if (last := (a.kpis["level"].iloc[-1], b.kpis["level"].iloc[-1])) not in pairs.values():
         pairs[LAST] = last
@@ -128,13 +134,35 @@ def _compared_poolings(a: Side, b: Side) -> Comparison:
     return Comparison(names, parameters, indicators.reset_index(drop=True), people.reset_index(drop=True), notes)
 
 
+def for_whom(of_a: list[str], of_b: list[str]) -> list[str]:
+    """Return each sentence once, after the sides that it holds for."""
+    sides = {said: [name for name, own in (("A", of_a), ("B", of_b)) if said in own] for said in (*of_a, *of_b)}
+    return [f"{' and '.join(names)}: {said}" for said, names in sides.items()]
+
+
 def _about_generated_trips(a: RunRecord, b: RunRecord) -> list[str]:
     """Return the warning on generated trips, after the runs that it holds for."""
-    names = [name for name, record in (("A", a), ("B", b)) if record.generated]
-    return [f"{' and '.join(names)}: {GENERATED}"] if names else []
+    return for_whom(*([GENERATED] if record.generated else [] for record in (a, b)))
 
 
-def _differences(a: dict[str, str], b: dict[str, str]) -> pd.DataFrame:
+def about_the_demand(a: Parameters, b: Parameters, remedy: str) -> list[str]:
+    """Return a warning if two services suppose different likings for a van. The `remedy` is for different constants."""
+    if a.choice.model != b.choice.model:
+        return [
+            f"A has choice.model={a.choice.model} and B has {b.choice.model}, so their demand differs by assumption, "
+            "and not only by design."
+        ]
+    one = a.choice.service_constant
+    other = b.choice.service_constant
+    if a.choice.model != "logit" or one is None or other is None or abs(one - other) < _SAME:
+        return []
+    return [
+        f"A and B have different service constants, {one:z.2f} and {other:z.2f}, so their demand differs by "
+        f"assumption, and not only by design. {remedy}"
+    ]
+
+
+def differences(a: dict[str, str], b: dict[str, str]) -> pd.DataFrame:
     keys = [key for key in a | b if a.get(key) != b.get(key)]
     return pd.DataFrame([(key, a.get(key, "none"), b.get(key, "none")) for key in keys], columns=["key", "a", "b"])
 
@@ -145,9 +173,8 @@ def _settings_of(record: RunRecord) -> dict[str, str]:
     values["--window"] = record.windows.minutes if isinstance(record, PoolingRecord) and record.windows else None
     values["--rule: pairs"] = record.pairs_kept_apart or None
     values["--stops: nodes"] = len(record.stops) if record.stops else None
-    words = {
-        key: "+".join(map(str, v)) if isinstance(v, tuple) else str(v).removesuffix(".0") for key, v in values.items()
-    }
+    items = {key: value if isinstance(value, tuple) else [value] for key, value in values.items()}
+    words = {key: "+".join(str(item).removesuffix(".0") for item in own) for key, own in items.items()}
     return {key: word for key, word in words.items() if word not in ("None", "")}
 
 
@@ -210,10 +237,15 @@ def _changes(one: pd.DataFrame, other: pd.DataFrame, level: str) -> pd.DataFrame
 
 
 def _compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
-    parameters = _differences(_settings_of_service(a), _settings_of_service(b))
+    parameters = differences(_settings_of_service(a), _settings_of_service(b))
     one, other = (side.requests.set_index("trip") for side in (a, b))
     ids, notes = _trips_in_both(a.record, b.record, one, other)
-    notes = [*_about_generated_trips(a.record, b.record), *_cautions(a, b), *notes, *_about_withdrawals(a, b)]
+    settings = a.record.settings, b.record.settings
+    constant = settings[0].choice.service_constant
+    demand = about_the_demand(
+        *settings, f"To keep A's, give B --set choice.service_constant={constant}, and no --uptake."
+    )
+    notes = [*_about_generated_trips(a.record, b.record), *_cautions(a, b), *demand, *notes, *_about_withdrawals(a, b)]
     one = one.loc[ids]
     other = other.loc[ids]
     if len(a.vehicles) == len(b.vehicles) and (unlike := _unlike_columns(a.vehicles, b.vehicles)):
@@ -237,19 +269,15 @@ def _compared_services(a: ServiceSide, b: ServiceSide) -> Comparison:
     totals = totals[[*LEADING_INDICATORS, *totals.columns.drop(list(LEADING_INDICATORS))]]
     first, second = totals.to_numpy()
     indicators = pd.DataFrame({"level": SERVICE, "indicator": list(totals), "a": first, "b": second})
-    return Comparison(
-        (a.record.name, b.record.name), parameters, indicators.assign(change=second - first), people, notes, "service"
-    )
+    indicators["change"] = second - first
+    has_gains = all(own.choice.model == "cheapest" for own in settings)
+    return Comparison((a.record.name, b.record.name), parameters, indicators, people, notes, "service", has_gains)
 
 
 def _cautions(a: ServiceSide, b: ServiceSide) -> list[str]:
     """Return the cautions on the two timetables, each after the runs that it holds for."""
-    runs: dict[str, list[str]] = {}
-    for name, side in (("A", a), ("B", b)):
-        timetable = side.record.service.timetable
-        for caution in timetable.cautions if timetable else ():
-            runs.setdefault(caution, []).append(name)
-    return [f"{' and '.join(names)}: {caution}" for caution, names in runs.items()]
+    timetables = (side.record.service.timetable for side in (a, b))
+    return for_whom(*(own.cautions if own else [] for own in timetables))
 
 
 def _withdraws(record: ServiceRecord) -> bool:
@@ -276,11 +304,16 @@ def _about_withdrawals(a: ServiceSide, b: ServiceSide) -> list[str]:
 def _settings_of_service(side: ServiceSide) -> dict[str, str]:
     vehicles = side.vehicles[side.vehicles["shift_of"].isna() | ~side.vehicles["shift_of"].duplicated()]
     fleet = {"--vehicles": f"{len(vehicles)}", "--vehicles: seats in all": f"{vehicles['seats'].sum():.0f}"}
-    area = side.record.service.area
+    return fleet | settings_but_the_fleet(side.record)
+
+
+def settings_but_the_fleet(record: ServiceRecord) -> dict[str, str]:
+    """Return a service's area, day, parameters and options as text, but nothing of its fleet."""
+    area = record.service.area
     where = {"--area": f"{area.file} ({area.nodes:,} junctions)"} if area else {}
-    timetable = side.record.service.timetable
+    timetable = record.service.timetable
     day = {"--date": timetable.date} if timetable and timetable.date else {}
-    return fleet | where | day | _settings_of(side.record)
+    return where | day | _settings_of(record)
 
 
 def _about_the_areas(a: ServiceSide, b: ServiceSide) -> list[str]:

@@ -86,11 +86,13 @@ def of_comparison(comparison: "Comparison") -> dict[str, str]:
     """Return a comparison's page, by the name of its file."""
     from hyperpool.planning import comparison_cells as cells
 
+    if comparison.kind == "appraisal":
+        return {REPORT: render("comparison_of_appraisals.html", comparison=comparison, cells=cells)}
     services = comparison.kind == "service"
     page = render(
         "comparison.html",
         comparison=comparison,
-        differing=comparison.parameters.set_index("key").set_axis(["A", "B"], axis=1),
+        differing=cells.differing(comparison),
         premises=[note for note in comparison.notes if note.endswith(GENERATED)],
         services=services,
         figures={

@@ -42,7 +42,7 @@ def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure],
         wanted.append(modes.fare_needed)
     if riders:
         wanted += _OF_RIDERS
-    if riders and model != "logit":  # whose tastes are not in the gains
+    if riders and model == "cheapest":  # otherwise people choose by tastes that are not in the gains
         wanted.append(modes.who_gains)
     if has_vans and riders < len(result.requests):
         wanted += _OF_THE_REST

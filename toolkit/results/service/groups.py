@@ -1,6 +1,6 @@
 """Who rides and who is left out, by today's mode or by any column of the trips, as text cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 import pandas as pd
@@ -71,17 +71,28 @@ def counts_by(result: ServiceTables, column: str) -> pd.DataFrame:
 def by_column(result: ServiceTables, column: str) -> pd.DataFrame:
     """Return a row of text for each group: how many would ride, how many do, and why the others do not."""
     rows = {}
+    benefits = _benefits_by(result, column)
     for name, own in counts_by(result, column).iterrows():
         trips, asking, riders, gain = (own.pop(count) for count in ("trips", "asking", "riders", "gain"))
         row = {"trips": f"{trips:,.0f}", "would ride": f"{asking:,.0f}", "riders": f"{riders:,.0f}"}
         row["carried"] = share(riders / asking) if asking else "-"
-        if result.parameters.choice.model != "logit":  # whose tastes are not in the costs
+        if result.parameters.choice.model == "cheapest":  # otherwise people choose by tastes that are not in the costs
             row["gain each"] = f"{gain / riders:,.2f}" if riders else "-"
+        if benefits is not None:
+            row["benefit"] = f"{benefits[name]:z,.2f}"
         rows[name] = row | {why: f"{count:,.0f}" for why, count in own.items()}
     cells = pd.DataFrame.from_dict(rows, orient="index")
     if withdrawn_names(result) and result.vehicles.empty:
         return cells[[*([] if result.record.service.only_those_who_ask else ["trips"]), "worse off", "stranded"]]
     return cells
+
+
+def _benefits_by(result: ServiceTables, column: str) -> dict[Hashable, float] | None:
+    """Return each group's benefit under the logit. Those who do not ask have one too, so it needs all the trips."""
+    if result.benefits is None or result.record.service.only_those_who_ask:
+        return None
+    each = result.requests["trip"].map(result.benefits.set_index("trip")["benefit"])
+    return each.groupby(group_names(result, column)).sum().to_dict()
 
 
 def cuts_needed(result: ServiceTables) -> pd.Series:

@@ -53,10 +53,15 @@ TRANSIT_INDICATORS = {
         "bus_co2_saved": ("their CO2 (kg)", ",.0f"),
     },
 }
+# What a service has only under the logit, or if the trips say who has a car or a licence. They follow likewise.
+_OF_PEOPLE = {
+    "public_cost_per_rider": {"benefit": ("benefit to travellers", "z,.0f")},
+    "riders": {"riders_who_cannot_drive": ("of whom cannot drive", ",.0f")},
+}
 _OF_VANS = (
     *("paid_hours", "operating_cost", "revenue", "subsidy", "public_cost_per_rider", "asking", "riders"),
     *("feeder_riders", "served_share", "riders_per_hour", "worse_off_riders", "vehicles_used", "vehicle_hours"),
-    *("vehicle_km", "empty_km", "km_replaced", "wheelchair_served_share"),
+    *("vehicle_km", "empty_km", "km_replaced", "wheelchair_served_share", "riders_who_cannot_drive"),
 )
 # These pay for less than a fleet costs, so they are shown only beside the others.
 PARTIAL_COSTS = {
@@ -228,6 +233,7 @@ def in_words(result: ServiceTables) -> list[str]:
     totals = totals_of(result).iloc[0]
     parameters = result.parameters
     said = _about_the_riders(totals, parameters) if totals["riders"] else []
+    said += _about_the_benefit(totals, parameters)
     said += _about_wheelchairs(result) if totals["vehicles"] else []
     if 0 < (unknown := without_a_mode(result.trips, result.record.service.columns)) < len(result.trips):
         said.append(f"{counted(unknown, 'trip')} had no mode, and took `{parameters.modes.today}` from modes.today.")
@@ -269,9 +275,39 @@ def _premises(result: ServiceTables) -> list[str]:
     return [
         f"By the logit, {part} of the {choice.may_book:,.0f} trips that may book ask, once people expect the rides "
         "that they get.",
+        *_about_the_reference_fare(parameters, choice.share_at_the_reference_fare),
         "Refusals put nobody off, and no new trips are made.",
         *said,
     ]
+
+
+def _about_the_reference_fare(parameters: Parameters, share_there: float | None) -> list[str]:
+    """Return what the uptake means, and the share that would ask at the reference fare if the service has another."""
+    choice = parameters.choice
+    base, per_km = (
+        money(fare, parameters.currency, 2 if round(fare, 2) == fare else 3)
+        for fare in (choice.uptake_base_fare, choice.uptake_fare_per_km)
+    )
+    fare = f"the reference fare of {base} plus {per_km} a km"
+    said = []
+    if share_there is not None:
+        said.append(f"With such rides at {fare}, and no discounts, {share(share_there, 1)} would ask.")
+        fare = "that fare"
+    if choice.uptake:
+        said.append(
+            f"The uptake of {100 * choice.uptake:.3g}% sets how well people like the service at {fare}. Another fare, "
+            "or rides that are better or worse than they first expect, move the share that asks."
+        )
+    return said
+
+
+def _about_the_benefit(totals: pd.Series, parameters: Parameters) -> list[str]:
+    """Return a sentence on what the service, and any withdrawal, are worth to travellers by the logit."""
+    if not (benefit := totals.get("benefit")):
+        return []
+    amount = f"{money(abs(benefit), parameters.currency)} {'better' if benefit > 0 else 'worse'} off"
+    net = ", net of what the withdrawal costs them" if "worse_off" in totals and totals["vehicles"] else ""
+    return [f"Counting fares, time and tastes, travellers are {amount} in all{net}."]
 
 
 def about_the_uptake(parameters: Parameters) -> list[str]:
@@ -291,7 +327,7 @@ def _about_the_riders(totals: pd.Series, parameters: Parameters) -> list[str]:
     verb = "gains" if totals["gain"] >= 0 else "loses"
     gain = money(abs(totals["gain"]) / totals["riders"], currency, 2)
     said = [f"The riders travel today {shifts}."]
-    if parameters.choice.model != "logit":  # whose tastes are not in the costs
+    if parameters.choice.model == "cheapest":  # otherwise people choose by tastes that are not in the costs
         against = ", against today with the lines" if "worse_off" in totals else ""
         said.append(f"In money and time, each {verb} {gain} on average{against}.")
     if totals["active_km_lost"]:
@@ -353,7 +389,8 @@ def indicators_among(columns: Container[str]) -> dict[str, tuple[str, str]]:
     shown = {}
     for key, cell in SERVICE_INDICATORS.items():
         shown[key] = cell
-        shown |= {name: own for name, own in TRANSIT_INDICATORS.get(key, {}).items() if name in columns}
+        following = TRANSIT_INDICATORS.get(key, {}) | _OF_PEOPLE.get(key, {})
+        shown |= {name: own for name, own in following.items() if name in columns}
     if "transit_fares_gained" in columns:
         shown["transit_fares_lost"] = ("fares that transit loses, net", "z,.0f")
     return shown
