@@ -96,12 +96,13 @@ def test_logit_runs_show_the_benefit_and_warn_of_other_constants(project_folder,
 
 
 def test_a_summary_gives_the_benefit_and_both_shares(project_folder):
-    feeder, village = (hyperpool.ServiceResult.open(runs_of(project_folder / name)[0]) for name in NAMES[1::-1])
-    said = " ".join(summary.in_words(feeder))
-    there = feeder.record.service.choice.share_at_the_reference_fare
-    assert f"the reference fare of €2.00 plus €0.375 a km, and no discounts, {there:.1%} would ask" in said
-    assert "sets how well people like the service at that fare" in said and "better off in all" in said
-    assert "would ask." not in " ".join(summary.in_words(village))
+    village = hyperpool.ServiceResult.open(runs_of(project_folder / "village")[0])
+    said = " ".join(summary.in_words(village))
+    assert f"travellers are €{village.totals['benefit'][0]:,.0f} better off" in said and "would ask." not in said
+    village.run["service"]["choice"]["share_at_the_reference_fare"] = 0.123
+    said = " ".join(summary.in_words(village))
+    assert "the reference fare of €2.00 plus €0.375 a km, and no discounts, 12.3% would ask" in said
+    assert "sets how well people like the service at that fare" in said
     assert not {"benefit", "gain each"} & set(groups.by_column(village, "mode"))
 
 

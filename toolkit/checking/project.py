@@ -67,8 +67,8 @@ def _check_what_is_shared(first: Variants, other: Variants, found: list[str]) ->
     if not np.allclose(first.demand, other.demand, rtol=0, atol=1e-9, equal_nan=True):
         found.append(f"{start}runs.csv: its uptakes and service constants are not {of_the_first}.")
     faults = Faults(found, f"{start}draws.csv", other.saved.table("draws.csv"), "draw")
-    constants = [constants_of_the_draws(own.saved) for own in (first, other)]
-    faults.report_if(~np.isclose(*constants, equal_nan=True), f"the service constants are not {of_the_first}")
+    is_same = np.isclose(constants_of_the_draws(first.saved), constants_of_the_draws(other.saved), equal_nan=True)
+    faults.report_if(~is_same, f"the service constants are not {of_the_first}")
     seeds = [own.saved.table("draw_runs.csv").groupby("case", sort=False)["replication"] for own in (first, other)]
     faults.report_if(seeds[0].first().to_numpy() != seeds[1].first().to_numpy(), f"the seeds are not {of_the_first}")
     theirs = quantiles_of(first)
