@@ -13,6 +13,7 @@ import hyperpool
 from hyperpool.cli.results import compare
 from hyperpool.planning.comparison_cells import extremes, of_a_design, side_by_side, winners
 from hyperpool.results.service import groups, summary
+from hyperpool.results.words import money
 from tests.appraisal.project import NAMES
 from tests.checking.test_damage import FIXTURES, changed
 from tests.checking.test_project import runs_of
@@ -98,7 +99,7 @@ def test_logit_runs_show_the_benefit_and_warn_of_other_constants(project_folder,
 def test_a_summary_gives_the_benefit_and_both_shares(project_folder):
     village = hyperpool.ServiceResult.open(runs_of(project_folder / "village")[0])
     said = " ".join(summary.in_words(village))
-    assert f"travellers are €{village.totals['benefit'][0]:,.0f} better off" in said and "would ask." not in said
+    assert f"are {money(village.totals['benefit'][0], '€')} better off" in said and "would ask." not in said
     village.run["service"]["choice"]["share_at_the_reference_fare"] = 0.123
     said = " ".join(summary.in_words(village))
     assert "the reference fare of €2.00 plus €0.375 a km, and no discounts, 12.3% would ask" in said
