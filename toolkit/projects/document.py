@@ -1,21 +1,22 @@
 """The text of a project file: what it holds, on which line, and how to change one key and nothing else.
 
-The standard library's parser says what a text means. `tomlkit` makes the edits, since it keeps comments and order.
-An edit counts only if its text then means exactly what was asked for.
+The standard library's parser says what a text means. `tomlkit` writes and changes one statement at a time, and keeps
+its spacing and comment. Given a whole file, it would put a new key under the next table's comment, and could reorder
+the designs. An edit counts only if its text then means exactly what was asked for.
 """
 
 import copy
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from operator import getitem
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import tomlkit
-from tomlkit.exceptions import TOMLKitError
 
 from hyperpool.errors import HyperpoolError, InputError
 
@@ -23,6 +24,7 @@ Key: TypeAlias = tuple[str, ...]
 
 FORMAT = 1
 BACKSLASHES = "Between double quotes a backslash starts an escape, so write a path with / or between single quotes."
+_IN_A_HEADER = {"designs": 2, "parameters": 1, "reading": 1}  # how many parts of a new key, as in [designs.north]
 _HINTS = {
     r'=.*"[^"]*\\': BACKSLASHES,
     r"[“”„‘’]": "Use straight quotes.",
@@ -85,69 +87,108 @@ class Document:
 
     def with_value(self, key: Key, value: Any) -> "Document":
         """Return the document with a value, or a whole table, in place of whatever the key had."""
-        new = dict(leaves(value, key)) if isinstance(value, Mapping) and value else {key: value}
-        new = {normalised(own): item for own, item in new.items()}
+        new = {normalised(key + own[1:]): item for own, item in leaves({"": value})}
         changed = self
+        if key == ("designs",) and isinstance(value, Mapping):
+            # Their order counts, so from the first that is out of place they are written anew.
+            kept = [name for name in _designs(self.content) if name in value]
+            is_in_place = [own == wanted for own, wanted in zip(kept, value, strict=False)]
+            for name in kept[[*is_in_place, False].index(False) :]:
+                changed = changed.without(("designs", name))
         for own, item in new.items():
             changed = changed._with_leaf(own, item)
+        wanted = {own[:end] for own in new for end in range(len(own) + 1)}
         for spelt, _ in leaves(changed.content):
-            if (plain := normalised(spelt))[: len(key)] == key and plain not in new:
-                changed = changed._without(spelt, keep=len(key))
+            if (plain := normalised(spelt))[: len(key)] == key and plain not in wanted:
+                ends = range(len(key), len(plain) + 1)
+                changed = changed.without(next(plain[:end] for end in ends if plain[:end] not in wanted))
+        for own in (own for own, item in new.items() if item == {}):  # a table may have gone with its last key
+            changed = changed._with_leaf(own, {})
         return changed
 
     def without(self, key: Key) -> "Document":
         """Return the document with no such key. A design stays even if that was its last."""
         changed = self
         while spelt := next((own for own, _ in leaves(changed.content) if normalised(own)[: len(key)] == key), None):
-            whole = next(spelt[:end] for end in range(1, len(spelt) + 1) if len(normalised(spelt[:end])) >= len(key))
-            changed = changed._without(whole, keep=2 if key[0] == "designs" and len(key) > 2 else 0)
+            ends = range(1, len(spelt) + 1)
+            changed = changed._without(next(spelt[:end] for end in ends if len(normalised(spelt[:end])) >= len(key)))
         return changed
 
     def _with_leaf(self, key: Key, value: Any) -> "Document":
+        """Set one value, or an empty table, under the spelling that the key has already."""
         for spelt, old in leaves(self.content):
-            if (plain := normalised(spelt)) == key:
-                if type(old) is type(value) and repr(old) == repr(value):
-                    return self
+            plain = normalised(spelt)
+            if plain == key and repr(old) == repr(value):
+                return self
+            if plain == key and old != {}:
                 key = spelt
                 break
-            if key[: len(plain)] == plain and old != {}:  # a table takes the place of a value
-                return self._without(spelt)._with_leaf(key, value)
-        else:
-            if any(normalised(spelt)[: len(key)] == key for spelt, _ in leaves(self.content)):
-                return self if value == {} else self.without(key)._with_leaf(key, value)
+            is_inside = plain[: len(key)] == key
+            if is_inside and value == {}:
+                return self  # `with_value` empties it
+            if is_inside or (key[: len(plain)] == plain and old != {}):  # a value and a table change places
+                return self.without(min(key, plain, key=len))._with_leaf(key, value)
         expected = copy.deepcopy(self.content)
         _put(expected, key, value)
-        edits = [partial(_assign, key=key, value=value, depth=depth) for depth in range(_home(key), len(key) + 1)]
-        return self._edited(key, expected, edits[::-1] if key in self._lines else edits)
+        return self._first_meaning(expected, self._texts_with(key, value), key)
 
-    def _without(self, key: Key, keep: int = 0) -> "Document":
-        """Remove a key as it is spelt, and the tables that this empties, apart from the `keep` outermost."""
-        expected = copy.deepcopy(self.content)
-        while len(key) > max(keep, _home(key)) + 1 and len(reduce(getitem, key[:-1], expected)) == 1:
-            key = key[:-1]
-        del reduce(getitem, key[:-1], expected)[key[-1]]
-        # The lines go from the text itself, since tomlkit would take the next table's comments with them.
+    def _texts_with(self, key: Key, value: Any) -> Iterator[str]:
+        """Yield the ways to write a key, from the most natural. TOML's rules on tables forbid some."""
         lines = self.text.split("\n")
-        for statement in reversed(self._statements):
-            if all(own[: len(key)] == key for own in statement.keys):
-                del lines[statement.first - 1 : statement.last]
-        text = "\n".join(lines)
-        if len(key) > 1 and not reduce(getitem, key[:-1], expected):  # a table that only this key had implied
-            text = text if _means(text, expected) else f"{text.rstrip()}\n\n[{tomlkit.key(key[:-1]).as_string()}]\n"
-        if _means(text, expected):
-            return Document(self.path, text)
-        return self._edited(key, expected, [lambda tree: reduce(getitem, key[:-1], tree).pop(key[-1])])
+        for own in self._statements:
+            if not own.is_header and key[: len(own.key)] == own.key:
+                yield "\n".join([*lines[: own.first - 1], own.changed(lines, key, value), *lines[own.last :]])
+                return
+        home = key[: min(_IN_A_HEADER.get(key[0], 0), len(key) if value == {} else len(key) - 1)]
+        ends = {(): 0} | {own.table: own.last for own in self._statements}
+        used = {own.table for own in self._statements if own.key[: len(home)] == home}
+        for table in sorted(ends, key=len, reverse=True):
+            if key[: len(table)] == table and (table in used or not home):
+                yield "\n".join([*lines[: ends[table]], _assignment(key[len(table) :], value), *lines[ends[table] :]])
+        for end in range(max(len(home), 1), len(key) + (value == {})):
+            rest = f"{_assignment(key[end:], value)}\n" if key[end:] else ""
+            yield f"{self.text.rstrip()}\n\n[{tomlkit.key(key[:end]).as_string()}]\n{rest}"
 
-    def _edited(self, key: Key, expected: dict[str, Any], edits: list[Callable[[Any], Any]] | list[Any]) -> "Document":
-        """Return the document after the first of the `edits` that gives the `expected` content."""
-        for edit in edits:
-            tree = tomlkit.parse(self.text if self.text.endswith("\n") or not self.text else f"{self.text}\n")
-            try:
-                edit(tree)
-            except (TOMLKitError, LookupError, ValueError, TypeError, AttributeError):
-                continue
-            if _means(text := tree.as_string(), expected):
-                return Document(self.path, text)
+    def _without(self, key: Key) -> "Document":
+        """Remove a key as it is spelt. A table goes with the comments in it, and with those right above its header."""
+        expected = copy.deepcopy(self.content)
+        del reduce(getitem, key[:-1], expected)[key[-1]]
+        is_last = key[0] == "designs" and len(key) > 2 and not any(v != {} for _, v in leaves(expected[key[0]][key[1]]))
+        return self._first_meaning(
+            expected, (self._text_without(key, keeps) for keeps in sorted({False, is_last})), key
+        )
+
+    def _text_without(self, key: Key, keeps_the_design: bool) -> str:
+        lines = self.text.split("\n")
+        statements = self._statements
+        inside = [own for own in statements if own.key[: len(key)] == key]
+        for before, own in reversed(list(zip([None, *statements], statements, strict=False))):
+            start = own.first - 1
+            if own in inside and own is inside[0] and keeps_the_design:  # which only this statement had implied
+                rest = key[len(own.table) : 2]
+                lines[start : own.last] = [_assignment(rest, {}) if rest else f"[{tomlkit.key(key[:2]).as_string()}]"]
+            elif own in inside:
+                if own.is_header:
+                    while start > (before.last if before else 0) and lines[start - 1].strip():
+                        start -= 1
+                    start -= start > 0 and not lines[start - 1].strip()
+                elif before and own.table[: len(key)] == key:
+                    start = before.last
+                del lines[start : own.last]
+            elif not own.is_header and key[: len(own.key)] == own.key:
+                lines[start : own.last] = [own.changed(lines, key, None)]
+        return "\n".join(lines)
+
+    def _first_meaning(self, expected: dict[str, Any], texts: Iterable[str], key: Key) -> "Document":
+        """Return the document of the first text that has the `expected` values, and its designs in their order."""
+
+        def meaning(content: dict[str, Any]) -> object:
+            return {own: repr(value) for own, value in leaves(content) if value != {}}, _designs(content)
+
+        for text in texts:
+            with suppress(tomllib.TOMLDecodeError):
+                if meaning(tomllib.loads(text)) == meaning(expected):
+                    return Document(self.path, text if text.endswith("\n") else f"{text}\n")
         raise HyperpoolError(f"{self.place(key)}: {'.'.join(key)} cannot be changed as it is laid out. Edit the file.")
 
     @cached_property
@@ -158,15 +199,16 @@ class Document:
         pending: list[str] = []
         for number, line in enumerate(self.text.split("\n"), 1):
             pending.append(line)
-            try:
-                keys = [key for key, _ in leaves(tomllib.loads("\n".join(pending)))]
-            except tomllib.TOMLDecodeError:
+            if (keys := _keys_in("\n".join(pending))) is None:
                 continue
+            first = number - len(pending) + 1
             if pending[0].lstrip().startswith("["):
                 table = keys[0]
-                found.append(_Statement(number, number, [table]))
+                found.append(_Statement(first, number, table, table, [table]))
             elif keys:
-                found.append(_Statement(number - len(pending) + 1, number, [table + key for key in keys]))
+                heads = (_keys_in(f"{pending[0][: sign.start()]}= 0") for sign in re.finditer("=", pending[0]))
+                own = next(filter(None, heads))[0]
+                found.append(_Statement(first, number, table, table + own, [table + key for key in keys]))
             pending = []
         return found
 
@@ -174,7 +216,7 @@ class Document:
     def _lines(self) -> dict[Key, int]:
         lines: dict[Key, int] = {}
         for statement in self._statements:
-            for key in statement.keys:
+            for key in statement.leaves:
                 for end in range(1, len(key) + 1):
                     lines.setdefault(key[:end], statement.first)
         return lines
@@ -200,9 +242,32 @@ class Document:
 
 @dataclass(frozen=True)
 class _Statement:
+    """A header or an assignment, with its lines, the `table` that it opens or lies in, and its whole `key`."""
+
     first: int
     last: int
-    keys: list[Key]
+    table: Key
+    key: Key
+    leaves: list[Key]  # several, if its value is an inline table
+
+    @property
+    def is_header(self) -> bool:
+        return self.key == self.table
+
+    def changed(self, lines: list[str], key: Key, value: Any) -> str:
+        """Return the assignment with a new value for its key or for one inside it, or with that one gone for None."""
+        tree: Any = tomlkit.parse("\n".join(lines[self.first - 1 : self.last]))
+        table = tree
+        *sections, name = key[len(self.table) :]
+        for section in sections:
+            if section not in table:
+                table[section] = tomlkit.inline_table()
+            table = table[section]
+        if value is None:
+            del table[name]
+        else:
+            table[name] = _item(value)
+        return tree.as_string().rstrip("\n")
 
 
 def leaves(table: Mapping[str, Any], prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
@@ -222,11 +287,6 @@ def normalised(key: Key) -> Key:
     return key[:start] + tuple(part.strip().lower() for name in key[start:] for part in name.split("."))
 
 
-def _home(key: Key) -> int:
-    """Return how many of a key's parts go in a header, as in `[parameters]` and `[designs.north]`."""
-    return min({"designs": 2, "parameters": 1, "reading": 1}.get(key[0], 0), len(key))
-
-
 def _put(tree: dict[str, Any], key: Key, value: Any) -> None:
     for name in key[:-1]:
         if not isinstance(tree.get(name), dict):
@@ -235,23 +295,23 @@ def _put(tree: dict[str, Any], key: Key, value: Any) -> None:
     tree[key[-1]] = copy.deepcopy(value)
 
 
-def _means(text: str, expected: dict[str, Any]) -> bool:
+def _designs(content: Mapping[str, Any]) -> list[str]:
+    designs = content.get("designs")
+    return list(designs) if isinstance(designs, Mapping) else []
+
+
+def _keys_in(text: str) -> list[Key] | None:
+    """Return the keys of a text, or None if it is not TOML."""
     try:
-        content = tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        return False
-    found, wanted = ({key: repr(value) for key, value in leaves(own)} for own in (content, expected))
-    return found == wanted
+        return [key for key, _ in leaves(tomllib.loads(text))]
+    except (ValueError, RecursionError):
+        return None
 
 
-def _assign(tree: Any, key: Key, value: Any, depth: int) -> None:
-    """Set a value in the table of the key's first `depth` parts, under a dotted key of the rest."""
-    if depth == len(key) and value != {}:
-        depth -= 1
-    for position, name in enumerate(key[:depth], 1):
-        if name not in tree:
-            is_inline = isinstance(tree, tomlkit.items.InlineTable)
-            tree[name] = tomlkit.inline_table() if is_inline else tomlkit.table(is_super_table=position < depth)
-        tree = tree[name]
-    if rest := key[depth:]:
-        tree[rest[0] if len(rest) == 1 else tomlkit.key(rest)] = tomlkit.inline_table() if value == {} else value
+def _item(value: Any) -> Any:
+    """Return a value as tomlkit writes it, with an empty table on one line."""
+    return tomlkit.inline_table() if value == {} else tomlkit.item(value)
+
+
+def _assignment(key: Key, value: Any) -> str:
+    return f"{tomlkit.key(key).as_string()} = {_item(value).as_string()}"
