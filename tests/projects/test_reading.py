@@ -3,6 +3,7 @@
 import codecs
 import datetime
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -103,10 +104,8 @@ def test_format_1_with_generated_trips_means_what_it_meant(town, request_of):
 def test_every_flag_of_appraise_is_a_key_or_is_about_the_run():
     options = typer.main.get_command(app).commands["appraise"].params
     flags = {flag[2:].replace("-", "_") for option in options for flag in option.opts if flag.startswith("--")}
-    assert flags - {*keys.TOP, *keys.READING, *keys.DESIGN} == {"out", "name", "engine", "workers", "scheduler"} | {
-        "set",
-        "rule",
-    }
+    of_a_run = {"out", "name", "engine", "workers", "scheduler"}
+    assert flags - {*keys.TOP, *keys.READING, *keys.DESIGN} == {*of_a_run, "set", "rule"}
 
 
 def test_a_default_that_was_written_is_stated(town, request_of):
@@ -157,6 +156,9 @@ def test_a_file_from_another_editor_means_the_same(town, request_of, encode):
     [
         (f'titel = "x"\n{DESIGN}', "line 3: unknown key 'titel'; did you mean 'title'?"),
         (f"scale = 2\n{DESIGN}", "line 3: unknown key 'scale' here; it belongs under [reading]"),
+        (f'engine = "neo4j"\n{DESIGN}', "line 3: unknown key 'engine'; it is about one run, so give it as --engine"),
+        ("[designs.v1.2]", "A design's name goes in quotes if it has dots."),
+        (f'{DESIGN}[designs.b]\n[parameters]\nservice.hubs = "A"', "line 6: service.hubs needs a timetable"),
         (f"{DESIGN}aera = 1", "line 4, the design 'north': unknown key 'aera'; did you mean 'area'?"),
         (f"{DESIGN}draws = 4", "line 4, the design 'north': unknown key 'draws' here; it belongs at the top"),
         (f"{DESIGN}service.dwell = 4", "unknown key 'service.dwell' here; write parameters.service.dwell"),
@@ -192,7 +194,7 @@ def test_a_file_from_another_editor_means_the_same(town, request_of, encode):
         (f'draws = "4"\n{DESIGN}', "line 3: draws takes a whole number, not the text '4'"),
         (f"draws = 1\n{DESIGN}", "line 3: draws takes a whole number from 2 to 200"),
         (f"uptake = [0.1, 0.2]\n{DESIGN}", "line 3: give uptake as one share, for the central case, or as a list"),
-        (f"uptake = 5\n{DESIGN}", "line 3: "),
+        (f"uptake = 5\n{DESIGN}", "line 3: uptake is a share"),
         (f'date = "10/03/2026"\n{DESIGN}', "line 3: date takes a day, such as 2026-03-10"),
         (f"share = 0.5\n{DESIGN}", "line 3: share and shares are for trips that are made from residents"),
         (f'residents = "data/grid.csv"\npopulation = 9\n{DESIGN}', "line 3: give residents or population, and not"),
@@ -232,9 +234,7 @@ def test_a_fault_in_the_data_gives_the_line_too(tmp_path):
 
 def test_the_command_and_python_make_the_same_request(town, request_of, request_by_command):
     path = town / "project.toml"
-    assert request_by_command(path).to_json() == request_of(path).to_json().replace(
-        '"out": "out"', '"out": {"path": "out"}'
-    )
+    assert replace(request_by_command(path), out="out") == request_of(path)
     assert request_of(Project.open(path)) == request_of(path)
 
 

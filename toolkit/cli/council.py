@@ -87,9 +87,6 @@ def calibrate(
     typer.echo(f"Judge the fit in {out / 'report.html'}, and use it with --config {out / findings.CONFIG}.")
 
 
-_MOST_CAUTIONS = 4
-
-
 @with_flag_groups
 def appraise(
     context: typer.Context,
@@ -137,13 +134,12 @@ def appraise(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Find how many vans each design needs, what they cost and how sure that is, and write a brief for a council."""
+    from hyperpool.cli.answers import print_appraisal
     from hyperpool.cli.display import solve_on_display
-    from hyperpool.cli.tables import plain_console
     from hyperpool.loaders.errors import heard
     from hyperpool.projects.project import requested
     from hyperpool.projects.reading import Overrides
     from hyperpool.requests import ClusterChoice
-    from hyperpool.results.premises import GENERATED
 
     with heard() as notes:
         changes = options.changes_from(config, settings, trips.encoding)
@@ -167,15 +163,4 @@ def appraise(
     overrides = Overrides(given, transit, reading, changes, tuple(notes))
     with requested(city, trips if trips.source else None, overrides) as request:
         found = solve_on_display(request)
-    transit = request.transit
-    console = plain_console()
-    width = found.figures["range"].str.len().max()
-    cautions = [*found.cautions[:_MOST_CAUTIONS], " ".join(found.cautions[_MOST_CAUTIONS:])]
-    lines = [(caution, "yellow") for caution in cautions if caution]
-    # A doubt about the timetable may undo the whole answer, so beside one the cautions come before the headline.
-    lines.insert(len(lines) if transit.routes else found.cautions.count(GENERATED), (found.headline, "bold"))
-    for words, style in lines:
-        console.print(words, style=style, soft_wrap=True)
-    for title, span, central, _ in found.figures.itertuples():
-        console.print(f"  {title:<21}{span:>{width}}   central: {central}", soft_wrap=True)
-    console.print("\n".join([*found.remarks, f"Open {found.brief} in a browser, or print it."]), soft_wrap=True)
+    print_appraisal(found)

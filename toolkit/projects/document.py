@@ -62,13 +62,19 @@ class Document:
             )
         return content
 
+    @property
+    def name(self) -> str:
+        """The path as messages show it: from the working folder, if it lies in that."""
+        here = Path.cwd()
+        return str(self.path.relative_to(here) if self.path.is_relative_to(here) else self.path)
+
     def line(self, key: Key) -> int | None:
         """Return the number of the first line that has this key, or else the table around it."""
         return next((self._lines[key[:end]] for end in range(len(key), 0, -1) if key[:end] in self._lines), None)
 
     def place(self, key: Key) -> str:
         """Return the file, the line and the design that a key is in, to open a message."""
-        parts = [str(self.path)]
+        parts = [self.name]
         if line := self.line(key):
             parts.append(f"line {line}")
         if len(key) > 1 and key[0] == "designs":
@@ -80,7 +86,7 @@ class Document:
         found: dict[str, Any] = {}
         for spelt, value in leaves(self.content):
             if (plain := normalised(spelt))[: len(key)] == key:
-                _put(found, plain, value)
+                put(found, plain, value)
         if not found:
             raise KeyError(".".join(key))
         return reduce(getitem, key, found)
@@ -129,7 +135,7 @@ class Document:
             if is_inside or (key[: len(plain)] == plain and old != {}):  # a value and a table change places
                 return self.without(min(key, plain, key=len))._with_leaf(key, value)
         expected = copy.deepcopy(self.content)
-        _put(expected, key, value)
+        put(expected, key, value)
         return self._first_meaning(expected, self._texts_with(key, value), key)
 
     def _texts_with(self, key: Key, value: Any) -> Iterator[str]:
@@ -154,9 +160,8 @@ class Document:
         expected = copy.deepcopy(self.content)
         del reduce(getitem, key[:-1], expected)[key[-1]]
         is_last = key[0] == "designs" and len(key) > 2 and not any(v != {} for _, v in leaves(expected[key[0]][key[1]]))
-        return self._first_meaning(
-            expected, (self._text_without(key, keeps) for keeps in sorted({False, is_last})), key
-        )
+        texts = (self._text_without(key, keeps_the_design) for keeps_the_design in (False, is_last))
+        return self._first_meaning(expected, texts, key)
 
     def _text_without(self, key: Key, keeps_the_design: bool) -> str:
         lines = self.text.split("\n")
@@ -237,7 +242,7 @@ class Document:
         else:
             hint = next((hint for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
         shown = "".join(letter for letter in line.strip()[:100] if letter.isprintable())
-        return f"{self.path}, line {number}: not valid TOML ({cause}). {hint}".rstrip() + f"\n    {shown}"
+        return f"{self.name}, line {number}: not valid TOML ({cause}). {hint}".rstrip() + f"\n    {shown}"
 
 
 @dataclass(frozen=True)
@@ -265,6 +270,13 @@ class _Statement:
             table = table[section]
         if value is None:
             del table[name]
+        elif isinstance(value, list) and isinstance(items := table.get(name), list):  # each may have its comment
+            while len(items) > len(value):
+                items.pop()
+            for position in range(len(items)):
+                items[position] = _item(value[position])
+            for own in value[len(items) :]:
+                items.append(_item(own))
         else:
             table[name] = _item(value)
         return tree.as_string().rstrip("\n")
@@ -287,7 +299,8 @@ def normalised(key: Key) -> Key:
     return key[:start] + tuple(part.strip().lower() for name in key[start:] for part in name.split("."))
 
 
-def _put(tree: dict[str, Any], key: Key, value: Any) -> None:
+def put(tree: dict[str, Any], key: Key, value: Any) -> None:
+    """Set a value in nested tables, and make those that it needs."""
     for name in key[:-1]:
         if not isinstance(tree.get(name), dict):
             tree[name] = {}

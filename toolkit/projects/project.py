@@ -18,7 +18,7 @@ from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.loaders.files.text import open_text
 from hyperpool.loaders.trips.trip_file import Trips
 from hyperpool.parameters import as_parameters, with_notes
-from hyperpool.projects.document import FORMAT, Document, Key, leaves, normalised
+from hyperpool.projects.document import FORMAT, Document, Key, leaves, normalised, put
 from hyperpool.projects.keys import names_a_file, path_of
 from hyperpool.projects.reading import Overrides, ProjectReader
 from hyperpool.requests import AppraisalRequest
@@ -179,7 +179,7 @@ def _as_toml(value: Any, key: Key, folder: Path) -> Any:
         case bool() | datetime.date() | datetime.time():
             return value
         case str():
-            return "".join(value)  # also of a subclass, such as an enumeration's member
+            return str(value)
         case Integral():
             return int(value)
         case Real():
@@ -189,13 +189,10 @@ def _as_toml(value: Any, key: Key, folder: Path) -> Any:
         case Mapping():
             table: dict[str, Any] = {}
             for name, item in value.items():
-                *sections, last = _as_key((name,) if key == ("designs",) else name)
+                parts = _as_key((name,) if key == ("designs",) else name)
                 if item is not None:
-                    inner = table
-                    for section in sections:
-                        inner = inner.setdefault(section, {})
-                    item = _as_toml(item, (*key, *sections, last), folder)
-                    inner[last] = inner[last] | item if isinstance(item, dict) and last in inner else item
+                    for own, leaf in leaves({"": _as_toml(item, key + parts, folder)}):
+                        put(table, parts + own[1:], leaf)
             return table
         case Iterable() if not isinstance(value, bytes) and getattr(value, "ndim", 1) == 1:
             return [_as_toml(item, key, folder) for item in value]

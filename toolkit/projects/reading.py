@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from typing import Any
 
-from hyperpool.appraisal.variants import as_uptakes
 from hyperpool.demand.modes import checked_shares
 from hyperpool.errors import InputError
 from hyperpool.inputs.vehicles import as_vehicles
@@ -25,6 +24,8 @@ _FIELDS_OF_TRIPS = {"column": "columns", "from": "start", "to": "end"}  # where 
 _OF_TRANSIT = tuple(own.name for own in fields(TransitSource))
 _AS_THEY_ARE = ("title", "residents", "population", "share", "shares", "stops", "rules", "districts", "by", "serve")
 _OF_A_FEED = ("service.hubs", "transit.withdraw")
+_OF_A_RUN = ("out", "name", "engine", "workers", "scheduler")
+_UPTAKES = "uptake as one share, for the central case, or as a list of three different ones"
 _MOST_FAULTS = 10
 
 
@@ -74,11 +75,12 @@ class ProjectReader:
         self._document = document
         self._folder = document.path.absolute().parent
         self._overrides = overrides
+        self._shared_keys: dict[str, Key] = {}  # those of `[parameters]`, by their dotted names
         self._given = {"uptake" if name == "uptakes" else name for name in overrides.of_request}
         self._given |= set(overrides.of_transit)
         self._given |= {"population"} if "residents" in self._given else set()
         self._changes = overrides.changes
-        stated = {name: value for name, value in document.content.items() if name not in self._given}
+        stated = {name: value for name, value in document.content.items() if name not in self._given & set(TOP)}
         self._top = self._values((), stated, TOP)
         self._request = self._read()
 
@@ -101,7 +103,7 @@ class ProjectReader:
         except InputError as error:
             if not (places := self._named_in(str(error))):
                 raise
-            raise type(error)(f"{error}\nIn {self._document.path}, see {' and '.join(places)}.") from error
+            raise type(error)(f"{error}\nIn {self._document.name}, see {' and '.join(places)}.") from error
 
     def _named_in(self, message: str) -> list[str]:
         document = self._document
@@ -147,7 +149,8 @@ class ProjectReader:
             with self._about((name.replace("uptakes", "uptake"),)):
                 alone = {name: own[name]} if name in own else {}
                 probe = AppraisalRequest(city="", trips=Trips(""), population=1, **alone)
-                as_uptakes(probe.uptakes, probe.parameters)
+                if wrong := [share for share in probe.uptakes if not 0 < share < 1]:
+                    raise InputError(f"uptake is a share above 0 and below 1, such as 0.02, and not {wrong[0]:g}")
         if "shares" in own:
             with self._about(("shares",)):
                 checked_shares(own["shares"], parameters)
@@ -160,7 +163,8 @@ class ProjectReader:
             )
         except InputError as error:  # keys that do not go together, or else what the caller gave
             words = [{"rule": "rules"}.get(word, word) for word in re.findall(r"\w+", str(error))]
-            if not (named := [word for word in words if word in top and word != "trips"]) or words[0] in self._given:
+            named = [word for word in words if word in top and word != "trips"]
+            if not named or self._given & set(words):
                 raise
             self.faults[named[0],] = _in_keys(str(error))
             return None
@@ -209,7 +213,7 @@ class ProjectReader:
                 parameters = parameters.replace(config.settings)
         if parameters.calibration.fitted and self._changes.get("calibration.fitted"):
             self.faults["config",] = "config brings a fit, and so do the parameters given beside the project. Keep one."
-        parameters, _ = self._changed(parameters, ("parameters",), self._top.get("parameters", {}))
+        parameters, self._shared_keys = self._changed(parameters, ("parameters",), self._top.get("parameters", {}))
         if isinstance(self._overrides.parameters, Parameters):
             notes += notes_of(self._overrides.parameters)
         return with_notes(parameters.replace(self._changes), (*notes, *self._overrides.notes))
@@ -225,8 +229,9 @@ class ProjectReader:
                     raise InputError(f"is given twice, here and on line {self._document.line(keys[name])}")
                 if name in _OF_A_FEED and float in map(type, value if isinstance(value, list) else [value]):
                     raise InputError("takes names in quotes, since the number 1.10 is the same as 1.1")
-                if normalised(key) == SPEED_FILE and names_a_file(key, value, self._folder):
-                    value = None if name in self._changes else str(file(value, self._folder).resolve())
+                if normalised(key) == SPEED_FILE:
+                    is_unused = name in self._changes or str(value).strip().lower() == "none"
+                    value = None if is_unused else str(file(value, self._folder).resolve())
                 if value != {}:
                     changes[name] = value
                     keys[name] = key
@@ -282,7 +287,8 @@ class ProjectReader:
             check_the_source(parameters, transit)
         except InputError as error:
             message = _in_keys(str(error)).replace("Pass ", "At the top, give ")
-            self.faults.setdefault(keys[_at_fault(message, list(keys))] if keys else table, message)
+            dotted = re.split("[ =]", message)[0]
+            self.faults.setdefault((self._shared_keys | keys).get(dotted, table), message)
         return Design(name, changes=changes, **values)
 
 
@@ -297,17 +303,12 @@ def _in_keys(message: str) -> str:
     return re.sub(r"(?<![\w'-])--([a-z-]+)", as_key, message)
 
 
-_UPTAKES = "uptake as one share, for the central case, or as a list of three different ones"
-
-
 def _at_fault(message: str, names: list[str]) -> str:
-    """Return the parameter that a message names first, or else the first that lies in the section that it names."""
-    for word in re.findall(r"[\w.]*\w", message):
-        for is_meant in (word.__eq__, lambda name, word=word: f"{word}.".startswith(f"{name}.")):
-            if found := next(filter(is_meant, names), None):
-                return found
-    named = re.match(r"(?:unknown )?parameter '?([^':=]+?)(?:'|:| =| is )", message)
-    return next((name for name in names if named and name.startswith(named[1])), names[-1])
+    """Return the parameter that a message is about. Of a whole section's, that is the first that it mentions."""
+    named = re.match(r"unknown parameter '(.*?)'; did|parameter ([^:=]+?)(?::| =| is )", message)
+    subject = f"{named[1] or named[2]}." if named else ""
+    within = [name for name in names if f"{name}.".startswith(subject) or subject.startswith(f"{name}.")] or names
+    return next((name for name in within if name.rpartition(".")[2] in message), within[0])
 
 
 def _about_unknown(name: str, value: Any, known: Mapping[str, Reader]) -> str:
@@ -321,4 +322,9 @@ def _about_unknown(name: str, value: Any, known: Mapping[str, Reader]) -> str:
         dotted = ".".join(next(leaves({name: value}))[0])
         wanted = f"write parameters.{dotted}" if known is DESIGN else "it belongs under [parameters]"
         return f"unknown key '{dotted}' here; {wanted}"
-    return f"unknown key '{name}'; did you mean '{get_close_matches(plain, list(known), 1, 0)[0]}'?"
+    if known is TOP and plain in _OF_A_RUN:
+        return f"unknown key '{name}'; it is about one run, so give it as --{plain}"
+    words = f"unknown key '{name}'; did you mean '{get_close_matches(plain, list(known), 1, 0)[0]}'?"
+    if known is DESIGN and isinstance(value, Mapping) and not get_close_matches(plain, ["parameters"]):
+        return f"{words} A design's name goes in quotes if it has dots."
+    return words
