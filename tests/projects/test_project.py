@@ -61,9 +61,8 @@ def test_a_change_touches_only_its_line(town):
 
 
 def test_a_design_goes_with_its_own_comments_and_no_others(town):
-    assert [
-        line for line in edits_to(town / "project.toml", lambda own: own.__delitem__("designs.north")) if line[2:]
-    ] == [
+    edits = edits_to(town / "project.toml", lambda project: project.__delitem__("designs.north"))
+    assert [line for line in edits if line[2:]] == [
         "- # The zone that the council asked for.",
         "- [designs.north]",
         '- area = "north.geojson"',

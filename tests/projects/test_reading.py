@@ -141,6 +141,7 @@ def test_a_bare_word_is_stored_unless_the_projects_folder_has_it(town, request_o
         lambda text: codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace(" = ", "\xa0= ").encode(),
         lambda text: (
             text.replace("2026-03-10", '"2026-03-10"').replace('"data/trips.csv"', r"'data\trips.csv'").encode()
         ),

@@ -28,7 +28,7 @@ _IN_A_HEADER = {"designs": 2, "parameters": 1, "reading": 1}  # how many parts o
 _HINTS = {
     r'=.*"[^"]*\\': BACKSLASHES,
     r"[“”„‘’]": "Use straight quotes.",
-    r"[\xa0\u200b\ufeff]": "It has a no-break space or another invisible character. Type the line again.",
+    r"[\u200b\u202f\ufeff]": "It has an invisible character. Type the line again.",
     r"=\s*-?\d+,\d+\s*(#|$)": "Write a number with a decimal point, and with no mark between thousands.",
     r"^\s*\[designs\.[^\"']*[^\w.\]\"'-][^\"']*\]|^\s*\[designs\.[^\"']*[^\x00-\x7f]": (
         'Put such a name in quotes, as in [designs."Old town"].'

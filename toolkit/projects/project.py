@@ -46,7 +46,13 @@ class Project:
         saved = path.read_bytes() if path.is_file() else None  # before the text, so that `save` misses no edit
         with open_text(path) as file:
             text = file.read().replace("\r\n", "\n").replace("\r", "\n")
-        return cls._of(Document(path.absolute(), text), saved)
+        try:
+            return cls._of(Document(path.absolute(), text), saved)
+        except InputError:
+            if "\xa0" not in text:
+                raise
+        # Text that is pasted from a web page has no-break spaces, which TOML allows only between quotes.
+        return cls._of(Document(path.absolute(), text.replace("\xa0", " ")), saved)
 
     @classmethod
     def new(cls, path: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Self:
