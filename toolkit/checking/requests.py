@@ -97,6 +97,8 @@ def _check_today(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataFrame
     faults.report_if(pays_none & (requests["transit_fare_today"] != 0), "transit_fare_today is wrong")
     if has_a_pass.any():
         faults.report_if(requests.reindex(columns=["pass_holder"])["pass_holder"] != has_a_pass, "pass_holder is wrong")
+    if saved.is_after_1_3_2 and saved.persons["is_driving_known"].any():
+        faults.equal("cannot_drive", saved.persons["cannot_drive"])
     drives = requests[["mode", "mode_after"] if saved.withdrawn else ["mode"]].eq("car").any(axis=1)
     faults.report_if(drives & (saved.persons["has_licence"] == 0), "somebody drives who has no licence")
 
@@ -204,9 +206,14 @@ def _in_the_area(saved: SavedResult, requests: pd.DataFrame) -> pd.DataFrame:
     ends = requests[["origin", "destination"]]
     if not saved.has("area.geojson"):
         return ends.notna()
-    area = shapely.from_geojson((saved.folder / "area.geojson").read_text())
-    nodes = saved.streets.nodes
-    return ends.isin(set(nodes.index[shapely.intersects_xy(area.buffer(1e-9), nodes["lon"], nodes["lat"])]))
+
+    def nodes_inside() -> pd.Index:
+        area = shapely.from_geojson((saved.folder / "area.geojson").read_text())
+        nodes = saved.streets.nodes
+        return nodes.index[shapely.intersects_xy(area.buffer(1e-9), nodes["lon"], nodes["lat"])]
+
+    inside = saved.of_the_roads(saved.digest("area.geojson"), nodes_inside)
+    return pd.DataFrame({end: inside.get_indexer(ends[end]) >= 0 for end in ends}, ends.index)
 
 
 def _check_the_riders(saved: SavedResult, riders: pd.DataFrame, faults: Faults) -> None:
