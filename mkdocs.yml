@@ -26,6 +26,7 @@ nav:
       - start.md
       - tutorial-pooling.md
       - tutorial-appraisal.md
+      - tutorial-open-data.md
       - concepts.md
       - trust.md
   - Inputs:
@@ -46,6 +47,7 @@ nav:
       - vans-and-transit.md
       - calibration.md
       - appraisal.md
+      - projects.md
   - Large runs:
       - studies.md
       - server.md

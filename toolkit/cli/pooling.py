@@ -107,4 +107,5 @@ def demo(
     town = out.parent / f"{out.resolve().name}-town"
     with suppress(hyperpool.InputError):  # the folder is the user's own
         files.replace(town, town_files(network, seed), TownRecord())
-        typer.echo(f"\n{town} has the town's roads, its timetable and a survey of its day, for the manual's examples.")
+        typer.echo(f"\n{town} has the town's roads, residents and timetable, a survey, and three designs for vans.")
+        typer.echo(f"To choose among them: hyperpool appraise {town / 'project.toml'} --out {out.parent / 'brief'}")
