@@ -67,7 +67,7 @@ def test_each_zone_holds_its_part_of_the_town_and_no_more(tmp_path):
     folder.replace(tmp_path, town_files(network), TownRecord())
     assert len(hyperpool.read_network(tmp_path).edges) == len(network.edges)  # the zones are not taken for roads
     east, north = blocks().T
-    for name, is_meant in {"heath": (east <= -12) & (north >= 4), "riverside": (north >= -7) & (north <= -5)}.items():
+    for name, is_meant in {"heath": (east <= -12) & (north >= 4), "riverside": (north >= -9) & (north <= -5)}.items():
         area = read_area(tmp_path / f"{name}.geojson", network, None, Dialect(), 500)
         assert area.nodes == set(network.nodes.id[is_meant])
 

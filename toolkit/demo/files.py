@@ -15,7 +15,7 @@ Box = tuple[int, int, int, int]  # (west, south, east, north), in blocks of the 
 
 _ZONES: dict[str, Box] = {
     "heath": (-28, 4, -12, 28),  # an outlying district, beyond an easy walk from Westgate station
-    "riverside": (-28, -7, 28, -5),  # the south bank, along the weak line 4
+    "riverside": (-28, -9, 28, -5),  # the south bank, within a walk of the weak line 4
 }
 _DISTRICTS: dict[str, Box] = {
     "Heath": _ZONES["heath"],
@@ -24,8 +24,8 @@ _DISTRICTS: dict[str, Box] = {
     "Centre": (-11, -4, 11, 6),
     "Eastfield": (12, -4, 28, 28),
     "Riverside": _ZONES["riverside"],
-    "Mill End": (-28, -28, -1, -8),
-    "Fen Side": (0, -28, 28, -8),
+    "Mill End": (-28, -28, -1, -10),
+    "Fen Side": (0, -28, 28, -10),
 }
 _CLOSING = 200.0  # metres: an outline bridges gaps between junctions of up to twice this
 _MARGIN = 60.0  # metres beyond the outermost junctions, which is short of the next ones
@@ -39,7 +39,7 @@ title = "Vans for Demo Town"
 
 city = "."                       # the folder with nodes.csv and edges.csv
 residents = "residents.csv"      # a day's trips are made from these. With a survey, add trips = "FILE"
-share = 0.25                     # make the trips of one resident in four, and count each four times
+share = 0.1                      # make the trips of one resident in ten, and count each ten times
 gtfs = ["gtfs.zip"]
 date = 2026-03-10
 districts = "districts.geojson"  # the brief says who gains in each
