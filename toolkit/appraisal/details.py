@@ -1,19 +1,18 @@
-"""The rest of a brief: who rides, what was moved, what it all rests on, and what it leaves out."""
+"""What a brief says of each design: who rides, its three cases of demand, and what moves its figures."""
 
-import numpy as np
 import pandas as pd
 
-from hyperpool.appraisal import answer
-from hyperpool.appraisal.answer import roughly
+from hyperpool.appraisal import wording
+from hyperpool.appraisal.cautions import REAL_RIDERS, cost_per_hour
 from hyperpool.appraisal.findings import Findings
 from hyperpool.appraisal.lateness import LATE
-from hyperpool.appraisal.variants import CASES, CENTRAL
+from hyperpool.appraisal.variants import CASES, CENTRAL, REAL_COSTS
+from hyperpool.appraisal.wording import by_the_day, central, finely, riders_of, rough_money, roughly
 from hyperpool.parameters import MODES
-from hyperpool.results.premises import DEFAULT, FITTED, GIVEN, Premise, premises_of, source_of
 from hyperpool.results.service.hubs import feeder_riders, walks_of
 from hyperpool.results.words import counted, duration, money, share
-from hyperpool.travellers.today import given_costs
 
+REAL_OPERATORS = 1920
 _ASSUMPTIONS = {
     "speeds": "Speeds",
     "value_of_time": "Value of time",
@@ -23,25 +22,19 @@ _ASSUMPTIONS = {
 }
 
 
-def riders_of(found: Findings) -> pd.DataFrame:
-    """Return the central case's riders, of all its seeds."""
-    return pd.concat([result.riders for result in found.central], ignore_index=True)
-
-
 def mode_shares(found: Findings) -> pd.Series:
     return riders_of(found)["mode"].value_counts(normalize=True).reindex(MODES).dropna().sort_values(ascending=False)
 
 
 def about_the_riders(found: Findings) -> str:
-    row = answer.by_the_day(found.table).iloc[CASES.index(CENTRAL)]
+    row = central(found)
     riders = riders_of(found)
     if riders.empty:
         return "Nobody rides in the central case."
     waits = riders["delay"].abs()
     walks = pd.concat(map(walks_of, found.central))
     said = (
-        f"In the central case, about {roughly(row['asking'])} ask each day, and {share(1 - row['served_share'])} of "
-        "them are turned away. "
+        f"About {roughly(row['asking'])} ask each day, and {share(1 - row['served_share'])} of them are turned away. "
     )
     if any(len(feeder_riders(result)) for result in found.central):
         return said + (
@@ -57,44 +50,36 @@ def about_the_riders(found: Findings) -> str:
     )
 
 
-def key_to_the_map(found: Findings) -> str:
-    marks = {
-        "The dashed line bounds the service.": found.central[0].area,
-        "A square is a hub.": found.parameters.service.hubs,
-        "Dotted lines are withdrawn.": found.parameters.transit.withdraw,
-    }
-    return " ".join(words for words, is_drawn in marks.items() if is_drawn)
-
-
 def _minutes(seconds: float) -> str:
     return counted(max(round(seconds / 60), 1), "minute")
 
 
 def case_cells(found: Findings) -> pd.DataFrame:
-    """Return a row of text for each case of demand."""
+    """Return a row of text for each case of demand, with the share that does ask."""
     rows = {}
-    currency = found.parameters.currency
-    for case, (_, row) in zip(CASES, answer.by_the_day(found.table).iterrows(), strict=False):
-        variant = found.cases[case]
-        choice = variant.parameters.choice
-        times = variant.scale / found.cases[CENTRAL].scale
-        demand = (
-            f"{times:g} times the bookings" if choice.model == "all" else f"{100 * (choice.uptake or 0):.3g}% uptake"
-        )
+    parameters = found.parameters
+    residents = found.design.residents
+    cost = "public cost a year, net of the buses" if wording.withdrawn(found) else "public cost a year"
+    for case, (_, row) in zip(CASES, by_the_day(found.table).iterrows(), strict=False):
+        demand = f"{finely(100 * row['asking'] / central(found)['may_book'])}% ask"
+        if wording.are_bookings(found):
+            demand = f"{found.cases[case].scale / found.cases[CENTRAL].scale:g} times the bookings"
+        rides = {"a resident a year": finely(row["riders"] * parameters.service.days / residents)} if residents else {}
         rows[f"{case.capitalize()}: {demand}"] = {
             "vans": f"{row['vehicles']:,}",
             "riders a day": roughly(row["riders"]),
+            **rides,
             "carried": "-" if pd.isna(row["served_share"]) else share(row["served_share"]),
-            "cost a year": answer.rough_money(row["public_cost_per_year"], currency),
-            "a rider": answer.rough_money(row["public_cost_per_rider"], currency),
-            "km a day": roughly(row["net_km"], "+"),
+            cost: rough_money(row["public_cost_per_year"], parameters.currency),
+            "km a day": wording.signed(row["net_km"]),
+            f"riders an hour (real vans: {REAL_RIDERS[0]:g} to {REAL_RIDERS[2]:g})": f"{row['riders_per_hour']:.1f}",
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def moves(found: Findings) -> pd.DataFrame:
     """Return the moved rows by the day, each with the assumption's `title`, its `setting` in words, and its `side`."""
-    rows = answer.by_the_day(found.table)[len(CASES) :]
+    rows = by_the_day(found.table)[len(CASES) :]
     written = {
         "dwell": lambda value: f"{value:g} s",
         "cost_per_hour": lambda value: money(value, found.parameters.currency, 0),
@@ -105,110 +90,41 @@ def moves(found: Findings) -> pd.DataFrame:
     )
 
 
-def about_the_ends_of_the_cost(found: Findings) -> str:
-    names = [f"{case} demand" for case in CASES] + [
-        f"{row.title.lower()} at {row.setting}" for row in moves(found).itertuples()
-    ]
-    costs = found.table["public_cost_per_year"]
-    return f"It is lowest with {names[costs.argmin()]}, and highest with {names[costs.argmax()]}."
+def about_the_draws(found: Findings) -> str:
+    """Return the cheapest and the dearest draw, each with the fleet and the riders that belong to its cost."""
+    draws = found.draws.sort_values("public_cost_per_year")
+    cheapest, dearest = (
+        f"{rough_money(row['public_cost_per_year'], found.parameters.currency)} a year, with "
+        f"{counted(row['vehicles'], 'van')} and {roughly(row['riders'])} riders a day"
+        for row in (draws.iloc[0], draws.iloc[-1])
+    )
+    return f"The cheapest draw costs the public {cheapest}. The dearest costs {dearest}."
 
 
 def about_the_moves(found: Findings) -> str:
+    """Return the single move at which the central fleet carries the lowest share."""
     rows = moves(found)
     if rows["served_share"].isna().all():
         return ""
     worst = rows.loc[rows["served_share"].idxmin()]
     return (
-        f"Each assumption is moved alone, with the central {counted(worst['vehicles'], 'van')}. The share carried is "
-        "lowest, at "
-        f"{share(worst['served_share'])}, with {worst['title'].lower()} at {worst['setting']}. Several together could "
-        "take a figure outside its range."
+        f"If one assumption alone is wrong, the central fleet carries {share(worst['served_share'])} at worst, with "
+        f"{worst['title'].lower()} at {worst['setting']}."
     )
 
 
 def about_lateness(found: Findings) -> str:
+    """Return how many are late when the central plans are driven through uneven traffic."""
     if found.lateness.empty:
         return ""
     pickups, arrivals = (share(part) for part in found.punctuality["late_share"])
-    source = "as in the observed drives" if found.parameters.calibration.spread is not None else "an assumed figure"
-    return (
-        f"When each leg's time varies by about {found.spread:.0%} ({source}), {pickups} of pick-ups and {arrivals} of "
-        "arrivals are "
-        f"more than {_minutes(LATE)} later than planned. Legs vary one by one here, and no van takes over from a late "
-        "one."
-    )
-
-
-def premises(found: Findings) -> list[Premise]:
-    """Return all that the central case takes for granted, each with its source."""
-    parameters = found.parameters
-    scale = found.cases[CENTRAL].scale
-    service = parameters.service
-    count = found.sample.job.demand.counts["kept"]
-    notice = "the day before" if service.notice is None else f"{duration(service.notice)} ahead"
-    has_own = found.central[0].record.service.columns.get("asked", "none") != "none"
-    limit = "any wait" if service.max_delay is None else f"waits up to {duration(service.max_delay)}"
-    walk = (
-        f"walks up to {duration(parameters.network.max_walk)} at each end"
-        if parameters.network.max_walk
-        else "door to door"
-    )
-    hours = answer.by_the_day(found.table).iloc[CASES.index(CENTRAL)]
-    are_generated = found.central[0].record.generated
-    trips = counted(count, "generated trip" if are_generated else "trip")
-    trips += f" over {hours['days']:,.0f} days" if hours["days"] > 1 else ""
-    return [
-        Premise(
-            "the trips",
-            trips + (f", each standing for {scale:g}" if scale != 1 else ", as all of the demand"),
-            DEFAULT if are_generated else GIVEN,
-        ),
-        *premises_of(parameters),
-        *_costs_of_transit(found),
-        Premise(
-            "booking",
-            "at each trip's own time" if has_own else notice,
-            GIVEN if has_own else source_of(parameters, "service.notice"),
-        ),
-        Premise("the promise", f"{limit}, {walk}", source_of(parameters, "service.max_*", "network.max_walk")),
-        Premise(
-            "the service",
-            f"{service.seats} seats, {hours['paid_hours'] / hours['vehicles']:.0f} paid hours a day, {service.days:g} "
-            "days a year",
-            source_of(parameters, "service.seats", "service.hours", "service.days"),
-        ),
-        Premise(
-            "late traffic",
-            f"a spread of {found.spread:.0%}",
-            DEFAULT if parameters.calibration.spread is None else FITTED,
-        ),
-    ]
-
-
-def _costs_of_transit(found: Findings) -> list[Premise]:
-    """Return where the travellers' costs by transit came from, unless transit plays no part."""
-    today = found.sample.today
-    uses = today["mode"] == "transit"
-    sources = []
-    source = GIVEN
-    if timetable := found.central[0].record.service.timetable:
-        sources.append("journeys on the timetable" + (f" of {timetable.date}" if timetable.date else ""))
-    elif not uses.any():
-        return []
-    if found.parameters.choice.transit_line:
-        sources.append("for the choice of mode, a straight line in km")
-        source = source if timetable else source_of(found.parameters, "choice.transit_line")
-    if np.isfinite(given_costs(found.sample.job.demand.table, found.central[0].record.service.columns)[uses]).any():
-        sources.append("today's as the trips give it")
-    if "priced_as" in today and today["priced_as"][uses].notna().all() and not sources:
-        return [Premise("a trip by transit", f"unknown, so priced as {found.parameters.modes.otherwise}", DEFAULT)]
-    return [Premise("a trip by transit", "; ".join(sources) or "from a journey planner, or the trips' columns", source)]
+    return f"In late traffic, {pickups} of pick-ups and {arrivals} of arrivals are over {_minutes(LATE)} late."
 
 
 def about_drivers(found: Findings) -> str:
-    row = answer.central_row(found)
-    drivers = found.drivers / row["days"]
-    net = row["net_km"] / row["days"]
+    """Return how much of the saved driving is in doubt, because its riders may need their car anyway."""
+    drivers = found.drivers / found.design.days
+    net = central(found)["net_km"]
     if not drivers["rides"]:
         return "No rider would otherwise drive their own car."
     said = f"About {roughly(drivers['rides'])} rides a day replace a drive."
@@ -227,14 +143,13 @@ def about_drivers(found: Findings) -> str:
     )
 
 
-def operator_cells(found: Findings) -> pd.DataFrame:
-    """Return the central case's riders and cost for each hour, beside those of real operators."""
-    riders, cost = answer.per_hour(found)
-    rows = {
-        "Riders a vehicle hour": [f"{riders:.1f}", *(str(value) for value in answer.REAL_RIDERS)],
-        "Cost of a vehicle hour": [
-            money(cost, found.parameters.currency, 0),
-            *(f"${value}" for value in answer.REAL_COSTS),
-        ],
-    }
-    return pd.DataFrame.from_dict(rows, "index", columns=["ours", "lowest tenth", "median", "highest tenth"])
+def operator_cells(designs: list[Findings]) -> pd.DataFrame:
+    """Return the central riders and cost for each paid hour of these designs, beside those of real operators."""
+    columns = [
+        [f"{central(own)['riders_per_hour']:.1f}", money(cost_per_hour(own), own.parameters.currency, 0)]
+        for own in designs
+    ]
+    columns += [[f"{riders:g}", f"${cost}"] for riders, cost in zip(REAL_RIDERS, REAL_COSTS, strict=True)]
+    names = [own.name for own in designs] if len(designs) > 1 else ["ours"]
+    names += ["lowest tenth", "median", "highest tenth"]
+    return pd.DataFrame(columns, names, ["Riders a vehicle hour", "Cost of a vehicle hour"]).T

@@ -81,6 +81,9 @@ class CalibrationRecord(Section):
     spread: float | None = Field(
         default=None, ge=0, le=2, description="The standard deviation of the logarithm of observed over fitted drives."
     )
+    by_road: bool | None = Field(
+        default=None, description="Whether a time was fitted for each road, and not one factor on all their speeds."
+    )
     hours: Annotated[tuple[int, ...] | None, BeforeValidator(listed)] = Field(
         default=None, description="The hours of the day in which the fitted drives began."
     )

@@ -3,8 +3,6 @@
 Each function imports what it draws, so that no command waits for the imports of another's page.
 """
 
-from importlib.metadata import version
-from textwrap import shorten
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -21,40 +19,12 @@ if TYPE_CHECKING:
     from hyperpool.inputs.inspection import Inspection, MappedInputs
     from hyperpool.planning.comparison import Comparison
 
-_ROOM_FOR_NOTES = 900  # characters, so that the brief keeps to three pages
-
 
 def of_appraisal(project: "ProjectFindings") -> str:
     """Return the HTML of an appraisal's brief."""
-    from hyperpool.appraisal import answer, details
-    from hyperpool.appraisal.result import BRIEF
-    from hyperpool.figures import appraisal as drawings
+    from hyperpool.report import brief
 
-    found = project.designs[0]
-    currency = f", in {found.parameters.currency}" if found.parameters.currency else ""
-    drawn = {
-        "map": drawings.where_riders_start(found),
-        "modes": drawings.riders_by_mode(found),
-        "hours": drawings.riders_by_hour(found),
-        "shares": drawings.share_against_vans(found),
-        "costs": drawings.cost_against_vans(found),
-        "cost_tornado": drawings.tornado(found, "public_cost_per_year", f"Public cost a year{currency}"),
-        "km_tornado": drawings.tornado(found, "net_km", "Change in driving, km a day"),
-        "lateness": drawings.punctuality(found),
-    }
-    notes = list[str]()
-    for note in (shorten(note, 280, placeholder=" …") for note in found.notes):
-        if sum(map(len, notes)) + len(note) <= _ROOM_FOR_NOTES:
-            notes.append(note)
-    return render(
-        BRIEF,
-        found=found,
-        answer=answer,
-        details=details,
-        notes=notes,
-        version=version("hyperpool"),
-        pictures={name: picture(figure, dpi=260) for name, figure in drawn.items()},
-    )
+    return brief.html(project)
 
 
 def of_calibration(city: str, found: "CalibrationWithFits") -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from hyperpool.parameters import Parameters, flatten
+from hyperpool.parameters.choice import USUAL_SCALE
 from hyperpool.results.words import duration, money
 
 FITTED, GIVEN, DEFAULT = "fitted", "given", "default"
@@ -13,6 +14,7 @@ GENERATED = (
     "These trips were generated from where people live, by rules of thumb. Nobody was seen to make them, so every "
     "figure rests on those rules."
 )
+US_COST = 77  # dollars a vehicle hour, km included: the median of US operators in 2024
 _OF_THE_LOGIT = ("choice.scale", "choice.constants*")
 _DRIVES = ("network.ride_speed", "network.speeds", "network.speed_file", "network.hourly_speed_factors")
 _OF_VANS = ("who asks", "the uptake", "the fare", "vehicles' costs", "the time at a stop", "a change at a hub")
@@ -29,37 +31,16 @@ def premises_of(parameters: Parameters, has_vans: bool = True) -> list[Premise]:
     service = parameters.service
     transit = parameters.transit
     car = parameters.modes.car
-    van = vehicle_type(parameters)
-    rates = dict(parameters.fleet)[van]
 
     def amount(value: float) -> str:
-        return money(value, parameters.currency, None if round(value, 2) == value else 3)
+        return _amount(value, parameters)
 
-    fare = f"{amount(service.base_fare)} and {amount(service.fare_per_km)} a km"
-    if service.pass_fare != 1:
-        fare += f", times {service.pass_fare:g} with a pass"
-    if service.hubs and service.feeder_fare != 1:
-        fare += f", times {service.feeder_fare:g} by a hub"
     rows: list[tuple[str, str, tuple[str, ...]]] = [
-        ("drive times", _drive_times(parameters), _DRIVES),
-        (
-            "who asks",
-            _who_asks(parameters),
-            _OF_THE_LOGIT if parameters.choice.model == "logit" else ("choice.model",),
-        ),
         ("the value of time", _value_of_time(parameters), ("behaviour.value_of_time*", "behaviour.classes*")),
-        ("the fare", fare, ("service.*fare*",)),
-        (
-            "vehicles' costs",
-            f"{amount(rates.per_hour)} an hour and {amount(rates.per_km)} a km for a {van}",
-            ("fleet.*",),
-        ),
+        ("the fare", fare_in_words(parameters), ("service.*fare*",)),
         ("the cost of driving", f"{amount(car.per_trip)} a trip and {amount(car.per_km)} a km", ("modes.car.*",)),
         ("the time at a stop", duration(service.dwell), ("service.dwell",)),
     ]
-    if service.hubs or transit.withdraw:
-        transit_fare = f"{amount(transit.base_fare)} and {amount(transit.fare_per_km)} a km"
-        rows.append(("transit's fare", transit_fare, ("transit.*fare*",)))
     if service.hubs:
         change = f"at least {duration(service.transfer_time)}, and it feels like {duration(transit.transfer)} more"
         rows.append(("a change at a hub", change, ("service.transfer_time", "transit.transfer")))
@@ -67,9 +48,47 @@ def premises_of(parameters: Parameters, has_vans: bool = True) -> list[Premise]:
         saved = f"{amount(transit.cost_per_hour)} a timetabled hour"
         rows.append(("the withdrawn lines' cost", saved, ("transit.cost_per_hour",)))
     found = [Premise(name, value, source_of(parameters, *keys)) for name, value, keys in rows]
-    if parameters.choice.model == "logit":
-        found.insert(2, _uptake(parameters))
+    found.insert(2, _vehicles_costs(parameters))
+    if service.hubs or transit.withdraw:
+        found.insert(5, transit_fare(parameters))
+    leading = [Premise("drive times", _drive_times(parameters), drives_source(parameters)), _who_asks(parameters)]
+    found = [*leading, *([_uptake(parameters)] if parameters.choice.model == "logit" else []), *found]
     return [premise for premise in found if has_vans or premise.name not in _OF_VANS]
+
+
+def fare_in_words(parameters: Parameters) -> str:
+    """Return the van's fare, with any discounts."""
+    service = parameters.service
+    fare = f"{_amount(service.base_fare, parameters)} a ride"
+    if service.fare_per_km:
+        fare += f" plus {_amount(service.fare_per_km, parameters)} a km"
+    if service.pass_fare != 1:
+        fare += f", times {service.pass_fare:g} with a pass" if service.pass_fare else ", or nothing with a pass"
+    if service.hubs and service.feeder_fare != 1:
+        fare += f", times {service.feeder_fare:g} by a hub" if service.feeder_fare else ", or nothing by a hub"
+    return fare
+
+
+def transit_fare(parameters: Parameters) -> Premise:
+    """Return the premise of what a trip by transit pays."""
+    base, by_km = (_amount(own, parameters) for own in (parameters.transit.base_fare, parameters.transit.fare_per_km))
+    return Premise("transit's fare", f"{base} and {by_km} a km", source_of(parameters, "transit.*fare*"))
+
+
+def _amount(value: float, parameters: Parameters) -> str:
+    return money(value, parameters.currency, None if round(value, 2) == value else 3)
+
+
+def _vehicles_costs(parameters: Parameters) -> Premise:
+    """Return what a van costs. The rate that an appraisal takes from real operators was given by nobody."""
+    van = vehicle_type(parameters)
+    rates = dict(parameters.fleet)[van]
+    said = f"{_amount(rates.per_hour, parameters)} an hour and {_amount(rates.per_km, parameters)} a km for a {van}"
+    if (rates.per_hour, rates.per_km) == (US_COST, 0):
+        return Premise("vehicles' costs", f"{said}, as US operators pay in dollars", DEFAULT)
+    return Premise(
+        "vehicles' costs", said, source_of(parameters, "fleet.*.per_hour", "fleet.*.per_km", "fleet.*.per_day")
+    )
 
 
 def vehicle_type(parameters: Parameters) -> str:
@@ -117,7 +136,15 @@ def about_fitted_drives(parameters: Parameters) -> list[str]:
 
 def _drive_times(parameters: Parameters) -> str:
     travel = parameters.network
-    speeds = "a time for each road" if travel.timed_by else f"{3.6 * travel.ride_speed:.0f} km/h on every road"
+    record = parameters.calibration
+    if not travel.timed_by:
+        speeds = f"{3.6 * travel.ride_speed:.0f} km/h on every road"
+    elif "network.speed_file" not in (record.fitted or ()):
+        speeds = "the given speed of each road"
+    elif record.by_road is None:  # an earlier release did not record which model it kept
+        speeds = "the roads' times as they were calibrated"
+    else:
+        speeds = "a time for each road" if record.by_road else "one factor on the given speeds"
     return speeds + (", by the hour" if len(set(travel.hourly_speed_factors or ())) > 1 else "")
 
 
@@ -129,17 +156,30 @@ def _value_of_time(parameters: Parameters) -> str:
     return f"{money(mean, parameters.currency)} an hour, unless a trip has its own"
 
 
-def _who_asks(parameters: Parameters) -> str:
-    return {
-        "cheapest": "whoever finds a ride cheaper than today's trip",
-        "all": "everybody who may book",
-        "logit": f"a logit model of choice, with a scale of {parameters.choice.scale:.3g}",
-    }[parameters.choice.model]
+def is_the_fit_rejected(parameters: Parameters) -> bool:
+    """Say whether only the logit's constants were fitted, since the trips did not show how much cost matters."""
+    fitted = parameters.calibration.fitted or ()
+    is_assumed = "choice.scale" not in fitted and parameters.choice.scale == USUAL_SCALE
+    return parameters.choice.model == "logit" and "choice.constants" in fitted and is_assumed
+
+
+def _who_asks(parameters: Parameters) -> Premise:
+    choice = parameters.choice
+    if choice.model != "logit":
+        rule = "everybody who may book" if choice.model == "all" else "whoever finds a ride cheaper than today's trip"
+        return Premise("who asks", rule, source_of(parameters, "choice.model"))
+    said = f"a logit model of choice, with a scale of {choice.scale:.3g}"
+    if is_the_fit_rejected(parameters):
+        return Premise("who asks", f"{said}, as the fit of that was rejected", DEFAULT)
+    source = source_of(parameters, *_OF_THE_LOGIT)
+    is_overruled = source == FITTED and source_of(parameters, "choice.scale") != FITTED
+    return Premise("who asks", said, GIVEN if is_overruled else source)
 
 
 def _uptake(parameters: Parameters) -> Premise:
     choice = parameters.choice
     if choice.uptake is None:
-        return Premise("the uptake", f"a constant of {choice.service_constant or 0:z.2f}", GIVEN)
+        source = DEFAULT if choice.service_constant is None else GIVEN
+        return Premise("the uptake", f"a constant of {choice.service_constant or 0:z.2f}", source)
     source = {"stated": GIVEN, "matched": FITTED, "illustrative": DEFAULT}[parameters.calibration.uptake_is]
     return Premise("the uptake", f"{100 * choice.uptake:.3g}% of the trips that may book", source)

@@ -1,0 +1,151 @@
+"""Which of a project's designs does best on each of four measures, and in how many draws. It recommends none.
+
+A design with no vans, or one that turns away too many, would win on cost and driving by carrying few. So only those
+that meet the standard are ranked, and none wins a draw in which it misses the standard.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hyperpool.appraisal import wording
+from hyperpool.appraisal.findings import ProjectFindings
+from hyperpool.appraisal.groups import CANNOT_DRIVE, DRIVING
+from hyperpool.appraisal.wording import named, roughly
+from hyperpool.results.service.hubs import joined
+from hyperpool.results.words import counted
+
+RIDERS, COST, DRIVEN, CARLESS = "riders", "public_cost_per_rider", "net_km", "riders_who_cannot_drive"
+MEASURES = {RIDERS: "riders", COST: "cost a rider", DRIVEN: "driving", CARLESS: "people who cannot drive"}
+_LOWER_IS_BETTER = (COST, DRIVEN)
+
+
+class Best(NamedTuple):
+    """The designs that do best on a `measure` in the central case. There are several if they look the same, rounded."""
+
+    measure: str
+    designs: list[str]
+    value: str
+    draws: str  # which design does best in how many
+    remark: str = ""
+
+    @property
+    def sentence(self) -> str:
+        if not self.designs:
+            return f"On {self.measure}: {self.remark}"
+        verb = "does best" if len(self.designs) == 1 else "are level"
+        return f"On {self.measure}, {named(self.designs)} {verb}: {self.value}. {self.draws} {self.remark}".strip()
+
+
+def ranked(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of `designs.csv` or `draws.csv` that have vans and meet the standard."""
+    return table[table["meets_standard"].astype(bool) & (table["vehicles"] > 0)]
+
+
+def leaders(values: pd.Series, column: str) -> list[str]:
+    """Return the index of each value that is the best of a measure."""
+    values = values.dropna().astype(float)
+    best = values.min() if column in _LOWER_IS_BETTER else values.max()
+    return list(values.index[np.isclose(values, best)])
+
+
+def wins(table: pd.DataFrame, draws: pd.DataFrame, column: str) -> tuple[pd.Series, int]:
+    """Return the number of draws in which each ranked design alone does best, and the number that are tied."""
+    names = ranked(table)["design"]
+    rivals = ranked(draws[draws["design"].isin(names)]).set_index("design")
+    first = [leaders(own[column], column) for _, own in rivals.groupby("draw")]
+    alone = pd.Series([own[0] for own in first if len(own) == 1], dtype="str").value_counts()
+    return alone.reindex(names, fill_value=0), sum(len(own) > 1 for own in first)
+
+
+def best_designs(project: ProjectFindings) -> list[Best]:
+    """Return who does best on each measure, or nothing if fewer than two designs can be ranked."""
+    return [_best(project, column) for column in MEASURES] if len(ranked(project.table)) > 1 else []
+
+
+def _best(project: ProjectFindings, column: str) -> Best:
+    values = ranked(project.table).set_index("design")[column].astype(float)
+    if values.isna().all():
+        why = "the trips do not say who can drive." if column == CARLESS else "nobody rides."
+        return Best(MEASURES[column], [], "", "", why)
+    names = leaders(values.map(wording.rounded), column)
+    value = values[names[0]]
+    written = {
+        RIDERS: f"{roughly(value)} a day",
+        COST: wording.rough_money(value, project.designs[0].parameters.currency),
+        DRIVEN: f"{roughly(abs(value))} km {'more' if value > 0 else 'less'} a day than today",
+        CARLESS: f"{roughly(value)} of their trips a day are by van",
+    }
+    remark = _about_the_buses(project, column, names)
+    return Best(MEASURES[column], names, written[column], _in_the_draws(project, column, names), remark)
+
+
+def _in_the_draws(project: ProjectFindings, column: str, names: list[str]) -> str:
+    counts, tied = wins(project.table, project.draws, column)
+    total = project.draws["draw"].nunique()
+    others = counts.drop(names[0]).sort_values(ascending=False, kind="stable")
+    parts = [f"{named([name])} in {count}" for name, count in others.items() if count or name in names]
+    parts += [f"{tied} {'is' if tied == 1 else 'are'} tied"] if tied else []
+    if missed := total - counts.sum() - tied:
+        parts.append(f"none qualifies in {missed}")
+    who = "It" if len(names) == 1 else named(names[:1])
+    return "; ".join([f"{who} is best in {counts[names[0]]} of {counted(total, 'draw')}", *parts]) + "."
+
+
+def before_the_saving(table: pd.DataFrame) -> pd.Series:
+    """Return the public cost a rider of each row of `designs.csv` or `draws.csv`, had no bus been saved."""
+    net = table["public_cost_per_year"].astype(float)
+    a_rider = table["public_cost_per_rider"].astype(float) / net
+    return (net + table["bus_cost_saved_per_year"]) * a_rider
+
+
+def _about_the_buses(project: ProjectFindings, column: str, names: list[str]) -> str:
+    """Return what the withdrawn lines have to do with a win."""
+    cutting = [own for own in project.designs if own.name in names and wording.withdrawn(own)]
+    if not cutting:
+        return ""
+    if column == COST:
+        gross = before_the_saving(ranked(project.table).set_index("design"))
+        first = leaders(gross.map(wording.rounded), column)
+        cost = wording.rough_money(gross[first[0]], cutting[0].parameters.currency)
+        return f"That nets off the withdrawn buses. Without their saving, the lowest is {cost}, for {named(first)}."
+    if column == DRIVEN:
+        return "That nets off the withdrawn buses' km."
+    if column == CARLESS:
+        groups = project.groups
+        theirs = groups[(groups["by"] == DRIVING) & (groups["group"] == CANNOT_DRIVE)].set_index("design")["worse_off"]
+        if losing := theirs.get(cutting[0].name, 0):
+            return f"But {roughly(losing)} of their trips a day are worse off by the withdrawal."
+    return ""
+
+
+def summary(project: ProjectFindings) -> str:
+    """Return the headline of several designs."""
+    rivals = list(ranked(project.table)["design"])
+    standard = wording.standard_of(project.designs[0])
+    count = len(project.designs)
+    if len(rivals) < 2:
+        who = f"only {named(rivals)}" if rivals else "none"
+        return f"Of the {count} designs, {who} carries {standard} of those who ask, so they are not ranked."
+    measures: dict[tuple[str, ...], list[str]] = {}
+    for best in best_designs(project):
+        if best.designs:
+            measures.setdefault(tuple(best.designs), []).append(best.measure)
+    parts = [
+        f"{named(names)} {'does best' if len(names) == 1 else 'are level'} on {joined(own)}"
+        for names, own in measures.items()
+    ]
+    among = f"Of the {count} designs" if len(rivals) == count else f"Of the {len(rivals)} designs that can be ranked"
+    return f"{among}, {'; '.join(parts)}."
+
+
+def about_the_unranked(project: ProjectFindings) -> list[str]:
+    """Return a sentence on each design that is left out of a ranking."""
+    rivals = set(ranked(project.table)["design"])
+    return [
+        f"{named([own.name])} is not ranked, because it "
+        + (f"carries under {wording.standard_of(own)} of those who ask." if wording.has_vans(own) else "has no vans.")
+        for own in project.designs
+        if len(rivals) > 1 and own.name not in rivals
+    ]

@@ -1,0 +1,130 @@
+"""How an appraisal writes its figures: rounded, with their ranges, and for one day."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from hyperpool.appraisal.findings import Findings
+from hyperpool.appraisal.variants import CENTRAL
+from hyperpool.results.service.hubs import joined
+from hyperpool.results.service.withdrawal import lines_in_words, withdrawn_names
+from hyperpool.results.words import money
+
+Writer = Callable[[float], str]
+
+
+class Range(NamedTuple):
+    """A figure in the central case, and its 10th and 90th percentile over the draws."""
+
+    low: float
+    central: float
+    high: float
+
+    @property
+    def spans_zero(self) -> bool:
+        return self.low < 0 < self.high
+
+    def text(self, written: Writer) -> str:
+        low, high = written(self.low), written(self.high)
+        return low if low == high else f"{low} to {high}"
+
+
+def central(found: Findings) -> pd.Series:
+    """Return a design's row of `designs.csv`."""
+    return found.row.iloc[0]
+
+
+def range_of(found: Findings, column: str) -> Range:
+    """Return a figure of `designs.csv` with its range."""
+    row = central(found)
+    return Range(row[f"{column}_low"], row[column], row[f"{column}_high"])
+
+
+def by_the_day(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table of cases and moves with its sums divided by the number of days."""
+    sums = ("asking", "riders", "net_km", "net_co2_kg", "paid_hours", "operating_cost")
+    return table.assign(**{name: table[name] / table["days"] for name in sums})
+
+
+def central_day(found: Findings) -> pd.Series:
+    """Return the central case's totals for one day, as the mean of its seeds. Only sums mean anything here."""
+    totals = pd.concat([result.totals for result in found.central]).mean()
+    return totals / totals["days"]
+
+
+def riders_of(found: Findings) -> pd.DataFrame:
+    """Return the central case's riders, of all its seeds."""
+    return pd.concat([result.riders for result in found.central], ignore_index=True)
+
+
+def has_vans(found: Findings) -> bool:
+    return found.design.fixed != 0
+
+
+def are_bookings(found: Findings) -> bool:
+    return found.parameters.choice.model == "all"
+
+
+def standard_of(found: Findings) -> str:
+    """Return the share of those who ask that a fleet is to carry, as a percentage."""
+    return percent(found.searches[CENTRAL].standard)
+
+
+def withdrawn(found: Findings) -> str:
+    """Return the withdrawn lines in words, or nothing if there are none."""
+    names = withdrawn_names(found.central[0])
+    return lines_in_words(names) if names else ""
+
+
+def rounded(value: float) -> float:
+    """Return a value to two significant figures."""
+    return float(f"{value:.2g}")
+
+
+def roughly(value: float, sign: str = "") -> str:
+    """Write a value to two significant figures. With a `sign` of +, a positive one has its sign too."""
+    if pd.isna(value):
+        return "-"
+    value = rounded(value)
+    digits = 0 if abs(value) >= 10 or value % 1 == 0 else 1
+    return f"{value:{sign if value else ''}z,.{digits}f}".replace("-", "−")
+
+
+def signed(value: float) -> str:
+    return roughly(value, "+")
+
+
+def finely(value: float, sign: str = "") -> str:
+    """Write a rate as `roughly` does, but keep two digits of one that is under 1."""
+    if pd.isna(value) or abs(value) >= 0.995 or not value:
+        return roughly(value, sign)
+    return f"{value:{sign}z.2f}".replace("-", "−")
+
+
+def whole(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def rough_money(value: float, currency: str | None) -> str:
+    if pd.isna(value):
+        return "-"
+    return money(rounded(value), currency, 2 if 0 < abs(rounded(value)) < 10 else 0).replace("-", "−")
+
+
+def percent(part: float) -> str:
+    return f"{100 * part:.3g}%"
+
+
+def named(names: Iterable[str]) -> str:
+    """Write the names of designs in quotation marks, since a name may be any words."""
+    return joined([f"“{name}”" for name in names])
+
+
+def for_designs(sentences: Mapping[str, Iterable[str]]) -> list[str]:
+    """Return each design's sentences. One that holds for several comes once, and names them unless it holds for all."""
+    holders: dict[str, list[str]] = {}
+    for name, own in sentences.items():
+        for sentence in dict.fromkeys(own):
+            holders.setdefault(sentence, []).append(name)
+    return [said if len(names) == len(sentences) else f"{named(names)}: {said}" for said, names in holders.items()]
