@@ -125,8 +125,8 @@ def about_driving(found: Findings) -> str:
         outcome = f"and driving would {way}" if withdrawn(found) else "so all of the vans' driving is added"
         said = f"Nobody drives these trips today, {outcome}."
     else:
-        low, high = sorted(100 * abs(value) / today for value in (net.low, net.high))
-        said = f"Driving would {way}, by {Range(low, 0, high).text(wording.finely)}% of {beside}."
+        low, high = sorted(abs(value) / today for value in (net.low, net.high))
+        said = f"Driving would {way}, by {Range(low, 0, high).text(lambda part: wording.percent(part, 2))} of {beside}."
     if withdrawn(found):
         said += " That is net of the withdrawn lines' km, and of those who take up driving."
     return said
@@ -167,13 +167,12 @@ def about_the_demand(project: ProjectFindings) -> list[str]:
     parts = []
     for own in designs:
         row = central(own)
-        part = f"{wording.finely(100 * asking_share(own))}% of the {roughly(row['may_book'])} trips a day that may book"
-        if parts:
-            part = f"{wording.finely(100 * asking_share(own))}% of {roughly(row['may_book'])}"
-        part += "" if parts else " ask for a van"
+        part = f"{wording.percent(asking_share(own), 2)} of {'' if parts else 'the '}{roughly(row['may_book'])}"
+        part += "" if parts else " trips a day that may book ask for a van"
         part += f" in {wording.named([own.name])}" if len(project.designs) > 1 else ""
         if pd.notna(row["trips_per_resident"]):
-            part += f" ({wording.finely(row['trips_per_resident'])} rides a resident a year)"
+            unit = "a resident" if parts else "trips a resident a year, with visitors' rides"
+            part += f" ({wording.finely(row['trips_per_resident'])} {unit})"
         parts.append(part)
     return [f"In the central case, {joined(parts)}."]
 
@@ -183,7 +182,7 @@ def about_the_ranges(project: ProjectFindings) -> str:
     first = project.designs[0]
     demand = "0.75 to 1.5 times today's bookings"
     if shares := project.uptake.shares:
-        demand = f"{wording.Range(100 * shares[0], 0, 100 * shares[-1]).text(wording.finely)}% asking"
+        demand = f"{wording.percent(shares[0], 2)} to {wording.percent(shares[-1], 2)} asking"
     fleet = ", and with the fleet that it needs" if any(own.design.fixed is None for own in project.designs) else ""
     said = (
         f"A range leaves out the lowest and the highest tenth of {counted(len(first.draws), 'draw')}. A draw is the "

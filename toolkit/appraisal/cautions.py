@@ -46,7 +46,7 @@ def cautions(project: ProjectFindings) -> list[str]:
     designs = project.designs
     said = [
         *about_the_cost(project),
-        *_about_the_demand(project),
+        *about_the_demand(project),
         *each(*map(_about_the_standard, designs)),
         *_beside_real_operators(project),
         *each(*map(_about_the_withdrawal, designs)),
@@ -64,6 +64,7 @@ def without_advice(caution: str) -> str:
     """Return a caution for a reader who runs no command: without its sentences on flags and parameters."""
     caution = caution.replace("pass --scale, or ", "")
     caution = re.sub(r"(?<!Set )service\.hours", "the hours of service", caution)
+    caution = re.sub(r"(\d\d:\d\d):\d\d", r"\1", caution)
     return " ".join(part for part in re.split(r"(?<=\.) (?=[A-Z])", caution) if not _is_advice(part))
 
 
@@ -90,7 +91,8 @@ def about_the_cost(project: ProjectFindings) -> list[str]:
     ]
 
 
-def _about_the_demand(project: ProjectFindings) -> list[str]:
+def about_the_demand(project: ProjectFindings) -> list[str]:
+    """Return a caution that the demand is a guess, unless it was matched to real riders or is real bookings."""
     source = project.uptake.source
     if not any(map(has_vans, project.designs)) or source == "matched":
         return []
@@ -149,15 +151,15 @@ def _about_the_withdrawal(found: Findings) -> list[str]:
     day = central_day(found)
     parameters = found.parameters
     saving = wording.rough_money(central(found)["bus_cost_saved_per_year"], parameters.currency)
-    rate = money(parameters.transit.cost_per_hour, parameters.currency)
+    rate = money(parameters.transit.cost_per_hour, parameters.currency, 0)
     kind = "an illustrative" if source_of(parameters, "transit.cost_per_hour") == DEFAULT else "the stated"
     said = f"The saving of {saving} a year on {lines} rests on {kind} {rate} a bus hour, which no range varies."
     if day["worse_off"]:
-        carried = f"vans carry {roughly(day['worse_off_riders'])} of them, and " if has_vans(found) else ""
+        carried = f", and vans carry {day['worse_off_riders']:,.0f} of them" if has_vans(found) else ""
+        said += f" About {roughly(day['worse_off'])} trips a day by transit are worse off{carried}."
+    if day["stranded"]:
         said += (
-            f" About {roughly(day['worse_off'])} trips a day by transit are worse off: {carried}"
-            f"{roughly(day['stranded']) if day['stranded'] else 'none'} are stranded, with no connection, no car and a "
-            "walk of over 30 minutes."
+            f" Some {roughly(day['stranded'])} are stranded, with no connection, no car and a walk of over 30 minutes."
         )
     return [said]
 
@@ -231,10 +233,8 @@ def _about_the_hours(found: Findings) -> list[str]:
         return said
     days = days_in(found.central[0].record, found.central[0].requests)["open"]
     if (span := max(last - first for first, last in days)) < _SHORT_DAY:
-        said.append(
-            f"The trips cover only {duration(60 * round(span / 60))}, so a day and a year are those of a service that "
-            "runs only then."
-        )
+        length = f"about {counted(round(span / 3600), 'hour')}" if span > 3000 else duration(60 * round(span / 60))
+        said.append(f"The trips cover only {length}, so a day and a year are those of a service that runs only then.")
     if central_day(found)["paid_hours"] >= _ROUND_THE_CLOCK * central(found)["vehicles"]:
         said = [caution for caution in said if "paid for all of that" not in caution]
         said.append(
@@ -265,7 +265,9 @@ def _about_the_riders(project: ProjectFindings) -> list[str]:
 def _about_the_effort(project: ProjectFindings) -> list[str]:
     said = []
     if (draws := len(project.designs[0].draws)) < _FEW_DRAWS:
-        said.append(f"The ranges rest on only {counted(draws, 'draw')}, so they are too narrow. Pass more --draws.")
+        said.append(
+            f"The ranges rest on only {counted(draws, 'draw')}, so they are rough and narrow. Pass more --draws."
+        )
     if any(result.record.cut_short for own in project.designs for result in own.central):
         said.append("A time limit cut the planning of routes short, so fewer vans may do. Set search.time_limit.")
     return said

@@ -59,9 +59,9 @@ def case_cells(found: Findings) -> pd.DataFrame:
     rows = {}
     parameters = found.parameters
     residents = found.design.residents
-    cost = "public cost a year, net of the buses" if wording.withdrawn(found) else "public cost a year"
+    cost = "net public cost a year" if wording.withdrawn(found) else "public cost a year"
     for case, (_, row) in zip(CASES, by_the_day(found.table).iterrows(), strict=False):
-        demand = f"{finely(100 * row['asking'] / central(found)['may_book'])}% ask"
+        demand = f"{wording.percent(row['asking'] / central(found)['may_book'], 2)} ask"
         if wording.are_bookings(found):
             demand = f"{found.cases[case].scale / found.cases[CENTRAL].scale:g} times the bookings"
         rides = {"a resident a year": finely(row["riders"] * parameters.service.days / residents)} if residents else {}
@@ -72,7 +72,7 @@ def case_cells(found: Findings) -> pd.DataFrame:
             "carried": "-" if pd.isna(row["served_share"]) else share(row["served_share"]),
             cost: rough_money(row["public_cost_per_year"], parameters.currency),
             "km a day": wording.signed(row["net_km"]),
-            f"riders an hour (real vans: {REAL_RIDERS[0]:g} to {REAL_RIDERS[2]:g})": f"{row['riders_per_hour']:.1f}",
+            f"riders an hour (real: {REAL_RIDERS[0]:g} to {REAL_RIDERS[2]:g})": f"{row['riders_per_hour']:.1f}",
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 
@@ -94,11 +94,12 @@ def about_the_draws(found: Findings) -> str:
     """Return the cheapest and the dearest draw, each with the fleet and the riders that belong to its cost."""
     draws = found.draws.sort_values("public_cost_per_year")
     cheapest, dearest = (
-        f"{rough_money(row['public_cost_per_year'], found.parameters.currency)} a year, with "
+        f"{'costs' if row['public_cost_per_year'] >= 0 else 'saves'} the public "
+        f"{rough_money(abs(row['public_cost_per_year']), found.parameters.currency)} a year, with "
         f"{counted(row['vehicles'], 'van')} and {roughly(row['riders'])} riders a day"
         for row in (draws.iloc[0], draws.iloc[-1])
     )
-    return f"The cheapest draw costs the public {cheapest}. The dearest costs {dearest}."
+    return f"The cheapest draw {cheapest}. The dearest {dearest}."
 
 
 def about_the_moves(found: Findings) -> str:

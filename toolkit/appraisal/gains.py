@@ -59,7 +59,7 @@ def _has_persons(project: ProjectFindings) -> bool:
 
 def _benefit_unit(project: ProjectFindings) -> str:
     currency = project.designs[0].parameters.currency
-    return f"{f'in {currency} ' if currency else ''}{'a person a year' if _has_persons(project) else 'for 100 trips'}"
+    return f"{f'in {currency} ' if currency else ''}{'a person a year' if _has_persons(project) else 'per 100 trips'}"
 
 
 def gains_table(project: ProjectFindings, most_rows: int) -> GainsTable:
@@ -68,10 +68,12 @@ def gains_table(project: ProjectFindings, most_rows: int) -> GainsTable:
     has_benefit = groups["benefit"].notna().any()
     columns: dict[str, dict[str, str]] = {}
     for own in project.designs:
-        columns[own.name] = {"riders_per_1000_trips": "rides"} if wording.has_vans(own) else {}
-        columns[own.name] |= {"benefit": "benefit"} if has_benefit else {}
-        columns[own.name] |= {"losing": "lose"} if wording.withdrawn(own) else {}
-    denominators = ({"people": "people"} if _has_persons(project) else {}) | {"trips": "trips a day"}
+        columns[own.name] = {"riders_per_1000_trips": "rides per 1,000"} if wording.has_vans(own) else {}
+        columns[own.name] |= (
+            {"benefit": "benefit " + ("a person" if _has_persons(project) else "per 100")} if has_benefit else {}
+        )
+        columns[own.name] |= {"losing": "lose per 1,000"} if wording.withdrawn(own) else {}
+    denominators = ({"people": "people who travel"} if _has_persons(project) else {}) | {"trips": "trips a day"}
     keys = ["by", "group"]
     stakes = (groups["riders"] + groups["worse_off"]).groupby([groups[key] for key in keys], sort=False).max()
     place = stakes.groupby("by", sort=False).rank(method="first", ascending=False)
@@ -129,7 +131,7 @@ def places(project: ProjectFindings) -> Places:
         f"By the {where} in which people {'live or begin their day' if _has_persons(project) else 'live or set out'}."
     )
     if (rates < 0).any(axis=None):
-        caption += " Hatched places lose."
+        caption += " Hatched places clearly lose."
     return Places(np.array(list(shapes.values()), object), list(shapes) if districts else [], rates, unit, caption)
 
 

@@ -30,7 +30,7 @@ class Cell(NamedTuple):
 class Row(NamedTuple):
     title: str
     cells: list[Cell]
-    look: str = ""  # `part` for a term of a sum, `total` for the sum, and `first` for the row that starts a topic
+    look: str = ""  # `part` for a term of a sum, `total` for the sum, `first` under a rule, `topic` for a heading
 
 
 def title_of(project: ProjectFindings) -> str:
@@ -83,8 +83,8 @@ def _when(found: Findings) -> str:
     days = pd.DataFrame(days_in(result.record, result.requests)["open"]).to_numpy(float)
     clock = result.record.on_the_clock(days.ravel()).reshape(-1, 2)
     clock = clock - clock[:, :1] // 86_400 * 86_400
-    first, last = (as_clock(round(seconds / 60) * 60)[:5] for seconds in (clock[:, 0].min(), clock[:, 1].max()))
-    return f"from {first} to {last}"
+    first, last = (as_clock(round(own / 300) * 300)[:5] for own in (clock[:, 0].min(), clock[:, 1].max()))
+    return f"from about {first} to {last}"
 
 
 def _lesser_terms(found: Findings) -> tuple[str, ...]:
@@ -132,7 +132,7 @@ def side_by_side(project: ProjectFindings) -> list[Row]:
         *row("who cannot drive", "riders_who_cannot_drive", roughly, "part"),
         Row("Carried, of those who ask", [_carried(own) for own in designs]),
         *(row("Trips a day that lose by the withdrawal", "worse_off", roughly) if cuts else []),
-        Row(f"Money a year{f', in {money_unit}' if money_unit else ''}", [], "first"),
+        Row(f"Money a year{f', in {money_unit}' if money_unit else ''}", [], "first topic"),
         *row("Running the vans", "operating_cost_per_year", yearly, "part"),
         *negated("Their fares", "fares_per_year"),
     ]
@@ -143,12 +143,19 @@ def side_by_side(project: ProjectFindings) -> list[Row]:
     rows += row("Travellers' benefit, after fares", "benefit_per_year", yearly, "part")
     if cuts and table["riders"].any():
         rows.append(Row(a_rider, [_cell(_before_the_saving(own), amount) for own in designs], "first"))
-        rows += row("less the withdrawn lines' saving", "public_cost_per_rider", amount, "part")
+        rows += row("net of the saving on withdrawn lines", "public_cost_per_rider", amount, "part")
     else:
         rows += row(a_rider, "public_cost_per_rider", amount, "first")
-    rows += row("Change in driving, km a day", "net_km", wording.signed)
+    rows += row("Change in driving, km a day", "net_km", wording.signed, "first")
     rows.append(Row("driven today by those who may book", [Cell(roughly(km)) for km in table["km_today"]], "part"))
     return rows + row("Change in CO2, kg a day", "net_co2_kg", lambda value: finely(value, "+"))
+
+
+def is_any_central_outside(project: ProjectFindings) -> bool:
+    """Say whether a main figure's central value lies outside its range, as it may when the draws are few."""
+    columns = ("vehicles", "riders", "operating_cost_per_year", "public_cost_per_year", "net_km")
+    ranges = [Range(*map(wording.rounded, range_of(own, column))) for own in project.designs for column in columns]
+    return any(not own.low <= own.central <= own.high for own in ranges)
 
 
 def _cell(figure: Range, written: wording.Writer) -> Cell:

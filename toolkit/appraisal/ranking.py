@@ -1,7 +1,8 @@
 """Which of a project's designs does best on each of four measures, and in how many draws. It recommends none.
 
 A design with no vans, or one that turns away too many, would win on cost and driving by carrying few. So only those
-that meet the standard are ranked, and none wins a draw in which it misses the standard.
+that meet the standard are ranked, and none wins a draw in which it misses the standard. The cost a rider is
+ranked before any saving on withdrawn lines: net of that it may be negative, and would then improve with fewer riders.
 """
 
 from typing import NamedTuple
@@ -29,6 +30,7 @@ class Best(NamedTuple):
     value: str
     draws: str  # which design does best in how many
     remark: str = ""
+    caveat: str = ""  # without which a headline would mislead
 
     @property
     def sentence(self) -> str:
@@ -39,8 +41,9 @@ class Best(NamedTuple):
 
 
 def ranked(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of `designs.csv` or `draws.csv` that have vans and meet the standard."""
-    return table[table["meets_standard"].astype(bool) & (table["vehicles"] > 0)]
+    """Return the rows of `designs.csv` or `draws.csv` that can win, with the cost a rider that is ranked."""
+    rows = table[table["meets_standard"].astype(bool) & (table["vehicles"] > 0)]
+    return rows.assign(**{COST: before_the_saving(rows)})
 
 
 def leaders(values: pd.Series, column: str) -> list[str]:
@@ -77,8 +80,17 @@ def _best(project: ProjectFindings, column: str) -> Best:
         DRIVEN: f"{roughly(abs(value))} km {'more' if value > 0 else 'less'} a day than today",
         CARLESS: f"{roughly(value)} of their trips a day are by van",
     }
-    remark = _about_the_buses(project, column, names)
-    return Best(MEASURES[column], names, written[column], _in_the_draws(project, column, names), remark)
+    caveat = " (it adds the least)" if column == DRIVEN and value > 0 and len(names) == 1 else ""
+    if column == CARLESS and (_of_the_carless(project, "benefit_per_year").reindex(names) < 0).any():
+        caveat = " (by their rides, though on balance they lose)"
+    draws = _in_the_draws(project, column, names)
+    return Best(MEASURES[column], names, written[column], draws, _about_the_buses(project, column, names), caveat)
+
+
+def _of_the_carless(project: ProjectFindings, column: str) -> pd.Series:
+    """Return a column of `groups.csv` for those who cannot drive, by design."""
+    groups = project.groups
+    return groups[(groups["by"] == DRIVING) & (groups["group"] == CANNOT_DRIVE)].set_index("design")[column]
 
 
 def _in_the_draws(project: ProjectFindings, column: str, names: list[str]) -> str:
@@ -96,27 +108,27 @@ def _in_the_draws(project: ProjectFindings, column: str, names: list[str]) -> st
 def before_the_saving(table: pd.DataFrame) -> pd.Series:
     """Return the public cost a rider of each row of `designs.csv` or `draws.csv`, had no bus been saved."""
     net = table["public_cost_per_year"].astype(float)
-    a_rider = table["public_cost_per_rider"].astype(float) / net
-    return (net + table["bus_cost_saved_per_year"]) * a_rider
+    saved = table["bus_cost_saved_per_year"].astype(float)
+    return table[COST].astype(float) * (1 + saved / net).where(saved > 0, 1)
 
 
 def _about_the_buses(project: ProjectFindings, column: str, names: list[str]) -> str:
     """Return what the withdrawn lines have to do with a win."""
-    cutting = [own for own in project.designs if own.name in names and wording.withdrawn(own)]
-    if not cutting:
+    rivals = ranked(project.table)
+    cutting = rivals["design"][rivals["bus_cost_saved_per_year"] > 0]
+    if column == COST and len(cutting):
+        net = project.table.set_index("design")[COST][cutting].astype(float).dropna()
+        said = "That leaves out the saving on withdrawn lines."
+        if net.empty:
+            return said
+        cost = wording.rough_money(net.min(), project.designs[0].parameters.currency)
+        return f"{said} Net of it, {named([str(net.idxmin())])} {f'costs {cost}' if net.min() > 0 else 'saves money'}."
+    if not any(wording.withdrawn(own) for own in project.designs if own.name in names):
         return ""
-    if column == COST:
-        gross = before_the_saving(ranked(project.table).set_index("design"))
-        first = leaders(gross.map(wording.rounded), column)
-        cost = wording.rough_money(gross[first[0]], cutting[0].parameters.currency)
-        return f"That nets off the withdrawn buses. Without their saving, the lowest is {cost}, for {named(first)}."
     if column == DRIVEN:
-        return "That nets off the withdrawn buses' km."
-    if column == CARLESS:
-        groups = project.groups
-        theirs = groups[(groups["by"] == DRIVING) & (groups["group"] == CANNOT_DRIVE)].set_index("design")["worse_off"]
-        if losing := theirs.get(cutting[0].name, 0):
-            return f"But {roughly(losing)} of their trips a day are worse off by the withdrawal."
+        return "That nets off the withdrawn lines' km."
+    if column == CARLESS and (losing := _of_the_carless(project, "worse_off").reindex(names).max()) > 0:
+        return f"But {roughly(losing)} of their trips a day are worse off by the withdrawal."
     return ""
 
 
@@ -131,7 +143,7 @@ def summary(project: ProjectFindings) -> str:
     measures: dict[tuple[str, ...], list[str]] = {}
     for best in best_designs(project):
         if best.designs:
-            measures.setdefault(tuple(best.designs), []).append(best.measure)
+            measures.setdefault(tuple(best.designs), []).append(best.measure + best.caveat)
     parts = [
         f"{named(names)} {'does best' if len(names) == 1 else 'are level'} on {joined(own)}"
         for names, own in measures.items()

@@ -112,8 +112,9 @@ def rough_money(value: float, currency: str | None) -> str:
     return money(rounded(value), currency, 2 if 0 < abs(rounded(value)) < 10 else 0).replace("-", "−")
 
 
-def percent(part: float) -> str:
-    return f"{100 * part:.3g}%"
+def percent(part: float, digits: int = 3) -> str:
+    """Write a share as a percentage with at most so many significant digits."""
+    return f"{float(f'{100 * part:.{digits}g}'):,g}%"
 
 
 def named(names: Iterable[str]) -> str:

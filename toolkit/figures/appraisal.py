@@ -38,6 +38,11 @@ def _axes(height: float, x: str = "", y: str = "") -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def _legend(axes: Axes) -> None:
+    look = {"fontsize": _FONT, "frameon": False, "handlelength": 1.2, "columnspacing": 1, "borderpad": 0}
+    axes.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 0.97), **look)
+
+
 def _short(value: float, _: object = None) -> str:
     """Return a tick's label, in thousands or millions if it is large."""
     size, mark = next(((size, mark) for size, mark in ((1e6, " M"), (1e4, " k")) if abs(value) >= size), (1, ""))
@@ -94,7 +99,7 @@ def riders_by_hour(found: Findings) -> Figure:
         counts.index + 0.5, counts["refused"], 0.85, counts["rides"], color=ORANGE, hatch="/////", label="turned away"
     )
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.legend(fontsize=_FONT, frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.95), handlelength=1)
+    _legend(axes)
     return figure
 
 
@@ -153,5 +158,5 @@ def tornado(found: Findings, column: str) -> Figure:
     axes.use_sticky_edges = False
     axes.grid(False, axis="y")
     axes.xaxis.set(major_formatter=FuncFormatter(_short), major_locator=MaxNLocator(3))
-    axes.legend(fontsize=_FONT, frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.96), handlelength=1)
+    _legend(axes)
     return figure

@@ -53,7 +53,7 @@ def place_labels(axes: Axes, labels: list[Label], marks: np.ndarray) -> None:
     taken = [text.get_window_extent() for text in axes.texts]
     taken += [Bbox([point, point]).padded(1.5 * pad) for point in axes.transData.transform(marks)]
     for label in labels:
-        ground = {"facecolor": "white", "alpha": 0.88, "pad": 1.2, "linewidth": 0.8}
+        ground = {"facecolor": "white", "alpha": 0.93, "pad": 1.2, "linewidth": 0.8}
         ground |= {"edgecolor": label.colour, "linestyle": label.outline} if label.outline else {"edgecolor": "none"}
         look = {"fontsize": _FONT - label.is_optional, "color": label.colour, "bbox": ground, "parse_math": False}
         text = axes.text(0, 0, label.words, ha="center", va="center", zorder=8, **look)
@@ -161,19 +161,20 @@ class DesignMaps:
     def of_the_gains(self, places: Places, design: Findings) -> Figure:
         """Return a map of a design's rates. All designs' maps share their shades, and a loss is also hatched."""
         figure, axes = self._ground(2.4, 2.5, 0.42)
+        axes.lines[0].set(color=INK, alpha=0.25, linewidth=0.25)  # the streets, over the shades
         rates = places.rates[design.name].to_numpy(float)
         known = places.rates.stack().dropna().to_numpy(float)
         most = float(np.quantile(np.abs(known), 0.98 if len(known) > 50 else 1)) if len(known) else 0
         most = most or 1
         least = -most if (known < 0).any() else 0
-        shades = ListedColormap(colormaps["RdBu"](np.linspace(0.1 if least else 0.5, 0.95, 128)))
+        shades = ListedColormap(colormaps["RdBu"](np.linspace(0.1 if least else 0.5, 0.9, 128)))
         scale = ScalarMappable(Normalize(least, most), shades)
         for shape, rate in zip(places.shapes, rates, strict=True):
             for part in shapely.get_parts(shapely.get_parts(self._in_km(shape))):
                 if isinstance(part, shapely.Polygon) and not np.isnan(rate):
-                    look = {"facecolor": scale.to_rgba(rate), "hatch": "//////" if rate < 0 else None, "alpha": 0.85}
+                    look = {"facecolor": scale.to_rgba(rate), "hatch": "//////" if rate < -0.03 * most else None}
                     width = 0.3 if places.names else 0
-                    axes.add_patch(patch_from_polygon(part, edgecolor=INK, linewidth=width, zorder=1, **look))
+                    axes.add_patch(patch_from_polygon(part, edgecolor=INK, linewidth=width, zorder=-1, **look))
         if design.design.offer.area and wording.has_vans(design):
             self._outline(axes, design.design.offer.area.geojson, INK, "--", 0.8)
         labels = [
@@ -186,7 +187,7 @@ class DesignMaps:
             if places.names and not np.isnan(rates[place])
         ]
         place_labels(axes, labels, np.zeros((0, 2)))
-        bar = figure.colorbar(scale, figure.add_axes((0.08, 0.125, 0.84, 0.03)), orientation="horizontal", alpha=0.85)
+        bar = figure.colorbar(scale, figure.add_axes((0.08, 0.125, 0.84, 0.03)), orientation="horizontal")
         bar.ax.tick_params(labelsize=_FONT, length=2, pad=1)
         bar.locator = MaxNLocator(4)
         bar.ax.set_xlabel(places.unit, fontsize=_FONT, labelpad=1, parse_math=False)

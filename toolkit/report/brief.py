@@ -26,7 +26,8 @@ def html(project: ProjectFindings) -> str:
     drawn |= {f"gains {number}": maps.of_the_gains(places, own) for number, own in enumerate(project.designs)}
     said = answer.answer_of(project)
     doubts = [cautions.without_advice(caution) for caution in said.cautions]
-    leading = sum(map(cautions.undoes_the_answer, said.cautions)) + len(cautions.about_the_cost(project))
+    leading = sum(map(cautions.undoes_the_answer, said.cautions))
+    leading += len([*cautions.about_the_cost(project), *cautions.about_the_demand(project)])
     descriptions = overview.descriptions(project)
     notes = list(dict.fromkeys(note for own in project.designs for note in own.notes if note not in said.cautions))
     shown = _that_fit(notes)
@@ -41,6 +42,7 @@ def html(project: ProjectFindings) -> str:
         cautions=doubts[leading:],
         descriptions=descriptions,
         is_dense=sum(map(len, [*doubts, *descriptions.values()])) > _ROOM_FOR_CAUTIONS[several],
+        is_central_outside=overview.is_any_central_outside(project),
         rows=overview.side_by_side(project),
         gains=gains.gains_table(project, _MOST_GROUPS[several]),
         places=places,
