@@ -120,7 +120,7 @@ def with_drives(network: Network, parameters: Parameters, fit: DriveFit, speed_f
     if (model.hourly_factors != (travel.hourly_speed_factors or 1)).any():
         changes["network.hourly_speed_factors"] = model.hourly_factors.round(4).tolist()
     record = {"spread": round(min(fit.spread, 2), 4), "hours": np.unique(fit.observed.hours).tolist()}
-    record |= {"by_road": fit.chosen == BY_ROAD}
+    record |= {"drives": fit.chosen}
     return network, _marked(parameters, changes).replace({"calibration": record})
 
 

@@ -25,6 +25,7 @@ from hyperpool.figures.transit import COLOURS, stretches
 from hyperpool.results.routes import Routes
 from hyperpool.results.service.hubs import feeder_riders
 from hyperpool.results.service.routes import line_patterns
+from hyperpool.results.service.withdrawal import worse_off
 
 _ZONES = ((BLUE, "-"), ("#b35a00", "--"), ("#882255", "-."), (INK, (0, (5, 1, 1, 1, 1, 1))))
 _FONT = 7
@@ -97,6 +98,8 @@ class DesignMaps:
         for own in project.designs:
             starts = city.at(own.sample.job.demand.table["origin"][own.sample.may_book])
             points.append(np.quantile(starts, [0.01, 0.99], axis=0))
+            if wording.withdrawn(own) and len(losers := worse_off(own.central[0])):
+                points.append(np.quantile(city.at(losers["origin"]), [0.05, 0.95], axis=0))
         points += [shapely.get_coordinates(self._in_km(shapely.from_geojson(area))) for area in self._zones]
         points += [city.km(stretches(own).reshape(-1, 2)) for own in self._withdrawn.values()]
         self._view = np.vstack(points).clip(roads.min(axis=0), roads.max(axis=0))

@@ -81,8 +81,8 @@ class CalibrationRecord(Section):
     spread: float | None = Field(
         default=None, ge=0, le=2, description="The standard deviation of the logarithm of observed over fitted drives."
     )
-    by_road: bool | None = Field(
-        default=None, description="Whether a time was fitted for each road, and not one factor on all their speeds."
+    drives: Literal["one factor", "by hour", "by road"] | None = Field(
+        default=None, description="The model of drive times that `calibrate` kept."
     )
     hours: Annotated[tuple[int, ...] | None, BeforeValidator(listed)] = Field(
         default=None, description="The hours of the day in which the fitted drives began."

@@ -141,10 +141,10 @@ def _drive_times(parameters: Parameters) -> str:
         speeds = f"{3.6 * travel.ride_speed:.0f} km/h on every road"
     elif "network.speed_file" not in (record.fitted or ()):
         speeds = "the given speed of each road"
-    elif record.by_road is None:  # an earlier release did not record which model it kept
+    elif record.drives is None:  # an earlier release did not record which model it kept
         speeds = "the roads' times as they were calibrated"
     else:
-        speeds = "a time for each road" if record.by_road else "one factor on the given speeds"
+        speeds = "a time for each road" if record.drives == "by road" else "one factor on the given speeds"
     return speeds + (", by the hour" if len(set(travel.hourly_speed_factors or ())) > 1 else "")
 
 

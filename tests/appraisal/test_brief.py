@@ -1,0 +1,205 @@
+"""The words, the pictures and the printed pages of a brief."""
+
+import base64
+import html
+import re
+import shutil
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import hyperpool
+from hyperpool.appraisal import cautions, ranking
+from hyperpool.cli.answers import print_appraisal
+from hyperpool.figures.designs import Label, place_labels
+from hyperpool.kinds.registry import solve
+from hyperpool.parameters import Parameters, flatten
+from hyperpool.report import brief, pages
+from hyperpool.results.premises import premises_of
+from tests.appraisal.project import NAMES, TITLE, request_for
+
+PAPERS = {"A4": (8.27, 11.69), "Letter": (8.5, 11)}
+
+
+@pytest.fixture(scope="module")
+def project(project_folder, tmp_path_factory):
+    """The shared project's findings. A second start in a copy of its folder finds every run done."""
+    folder = tmp_path_factory.mktemp("brief")
+    shutil.copytree(project_folder, folder / "result")
+    kept = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pages, "of_appraisal", lambda found: kept.append(found) or "")
+        solve(request_for(folder / "town", folder / "result"))
+    return kept[0]
+
+
+@pytest.fixture(scope="module")
+def page(project_folder):
+    return (project_folder / "brief.html").read_text(encoding="utf-8")
+
+
+def words(part):
+    return html.unescape(re.sub(r"(?s)<style>.*?</style>|<[^>]*>", " ", part))
+
+
+def first_page(page):
+    return words(page[page.index("<header") : page.index("</header>")])
+
+
+def test_the_first_page_has_each_design_and_every_doubt(page, project_folder):
+    said = first_page(page)
+    parts = [
+        *("US operators' 77 dollars", "No currency was converted", "It is a guess, and no forecast"),
+        *("an illustrative €90 a bus hour, which no range varies", "may be too good", "luck plays a large part"),
+        *("to and from the hub Station", "A fixed fleet of 2 vans", "Line W is withdrawn", "€1.00 a ride"),
+        *("Running the vans", "Their fares", "Saved on withdrawn lines", "leaves out the saving on withdrawn lines"),
+        *(f"Best on {measure}" for measure in ranking.MEASURES.values()),
+        *("of 3 draws", "A draw is", "recommends no design"),
+    ]
+    assert [part for part in parts if part not in said] == []
+    assert said.index(TITLE) < said.index("77 dollars") < said.index("does best")
+    village = pd.read_csv(project_folder / "designs.csv").iloc[0]
+    assert f"{100 * village.asking / village.may_book:.2g}% of the {village.may_book:.0f} trips a day" in said
+
+
+def test_no_word_needs_the_manual_before_the_footer(page, project_folder):
+    names = {key for key, _ in flatten(Parameters().model_dump()) if "." in key}
+    for table in ("designs", "draws", "groups", "runs"):
+        names |= {column for column in pd.read_csv(project_folder / f"{table}.csv") if "_" in column}
+    said = words(page[: page.index("<footer")])
+    assert [name for name in names if name in said] == []
+    assert re.findall(r"(?i)\b(?:logit|scale|sign|seeds?|constant|utility|percentile|nan|inf)\b|--\w+", said) == []
+
+
+def test_users_text_stays_text_and_the_page_is_offline(page):
+    assert TITLE not in page and NAMES[2] not in page and "://" not in page
+    assert f"<title>{html.escape(TITLE)}</title>" in page and NAMES[2] in words(page)
+
+
+def test_each_rate_stands_beside_its_denominator(page, project_folder):
+    groups = pd.read_csv(project_folder / "groups.csv").query("group == 'cannot drive'").iloc[0]
+    cells = re.findall(r"<td>(.*?)</td>", re.search(r'class="group">cannot drive.*?</tr>', page)[0])
+    wanted = [groups.people, groups.trips, 1000 * groups.riders / groups.trips, groups.benefit_per_year / groups.people]
+    assert [float(cell.replace(",", "")) for cell in cells[:4]] == pytest.approx(wanted, rel=0.05)
+
+
+def test_the_command_prints_each_designs_figures(project_folder, capsys):
+    found = hyperpool.Appraisal.open(project_folder)
+    print_appraisal(found)
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0] == found.headline and "77 dollars" in lines[1]
+    assert all(lines[lines.index(f"{name}:") + 1].startswith("  Vans") for name in NAMES)
+
+
+def contest(**designs):
+    """Return `designs.csv` and `draws.csv` from each design's draws: vans, whether it meets the standard, and km."""
+    rows = [(name, draw, *own) for name, draws in designs.items() for draw, own in enumerate(draws)]
+    draws = pd.DataFrame(rows, columns=["design", "draw", "vehicles", "meets_standard", "net_km"])
+    draws = draws.assign(public_cost_per_rider=5.0, public_cost_per_year=100.0, bus_cost_saved_per_year=0.0)
+    return draws[draws["draw"] == 0], draws
+
+
+def test_no_design_wins_by_a_tie_by_turning_people_away_or_by_having_no_vans():
+    table, draws = contest(
+        a=[(1, True, 10), (1, True, 20), (1, False, 0)],
+        b=[(1, True, 30), (1, True, 20), (1, True, 50)],
+        short=[(1, False, -5)] * 3,
+        cut=[(0, True, -99)] * 3,
+    )
+    counts, tied = ranking.wins(table, draws, "net_km")
+    assert (counts.to_dict(), tied) == ({"a": 1, "b": 1}, 1)
+
+
+def test_withdrawn_buses_do_not_win_on_cost_a_rider():
+    table, draws = contest(plain=[(1, True, 0)], cut=[(1, True, 0)])
+    draws.loc[1, ["public_cost_per_rider", "public_cost_per_year", "bus_cost_saved_per_year"]] = -2, -40, 200
+    assert ranking.before_the_saving(draws).tolist() == pytest.approx([5, 8])
+    assert ranking.wins(table, draws, "public_cost_per_rider")[0].to_dict() == {"plain": 1, "cut": 0}
+
+
+def test_a_design_that_misses_the_standard_is_reported_beside_the_others(project):
+    village = project.designs[0]
+    searches = {case: replace(own, shares=dict.fromkeys(own.shares, 0.5)) for case, own in village.searches.items()}
+    searches = {
+        case: replace(own, is_fixed=True, first=village.searches[case].vehicles) for case, own in searches.items()
+    }
+    short = replace(village, searches=searches, obstacles={"central": {}})
+    changed = replace(project, designs=[short, *project.designs[1:]])
+    assert ranking.about_the_unranked(changed) == [
+        "“village” is not ranked, because it carries under 70% of those who ask."
+    ]
+    assert all("village" not in best.designs for best in ranking.best_designs(changed))
+    assert any(said.startswith("“village”: The fixed fleet misses") for said in cautions.cautions(changed))
+
+
+def test_only_real_riders_lift_the_doubt_about_demand_and_only_a_scale_that_about_a_sample(project):
+    def said(**changes):
+        return " ".join(map(cautions.without_advice, cautions.cautions(replace(project, **changes))))
+
+    for source in ("stated", "illustrative", "residents", "matched"):
+        assert ("no forecast" in said(uptake=project.uptake.model_copy(update={"source": source}))) == (
+            source != "matched"
+        )
+    unscaled = said(grouping=project.grouping._replace(scale=1))
+    assert "If they are a sample" in unscaled and "--" not in unscaled and "a sample" not in said()
+
+
+def test_labels_do_not_cover_each_other_and_a_dollar_is_a_dollar():
+    axes = Figure((3, 3)).add_axes((0, 0, 1, 1), xlim=(-1, 1), ylim=(-1, 1))
+    place_labels(axes, [Label(rf"$\no{number}$", np.zeros((1, 2))) for number in range(6)], np.zeros((0, 2)))
+    boxes = [text.get_window_extent() for text in axes.texts]
+    assert len(boxes) == 6 and not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(("count", "sheets"), [(1, 3), (4, 6)])
+def test_it_prints_with_the_answer_on_one_sheet_and_fits_a_phone(project, count, sheets, visit, tmp_path):
+    cut = project.designs[2]
+    designs = [cut, *project.designs[:2], replace(cut, design=replace(cut.design, name="a fourth, with a long name"))]
+    grouping = project.grouping._replace(trips=project.grouping.trips.assign(many=lambda trips: trips.index % 40))
+    grouping = grouping._replace(districts=None) if count == 1 else grouping
+    page = brief.html(replace(project, designs=designs[:count], grouping=grouping, title=None))
+    assert "<h1>An appraisal of shared vans</h1>" in page
+    (path := tmp_path / "brief.html").write_text(page, encoding="utf-8")
+    browser = visit(path)
+
+    def printed(paper):
+        size = dict(zip(("paperWidth", "paperHeight"), PAPERS[paper], strict=True))
+        return base64.b64decode(browser.execute_cdp_cmd("Page.printToPDF", size)["data"]).count(b"/Type /Page\n")
+
+    assert all(1 < printed(paper) <= sheets for paper in PAPERS)
+    phone = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    browser.execute_script("document.querySelectorAll('section, footer').forEach((part) => part.remove())")
+    assert [printed(paper) for paper in PAPERS] == [1, 1]
+
+
+LOGIT = {"choice.model": "logit", "choice.constants": {"car": 0}}
+SPEEDS = {"network.speed_file": "speeds.csv", "calibration.fitted": ["network.speed_file"]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "name", "value", "source"),
+    [
+        (SPEEDS | {"calibration.drives": "one factor"}, "drive times", "one factor on the given speeds", "fitted"),
+        (SPEEDS | {"calibration.drives": "by road"}, "drive times", "a time for each road", "fitted"),
+        ({"network.speed_file": "speeds.csv"}, "drive times", "the given speed", "given"),
+        (LOGIT | {"calibration.fitted": ["choice.constants"]}, "who asks", "rejected", "default"),
+        (LOGIT | {"calibration.fitted": ["choice.constants"], "choice.scale": 0.7}, "who asks", "0.7", "given"),
+        (LOGIT | {"calibration.fitted": ["choice.constants", "choice.scale"]}, "who asks", "logit", "fitted"),
+        (LOGIT, "the uptake", "a constant of 0.00", "default"),
+        ({"fleet.van.per_hour": 77, "fleet.van.per_km": 0}, "vehicles' costs", "US operators", "default"),
+        ({"fleet.minibus.seats": 30}, "vehicles' costs", "24.00", "default"),
+        ({"fleet.van.per_hour": 55}, "vehicles' costs", "55.00", "given"),
+    ],
+)
+def test_each_premise_is_labelled_as_what_it_was(changes, name, value, source):
+    premise = next(own for own in premises_of(Parameters().replace(changes)) if own.name == name)
+    assert value in premise.value and premise.source == source
