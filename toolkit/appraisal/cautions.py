@@ -23,21 +23,24 @@ _FEW_DRAWS = 8
 _SHORT_RIDE = 1000  # metres
 _MANY_SHORT = 0.25  # of the rides
 _TRIPS_A_DAY = 1.5  # for each resident: with as many, the trips are hardly a sample
+_UNCOVERED = "The timetable does not cover"
 _SETTING = r"--[a-z]|\b(?:service|transit|search|fleet)\.[a-z]"
 
 
 def undoes_the_answer(caution: str) -> bool:
     """Say whether a caution may undo the whole answer, and so stands above the headline."""
-    return GENERATED in caution or "The timetable does not cover" in caution
+    return GENERATED in caution or _UNCOVERED in caution
 
 
 def cautions(project: ProjectFindings) -> list[str]:
     """Return what must be read before the figures, the most weighty first. Some end in advice on flags."""
     sample = _about_the_sample(project)
+    gaps = _about_the_gaps(project)
 
     def of_the_inputs(found: Findings) -> list[str]:
         result = found.central[0]
         said = [*about_generated_trips(result), *about_the_timetable(result), *_about_todays_modes(found)]
+        said = [gaps[0] if _UNCOVERED in caution else caution for caution in said]
         return [caution for caution in said if not (sample and "--scale" in caution)]
 
     def each(*parts: list[str]) -> list[str]:
@@ -107,6 +110,16 @@ def about_the_demand(project: ProjectFindings) -> list[str]:
     return [said]
 
 
+def _about_the_gaps(project: ProjectFindings) -> list[str]:
+    """Return one caution on the hours that the timetable lacks, where each design has counted its own trips."""
+    said = {own for found in project.designs for own in about_the_timetable(found.central[0]) if _UNCOVERED in own}
+    if len(said) < 2:
+        return list(said)
+    counts = r"[\d,]+ of [\d,]+ trips \((\d+)%\)"
+    parts = [float(part) / 100 for own in said for part in re.findall(counts, own)]
+    return [re.sub(counts, f"{_span(parts, share)} of each design's trips", min(said))]
+
+
 def _about_the_sample(project: ProjectFindings) -> list[str]:
     """Return a caution if the trips were not multiplied, and nothing shows that they are all of the town's."""
     first = project.designs[0]
@@ -155,7 +168,8 @@ def _about_the_withdrawal(found: Findings) -> list[str]:
     kind = "an illustrative" if source_of(parameters, "transit.cost_per_hour") == DEFAULT else "the stated"
     said = f"The saving of {saving} a year on {lines} rests on {kind} {rate} a bus hour, which no range varies."
     if day["worse_off"]:
-        carried = f", and vans carry {day['worse_off_riders']:,.0f} of them" if has_vans(found) else ""
+        count = roughly(round(day["worse_off_riders"])) if day["worse_off_riders"] > 0.5 else "hardly any"
+        carried = f", and vans carry {count} of them" if has_vans(found) else ""
         said += f" About {roughly(day['worse_off'])} trips a day by transit are worse off{carried}."
     if day["stranded"]:
         said += (

@@ -32,7 +32,8 @@ def print_appraisal(found: "Appraisal") -> None:
 
     first = [caution for caution in found.cautions if undoes_the_answer(caution)]
     others = [caution for caution in found.cautions if caution not in first]
-    others[_MOST_CAUTIONS:] = [" ".join(others[_MOST_CAUTIONS:])]
+    if "design" not in found.figures:  # or else a caution may start with the names of those that it is about
+        others[_MOST_CAUTIONS:] = [" ".join(others[_MOST_CAUTIONS:])]
     console = plain_console()
     for lines, style in ((first, "yellow"), ([found.headline], "bold"), (others, "yellow")):
         for line in filter(None, lines):
