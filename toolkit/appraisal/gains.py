@@ -16,6 +16,7 @@ from hyperpool.results.routes import Routes
 _TITLES = {EVERYBODY: "", AGE: "Age", DRIVING: "Driving", DISTRICT: "District"}
 _FEW_ROWS = 30  # of the trips' file: a group with fewer has rates that are mostly luck
 _FEW_IN_A_SQUARE = 5
+_SLIGHT = 0.03  # of the largest rates: a square that loses less is not marked
 _SQUARES = 18  # across the town, at most
 _SIDES = (0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 20, 50)  # km
 _KM_PER_DEGREE = 111.195
@@ -42,6 +43,7 @@ class Places(NamedTuple):
     shapes: np.ndarray  # in degrees
     names: list[str]  # of districts
     rates: pd.DataFrame
+    is_losing: pd.DataFrame  # likewise
     unit: str
     caption: str
 
@@ -130,9 +132,12 @@ def places(project: ProjectFindings) -> Places:
     caption = (
         f"By the {where} in which people {'live or begin their day' if _has_persons(project) else 'live or set out'}."
     )
-    if (rates < 0).any(axis=None):
-        caption += " Hatched places clearly lose."
-    return Places(np.array(list(shapes.values()), object), list(shapes) if districts else [], rates, unit, caption)
+    slight = 0 if districts else _SLIGHT * np.nan_to_num(rates.abs().stack().quantile(0.98))
+    if (is_losing := rates < -slight).any(axis=None):
+        caption += " Hatched places lose." if districts else " Hatched places clearly lose."
+    return Places(
+        np.array(list(shapes.values()), object), list(shapes) if districts else [], rates, is_losing, unit, caption
+    )
 
 
 def _in_squares(project: ProjectFindings) -> tuple[pd.DataFrame, dict[str, shapely.Polygon], float]:

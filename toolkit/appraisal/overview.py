@@ -52,10 +52,20 @@ def _description(found: Findings, terms: list[int]) -> str:
     fixed = found.design.fixed
     fleet = "Vans run" if fixed is None else f"A fixed fleet of {counted(fixed, 'van')} runs"
     lesser = "".join(f", {_lesser_terms(found)[place]}" for place in terms)
-    said = f"{fleet} {_where(found)}, {_when(found)}{lesser}. The fare is {fare_in_words(found.parameters)}."
+    said = f"{fleet} {_where(found)}, {_when(found)}{lesser}. {_fare(found)}"
     if len(modes := found.parameters.service.modes) < len(_TODAY):
         said += f" Only those who {joined([_TODAY[mode] for mode in modes], conjunction='or')} today may book."
     return f"{said} {cut}." if cut else said
+
+
+def _fare(found: Findings) -> str:
+    parameters = found.parameters
+    service = parameters.service
+    if service.hubs and not service.direct:  # every ride then has the fare of one by a hub
+        fares = {name: getattr(service, name) * service.feeder_fare for name in ("base_fare", "fare_per_km")}
+        parameters = parameters.replace({"service": fares | {"feeder_fare": 1}})
+    is_free = not parameters.service.base_fare and not parameters.service.fare_per_km
+    return "Rides are free." if is_free else f"The fare is {fare_in_words(parameters)}."
 
 
 def _where(found: Findings) -> str:
@@ -153,9 +163,16 @@ def side_by_side(project: ProjectFindings) -> list[Row]:
 
 def is_any_central_outside(project: ProjectFindings) -> bool:
     """Say whether a main figure's central value lies outside its range, as it may when the draws are few."""
-    columns = ("vehicles", "riders", "operating_cost_per_year", "public_cost_per_year", "net_km")
+    columns = (
+        "vehicles",
+        "riders",
+        "operating_cost_per_year",
+        "public_cost_per_year",
+        "public_cost_per_rider",
+        "net_km",
+    )
     ranges = [Range(*map(wording.rounded, range_of(own, column))) for own in project.designs for column in columns]
-    return any(not own.low <= own.central <= own.high for own in ranges)
+    return any(own.central < own.low or own.central > own.high for own in ranges)
 
 
 def _cell(figure: Range, written: wording.Writer) -> Cell:

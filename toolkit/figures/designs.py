@@ -172,10 +172,10 @@ class DesignMaps:
         least = -most if (known < 0).any() else 0
         shades = ListedColormap(colormaps["RdBu"](np.linspace(0.1 if least else 0.5, 0.9, 128)))
         scale = ScalarMappable(Normalize(least, most), shades)
-        for shape, rate in zip(places.shapes, rates, strict=True):
+        for shape, rate, loses in zip(places.shapes, rates, places.is_losing[design.name], strict=True):
             for part in shapely.get_parts(shapely.get_parts(self._in_km(shape))):
                 if isinstance(part, shapely.Polygon) and not np.isnan(rate):
-                    look = {"facecolor": scale.to_rgba(rate), "hatch": "//////" if rate < -0.03 * most else None}
+                    look = {"facecolor": scale.to_rgba(rate), "hatch": "//////" if loses else None}
                     width = 0.3 if places.names else 0
                     axes.add_patch(patch_from_polygon(part, edgecolor=INK, linewidth=width, zorder=-1, **look))
         if design.design.offer.area and wording.has_vans(design):

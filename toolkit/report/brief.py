@@ -13,7 +13,7 @@ from hyperpool.figures.designs import DesignMaps
 from hyperpool.report.page import picture, render
 
 _ROOM_FOR_NOTES = 900  # characters
-_ROOM_FOR_CAUTIONS = (2400, 1500)  # characters that the first page holds at its usual size, for one design and several
+_ROOM_FOR_LINES = ((19, 29), (24, 38))  # on the first page, at its usual size and a smaller: for one design and several
 _MOST_GROUPS = (17, 28)  # in the table of who gains, likewise
 
 
@@ -41,7 +41,10 @@ def html(project: ProjectFindings) -> str:
         first_cautions=doubts[:leading],
         cautions=doubts[leading:],
         descriptions=descriptions,
-        is_dense=sum(map(len, [*doubts, *descriptions.values()])) > _ROOM_FOR_CAUTIONS[several],
+        density=_density(
+            [*doubts, said.headline * 2], [*descriptions.values(), *answer.about_the_demand(project)], several
+        ),
+        standard=wording.standard_of(project.designs[0]),
         is_central_outside=overview.is_any_central_outside(project),
         rows=overview.side_by_side(project),
         gains=gains.gains_table(project, _MOST_GROUPS[several]),
@@ -59,6 +62,14 @@ def html(project: ProjectFindings) -> str:
     )
 
 
+def _density(across: list[str], beside: list[str], several: bool) -> str:
+    """Return the class that makes the first page's type small enough for words `across` it, and `beside` its map."""
+    lines = sum(len(said) // 125 + 1 for said in across) - 2
+    narrow = sum(len(said) // 60 + 1 for said in beside)
+    lines += max(narrow, 15) if several else narrow // 2
+    return ("", "dense", "dense denser")[sum(lines > room for room in _ROOM_FOR_LINES[several])]
+
+
 def _charts(project: ProjectFindings) -> dict[str, Figure]:
     """Return the charts by the names that the template has for them. A design's own end in its number."""
     drawn = {}
@@ -69,10 +80,11 @@ def _charts(project: ProjectFindings) -> dict[str, Figure]:
         if wording.has_vans(own):
             drawn[f"modes {number}"] = charts.riders_by_mode(own)
             drawn[f"hours {number}"] = charts.riders_by_hour(own)
-            drawn[f"shares {number}"] = charts.share_against_vans(own)
-            drawn[f"costs {number}"] = charts.cost_against_vans(own)
             drawn[f"cost moves {number}"] = charts.tornado(own, "public_cost_per_year")
             drawn[f"km moves {number}"] = charts.tornado(own, "net_km")
+        if own.design.fixed is None:
+            drawn[f"shares {number}"] = charts.share_against_vans(own)
+            drawn[f"costs {number}"] = charts.cost_against_vans(own)
     return drawn
 
 
