@@ -81,6 +81,9 @@ class CalibrationRecord(Section):
     spread: float | None = Field(
         default=None, ge=0, le=2, description="The standard deviation of the logarithm of observed over fitted drives."
     )
+    drives: Literal["one factor", "by hour", "by road"] | None = Field(
+        default=None, description="The model of drive times that `calibrate` kept."
+    )
     hours: Annotated[tuple[int, ...] | None, BeforeValidator(listed)] = Field(
         default=None, description="The hours of the day in which the fitted drives began."
     )
