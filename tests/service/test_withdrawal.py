@@ -133,3 +133,12 @@ def test_the_command_keeps_a_lines_name_and_tells_a_start_from_its_default(town,
         assert command(*words, "--set", "transit.withdraw=W", *flags).returncode == 0
         assert pd.read_csv(tmp_path / "out" / "service.csv")["worse_off"][0] == worse_off
     assert "'1.10'" in command(*words, "--set", "transit.withdraw=1.10").stderr
+
+
+def test_the_timetable_need_not_cover_the_hours_at_which_the_service_is_closed(town):
+    trips = trips_of((0, 60, "08:05"), (0, 60, "20:00"), (0, 60, "21:00"), mode="transit")
+
+    def cautions(changes):
+        return " ".join(town.serve(trips, 1, changes).record.service.timetable.cautions)
+
+    assert "timetable" in cautions({}) and cautions({"service.hours": "06:00-12:00"}) == ""

@@ -191,7 +191,10 @@ class Survey:
                 transit=request.transit,
                 crs=self.inputs.trips.crs,
             )
-        self.inputs.trips = replace(self.inputs.trips, source=trips, scale=request.trips.scale / request.share)
+        scale = request.trips.scale / request.share
+        self.inputs.trips = replace(
+            self.inputs.trips, source=trips.drop(columns="sample_rate", errors="ignore"), scale=scale
+        )
         logit = {"constants": {mode: float(constant) for mode, constant in trips.attrs["constants"].items()}}
         self.parameters = self.parameters.replace({"choice.constants": None, "choice.transit_line": None})
         self.parameters = self.parameters.replace({"choice": logit, "calibration.generated": True})

@@ -8,7 +8,7 @@ import pandas as pd
 from hyperpool.context import RunContext
 from hyperpool.inputs.hubs import about_the_hubs
 from hyperpool.inputs.job import Job, Labels, record_of
-from hyperpool.inputs.offer import TOO_YOUNG, Offer, about_the_days
+from hyperpool.inputs.offer import TOO_YOUNG, Offer, about_the_days, is_open
 from hyperpool.inputs.unused_settings import about_unused_settings
 from hyperpool.inputs.vehicles import about_types, fleet_of, likely_depots, note_the_shifts, note_the_wheelchairs
 from hyperpool.loaders.feeds.timetable import Timetable
@@ -94,7 +94,10 @@ def serve(network: Network, job: Job, offer: Offer, context: RunContext, labels:
 
 def about_the_timetable(job: Job, offer: Offer) -> records.Timetable | None:
     """Return the record of a prepared job's timetable, or None if it has neither one nor any doubt about one."""
-    cautions = [] if offer.journeys is None else about_the_coverage(offer.journeys["reason"])
+    cautions = []
+    if (journeys := offer.journeys) is not None:  # hours at which the service is closed need no timetable
+        in_hours = job.demand.table["id"][is_open(job, job.demand.clock)]
+        cautions = about_the_coverage(journeys["reason"][journeys["trip"].isin(in_hours)])
     if offer.timetable is None:
         return records.Timetable(date=offer.date, cautions=cautions) if cautions else None
     choice = job.parameters.choice
