@@ -104,7 +104,7 @@ def test_a_summary_gives_the_benefit_and_both_shares(project_folder):
     said = " ".join(summary.in_words(village))
     assert "the reference fare of €2.00 plus €0.375 a km, and no discounts, 12.3% would ask" in said
     assert "sets how well people like the service at that fare" in said
-    assert not {"benefit", "gain each"} & set(groups.by_column(village, "mode"))
+    assert not {"benefit", "gain each"} & set(groups.by_column(village, "has_licence"))
 
 
 @pytest.mark.parametrize("model", ["cheapest", "all", "logit"])
@@ -114,7 +114,8 @@ def test_the_plain_gain_is_shown_only_where_people_choose_by_it(project_folder, 
     result.run["service"]["only_those_who_ask"] = False
     benefits = result.requests[["trip"]].assign(benefit=2.0)
     result = replace(result, benefits=benefits if model == "logit" else None)
-    cells = groups.by_column(result, "mode")
+    cells = groups.by_column(result, "has_licence")
+    assert "benefit" not in groups.by_column(result, "mode")
     assert ("In money and time, each" in " ".join(summary.in_words(result))) == (model == "cheapest")
     assert ("gain each" in cells, "benefit" in cells) == (model == "cheapest", model == "logit")
     if model == "logit":

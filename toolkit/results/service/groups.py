@@ -88,8 +88,11 @@ def by_column(result: ServiceTables, column: str) -> pd.DataFrame:
 
 
 def _benefits_by(result: ServiceTables, column: str) -> dict[Hashable, float] | None:
-    """Return each group's benefit under the logit. Those who do not ask have one too, so it needs all the trips."""
-    if result.benefits is None or result.record.service.only_those_who_ask:
+    """Return each group's benefit under the logit. Those who do not ask have one too, so it needs all the trips.
+
+    A benefit does not depend on the mode that a trip takes today, so by mode it would charge walkers for a lost bus.
+    """
+    if result.benefits is None or column == "mode" or result.record.service.only_those_who_ask:
         return None
     each = result.requests["trip"].map(result.benefits.set_index("trip")["benefit"])
     return each.groupby(group_names(result, column)).sum().to_dict()
