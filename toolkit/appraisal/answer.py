@@ -164,7 +164,7 @@ def about_the_demand(project: ProjectFindings) -> list[str]:
     designs = [own for own in project.designs if has_vans(own)]
     if not designs or wording.are_bookings(designs[0]):
         return []
-    parts = []
+    parts = list[str]()
     for own in designs:
         row = central(own)
         part = f"{wording.percent(asking_share(own), 2)} of {'' if parts else 'the '}{roughly(row['may_book'])}"

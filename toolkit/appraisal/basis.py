@@ -60,6 +60,11 @@ def _premises(found: Findings, project: ProjectFindings) -> list[Premise]:
         usual["the value of time"] = Premise("the value of time", "each trip's own, where it has one", GIVEN)
     if wording.central(found)["transit_fares_lost_per_year"]:
         usual["transit's fare"] = transit_fare(parameters)
+    if wording.withdrawn(found):
+        co2 = f"{parameters.transit.co2_per_km:g} kg a km"
+        usual["exhaust"] = Premise(
+            "the withdrawn lines' exhaust", f"{co2} of CO2", source_of(parameters, "transit.co2_per_km")
+        )
     year = Premise("a year", f"{parameters.service.days:g} such days", source_of(parameters, "service.days"))
     return [_the_trips(found), *usual.values(), *_costs_of_transit(found), *(_terms(found) if has_vans else []), year]
 

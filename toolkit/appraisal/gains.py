@@ -92,6 +92,7 @@ def gains_table(project: ProjectFindings, most_rows: int) -> GainsTable:
         name = _in_words(group) if by in (EVERYBODY, "mode") else group
         rows.append(GroupRow(title, f"{name} *" if sizes["trips"] * rows_in_the_file < _FEW_ROWS else name, cells))
     key = ["“Rides” are by van, for each 1,000 of a group's trips in the whole town, whether or not they may book."]
+    key = key if any(map(wording.has_vans, project.designs)) else []
     if has_benefit:
         key.append(
             f"“Benefit” is what the change is worth to them, {_benefit_unit(project)}, after fares, time and comfort."

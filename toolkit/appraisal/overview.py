@@ -70,7 +70,7 @@ def _fare(found: Findings) -> str:
 
 def _where(found: Findings) -> str:
     service = found.parameters.service
-    zone = "the whole area of the map"
+    zone = "the whole town"
     if found.design.offer.area:
         residents = found.design.residents
         zone = f"a zone of {roughly(residents)} residents" if residents else "the zone on the map"

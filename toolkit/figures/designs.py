@@ -11,7 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from matplotlib.transforms import Bbox
 from shapely.plotting import patch_from_polygon
 
@@ -54,10 +54,10 @@ def place_labels(axes: Axes, labels: list[Label], marks: np.ndarray) -> None:
     taken = [text.get_window_extent() for text in axes.texts]
     taken += [Bbox([point, point]).padded(1.5 * pad) for point in axes.transData.transform(marks)]
     for label in labels:
-        ground = {"facecolor": "white", "alpha": 0.93, "pad": 1.2, "linewidth": 0.8}
+        ground = {"facecolor": "white", "alpha": 0.93, "pad": 1.8, "linewidth": 0.8}
         ground |= {"edgecolor": label.colour, "linestyle": label.outline} if label.outline else {"edgecolor": "none"}
         look = {"fontsize": _FONT - label.is_optional, "color": label.colour, "bbox": ground, "parse_math": False}
-        text = axes.text(0, 0, label.words, ha="center", va="center", zorder=8, **look)
+        text = axes.text(0, 0, label.words, look, ha="center", va="center", zorder=8)
         size = np.array(text.get_window_extent().size) + 2 * pad
         points = [point for point in axes.transData.transform(label.points) if frame.contains(*point)]
         options = (
@@ -193,6 +193,7 @@ class DesignMaps:
         bar = figure.colorbar(scale, figure.add_axes((0.08, 0.125, 0.84, 0.03)), orientation="horizontal")
         bar.ax.tick_params(labelsize=_FONT, length=2, pad=1)
         bar.locator = MaxNLocator(4)
+        bar.formatter = StrMethodFormatter("{x:,g}")
         bar.ax.set_xlabel(places.unit, fontsize=_FONT, labelpad=1, parse_math=False)
         bar.ax.spines[:].set_linewidth(0.4)
         return figure
