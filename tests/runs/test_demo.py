@@ -14,10 +14,12 @@ from hyperpool.demo.files import town_files
 from hyperpool.demo.survey import survey
 from hyperpool.demo.town import JOBS, POPULATION, blocks, generate, residents
 from hyperpool.demo.transit import feed
+from hyperpool.loaders.errors import heard
 from hyperpool.loaders.feeds.gtfs import Calendar
 from hyperpool.loaders.feeds.reading import read_timetable
 from hyperpool.loaders.files.dialect import Dialect
 from hyperpool.loaders.places.area import read_area
+from hyperpool.loaders.places.districts import read_districts
 from hyperpool.loaders.places.residents import read_residents
 from hyperpool.results import folder
 from hyperpool.results.record import TownRecord
@@ -70,6 +72,24 @@ def test_each_zone_holds_its_part_of_the_town_and_no_more(tmp_path):
     for name, is_meant in {"heath": (east <= -12) & (north >= 4), "riverside": (north >= -9) & (north <= -5)}.items():
         area = read_area(tmp_path / f"{name}.geojson", network, None, Dialect(), 500)
         assert area.nodes == set(network.nodes.id[is_meant])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_each_junction_lies_in_one_district(seed, tmp_path):
+    network = generate(seed)[0]
+    folder.replace(tmp_path, town_files(network, seed), TownRecord())
+    with heard() as notes:
+        districts = read_districts(tmp_path / "districts.geojson", network, None, Dialect(), None)
+    assert (len(districts.names), len(districts.of_nodes), notes) == (8, len(network.nodes), [])
+    heath = read_area(tmp_path / "heath.geojson", network, None, Dialect(), 500)
+    assert set(districts.of_nodes.index[districts.of_nodes == "Heath"]) == heath.nodes
+
+
+def test_the_project_is_sound_from_any_folder(tmp_path):
+    folder.replace(tmp_path, town_files(generate()[0]), TownRecord())
+    project = hyperpool.Project.open(tmp_path / "project.toml")
+    assert project.faults() == {}
+    assert list(project["designs"]) == ["Zone", "Feeder", "Van for line 4"]
 
 
 def test_nearly_all_of_transits_riders_have_a_journey_and_line_4_is_the_weak_one(tmp_path):

@@ -38,36 +38,41 @@ format = 1
 title = "Vans for Demo Town"
 
 city = "."                       # the folder with nodes.csv and edges.csv
-residents = "residents.csv"      # a day's trips are made from these. With a survey, add trips = "FILE"
-share = 0.1                      # make the trips of one resident in ten, and count each ten times
+residents = "residents.csv"      # a day's trips are made from these. A survey would go in `trips`
+share = 0.2                      # make the trips of one resident in five, and count each five times
 gtfs = ["gtfs.zip"]
 date = 2026-03-10
 districts = "districts.geojson"  # the brief says who gains in each
-uptake = 0.01                    # a guess: the share of the first design's trips that ask, at the default fare
+uptake = 0.015                   # a guess: the share of the first design's trips that ask, at the default fare
+
+[reading]                        # only these trips can ride, or lose a bus
+from = "06:30"
+to = "19:30"
+min_distance = 1000              # metres; most people walk anything shorter
 
 [parameters]                     # for all designs; `hyperpool parameters` lists the keys
 currency = "EUR"
 fleet.van.per_hour = 50          # invented, like the town. Take yours from a tender
-service.hours = "07:00-19:00"
+service.hours = "06:00-20:00"    # those of the buses
 service.notice = 600             # people book ten minutes ahead
 service.dispatch = "insertion"   # these three make the example quick. Drop them for a real town
 search.effort = "quick"
 network.max_walk = 0
 
 # From door to door, between the Heath and anywhere in town.
-[designs.zone]
+[designs.Zone]
 area = "heath.geojson"
 parameters.service.area_ends = "either"
 
 # Only between the Heath and the railway. The train's ticket covers the van.
-[designs.feeder]
+[designs.Feeder]
 area = "heath.geojson"
 parameters.service.hubs = ["Westgate"]
 parameters.service.direct = false
 parameters.service.feeder_fare = 0
 
 # One van in place of the weakest bus line. Without `vehicles`, the fleet is found.
-[designs.for_line_4]
+[designs."Van for line 4"]
 area = "riverside.geojson"
 vehicles = 1
 parameters.service.area_ends = "either"
