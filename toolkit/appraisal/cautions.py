@@ -23,21 +23,24 @@ _FEW_DRAWS = 8
 _SHORT_RIDE = 1000  # metres
 _MANY_SHORT = 0.25  # of the rides
 _TRIPS_A_DAY = 1.5  # for each resident: with as many, the trips are hardly a sample
+_UNCOVERED = "The timetable does not cover"
 _SETTING = r"--[a-z]|\b(?:service|transit|search|fleet)\.[a-z]"
 
 
 def undoes_the_answer(caution: str) -> bool:
     """Say whether a caution may undo the whole answer, and so stands above the headline."""
-    return GENERATED in caution or "The timetable does not cover" in caution
+    return GENERATED in caution or _UNCOVERED in caution
 
 
 def cautions(project: ProjectFindings) -> list[str]:
     """Return what must be read before the figures, the most weighty first. Some end in advice on flags."""
     sample = _about_the_sample(project)
+    gaps = _about_the_gaps(project)
 
     def of_the_inputs(found: Findings) -> list[str]:
         result = found.central[0]
         said = [*about_generated_trips(result), *about_the_timetable(result), *_about_todays_modes(found)]
+        said = [gaps[0] if _UNCOVERED in caution else caution for caution in said]
         return [caution for caution in said if not (sample and "--scale" in caution)]
 
     def each(*parts: list[str]) -> list[str]:
@@ -46,7 +49,7 @@ def cautions(project: ProjectFindings) -> list[str]:
     designs = project.designs
     said = [
         *about_the_cost(project),
-        *_about_the_demand(project),
+        *about_the_demand(project),
         *each(*map(_about_the_standard, designs)),
         *_beside_real_operators(project),
         *each(*map(_about_the_withdrawal, designs)),
@@ -64,6 +67,7 @@ def without_advice(caution: str) -> str:
     """Return a caution for a reader who runs no command: without its sentences on flags and parameters."""
     caution = caution.replace("pass --scale, or ", "")
     caution = re.sub(r"(?<!Set )service\.hours", "the hours of service", caution)
+    caution = re.sub(r"(\d\d:\d\d):\d\d", r"\1", caution)
     return " ".join(part for part in re.split(r"(?<=\.) (?=[A-Z])", caution) if not _is_advice(part))
 
 
@@ -90,7 +94,8 @@ def about_the_cost(project: ProjectFindings) -> list[str]:
     ]
 
 
-def _about_the_demand(project: ProjectFindings) -> list[str]:
+def about_the_demand(project: ProjectFindings) -> list[str]:
+    """Return a caution that the demand is a guess, unless it was matched to real riders or is real bookings."""
     source = project.uptake.source
     if not any(map(has_vans, project.designs)) or source == "matched":
         return []
@@ -103,6 +108,16 @@ def _about_the_demand(project: ProjectFindings) -> list[str]:
     if source == "residents":
         said += f" It takes {joined([f'{trips:g}' for trips in TRIPS_A_RESIDENT])} trips a resident a year."
     return [said]
+
+
+def _about_the_gaps(project: ProjectFindings) -> list[str]:
+    """Return one caution on the hours that the timetable lacks, where each design has counted its own trips."""
+    said = {own for found in project.designs for own in about_the_timetable(found.central[0]) if _UNCOVERED in own}
+    if len(said) < 2:
+        return list(said)
+    counts = r"[\d,]+ of [\d,]+ trips \((\d+)%\)"
+    parts = [float(part) / 100 for own in said for part in re.findall(counts, own)]
+    return [re.sub(counts, f"{_span(parts, share)} of each design's trips", min(said))]
 
 
 def _about_the_sample(project: ProjectFindings) -> list[str]:
@@ -149,15 +164,16 @@ def _about_the_withdrawal(found: Findings) -> list[str]:
     day = central_day(found)
     parameters = found.parameters
     saving = wording.rough_money(central(found)["bus_cost_saved_per_year"], parameters.currency)
-    rate = money(parameters.transit.cost_per_hour, parameters.currency)
+    rate = money(parameters.transit.cost_per_hour, parameters.currency, 0)
     kind = "an illustrative" if source_of(parameters, "transit.cost_per_hour") == DEFAULT else "the stated"
     said = f"The saving of {saving} a year on {lines} rests on {kind} {rate} a bus hour, which no range varies."
     if day["worse_off"]:
-        carried = f"vans carry {roughly(day['worse_off_riders'])} of them, and " if has_vans(found) else ""
+        count = roughly(round(day["worse_off_riders"])) if day["worse_off_riders"] > 0.5 else "hardly any"
+        carried = f", and vans carry {count} of them" if has_vans(found) else ""
+        said += f" About {roughly(day['worse_off'])} trips a day by transit are worse off{carried}."
+    if day["stranded"]:
         said += (
-            f" About {roughly(day['worse_off'])} trips a day by transit are worse off: {carried}"
-            f"{roughly(day['stranded']) if day['stranded'] else 'none'} are stranded, with no connection, no car and a "
-            "walk of over 30 minutes."
+            f" Some {roughly(day['stranded'])} are stranded, with no connection, no car and a walk of over 30 minutes."
         )
     return [said]
 
@@ -231,10 +247,8 @@ def _about_the_hours(found: Findings) -> list[str]:
         return said
     days = days_in(found.central[0].record, found.central[0].requests)["open"]
     if (span := max(last - first for first, last in days)) < _SHORT_DAY:
-        said.append(
-            f"The trips cover only {duration(60 * round(span / 60))}, so a day and a year are those of a service that "
-            "runs only then."
-        )
+        length = f"about {counted(round(span / 3600), 'hour')}" if span > 3000 else duration(60 * round(span / 60))
+        said.append(f"The trips cover only {length}, so a day and a year are those of a service that runs only then.")
     if central_day(found)["paid_hours"] >= _ROUND_THE_CLOCK * central(found)["vehicles"]:
         said = [caution for caution in said if "paid for all of that" not in caution]
         said.append(
@@ -265,7 +279,9 @@ def _about_the_riders(project: ProjectFindings) -> list[str]:
 def _about_the_effort(project: ProjectFindings) -> list[str]:
     said = []
     if (draws := len(project.designs[0].draws)) < _FEW_DRAWS:
-        said.append(f"The ranges rest on only {counted(draws, 'draw')}, so they are too narrow. Pass more --draws.")
+        said.append(
+            f"The ranges rest on only {counted(draws, 'draw')}, so they are rough and narrow. Pass more --draws."
+        )
     if any(result.record.cut_short for own in project.designs for result in own.central):
         said.append("A time limit cut the planning of routes short, so fewer vans may do. Set search.time_limit.")
     return said
