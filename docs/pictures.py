@@ -1,6 +1,6 @@
 """Make the manual's pictures: python docs/pictures.py [--brief BRIEF.html]
 
-It runs both tutorials in a temporary folder, and needs Chromium and its driver. `--brief` takes only the picture of
+It runs the tutorials and the calibration's example in a temporary folder, and needs Chromium and its driver. `--brief` takes only the picture of
 Melun's brief, which `python -m benchmarks appraise_melun` writes.
 """
 
@@ -137,7 +137,10 @@ def _shoot(address: str, name: str, first: str, last: str, width: int = 1100) ->
 
 def tutorials(folder: Path) -> None:
     variables = os.environ | {"HYPERPOOL_HOME": str(folder / "home")}
-    for words in (*runpy.run_path(str(DOCS.parent / "dev.py"))["tutorial_commands"](), ["db", "stop"]):
+    commands = runpy.run_path(str(DOCS.parent / "dev.py"))["tutorial_commands"]()
+    for command, name in (("inspect", "inputs"), ("calibrate", "fit")):
+        commands.append([command, "out/demo-town", "out/demo-town/trips.csv", "--out", f"out/{name}"])
+    for words in (*commands, ["db", "stop"]):
         print("$ hyperpool", *words, flush=True)
         subprocess.run([sys.executable, "-m", "hyperpool", *words], cwd=folder, env=variables, check=True)
     out = folder / "out"

@@ -39,7 +39,8 @@ title = "Vans for Demo Town"
 
 city = "."                       # the folder with nodes.csv and edges.csv
 residents = "residents.csv"      # a day's trips are made from these. A survey would go in `trips`
-share = 0.2                      # make the trips of one resident in five, and count each five times
+share = 0.1                      # make the trips of one resident in ten, and count each ten times
+shares = { car = 0.4, car_passenger = 0.1, transit = 0.2, walk = 0.22, bike = 0.08 }
 gtfs = ["gtfs.zip"]
 date = 2026-03-10
 districts = "districts.geojson"  # the brief says who gains in each
