@@ -184,7 +184,7 @@ class SavedResult:
 
     @property
     def designs(self) -> list[DesignRecord]:
-        """An appraisal's designs. Up to 1.3.2 it recorded none."""
+        """An appraisal's designs. Up to 1.3.1 it recorded none."""
         records = self._run["appraisal"].get("designs", ())
         return [DesignRecord(**{key: own[key] for key in DesignRecord._fields if key in own}) for own in records]
 
@@ -346,9 +346,9 @@ class SavedResult:
         return tuple(int(part) for part in re.findall(r"[0-9]+", self._run["versions"]["hyperpool"])[:3])
 
     @property
-    def is_after_1_3_2(self) -> bool:
-        """Whether it must have designs, draws, benefits and who cannot drive. They came with the reference fare."""
-        return self.version > (1, 3, 2) or "choice.uptake_base_fare" in self.settings
+    def is_since_1_3_2(self) -> bool:
+        """Whether it must have designs, draws, benefits and who cannot drive."""
+        return self.version >= (1, 3, 2)
 
     @cached_property
     def streets(self) -> Streets:

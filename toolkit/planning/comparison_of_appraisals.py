@@ -55,7 +55,7 @@ class DesignSide:
     run: ServiceRecord  # of its first central run
     run_folder: Path
     figures: pd.DataFrame  # by indicator: `central`, `low` and `high`
-    draws: pd.DataFrame  # it is empty up to 1.3.2
+    draws: pd.DataFrame  # it is empty up to 1.3.1
     meets_standard: bool
 
 
