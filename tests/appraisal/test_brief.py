@@ -13,7 +13,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import hyperpool
-from hyperpool.appraisal import cautions, ranking
+from hyperpool.appraisal import answer, cautions, details, gains, overview, ranking, wording
 from hyperpool.cli.answers import print_appraisal
 from hyperpool.figures.designs import Label, place_labels
 from hyperpool.kinds.registry import solve
@@ -56,7 +56,12 @@ def test_the_first_page_has_each_design_and_every_doubt(page, project_folder):
         *("US operators' 77 dollars", "No currency was converted", "It is a guess, and no forecast"),
         *("an illustrative €90 a bus hour, which no range varies", "may be too good", "luck plays a large part"),
         *("to and from the hub Station", "A fixed fleet of 2 vans", "Line W is withdrawn", "€1.00 a ride"),
-        *("Running the vans", "Their fares", "Saved on withdrawn lines", "leaves out the saving on withdrawn lines"),
+        *(
+            "Running the vans",
+            "less their fares",
+            "less the saving on withdrawn lines",
+            "leaves out the saving on withdrawn lines",
+        ),
         *(f"Best on {measure}" for measure in ranking.MEASURES.values()),
         *("of 3 draws", "A draw is", "recommends no design"),
     ]
@@ -112,6 +117,92 @@ def test_no_design_wins_by_a_tie_by_turning_people_away_or_by_having_no_vans():
     )
     counts, tied = ranking.wins(table, draws, "net_km")
     assert (counts.to_dict(), tied) == ({"a": 1, "b": 1}, 1)
+
+
+def test_a_draw_that_is_lost_only_by_missing_the_standard_is_counted():
+    table, draws = contest(
+        a=[(1, True, 10), (1, False, 10), (1, False, 90)], b=[(1, True, 30)] * 3, short=[(1, False, -5)] * 3
+    )
+    assert ranking.forfeits(table, draws, "net_km").to_dict() == {"a": 1}
+
+
+def test_withdrawn_buses_are_no_share_of_what_cars_drive_today(project):
+    cut = project.designs[2]
+    totals = pd.concat([result.totals for result in cut.central]).mean()
+    rows = {row.title: row.cells[2].central for row in overview.side_by_side(project) if row.cells}
+    assert totals.bus_km_saved > 0
+    assert rows["by cars and vans alone"] == wording.signed(totals.net_km + totals.bus_km_saved)
+    rising = replace(cut, drawn=cut.drawn.assign(net_km=0.1 * wording.central(cut).km_today - totals.bus_km_saved))
+    assert answer.about_driving(rising).startswith("Driving by car and van would rise, by 10% of")
+
+
+@pytest.mark.parametrize(
+    ("changes", "fare"),
+    [
+        ({"direct": False, "feeder_fare": 0}, "nothing beyond the transit ticket"),
+        ({"direct": False, "feeder_fare": 0.5}, "€0.50 a ride, on top of the transit ticket"),
+        ({"feeder_fare": 0}, "€1.00 a ride, but only the transit ticket if they change to or from transit at a hub"),
+    ],
+)
+def test_only_a_fare_that_somebody_pays_is_named(project, changes, fare):
+    feeder = project.designs[1]
+    parameters = feeder.parameters.replace({"service": changes | {"fare_per_km": 0}})
+    changed = replace(feeder, cases={"central": feeder.cases["central"]._replace(parameters=parameters)})
+    assert wording.fare_of(changed) == fare
+
+
+def test_the_terms_of_the_public_cost_add_up_as_they_are_named(project):
+    rows = overview.side_by_side(project)
+    terms = [
+        row for row in rows if row.title.startswith(("Running", "plus", "less", "Public cost")) and "part" in row.look
+    ]
+    values = np.array([[float(cell.central.replace(",", "").replace("−", "-")) for cell in row.cells] for row in terms])
+    signs = np.array([-1 if row.title.startswith("less") else 1 for row in terms[:-1]])
+    assert (values[:-1] >= 0).all() and (abs(signs @ values[:-1] - values[-1]) <= 0.05 * abs(values).sum(axis=0)).all()
+    assert not next(row for row in rows if "benefit" in row.title).look
+
+
+def test_people_are_whole():
+    assert list(map(wording.people, (0, 0.3, 0.7, 9.7, 123, np.nan))) == ["0", "under 1", "1", "10", "120", "-"]
+
+
+def test_a_case_beyond_the_draws_is_named_and_a_move_that_changes_nothing_is_not(project):
+    village = project.designs[0]
+    dear = replace(village, drawn=village.drawn.assign(public_cost=1e6))
+    assert "the low, central and high cases lie beyond them" in details.about_the_draws(dear)
+    steady = replace(village, runs=village.runs.assign(served_share=0.99))
+    assert details.about_the_moves(steady).startswith("No assumption")
+
+
+def test_rides_for_each_resident_are_doubted_above_those_of_real_towns_and_in_a_short_day(project, monkeypatch):
+    def said(place, rides, source="stated"):
+        own = project.designs[place]
+        residents = wording.central(own).riders * own.parameters.service.days / rides
+        own = replace(own, design=replace(own.design, residents=residents))
+        uptake = project.uptake.model_copy(update={"source": source})
+        return " ".join(cautions.cautions(replace(project, designs=[own], uptake=uptake)))
+
+    assert "too many: 7 rides a year" in said(0, 7) and "too many" not in said(0, 4) + said(0, 7, "matched")
+    assert ["visitors" in said(place, 7) for place in range(3)] == [False, True, True]
+    for hours, is_doubted in ((3.5, True), (14, False)):
+        monkeypatch.setattr(cautions, "days_in", lambda *_, hours=hours: {"open": [(0, hours * 3600)]})
+        assert (f"all fall within {hours} hours a day" in said(0, 2.5, "residents")) == is_doubted
+
+
+def test_no_benefit_is_given_by_mode_and_a_rate_of_few_losers_is_marked(project):
+    rates = gains.with_rates(project.groups, project)
+    assert list(rates["benefit"].isna()) == list(rates["by"] == "mode")
+    two = project.groups[:2].assign(worse_off=np.array([9, 10]) * project.grouping.scale, benefit_per_year=-1.0)
+    marked = gains.with_rates(two, project)
+    assert list(marked["losing_is_luck"]) == list(marked["benefit_is_luck"]) == [True, False]
+
+
+def test_the_notes_keep_their_facts_and_lose_their_flags():
+    notes = [
+        "It has no schools. If a column holds them, name it with --column schools=NAME.",
+        "By taxi; see `priced_as`.",
+    ]
+    assert cautions.for_the_last_page(notes) == ["It has no schools.", "By taxi."]
 
 
 def test_withdrawn_buses_do_not_win_on_cost_a_rider():

@@ -49,7 +49,7 @@ def headline(found: Findings) -> str:
     search = found.searches[CENTRAL]
     lines = withdrawn(found)
     if not has_vans(found):
-        losers = range_of(found, "worse_off").text(roughly)
+        losers = range_of(found, "worse_off").text(wording.people)
         return (
             f"With {lines} withdrawn and no vans, {losers} trips a day would be worse off, and {_cost(found, 'that')}."
         )
@@ -62,7 +62,9 @@ def headline(found: Findings) -> str:
     vans = f"{fleet.text(wording.whole)} {'vans' if round(fleet.high) > 1 else 'van'}"
     vans = f"With {lines} withdrawn, {vans}" if lines else vans
     short = "" if search.is_met else f", only {share(search.shares[search.vehicles])} of those who ask"
-    return f"{vans} would carry {range_of(found, 'riders').text(roughly)} riders a day{short}, and {_cost(found)}."
+    riders = range_of(found, "riders").text(wording.people)
+    riders += " rider" if riders in ("1", "under 1") else " riders"
+    return f"{vans} would carry {riders} a day{short}, and {_cost(found)}."
 
 
 def _cost(found: Findings, subject: str = "") -> str:
@@ -102,33 +104,47 @@ def figures(found: Findings) -> list[Figure]:
     if (days := found.design.days) > 1:
         year += f", each the mean of the {days:,} days of trips"
     a_rider = figure("Public cost a rider", "public_cost_per_rider", amount, "after fares, won and lost")
-    co2 = km * found.parameters.vehicles.co2_per_km
+    beside = [f"beside {roughly(today)} today" for today in (km, km * found.parameters.vehicles.co2_per_km)]
+    if withdrawn(found):  # today's figures are those of cars, and hold no bus
+        beside = ["net of the withdrawn lines'", "likewise"]
     return [
         figure("Vans", "vehicles", wording.whole, "as the design fixes them" if search.is_fixed else fleet),
         figure("Riders a day", "riders", roughly, "each one trip"),
         figure("Public cost a year", "public_cost_per_year", amount, year),
         *([] if withdrawn(found) else [a_rider]),  # the buses' saving is not the doing of the vans' riders
-        figure("Driving, km a day", "net_km", wording.signed, f"beside {roughly(km)} today"),
-        figure("CO2, kg a day", "net_co2_kg", wording.signed, f"beside {roughly(co2)} today"),
+        figure("Driving, km a day", "net_km", wording.signed, beside[0]),
+        figure("CO2, kg a day", "net_co2_kg", wording.signed, beside[1]),
     ]
 
 
 def about_driving(found: Findings) -> str:
-    """Return how driving changes, beside that of the trips that may book. Those that lose a line drive none today."""
-    net = range_of(found, "net_km")
+    """Return how the driving of cars and vans changes, beside that of the trips that may book.
+
+    The withdrawn lines' km come apart, since they are no part of what those trips drive today.
+    """
+    net = wording.km_of_cars_and_vans(found)
     today = central(found)["km_today"]
     beside = f"the {roughly(today)} km a day that the trips that may book drive today"
     way = "rise" if net.high > 0 else "fall"
+    what = "driving"
+    if withdrawn(found):
+        what = "driving by car and van" if has_vans(found) else "driving by car"
     if net.spans_zero:
-        said = f"We cannot tell whether driving would rise or fall from {beside}."
+        said = f"We cannot tell whether {what} would rise or fall from {beside}."
+    elif max(abs(net.low), abs(net.high)) < 0.05:
+        said = f"{what.capitalize()} would not change."
     elif not today:
-        outcome = f"and driving would {way}" if withdrawn(found) else "so all of the vans' driving is added"
+        outcome = f"and {what} would {way}" if withdrawn(found) else "so all of the vans' driving is added"
         said = f"Nobody drives these trips today, {outcome}."
     else:
         low, high = sorted(abs(value) / today for value in (net.low, net.high))
-        said = f"Driving would {way}, by {Range(low, 0, high).text(lambda part: wording.percent(part, 2))} of {beside}."
+        change = Range(low, 0, high).text(lambda part: wording.percent(part, 2))
+        said = f"{what.capitalize()} would {way}, by {change} of {beside}."
     if withdrawn(found):
-        said += " That is net of the withdrawn lines' km, and of those who take up driving."
+        said += (
+            f" With the {roughly(wording.km_withdrawn(found))} km that the withdrawn lines no longer run, the change "
+            f"is {range_of(found, 'net_km').text(wording.signed)} km a day."
+        )
     return said
 
 
@@ -138,8 +154,8 @@ def about_transit(found: Findings) -> list[str]:
     said = []
     if (names := hub_names(found.central[0])) and has_vans(found):
         said.append(
-            f"In the central case, about {roughly(day['feeder_riders'])} riders a day change between a van and transit "
-            f"at {joined(names, 4, 'or')}."
+            f"In the central case, about {wording.people(day['feeder_riders'])} riders a day change between a van and "
+            f"transit at {joined(names, 4, 'or')}."
         )
     if found.missed_share is not None:
         said.append(

@@ -56,6 +56,7 @@ def _premises(found: Findings, project: ProjectFindings) -> list[Premise]:
         usual["the uptake"] = usual["the uptake"]._replace(value=_the_uptake(project))
     if has_vans:
         usual["vehicles' costs"] = _vehicles_costs(found)
+        usual["the fare"] = usual["the fare"]._replace(value=wording.fare_of(found))
     if "value_of_time" in found.design.job.demand.roles and not found.central[0].record.generated:
         usual["the value of time"] = Premise("the value of time", "each trip's own, where it has one", GIVEN)
     if wording.central(found)["transit_fares_lost_per_year"]:
@@ -90,8 +91,8 @@ def _the_uptake(project: ProjectFindings) -> str:
     place = CASES.index(CENTRAL)
     where = f" in {wording.named([uptake.design])}" if len(project.designs) > 1 else ""
     return (
-        f"{wording.percent(uptake.shares[place])} of the trips that may book{where} were to ask, and "
-        f"{wording.percent(uptake.asking_shares[place])} do, at "
+        f"{wording.percent(uptake.shares[place], 2)} of the trips that may book{where} were to ask, and "
+        f"{wording.percent(uptake.asking_shares[place], 2)} do, at "
         f"{fare_in_words(at_the_reference_fare(project.designs[0].parameters))}"
     )
 

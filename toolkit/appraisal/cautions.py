@@ -6,7 +6,7 @@ from hyperpool.appraisal import wording
 from hyperpool.appraisal.findings import Findings, ProjectFindings
 from hyperpool.appraisal.uptake import TRIPS_A_RESIDENT
 from hyperpool.appraisal.variants import CASES, CENTRAL, HIGH, LOW, REAL_COSTS
-from hyperpool.appraisal.wording import central, central_day, for_designs, has_vans, named, roughly, withdrawn
+from hyperpool.appraisal.wording import central, central_day, for_designs, has_vans, named, people, withdrawn
 from hyperpool.inputs.offer import about_the_days
 from hyperpool.results.premises import DEFAULT, GENERATED, is_the_fit_rejected, source_of
 from hyperpool.results.service.assembly import FOR_WANT_OF_ROOM
@@ -17,6 +17,7 @@ from hyperpool.results.words import counted, duration, money, share
 
 REAL_RIDERS = (1.1, 2.05, 4.0)  # a vehicle hour, of US operators in 2024: the 10th percentile, the median, the 90th
 _SHORT_DAY = 6 * 3600
+_FULL_DAY = 10 * 3600  # of service, which a rate of trips for each resident takes for granted
 _ROUND_THE_CLOCK = 20  # paid hours a day
 _FEW = 30
 _FEW_DRAWS = 8
@@ -24,6 +25,7 @@ _SHORT_RIDE = 1000  # metres
 _MANY_SHORT = 0.25  # of the rides
 _TRIPS_A_DAY = 1.5  # for each resident: with as many, the trips are hardly a sample
 _UNCOVERED = "The timetable does not cover"
+_SHORT_RIDES = "of the riders' trips are under 1 km"
 _SETTING = r"--[a-z]|\b(?:service|transit|search|fleet)\.[a-z]"
 
 
@@ -50,9 +52,11 @@ def cautions(project: ProjectFindings) -> list[str]:
     said = [
         *about_the_cost(project),
         *about_the_demand(project),
+        *each(*map(_about_the_losers, designs)),
         *each(*map(_about_the_standard, designs)),
+        *_beside_real_towns(project),
         *_beside_real_operators(project),
-        *each(*map(_about_the_withdrawal, designs)),
+        *each(*map(_about_the_saving, designs)),
         *sample,
         *_about_the_fit(project),
         *each(*map(of_the_inputs, designs)),
@@ -71,8 +75,14 @@ def without_advice(caution: str) -> str:
     return " ".join(part for part in re.split(r"(?<=\.) (?=[A-Z])", caution) if not _is_advice(part))
 
 
+def for_the_last_page(notes: list[str]) -> list[str]:
+    """Return notes on the inputs without their advice. One run's share of short rides is left to the first page."""
+    kept = [note for note in notes if _SHORT_RIDES not in note]
+    return list(filter(None, (without_advice(re.sub(r"; see `\w+`", "", note)) for note in kept)))
+
+
 def _is_advice(sentence: str) -> bool:
-    return bool(re.match(r"(Set|Pass|Leave|If) ", sentence) and re.search(_SETTING, sentence))
+    return bool(re.match(r"(Set|Pass|Leave|If) |--", sentence) and re.search(_SETTING, sentence))
 
 
 def _subject(project: ProjectFindings, designs: list[Findings]) -> str:
@@ -107,7 +117,41 @@ def about_the_demand(project: ProjectFindings) -> list[str]:
     said = "Nothing says how many would use the vans, so the demand here is an illustration, and no forecast."
     if source == "residents":
         said += f" It takes {joined([f'{trips:g}' for trips in TRIPS_A_RESIDENT])} trips a resident a year."
+        first = next(filter(has_vans, project.designs))
+        if (span := _seconds_open(first)) < _FULL_DAY:
+            said += (
+                f" Those are rates of whole days, but here all fall within {span / 3600:.2g} hours a day, so the "
+                "riders are probably too many."
+            )
     return [said]
+
+
+def _seconds_open(found: Findings) -> float:
+    """Return the length of a design's longest day of service."""
+    days = days_in(found.central[0].record, found.central[0].requests)["open"]
+    return float(max(last - first for first, last in days))
+
+
+def _beside_real_towns(project: ProjectFindings) -> list[str]:
+    """Return a caution if a guessed demand means more rides for each resident than real services have."""
+    if project.uptake.source in ("matched", "bookings"):
+        return []
+    least, _, most = TRIPS_A_RESIDENT
+    rates = {own: central(own)["trips_per_resident"] for own in project.designs}
+    if not (busy := [own for own, rate in rates.items() if wording.rounded(rate) > most]):
+        return []
+    said = (
+        f"{_subject(project, busy)}The riders may be too many: {_span([rates[own] for own in busy], wording.finely)} "
+        f"rides a year for each resident, where the few real services that we know have about {least:g} to {most:g}."
+    )
+    if any(map(_reaches_outside, busy)):
+        said += " Part of that is visitors, since a trip may start or end outside the zone."
+    return [said]
+
+
+def _reaches_outside(found: Findings) -> bool:
+    service = found.parameters.service
+    return bool(found.design.offer.area and (service.area_ends == "either" or service.hubs))
 
 
 def _about_the_gaps(project: ProjectFindings) -> list[str]:
@@ -158,24 +202,34 @@ def _about_todays_modes(found: Findings) -> list[str]:
     return []
 
 
-def _about_the_withdrawal(found: Findings) -> list[str]:
+def _about_the_losers(found: Findings) -> list[str]:
+    """Return how many lose by the withdrawal, and first of all how many of them the vans help."""
+    if not (lines := withdrawn(found)) or not (day := central_day(found))["worse_off"]:
+        return []
+    trips = f"{people(day['worse_off'])} trips a day"
+    said = f"Without {lines}, about {trips} by transit are worse off."
+    if has_vans(found):
+        count = people(day["worse_off_riders"]) if day["worse_off_riders"] else "none"
+        said = f"Vans carry {count} of the {trips} that are worse off without {lines}."
+    if day["stranded"]:
+        said += (
+            f" Of the {people(day['worse_off'])}, {people(day['stranded'])} are stranded: they have no connection and "
+            "no car, and would have to walk over 30 minutes."
+        )
+    scale = found.design.job.scale
+    if scale > 1 and (rows := day["worse_off"] * found.design.days / scale) < wording.FEW_CASES:
+        said += f" That rests on only {max(round(rows), 1)} of the sample's trips."
+    return [said]
+
+
+def _about_the_saving(found: Findings) -> list[str]:
     if not (lines := withdrawn(found)):
         return []
-    day = central_day(found)
     parameters = found.parameters
     saving = wording.rough_money(central(found)["bus_cost_saved_per_year"], parameters.currency)
     rate = money(parameters.transit.cost_per_hour, parameters.currency, 0)
     kind = "an illustrative" if source_of(parameters, "transit.cost_per_hour") == DEFAULT else "the stated"
-    said = f"The saving of {saving} a year on {lines} rests on {kind} {rate} a bus hour, which no range varies."
-    if day["worse_off"]:
-        count = roughly(round(day["worse_off_riders"])) if day["worse_off_riders"] > 0.5 else "hardly any"
-        carried = f", and vans carry {count} of them" if has_vans(found) else ""
-        said += f" About {roughly(day['worse_off'])} trips a day by transit are worse off{carried}."
-    if day["stranded"]:
-        said += (
-            f" Some {roughly(day['stranded'])} are stranded, with no connection, no car and a walk of over 30 minutes."
-        )
-    return [said]
+    return [f"The saving of {saving} a year on {lines} rests on {kind} {rate} a bus hour, which no range varies."]
 
 
 def _about_the_standard(found: Findings) -> list[str]:
@@ -245,8 +299,7 @@ def _about_the_hours(found: Findings) -> list[str]:
     said = about_the_days(found.sample.job)
     if found.parameters.service.hours or not has_vans(found):
         return said
-    days = days_in(found.central[0].record, found.central[0].requests)["open"]
-    if (span := max(last - first for first, last in days)) < _SHORT_DAY:
+    if (span := _seconds_open(found)) < _SHORT_DAY:
         length = f"about {counted(round(span / 3600), 'hour')}" if span > 3000 else duration(60 * round(span / 60))
         said.append(f"The trips cover only {length}, so a day and a year are those of a service that runs only then.")
     if central_day(found)["paid_hours"] >= _ROUND_THE_CLOCK * central(found)["vehicles"]:

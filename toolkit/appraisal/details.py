@@ -7,12 +7,13 @@ from hyperpool.appraisal.cautions import REAL_RIDERS, cost_per_hour
 from hyperpool.appraisal.findings import Findings
 from hyperpool.appraisal.lateness import LATE
 from hyperpool.appraisal.variants import CASES, CENTRAL, REAL_COSTS
-from hyperpool.appraisal.wording import by_the_day, central, finely, riders_of, rough_money, roughly
+from hyperpool.appraisal.wording import by_the_day, central, finely, people, riders_of, rough_money, roughly
 from hyperpool.parameters import MODES
-from hyperpool.results.service.hubs import feeder_riders, walks_of
+from hyperpool.results.service.hubs import feeder_riders, joined, walks_of
 from hyperpool.results.words import counted, duration, money, share
 
 REAL_OPERATORS = 1920
+_A_RESIDENT = "rides a resident a year,\nwith visitors' rides"
 _ASSUMPTIONS = {
     "speeds": "Speeds",
     "value_of_time": "Value of time",
@@ -33,9 +34,8 @@ def about_the_riders(found: Findings) -> str:
         return "Nobody rides in the central case."
     waits = riders["delay"].abs()
     walks = pd.concat(map(walks_of, found.central))
-    said = (
-        f"About {roughly(row['asking'])} ask each day, and {share(1 - row['served_share'])} of them are turned away. "
-    )
+    refused = share(1 - row["served_share"]) if row["served_share"] < 1 else "none"
+    said = f"About {people(row['asking'])} ask each day, and {refused} of them are turned away. "
     if any(len(feeder_riders(result)) for result in found.central):
         return said + (
             f"From door to door, at hubs and stops too, half of the riders wait at most {_minutes(waits.median())}, "
@@ -59,20 +59,20 @@ def case_cells(found: Findings) -> pd.DataFrame:
     rows = {}
     parameters = found.parameters
     residents = found.design.residents
-    cost = "net public cost a year" if wording.withdrawn(found) else "public cost a year"
+    cost = "net public cost\na year" if wording.withdrawn(found) else "public cost\na year"
     for case, (_, row) in zip(CASES, by_the_day(found.table).iterrows(), strict=False):
         demand = f"{wording.percent(row['asking'] / central(found)['may_book'], 2)} ask"
         if wording.are_bookings(found):
             demand = f"{found.cases[case].scale / found.cases[CENTRAL].scale:g} times the bookings"
-        rides = {"a resident a year": finely(row["riders"] * parameters.service.days / residents)} if residents else {}
+        rides = {_A_RESIDENT: finely(row["riders"] * parameters.service.days / residents)} if residents else {}
         rows[f"{case.capitalize()}: {demand}"] = {
             "vans": f"{row['vehicles']:,}",
-            "riders a day": roughly(row["riders"]),
+            "riders\na day": people(row["riders"]),
             **rides,
             "carried": "-" if pd.isna(row["served_share"]) else share(row["served_share"]),
             cost: rough_money(row["public_cost_per_year"], parameters.currency),
-            "km a day": wording.signed(row["net_km"]),
-            f"riders an hour (real: {REAL_RIDERS[0]:g} to {REAL_RIDERS[2]:g})": f"{row['riders_per_hour']:.1f}",
+            "change in\nkm a day": wording.signed(row["net_km"]),
+            f"riders an hour\n(real: {REAL_RIDERS[0]:g} to {REAL_RIDERS[2]:g})": f"{row['riders_per_hour']:.1f}",
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 
@@ -96,18 +96,27 @@ def about_the_draws(found: Findings) -> str:
     cheapest, dearest = (
         f"{'costs' if row['public_cost_per_year'] >= 0 else 'saves'} the public "
         f"{rough_money(abs(row['public_cost_per_year']), found.parameters.currency)} a year, with "
-        f"{counted(row['vehicles'], 'van')} and {roughly(row['riders'])} riders a day"
+        f"{counted(row['vehicles'], 'van')} and {people(row['riders'])} riders a day"
         for row in (draws.iloc[0], draws.iloc[-1])
     )
-    return f"The cheapest draw {cheapest}. The dearest {dearest}."
+    said = f"Of {counted(len(draws), 'draw')}, the cheapest {cheapest}. The dearest {dearest}."
+    least, most = (wording.rounded(cost) for cost in draws["public_cost_per_year"].iloc[[0, -1]])
+    costs = zip(CASES, found.table["public_cost_per_year"].map(wording.rounded), strict=False)
+    if outside := [case for case, cost in costs if not least <= cost <= most]:
+        cases = f"{joined(outside)} {'case lies' if len(outside) == 1 else 'cases lie'}"
+        said += f" These are no limits: the {cases} beyond them."
+    return said
 
 
 def about_the_moves(found: Findings) -> str:
-    """Return the single move at which the central fleet carries the lowest share."""
+    """Return the single move at which the central fleet carries the lowest share, if any lowers it."""
     rows = moves(found)
     if rows["served_share"].isna().all():
         return ""
     worst = rows.loc[rows["served_share"].idxmin()]
+    usual = central(found)["served_share"]
+    if worst["served_share"] >= usual or share(worst["served_share"]) == share(usual):
+        return "No assumption, moved alone, lowers the share that the central fleet carries."
     return (
         f"If one assumption alone is wrong, the central fleet carries {share(worst['served_share'])} at worst, with "
         f"{worst['title'].lower()} at {worst['setting']}."
@@ -128,7 +137,7 @@ def about_drivers(found: Findings) -> str:
     net = central(found)["net_km"]
     if not drivers["rides"]:
         return "No rider would otherwise drive their own car."
-    said = f"About {roughly(drivers['rides'])} rides a day replace a drive."
+    said = f"Of a day's rides, {people(drivers['rides'])} would otherwise be driven."
     if pd.isna(drivers["still_rides"]):
         return (
             f"{said} The trips name no persons, so we cannot count those who still drive another trip that day, and "
@@ -136,8 +145,10 @@ def about_drivers(found: Findings) -> str:
             f"If none of these drives were saved, driving would change by {roughly(net + drivers['km'], '+')} km a "
             f"day, and not {roughly(net, '+')}."
         )
+    if not drivers["still_rides"]:
+        return f"{said} None of those riders still drives another trip that day."
     return (
-        f"{said} For {roughly(drivers['still_rides'])} of them, the rider still drives another trip that day, and may "
+        f"{said} For {people(drivers['still_rides'])} of them, the rider still drives another trip that day, and may "
         "need the car for it. "
         f"Without those, driving changes by {roughly(net + drivers['still_km'], '+')} km a day, and not "
         f"{roughly(net, '+')}."

@@ -7,9 +7,8 @@ import pandas as pd
 from hyperpool.appraisal import wording
 from hyperpool.appraisal.findings import Findings, ProjectFindings
 from hyperpool.appraisal.ranking import before_the_saving
-from hyperpool.appraisal.wording import Range, central, finely, has_vans, range_of, roughly, withdrawn
+from hyperpool.appraisal.wording import Range, central, finely, has_vans, people, range_of, roughly, withdrawn
 from hyperpool.loaders.trips.times import as_clock
-from hyperpool.results.premises import fare_in_words
 from hyperpool.results.service.costs import days_in
 from hyperpool.results.service.hubs import hub_names, joined
 from hyperpool.results.words import counted, duration, share
@@ -52,20 +51,10 @@ def _description(found: Findings, terms: list[int]) -> str:
     fixed = found.design.fixed
     fleet = "Vans run" if fixed is None else f"A fixed fleet of {counted(fixed, 'van')} runs"
     lesser = "".join(f", {_lesser_terms(found)[place]}" for place in terms)
-    said = f"{fleet} {_where(found)}, {_when(found)}{lesser}. {_fare(found)}"
+    said = f"{fleet} {_where(found)}, {_when(found)}{lesser}. Riders pay {wording.fare_of(found)}."
     if len(modes := found.parameters.service.modes) < len(_TODAY):
         said += f" Only those who {joined([_TODAY[mode] for mode in modes], conjunction='or')} today may book."
     return f"{said} {cut}." if cut else said
-
-
-def _fare(found: Findings) -> str:
-    parameters = found.parameters
-    service = parameters.service
-    if service.hubs and not service.direct:  # every ride then has the fare of one by a hub
-        fares = {name: getattr(service, name) * service.feeder_fare for name in ("base_fare", "fare_per_km")}
-        parameters = parameters.replace({"service": fares | {"feeder_fare": 1}})
-    is_free = not parameters.service.base_fare and not parameters.service.fare_per_km
-    return "Rides are free." if is_free else f"The fare is {fare_in_words(parameters)}."
 
 
 def _where(found: Findings) -> str:
@@ -128,35 +117,44 @@ def side_by_side(project: ProjectFindings) -> list[Row]:
     def yearly(value: float) -> str:
         return roughly(value / unit)
 
-    def negated(title: str, column: str) -> list[Row]:
-        ranges = [range_of(own, column) for own in designs]
-        return [Row(title, [_cell(Range(-own.high, -own.central, -own.low), yearly) for own in ranges], "part")]
+    def transit_fares(title: str, sign: int) -> list[Row]:
+        """Return the row of what transit loses in fares, or with a `sign` of -1 gains, if it does in any design."""
+        cells = []
+        for own in designs:
+            one, middle, other = (max(sign * value, 0) for value in range_of(own, "transit_fares_lost_per_year"))
+            cells.append(_cell(Range(min(one, other), middle, max(one, other)), yearly))
+        return [Row(title, cells, "part")] if any(cell != Cell("0") for cell in cells) else []
 
     def amount(value: float) -> str:
         return wording.rough_money(value, None)
 
     a_rider = f"Public cost a rider{f', {currency}' if currency else ''}"
+    in_money = f", in {money_unit}" if money_unit else ""
     rows = [
         *row("Vans", "vehicles", wording.whole),
-        *row("Riders a day", "riders", roughly),
-        *row("who cannot drive", "riders_who_cannot_drive", roughly, "part"),
+        *row("Riders a day", "riders", people),
+        *row("who cannot drive", "riders_who_cannot_drive", people, "part"),
         Row("Carried, of those who ask", [_carried(own) for own in designs]),
-        *(row("Trips a day that lose by the withdrawal", "worse_off", roughly) if cuts else []),
-        Row(f"Money a year{f', in {money_unit}' if money_unit else ''}", [], "first topic"),
+        *([Row("Trips a day that lose by the withdrawal", list(map(_losers, designs)))] if cuts else []),
+        Row(f"Money a year{in_money}", [], "first topic"),
         *row("Running the vans", "operating_cost_per_year", yearly, "part"),
-        *negated("Their fares", "fares_per_year"),
+        *row("less their fares", "fares_per_year", yearly, "part"),
+        *transit_fares("plus fares that transit loses", 1),
+        *transit_fares("less fares that transit gains", -1),
     ]
-    if table["transit_fares_lost_per_year"].any():
-        rows += row("Fares that transit loses", "transit_fares_lost_per_year", yearly, "part")
-    rows += negated("Saved on withdrawn lines", "bus_cost_saved_per_year") if cuts else []
+    rows += row("less the saving on withdrawn lines", "bus_cost_saved_per_year", yearly, "part") if cuts else []
     rows += row("Public cost", "public_cost_per_year", yearly, "part total")
-    rows += row("Travellers' benefit, after fares", "benefit_per_year", yearly, "part")
     if cuts and table["riders"].any():
-        rows.append(Row(a_rider, [_cell(_before_the_saving(own), amount) for own in designs], "first"))
-        rows += row("net of the saving on withdrawn lines", "public_cost_per_rider", amount, "part")
+        cells = [_cell(_before_the_saving(own), amount) for own in designs]
+        rows.append(Row(f"{a_rider}, before that saving", cells, "first"))
     else:
         rows += row(a_rider, "public_cost_per_rider", amount, "first")
+    benefit = "Travellers' benefit a year" + (", thousands" if unit > 1 else "")
+    rows += row(benefit, "benefit_per_year", yearly)
     rows += row("Change in driving, km a day", "net_km", wording.signed, "first")
+    if cuts:
+        cells = [_cell(wording.km_of_cars_and_vans(own), wording.signed) for own in designs]
+        rows.append(Row("by cars and vans alone", cells, "part"))
     rows.append(Row("driven today by those who may book", [Cell(roughly(km)) for km in table["km_today"]], "part"))
     return rows + row("Change in CO2, kg a day", "net_co2_kg", lambda value: finely(value, "+"))
 
@@ -179,6 +177,14 @@ def _cell(figure: Range, written: wording.Writer) -> Cell:
     middle = written(figure.central)
     span = figure.text(written)
     return Cell(middle, "" if span == middle or pd.isna(figure.low) else span)
+
+
+def _losers(found: Findings) -> Cell:
+    cell = _cell(range_of(found, "worse_off"), people)
+    if not has_vans(found) or not central(found)["worse_off"]:
+        return cell
+    carried = f"vans carry {people(wording.central_day(found)['worse_off_riders'])}"
+    return cell._replace(range=f"{cell.range}; {carried}" if cell.range else carried)
 
 
 def _carried(found: Findings) -> Cell:

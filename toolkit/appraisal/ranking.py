@@ -13,7 +13,7 @@ import pandas as pd
 from hyperpool.appraisal import wording
 from hyperpool.appraisal.findings import ProjectFindings
 from hyperpool.appraisal.groups import CANNOT_DRIVE, DRIVING
-from hyperpool.appraisal.wording import named, roughly
+from hyperpool.appraisal.wording import named, people, roughly
 from hyperpool.results.service.hubs import joined
 from hyperpool.results.words import counted
 
@@ -62,6 +62,16 @@ def wins(table: pd.DataFrame, draws: pd.DataFrame, column: str) -> tuple[pd.Seri
     return alone.reindex(names, fill_value=0), sum(len(own) > 1 for own in first)
 
 
+def forfeits(table: pd.DataFrame, draws: pd.DataFrame, column: str) -> pd.Series:
+    """Return the number of draws that each ranked design would have won, had it not missed the standard in them."""
+    rivals = draws[draws["design"].isin(ranked(table)["design"])]
+    regardless = ranked(rivals.assign(meets_standard=True, misses=~rivals["meets_standard"].astype(bool)))
+    lost = []
+    for _, own in regardless.set_index("design").groupby("draw"):
+        lost += [name for name in leaders(own[column], column) if own["misses"][name]]
+    return pd.Series(lost, dtype="str").value_counts()
+
+
 def best_designs(project: ProjectFindings) -> list[Best]:
     """Return who does best on each measure, or nothing if fewer than two designs can be ranked."""
     return [_best(project, column) for column in MEASURES] if len(ranked(project.table)) > 1 else []
@@ -75,16 +85,29 @@ def _best(project: ProjectFindings, column: str) -> Best:
     names = leaders(values.map(wording.rounded), column)
     value = values[names[0]]
     written = {
-        RIDERS: f"{roughly(value)} a day",
+        RIDERS: f"{people(value)} a day",
         COST: wording.rough_money(value, project.designs[0].parameters.currency),
-        DRIVEN: f"{roughly(abs(value))} km {'more' if value > 0 else 'less'} a day than today",
-        CARLESS: f"{roughly(value)} of their trips a day are by van",
+        DRIVEN: f"{wording.more_or_less(value)} a day than today",
+        CARLESS: f"{people(value)} of their trips a day are by van",
     }
     caveat = " (it adds the least)" if column == DRIVEN and value > 0 and len(names) == 1 else ""
+    if column == DRIVEN:
+        caveat = _caveat_on_the_buses(project, names) or caveat
     if column == CARLESS and (_of_the_carless(project, "benefit_per_year").reindex(names) < 0).any():
         caveat = " (by their rides, though on balance they lose)"
     draws = _in_the_draws(project, column, names)
     return Best(MEASURES[column], names, written[column], draws, _about_the_buses(project, column, names), caveat)
+
+
+def _caveat_on_the_buses(project: ProjectFindings, names: list[str]) -> str:
+    """Return a caveat if a winner on driving would lose, or would add driving, without its withdrawn lines' km."""
+    rivals = set(ranked(project.table)["design"])
+    km = {own: wording.km_of_cars_and_vans(own).central for own in project.designs if own.name in rivals}
+    if not (winners := [km[own] for own in km if own.name in names and wording.withdrawn(own)]):
+        return ""
+    if len(names) == 1 and winners[0] > min(km.values()):
+        return " (only by the lines that it withdraws)"
+    return " (though cars and vans drive more)" if max(winners) > 0 else ""
 
 
 def _of_the_carless(project: ProjectFindings, column: str) -> pd.Series:
@@ -102,7 +125,11 @@ def _in_the_draws(project: ProjectFindings, column: str, names: list[str]) -> st
     if missed := total - counts.sum() - tied:
         parts.append(f"none qualifies in {missed}")
     who = "It" if len(names) == 1 else named(names[:1])
-    return "; ".join([f"{who} is best in {counts[names[0]]} of {counted(total, 'draw')}", *parts]) + "."
+    said = "; ".join([f"{who} is best in {counts[names[0]]} of {counted(total, 'draw')}", *parts]) + "."
+    lost = forfeits(project.table, project.draws, column)
+    for count, own in lost.groupby(lost, sort=False):
+        said += f" {named(own.index)} would lead in {count} more but for turning away too many."
+    return said
 
 
 def before_the_saving(table: pd.DataFrame) -> pd.Series:
@@ -123,12 +150,16 @@ def _about_the_buses(project: ProjectFindings, column: str, names: list[str]) ->
             return said
         cost = wording.rough_money(net.min(), project.designs[0].parameters.currency)
         return f"{said} Net of it, {named([str(net.idxmin())])} {f'costs {cost}' if net.min() > 0 else 'saves money'}."
-    if not any(wording.withdrawn(own) for own in project.designs if own.name in names):
+    if not (winners := [own for own in project.designs if own.name in names and wording.withdrawn(own)]):
         return ""
     if column == DRIVEN:
-        return "That nets off the withdrawn lines' km."
+        where = f" in {named([winners[0].name])}" if len(names) > 1 else ""
+        return (
+            f"The withdrawn lines{where} ran {roughly(wording.km_withdrawn(winners[0]))} km. Cars and vans alone drive "
+            f"{wording.more_or_less(wording.km_of_cars_and_vans(winners[0]).central)}."
+        )
     if column == CARLESS and (losing := _of_the_carless(project, "worse_off").reindex(names).max()) > 0:
-        return f"But {roughly(losing)} of their trips a day are worse off by the withdrawal."
+        return f"But {people(losing)} of their trips a day are worse off by the withdrawal."
     return ""
 
 

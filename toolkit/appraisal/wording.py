@@ -7,11 +7,13 @@ import pandas as pd
 
 from hyperpool.appraisal.findings import Findings
 from hyperpool.appraisal.variants import CENTRAL
+from hyperpool.results.premises import fare_in_words
 from hyperpool.results.service.hubs import joined
 from hyperpool.results.service.withdrawal import lines_in_words, withdrawn_names
 from hyperpool.results.words import money
 
 Writer = Callable[[float], str]
+FEW_CASES = 10  # a figure that rests on fewer rides, or on fewer of the sample's trips that lose, is largely luck
 
 
 class Range(NamedTuple):
@@ -77,6 +79,33 @@ def withdrawn(found: Findings) -> str:
     return lines_in_words(names) if names else ""
 
 
+def km_withdrawn(found: Findings) -> float:
+    """Return the km a day that the withdrawn lines no longer run. They are the same in every draw."""
+    return float(central_day(found)["bus_km_saved"]) if withdrawn(found) else 0.0
+
+
+def km_of_cars_and_vans(found: Findings) -> Range:
+    """Return the change in driving without the withdrawn lines' km."""
+    return Range(*(km + km_withdrawn(found) for km in range_of(found, "net_km")))
+
+
+def fare_of(found: Findings) -> str:
+    """Return what riders pay. A design that runs only to and from hubs never charges the fare of a direct ride."""
+    service = found.parameters.service
+    only_feeds = bool(service.hubs) and not service.direct
+    factor = service.feeder_fare if only_feeds else 1
+    fares = {"base_fare": service.base_fare * factor, "fare_per_km": service.fare_per_km * factor}
+    if not any(fares.values()):
+        return "nothing beyond the transit ticket" if only_feeds else "nothing"
+    fare = fare_in_words(found.parameters.replace({"service": fares | {"feeder_fare": 1}}))
+    if only_feeds:
+        return f"{fare}, on top of the transit ticket"
+    if not service.hubs or service.feeder_fare == 1:
+        return fare
+    part = f"{percent(service.feeder_fare)} of that" if service.feeder_fare else "only the transit ticket"
+    return f"{fare}, but {part} if they change to or from transit at a hub"
+
+
 def rounded(value: float) -> float:
     """Return a value to two significant figures."""
     return float(f"{value:.2g}")
@@ -89,6 +118,17 @@ def roughly(value: float, sign: str = "") -> str:
     value = rounded(value)
     digits = 0 if abs(value) >= 10 or value % 1 == 0 else 1
     return f"{value:{sign if value else ''}z,.{digits}f}".replace("-", "−")
+
+
+def people(count: float) -> str:
+    """Write a mean number of people or trips as `roughly` does, but with no fraction of one."""
+    if 0 < count <= 0.5:
+        return "under 1"
+    return roughly(round(count) if count < 10 else count)
+
+
+def more_or_less(km: float) -> str:
+    return f"{roughly(abs(km))} km {'more' if km > 0 else 'less'}"
 
 
 def signed(value: float) -> str:

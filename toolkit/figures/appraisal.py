@@ -129,7 +129,10 @@ def share_against_vans(found: Findings) -> Figure:
     figure, axes = _against_vans(found, "served_share", _LOW)
     axes.axhline(found.searches[CENTRAL].standard, color=GREY, linestyle="--", linewidth=0.8)
     axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
-    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    least = axes.get_ylim()[0]
+    ticks = np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(least, 1))
+    axes.set_yticks(ticks[(ticks >= least) & (ticks < 1.001)])
+    axes.set_ylim(least, 1 + 0.12 * (1 - least))  # room for a ring, but for no share above all
     return figure
 
 

@@ -114,7 +114,7 @@ class DesignMaps:
             "A square is a hub.": len(self._hubs),
             "Rings are stops.": any(own.design.job.stops for own in designs),
             "Dotted lines, marked ×, are withdrawn.": self._withdrawn,
-            "Riders change to the thin named lines.": self._connecting,
+            "Riders use the thin named lines beyond the hub.": self._connecting,
         }
         return " ".join(words for words, is_drawn in marks.items() if is_drawn)
 
@@ -180,9 +180,10 @@ class DesignMaps:
                     axes.add_patch(patch_from_polygon(part, edgecolor=INK, linewidth=width, zorder=-1, **look))
         if design.design.offer.area and wording.has_vans(design):
             self._outline(axes, design.design.offer.area.geojson, INK, "--", 0.8)
+        marks = np.where(places.is_luck[design.name], "*", "")
         labels = [
             Label(
-                f"{brief_name(places.names[place], 16)} {wording.finely(rates[place])}",
+                f"{brief_name(places.names[place], 16)} {wording.finely(rates[place])}{marks[place]}",
                 self._middle(places.shapes[place]),
                 is_optional=len(places.names) > _MOST_NAMES / 2,
             )

@@ -13,7 +13,8 @@ from hyperpool.figures.designs import DesignMaps
 from hyperpool.report.page import picture, render
 
 _ROOM_FOR_NOTES = 900  # characters
-_ROOM_FOR_LINES = ((19, 29), (24, 38))  # on the first page, at its usual size and a smaller: for one design and several
+_ROOM_FOR_LINES = ((19, 29), (24, 35))  # on the first page, at its usual size and a smaller: for one design and several
+_USUAL_ROWS = 17  # of the first page's table, for which that room allows
 _MOST_GROUPS = (17, 28)  # in the table of who gains, likewise
 
 
@@ -30,7 +31,8 @@ def html(project: ProjectFindings) -> str:
     leading += len([*cautions.about_the_cost(project), *cautions.about_the_demand(project)])
     descriptions = overview.descriptions(project)
     notes = list(dict.fromkeys(note for own in project.designs for note in own.notes if note not in said.cautions))
-    shown = _that_fit(notes)
+    shown = _that_fit(cautions.for_the_last_page(notes))
+    rows = overview.side_by_side(project)
     return render(
         BRIEF,
         project=project,
@@ -41,12 +43,10 @@ def html(project: ProjectFindings) -> str:
         first_cautions=doubts[:leading],
         cautions=doubts[leading:],
         descriptions=descriptions,
-        density=_density(
-            [*doubts, said.headline * 2], [*descriptions.values(), *answer.about_the_demand(project)], several
-        ),
+        density=_density(project, [*doubts, said.headline * 2], list(descriptions.values()), len(rows)),
         standard=wording.standard_of(project.designs[0]),
         is_central_outside=overview.is_any_central_outside(project),
-        rows=overview.side_by_side(project),
+        rows=rows,
         gains=gains.gains_table(project, _MOST_GROUPS[several]),
         places=places,
         key_to_the_map=maps.key,
@@ -62,11 +62,16 @@ def html(project: ProjectFindings) -> str:
     )
 
 
-def _density(across: list[str], beside: list[str], several: bool) -> str:
-    """Return the class that makes the first page's type small enough for words `across` it, and `beside` its map."""
-    lines = sum(len(said) // 125 + 1 for said in across) - 2
-    narrow = sum(len(said) // 60 + 1 for said in beside)
+def _density(project: ProjectFindings, across: list[str], descriptions: list[str], rows: int) -> str:
+    """Return the class that makes the first page's type small enough for all that it holds.
+
+    That is the words `across` it, the `descriptions` beside its map, its table's `rows`, and the tallest of its cards.
+    """
+    several = len(project.designs) > 1
+    lines = sum(len(said) // 125 + 1 for said in across) - 2 + max(rows - _USUAL_ROWS, 0)
+    narrow = sum(len(said) // 60 + 1 for said in [*descriptions, *answer.about_the_demand(project)])
     lines += max(narrow, 15) if several else narrow // 2
+    lines += max([0, *(len(best.sentence) // 32 - 4 for best in ranking.best_designs(project))])
     return ("", "dense", "dense denser")[sum(lines > room for room in _ROOM_FOR_LINES[several])]
 
 
