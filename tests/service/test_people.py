@@ -96,3 +96,13 @@ def test_under_the_logit_nobody_walks_their_trips_length_and_many_short_trips_ar
     walks = result.riders[["access_time", "egress_time"]]
     assert len(walks) == 30 and 0 < walks.max(axis=None) <= 400
     assert "100% of the riders' trips are under 1 km" in " ".join(result.record.notes)
+
+
+def test_a_ride_that_would_end_after_the_hours_is_not_put_down_to_too_few_vans(town):
+    trips = trips_of((0, 60, "07:00"), (0, 60, "07:00"), (0, 60, "08:55"), (0, 60, "06:00"), party=8)
+    trips = hyperpool.Trips(trips.assign(origin=["0", "0", "0", "55"]), columns={"party": "party"})
+    details = town.serve(trips, 1, {"choice.model": "all", "service.hours": "06:00-09:00"}, area=None).requests[
+        "detail"
+    ]
+    assert details[:2].dropna().tolist() == ["no place was found"]
+    assert set(details[2:]) == {"the ride and the way home fit in no vehicle's shift"}

@@ -13,6 +13,7 @@ from hyperpool.results.service.tables import CANNOT_DRIVE, NO_VEHICLE, NOT_ALLOW
 from hyperpool.results.service.timetable import from_door_to_door, journeys_table
 from hyperpool.results.service.totals import service_totals, vehicle_totals
 from hyperpool.roads.routing import Roads
+from hyperpool.search.model.records import NEVER
 from hyperpool.search.model.travellers import Travellers
 from hyperpool.search.service.problem import Market, ServiceInstance
 
@@ -170,6 +171,7 @@ def _reasons(inputs: TableInputs, table: pd.DataFrame) -> tuple[np.ndarray, np.n
         (~instance.has_stops, NO_VEHICLE, "no stop within their walk"),
         (~instance.able, NO_VEHICLE, "no stop or time would suit them"),
         (~_is_on_duty(instance), NO_VEHICLE, "no vehicle is on duty then"),
+        (_fits_no_shift(inputs, table), NO_VEHICLE, "the ride and the way home fit in no vehicle's shift"),
         (instance.problem.requests["prize"] <= 0, NO_VEHICLE, "the objective gains nothing from them"),
     ]
     counts_riders = parameters.service.objective == "riders"
@@ -184,6 +186,34 @@ def _why_they_would_not_ask(parameters: Parameters) -> str:
         return "by the logit, they choose another mode" if withdraws else "by the logit, they keep today's mode"
     ride = "even the best ride" if parameters.service.hubs else "even a direct ride"
     return f"{ride} costs more than {'going without it' if withdraws else 'today'}"
+
+
+def _fits_no_shift(inputs: TableInputs, table: pd.DataFrame) -> np.ndarray:
+    """Mark the refused trips that even an idle vehicle could not drive from door to door within its shift.
+
+    More vehicles on those shifts would not help them, which the search for a fleet needs to know.
+    """
+    heads = inputs.instance.idle.heads
+    travellers = inputs.market.travellers
+    is_unfit = (table["vehicle"].isna() & table["barred"].isna()).to_numpy() & inputs.market.would_switch
+    if ((heads["ready"] <= -NEVER) & (heads["due"] >= NEVER)).any():
+        return np.zeros(len(table), bool)
+    requests = inputs.instance.problem.requests
+    dwell = travellers.parameters.service.dwell
+    shifts = pd.DataFrame({"depot": inputs.roads.ids.get_indexer(inputs.fleet["node"])})
+    shifts = shifts.assign(ready=heads["ready"], due=heads["due"]).drop_duplicates()
+    for depot, ready, due in shifts.itertuples(index=False):
+        rows = np.flatnonzero(is_unfit & (requests["closes"][:, 0] >= ready) & (requests["opens"][:, 0] <= due))
+        depots = np.full(len(rows), depot)
+        there, home = (
+            (inputs.roads.seconds(*ends) - dwell).clip(min=0) * requests["pace"][rows] + dwell * (ends[0] != ends[1])
+            for ends in ((depots, travellers.origin[rows]), (travellers.destination[rows], depots))
+        )
+        pickup = np.maximum(ready + there, requests["opens"][rows, 0])
+        is_unfit[rows] = (pickup > requests["closes"][rows, 0]) | (
+            pickup + travellers.direct[rows] + dwell + home > due
+        )
+    return is_unfit
 
 
 def _is_on_duty(instance: ServiceInstance) -> np.ndarray:
