@@ -153,12 +153,12 @@ def tutorials(folder: Path) -> None:
     )
     _shoot((out / "inputs" / "report.html").as_uri(), "inspection.png", "h1", "figure", 900)
     _shoot((out / "fit" / "report.html").as_uri(), "calibration.png", "h2", ".halves")
-    _shoot((out / "brief" / "brief.html").as_uri(), "brief.png", "main", "section:nth-of-type(3)", 930)
+    _shoot((out / "brief" / "brief.html").as_uri(), "brief.png", "header", "header", 930)
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--brief"]:
-        _shoot(Path(sys.argv[2]).resolve().as_uri(), "melun.png", "main", "section:nth-of-type(3)", 930)
+        _shoot(Path(sys.argv[2]).resolve().as_uri(), "melun.png", "header", "header", 930)
     else:
         kinds_of_ride()
         with tempfile.TemporaryDirectory() as temporary:
