@@ -197,6 +197,27 @@ def test_no_benefit_is_given_by_mode_and_a_rate_of_few_losers_is_marked(project)
     assert list(marked["losing_is_luck"]) == list(marked["benefit_is_luck"]) == [True, False]
 
 
+def test_filters_a_thin_sample_and_default_money_in_another_currency_are_doubted(project):
+    def said(filtered=0, currency="€"):
+        own = project.designs[0]
+        day = replace(own.design.whole_day, demand=replace(own.design.whole_day.demand, filtered=filtered))
+        case = own.cases["central"]._replace(parameters=own.parameters.replace({"currency": currency}))
+        own = replace(own, design=replace(own.design, whole_day=day), cases=own.cases | {"central": case})
+        return " ".join(cautions.cautions(project.only(own)))
+
+    assert "Only 25% of the trips were selected, and those start from about 07:00" in said(filtered=360)
+    assert "read as BRL unconverted" in said(currency="BRL")
+    assert "selected" not in said(filtered=2) and "unconverted" not in said()
+    assert f"Only {project.designs[0].sample.may_book.sum()} of the sample's trips may book" in said()
+
+
+def test_a_headline_does_not_hide_a_central_figure_outside_its_range(project):
+    village = project.designs[0]
+    crowded = replace(village, drawn=village.drawn.assign(riders=500))
+    riders = wording.people(wording.central(village).riders)
+    assert f"500 riders a day (central case: {riders})" in answer.headline(crowded)
+
+
 def test_the_notes_keep_their_facts_and_lose_their_flags():
     notes = [
         "It has no schools. If a column holds them, name it with --column schools=NAME.",

@@ -64,7 +64,15 @@ def headline(found: Findings) -> str:
     short = "" if search.is_met else f", only {share(search.shares[search.vehicles])} of those who ask"
     riders = range_of(found, "riders").text(wording.people)
     riders += " rider" if riders in ("1", "under 1") else " riders"
-    return f"{vans} would carry {riders} a day{short}, and {_cost(found)}."
+    riders += f" a day{_if_outside(range_of(found, 'riders'), wording.people)}"
+    return f"{vans} would carry {riders}{short}, and {_cost(found)}."
+
+
+def _if_outside(figure: Range, written: wording.Writer) -> str:
+    """Return the central figure in brackets if its range would hide it, as it may when the draws are few."""
+    is_shown = written(figure.central) in (written(figure.low), written(figure.high))
+    is_outside = figure.central < figure.low or figure.central > figure.high
+    return f" (central case: {written(figure.central)})" if is_outside and not is_shown else ""
 
 
 def _cost(found: Findings, subject: str = "") -> str:
@@ -80,9 +88,10 @@ def _cost(found: Findings, subject: str = "") -> str:
         )
     start = f"{subject} would " if subject else ""
     if cost.high >= 0:
-        return f"{start}cost the public {cost.text(amount)} a year"
+        return f"{start}cost the public {cost.text(amount)} a year{_if_outside(cost, amount)}"
     gain = Range(-cost.high, -cost.central, -cost.low)
-    return f"{start}{'save' if withdrawn(found) else 'earn'} the public {gain.text(amount)} a year"
+    verb = "save" if withdrawn(found) else "earn"
+    return f"{start}{verb} the public {gain.text(amount)} a year{_if_outside(gain, amount)}"
 
 
 def figures(found: Findings) -> list[Figure]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hyperpool.appraisal import wording
+from hyperpool.appraisal.cautions import about_the_selection
 from hyperpool.appraisal.findings import Findings, ProjectFindings
 from hyperpool.appraisal.variants import CASES, CENTRAL, REAL_COSTS
 from hyperpool.results.premises import (
@@ -75,6 +76,7 @@ def _the_trips(found: Findings) -> Premise:
     said = counted(len(found.design.whole_day.demand.table), "trip")
     said += f" over {days:,} days" if (days := found.design.days) > 1 else ""
     said += f", each standing for {scale:g}" if scale != 1 else ", as all of the demand"
+    said = ". ".join([said, *about_the_selection(found)])
     return Premise("the trips", said, GENERATED if found.central[0].record.generated else GIVEN)
 
 

@@ -8,7 +8,8 @@ from hyperpool.appraisal.uptake import TRIPS_A_RESIDENT
 from hyperpool.appraisal.variants import CASES, CENTRAL, HIGH, LOW, REAL_COSTS
 from hyperpool.appraisal.wording import central, central_day, for_designs, has_vans, named, people, withdrawn
 from hyperpool.inputs.offer import about_the_days
-from hyperpool.results.premises import DEFAULT, GENERATED, is_the_fit_rejected, source_of
+from hyperpool.loaders.trips.times import as_clock
+from hyperpool.results.premises import DEFAULT, GENERATED, is_the_fit_rejected, premises_of, source_of
 from hyperpool.results.service.assembly import FOR_WANT_OF_ROOM
 from hyperpool.results.service.costs import days_in
 from hyperpool.results.service.hubs import joined
@@ -20,6 +21,9 @@ _SHORT_DAY = 6 * 3600
 _FULL_DAY = 10 * 3600  # of service, which a rate of trips for each resident takes for granted
 _ROUND_THE_CLOCK = 20  # paid hours a day
 _FEW = 30
+_FEW_ROWS = 100  # of a sample, that may book
+_MANY_LEFT_OUT = 0.1  # of the trips
+_LIKE_THE_DEFAULTS = ("EUR", "€", "USD", "$", "GBP", "£", "CHF")  # currencies
 _FEW_DRAWS = 8
 _SHORT_RIDE = 1000  # metres
 _MANY_SHORT = 0.25  # of the rides
@@ -57,6 +61,8 @@ def cautions(project: ProjectFindings) -> list[str]:
         *_beside_real_towns(project),
         *_beside_real_operators(project),
         *each(*map(_about_the_saving, designs)),
+        *_about_the_currency(project),
+        *about_the_selection(designs[0], _MANY_LEFT_OUT),
         *sample,
         *_about_the_fit(project),
         *each(*map(of_the_inputs, designs)),
@@ -162,6 +168,37 @@ def _about_the_gaps(project: ProjectFindings) -> list[str]:
     counts = r"[\d,]+ of [\d,]+ trips \((\d+)%\)"
     parts = [float(part) / 100 for own in said for part in re.findall(counts, own)]
     return [re.sub(counts, f"{_span(parts, share)} of each design's trips", min(said))]
+
+
+def _about_the_currency(project: ProjectFindings) -> list[str]:
+    """Return a caution if default sums of money are read in a currency of another size."""
+    first = project.designs[0]
+    if not (currency := first.parameters.currency) or currency.upper() in _LIKE_THE_DEFAULTS:
+        return []
+    names = ["the fare", "the cost of driving"]
+    if "value_of_time" not in first.design.job.demand.roles or first.central[0].record.generated:
+        names.append("the value of time")
+    premises = [premise for own in project.designs for premise in premises_of(own.parameters, has_vans(own))]
+    if not (usual := [name for name in names if any((own.name, own.source) == (name, DEFAULT) for own in premises)]):
+        return []
+    return [
+        f"Nobody stated {joined(usual, conjunction='or')}. Our defaults are of the size of euros, and are read as "
+        f"{currency} unconverted, which may distort who rides and what they pay."
+    ]
+
+
+def about_the_selection(found: Findings, least: float = 0) -> list[str]:
+    """Return which trips were appraised, if filters left out more than the `least` share of them."""
+    demand = found.design.whole_day.demand
+    kept = len(demand.table) - demand.added
+    if demand.filtered <= least * (kept + demand.filtered):
+        return []
+    clock = demand.clock % 86_400 if found.design.days > 1 else demand.clock
+    first, last = (as_clock(round(own / 300) * 300)[:5] for own in (clock.min(), clock.max()))
+    return [
+        f"Only {share(kept / (kept + demand.filtered))} of the trips were selected, and those start from about {first} "
+        f"to {last}. Nothing here counts what the others gain or lose."
+    ]
 
 
 def _about_the_sample(project: ProjectFindings) -> list[str]:
@@ -325,6 +362,12 @@ def _about_the_riders(project: ProjectFindings) -> list[str]:
         said.append(
             f"{_subject(project, few)}Only {_span([asking[own] for own in few], wording.whole)} trips ask in the "
             "central case, so luck plays a large part."
+        )
+    rows = {own: int(own.sample.may_book.sum()) for own in designs if own.design.job.scale > 1}
+    if thin := [own for own in rows if rows[own] < _FEW_ROWS]:
+        said.append(
+            f"{_subject(project, thin)}Only {_span([rows[own] for own in thin], wording.whole)} of the sample's trips "
+            "may book, and all riders are copies of those."
         )
     return said
 

@@ -147,11 +147,13 @@ def about_drivers(found: Findings) -> str:
         )
     if not drivers["still_rides"]:
         return f"{said} None of those riders still drives another trip that day."
+    said += (
+        f" For {people(drivers['still_rides'])} of them, the rider still drives another trip that day, and may need "
+        "the car for it."
+    )
+    without, usual = roughly(net + drivers["still_km"], "+"), roughly(net, "+")
     return (
-        f"{said} For {people(drivers['still_rides'])} of them, the rider still drives another trip that day, and may "
-        "need the car for it. "
-        f"Without those, driving changes by {roughly(net + drivers['still_km'], '+')} km a day, and not "
-        f"{roughly(net, '+')}."
+        said if without == usual else f"{said} Without those, driving changes by {without} km a day, and not {usual}."
     )
 
 

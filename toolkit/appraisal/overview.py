@@ -176,7 +176,9 @@ def is_any_central_outside(project: ProjectFindings) -> bool:
 def _cell(figure: Range, written: wording.Writer) -> Cell:
     middle = written(figure.central)
     span = figure.text(written)
-    return Cell(middle, "" if span == middle or pd.isna(figure.low) else span)
+    if span == middle or pd.isna(figure.low):
+        return Cell(middle)
+    return Cell(middle, f"draws: {span}" if span == written(figure.low) else span)
 
 
 def _losers(found: Findings) -> Cell:

@@ -91,6 +91,9 @@ def _best(project: ProjectFindings, column: str) -> Best:
         CARLESS: f"{people(value)} of their trips a day are by van",
     }
     caveat = " (it adds the least)" if column == DRIVEN and value > 0 and len(names) == 1 else ""
+    riders = ranked(project.table).set_index("design")[RIDERS]
+    if caveat and riders[names[0]] < riders.max() / 2:
+        caveat = f" (it adds the least, but carries only {people(riders[names[0]])} a day)"
     if column == DRIVEN:
         caveat = _caveat_on_the_buses(project, names) or caveat
     if column == CARLESS and (_of_the_carless(project, "benefit_per_year").reindex(names) < 0).any():

@@ -1,5 +1,7 @@
 """The charts of a brief. Each is a third of a page wide, so that it stays legible on paper and on a phone."""
 
+from textwrap import fill
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -52,13 +54,14 @@ def _short(value: float, _: object = None) -> str:
 def draws(project: ProjectFindings, column: str) -> Figure:
     """Show a figure of each design: a dot for each draw, a bar for the range and a diamond for the central case."""
     designs = project.designs
-    figure, axes = _axes(0.35 + 0.2 * len(designs))
+    figure, axes = _axes(0.3 + 0.23 * len(designs))
     for place, own in enumerate(designs):
         low, middle, high = wording.range_of(own, column)
         axes.plot([low, high], [place, place], color="#c9ddec", linewidth=7, solid_capstyle="butt")
         axes.plot(own.draws[column], np.full(len(own.draws), place), "o", color=BLUE, markersize=1.8)
         axes.plot(middle, place, "D", color=INK, markersize=4, markerfacecolor="white")
-    axes.set_yticks(range(len(designs)), [brief_name(own.name, 16) for own in designs], parse_math=False)
+    names = [fill(own.name, 14, max_lines=2, placeholder="…") for own in designs]
+    axes.set_yticks(range(len(designs)), names, parse_math=False, linespacing=0.9)
     axes.set_ylim(len(designs) - 0.5, -0.5)
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.xaxis.set(major_formatter=FuncFormatter(_short), major_locator=MaxNLocator(3))

@@ -31,6 +31,7 @@ _ZONES = ((BLUE, "-"), ("#b35a00", "--"), ("#882255", "-."), (INK, (0, (5, 1, 1,
 _FONT = 7
 _MOST_CONNECTIONS = 3  # lines that are drawn because riders change to them
 _MOST_NAMES = 12  # of districts on one map
+_SHORT_NAME = 4  # characters
 _STEPS = (0, 1, 2.2, 3.6)  # how far a label may move from its place, in its own heights
 _DIRECTIONS = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
@@ -144,7 +145,8 @@ class DesignMaps:
                 along = (stops[1:] + stops[:-1]) / 2
                 along = np.vstack([along, (along + stops[1:]) / 2, (along + stops[:-1]) / 2])
                 away = -np.hypot(*(along - self._view.mean(axis=0)).T)  # lines part from each other on the outskirts
-                labels.append(Label(mark + brief_name(name, 18), along[np.argsort(away)], colour))
+                is_plain = mark == "line " and len(name) > _SHORT_NAME  # such a name says that it is a line's
+                labels.append(Label(("" if is_plain else mark) + brief_name(name, 18), along[np.argsort(away)], colour))
         for own in designs:
             if own.design.job.stops:
                 stops = city.at(pd.Series(own.design.job.stops))
@@ -170,7 +172,7 @@ class DesignMaps:
         most = float(np.quantile(np.abs(known), 0.98 if len(known) > 50 else 1)) if len(known) else 0
         most = most or 1
         least = -most if (known < 0).any() else 0
-        shades = ListedColormap(colormaps["RdBu"](np.linspace(0.1 if least else 0.5, 0.9, 128)))
+        shades = ListedColormap(colormaps["RdBu"](np.linspace(0.22 if least else 0.5, 0.78, 128)))
         scale = ScalarMappable(Normalize(least, most), shades)
         for shape, rate, loses in zip(places.shapes, rates, places.is_losing[design.name], strict=True):
             for part in shapely.get_parts(shapely.get_parts(self._in_km(shape))):
