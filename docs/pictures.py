@@ -1,7 +1,7 @@
 """Make the manual's pictures: python docs/pictures.py [--brief BRIEF.html]
 
-It runs the tutorials and the calibration's example in a temporary folder, and needs Chromium and its driver. `--brief` takes only the picture of
-Melun's brief, which `python -m benchmarks appraise_melun` writes.
+It runs the tutorials and the calibration's example in a temporary folder, and needs Chromium and its driver.
+`--brief` takes only the picture of Melun's brief, which `python -m benchmarks appraise_melun` writes.
 """
 
 import base64
