@@ -72,7 +72,10 @@ def next_guess(runs: Runs, pilot: Trial, asking: float, standard: float) -> int:
     totals = runs.totals(pilot).iloc[0]
     is_generous = not totals["served_share"] < (1 + standard) / 2
     growth = (asking / totals["asking"]) ** ECONOMY_OF_SCALE if totals["asking"] else 1
-    return max(round(pilot.vehicles * growth * (0.7 if is_generous else 1)), 1)
+    vehicles = (
+        min(pilot.vehicles * growth, first_guess(pilot.design, asking)) if is_generous else pilot.vehicles * growth
+    )
+    return max(round(vehicles * (0.7 if is_generous else 1)), 1)
 
 
 def pilot_of(design: PreparedDesign, variant: Variant, vehicles: int, stage: str) -> Trial:
