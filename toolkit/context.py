@@ -12,6 +12,7 @@ from contextvars import ContextVar
 from hyperpool.errors import Cancelled
 from hyperpool.progress import Advance, Bars, Progress
 
+FINISHING = "The proof was cancelled. The result keeps the best bound that a complete pass gave."
 _RUNNING: ContextVar["RunContext | None"] = ContextVar("running", default=None)
 
 
@@ -48,6 +49,8 @@ class RunContext:
         self.timings: dict[str, float] = {}
         self.notes: list[str] = []
         self.cut_short = False
+        self.may_finish_early = False  # see `finish_early`; never so for one of a job's several searches
+        self._is_finishing = False
         self._whole = _Whole(self.progress)
         self.start_clock(time_limit)
 
@@ -120,6 +123,14 @@ class RunContext:
         if self.is_cancelled:
             raise Cancelled
 
+    def finish_early(self) -> bool:
+        """Take a cancel as the end of the search's time, so that what it has is saved. Return whether that may be."""
+        if self.may_finish_early:
+            self._whole.should_cancel = lambda: False
+            self._is_finishing = self.cut_short = True
+            self.note(FINISHING)
+        return self.may_finish_early
+
     def start_clock(self, time_limit: float | None) -> None:
         """Give the search that starts now the whole of a time limit."""
         self.deadline = time.perf_counter() + (time_limit or float("inf"))
@@ -145,7 +156,7 @@ class RunContext:
 
     @property
     def seconds_left(self) -> float:
-        return max(self.deadline - time.perf_counter(), 0.0)
+        return 0.0 if self._is_finishing else max(self.deadline - time.perf_counter(), 0.0)
 
     def out_of_time(self) -> bool:
         """Say whether to stop, and remember that the time limit shaped the answer. This may raise `Cancelled`."""

@@ -25,7 +25,7 @@ def rehearse():
     town, trips = generate(0)
     quick = {"search.effort": "quick", "search.max_degree": 3}
     hyperpool.pool(town, trips[:60], quick | {"search.up_to": "shuttle"}, engine="memory")
-    pooled = hyperpool.pool(town, trips[:60], quick | {"search.mode": "guided"}, engine="memory")
+    pooled = hyperpool.pool(town, trips[:60], quick | {"search.mode": "guided", "search.prove": True}, engine="memory")
     hyperpool.design_lines(pooled, {"lines.seats": 8}, count=1, date="2026-03-02", timezone="UTC")
     hyperpool.run_service(town, trips[:30], 3, quick, engine="memory")
     fastest_paths(town, town.edges.length.to_numpy(), np.array([0]), np.array([1]))

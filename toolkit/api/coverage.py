@@ -113,22 +113,24 @@ class Coverage:
         levels = KINDS[: KINDS.index(self._level) + 1]
         chosen = {str(level): old.rides["ride"][old.rides["level"] == level].to_numpy() for level in levels}
         before = old.record
-        is_complete = old.parameters.store.rides == "all" and before.gaps[self._level].against == "all"
+        kinds = [kind for kind in levels if kind in old.parameters.matching.kinds]
+        is_complete = old.parameters.store.rides == "all" and all(before.exhaustive[kind] for kind in kinds)
         reached = Gap(
             gap=gap if math.isfinite(gap) else None,
             against="all" if is_complete else "pool",
             objective=value,
             bound=None,
         )
-        kinds = [kind for kind in before.exhaustive if kind != "shuttle" or kind in levels]
+        searched = [kind for kind in before.exhaustive if kind != "shuttle" or kind in levels]
         run = before.changed(
             id=uuid.uuid4().hex,
             name=f"{before.name}-cvxpy",
             stored=False,
             matched_by="cvxpy",
             gaps={level: before.gaps[level] for level in levels} | {self._level: reached},
-            attractive_rides={kind: before.attractive_rides[kind] for kind in kinds},
-            exhaustive={kind: before.exhaustive[kind] for kind in kinds},
+            attractive_rides={kind: before.attractive_rides[kind] for kind in searched},
+            exhaustive={kind: before.exhaustive[kind] for kind in searched},
+            proofs={},
             **dict.fromkeys(("fleet", "transit", "lines", "scenario")),
         ).to_json()
         kept = Catalogue(old.candidates, old.candidate_travellers, old.bundles, old.shares)

@@ -23,7 +23,7 @@ _SERVICES_OWN = {
 _OF_LEVEL = {  # what no earlier level reads
     "door_to_door": (
         *("fares.door_to_door_discount", "behaviour.sharing", "behaviour.delay", "behaviour.max_delay"),
-        *("search.max_degree", "search.mode", "search.max_rides", "search.effort"),
+        *("search.max_degree", "search.mode", "search.max_rides", "search.effort", "search.prove"),
         *("matching.objective", "matching.kinds", "matching.gap"),
     ),
     "stop_to_stop": ("fares.stop_to_stop_discount", "behaviour.walking", "network.walk_speed", "network.max_walk"),
@@ -90,7 +90,7 @@ def _of_a_pooling(parameters: Parameters) -> Iterator[Cause]:
     for level in ("hyper", "shuttle"):  # the two earlier kinds set the costs to beat, even if they are not on offer
         if level not in parameters.matching.kinds:
             yield _OF_LEVEL[level], f"matching.kinds leaves out {level}"
-    if search.mode == "guided":
+    if search.mode == "guided" and not search.prove:
         yield ("search.max_rides",), "search.mode is guided"
 
 
@@ -98,4 +98,4 @@ def _of_a_service() -> Iterator[Cause]:
     for key, own in _SERVICES_OWN.items():
         yield (key,), f"a service has {own} in its place"
     searches = ("search.max_degree", "search.min_shuttle", "search.up_to", "search.mode", "search.max_rides")
-    yield (*searches, "matching.*", "store.*", "lines.*"), "a service has no levels or lines"
+    yield (*searches, "search.prove", "matching.*", "store.*", "lines.*"), "a service has no levels or lines"

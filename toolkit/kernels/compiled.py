@@ -1,10 +1,11 @@
 """Compiling the hot loops, and running them on several threads."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from threading import Event
+from threading import TIMEOUT_MAX, Event, Timer
 from typing import Any, TypeVar, cast
 
 import numba
@@ -56,6 +57,17 @@ class StopSignal(Event):
     def set(self) -> None:
         self.flag[0] = True
         super().set()
+
+    @contextmanager
+    def at_deadline(self, seconds: float) -> Iterator[None]:
+        """Set the signal if the block lasts longer than that."""
+        timer = Timer(min(seconds, TIMEOUT_MAX), self.set)
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
 
 
 def in_parallel(

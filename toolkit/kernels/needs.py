@@ -17,7 +17,8 @@ _BY_LEVEL = (
 
 
 def of_a_pooling(parameters: Parameters) -> list[str]:
-    return [name for names in _BY_LEVEL[: KINDS.index(parameters.search.up_to) + 1] for name in names]
+    levels = _BY_LEVEL[: KINDS.index(parameters.search.up_to) + 1]
+    return [name for names in levels for name in names] + ["search.proof."] * parameters.search.prove
 
 
 def of_a_service(parameters: Parameters) -> list[str]:

@@ -19,6 +19,7 @@ from typing import IO, Any
 
 from hyperpool import errors
 from hyperpool.children import start_python, when_the_parent_lets_go
+from hyperpool.context import FINISHING
 from hyperpool.kinds.registry import kind_named, solve
 from hyperpool.progress import Progress
 from hyperpool.requests import Request
@@ -49,6 +50,7 @@ class _Listener:
         self._progress = progress
         self._events: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._phases: list[float] = []  # when each that is under way began
+        self._is_proving = self._is_finishing = False
 
     def follow(self, request: str) -> None:
         """Send the request, and return once the job is done. Raise if it failed or is cancelled."""
@@ -58,7 +60,7 @@ class _Listener:
             self._child.stdin.write(f"{request}\n".encode())
             self._child.stdin.flush()
         try:
-            while not self._progress.should_cancel():
+            while self._is_finishing or not self._progress.should_cancel() or self._will_finish_early():
                 with suppress(queue.Empty):
                     name, value = self._events.get(timeout=_TICK)
                     if name == "done":
@@ -68,6 +70,20 @@ class _Listener:
         finally:
             while self._phases:
                 self._progress.end(time.perf_counter() - self._phases.pop())
+
+    def _will_finish_early(self) -> bool:
+        """Cancel a child that is proving, and say whether it answers in time that it will save its bound."""
+        assert self._child.stdin
+        if self._is_proving:
+            self._child.stdin.close()
+            deadline = time.monotonic() + _GRACE
+            with suppress(queue.Empty):
+                while not self._is_finishing:
+                    name, value = self._events.get(timeout=max(deadline - time.monotonic(), 0))
+                    if name in ("done", "failed"):
+                        break
+                    self._pass_on(name, value)
+        return self._is_finishing
 
     def _read(self) -> None:
         assert self._child.stdout
@@ -86,8 +102,10 @@ class _Listener:
             return
         if name == "begin":
             self._phases.append(time.perf_counter())
+            self._is_proving = value.endswith(" proof")
         elif name == "end":
             self._phases.pop()
+        self._is_finishing |= value == FINISHING
         getattr(self._progress, name)(value)
 
 

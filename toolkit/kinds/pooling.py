@@ -25,6 +25,7 @@ class PoolingKind(SingleRun):
     def solve(self, request: PoolingRequest, context: RunContext) -> Result:
         parameters = request.parameters
         labels = labels_for(request, ALWAYS_WRITTEN)
+        context.may_finish_early = True
         context.start_clock(parameters.search.time_limit)
         inputs = Inputs(request.city, request.trips, request.stops, request.rules)
         with compiling(needs.of_a_pooling(parameters), context) as is_first_run:

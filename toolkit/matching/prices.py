@@ -58,6 +58,7 @@ def find_prices(columns: Columns, alone: np.ndarray, rounds: int) -> Prices:
     core = sizes == 1
     taken = (sizes == 1).astype(float)
     step_size = 0.15 * weights.mean()
+    limits = np.full((count, 2), [-np.inf, np.inf])
     for _ in range(rounds):
         check_cancelled()
         core = (sizes == 1) | (taken > 0) | (core & (prices.reduced < step_size / 3))
@@ -66,12 +67,56 @@ def find_prices(columns: Columns, alone: np.ndarray, rounds: int) -> Prices:
         values = prices.values.copy()
         shares = taken[core]
         steps = (1 / (step_size * sizes[core]), step_size / np.bincount(own.trips.values, minlength=count))
-        _iterate(own, shares, values, *steps, np.zeros(len(shares)), np.zeros((2, count)))
+        _iterate(own, shares, values, limits, *steps, np.zeros(len(shares)), np.zeros((2, count)))
         taken[core] = shares
         prices = evaluate(columns, values)
         if prices.bound > best.bound:
             best = prices
     return best
+
+
+def highest_prices(columns: Columns, start: np.ndarray, ceiling: np.ndarray, rounds: int) -> np.ndarray:
+    """Return prices from zero to `ceiling`, of nearly the greatest sum, at which no column is worth more than its cost.
+
+    The search begins at `start`, and moves no further than it must.
+    """
+    count = len(ceiling)
+    values = np.clip(start, 0, ceiling)
+    limits = np.column_stack([np.zeros(count), ceiling])
+    sizes = np.diff(columns.trips.starts)
+    taken = np.zeros(len(sizes))
+    core = np.zeros(len(sizes), bool)
+    step_size = 0.15 * values.mean() + 1e-9
+    for done in range(rounds):
+        check_cancelled()
+        if done < 4 or done % 3 == 0:
+            reduced = evaluate(columns, values).reduced
+            core = (taken > 0) | (core & (reduced < step_size / 10))
+            core[most_promising(columns, reduced, count, _CORE_PER_TRIP)] = True
+            own = columns.take(np.flatnonzero(core))
+            in_columns = np.maximum(np.bincount(own.trips.values, minlength=count), 1)
+        shares = taken[core]
+        steps = (1 / (step_size * sizes[core]), step_size / in_columns)
+        _iterate(own, shares, values, limits, *steps, np.zeros(len(shares)), np.zeros((2, count)))
+        taken[core] = shares
+    return _respecting(columns, np.clip(values, 0, ceiling), ceiling)
+
+
+def _respecting(columns: Columns, values: np.ndarray, ceiling: np.ndarray) -> np.ndarray:
+    """Scale prices down until no column is worth more than its cost, and then raise each as far as that allows."""
+    reduced = evaluate(columns, values).reduced
+    over = np.flatnonzero(reduced < 0)
+    own = columns.take(over)
+    factors = np.ones(len(values))
+    np.minimum.at(factors, own.trips.values, (own.costs / (own.costs - reduced[over]))[ragged.rows_of(own.trips)])
+    values = values * factors
+    by_trip = ragged.from_pairs(columns.trips.values, ragged.rows_of(columns.trips), len(values))
+    reduced = evaluate(columns, values).reduced
+    for trip, serving in enumerate(np.split(by_trip.values, by_trip.starts[1:-1])):
+        rise = max(reduced[serving].min(initial=ceiling[trip] - values[trip]), 0)
+        values[trip] += rise
+        reduced[serving] -= rise
+    return np.minimum(values, ceiling)
 
 
 @kernel
@@ -108,6 +153,7 @@ def _iterate(
     columns: Columns,
     taken: np.ndarray,
     values: np.ndarray,
+    limits: np.ndarray,
     taken_steps: np.ndarray,
     value_steps: np.ndarray,
     taken_sums: np.ndarray,
@@ -115,7 +161,7 @@ def _iterate(
 ) -> None:
     """Take more of the columns with negative reduced cost, and raise the prices of uncovered trips, in turn.
 
-    `taken` and `values` end as their means over the passes.
+    Each price stays within its two `limits`. `taken` and `values` end as their means over the passes.
     """
     starts, trips = columns.trips.starts, columns.trips.values
     covered, value_sums = scratch[0], scratch[1]
@@ -131,7 +177,8 @@ def _iterate(
                 taken[c] = share
                 taken_sums[c] += share
         for trip in range(len(values)):
-            values[trip] += value_steps[trip] * (1 - covered[trip])
+            value = values[trip] + value_steps[trip] * (1 - covered[trip])
+            values[trip] = min(max(value, limits[trip, 0]), limits[trip, 1])
             value_sums[trip] += values[trip]
             covered[trip] = 0.0
     for c in range(len(taken)):

@@ -30,6 +30,10 @@ class Search(Section):
     effort: Literal["quick", "normal", "thorough"] = Field(
         default="normal", description="Work given to the guided search, the local search and the solver."
     )
+    prove: bool = Field(
+        default=False,
+        description="After the search, prove a bound against all attractive rides. It takes minutes on 2,000 trips.",
+    )
     time_limit: float | None = Field(
         default=None, gt=0, description="Seconds after which the search returns the best answer so far."
     )
@@ -47,7 +51,7 @@ class Matching(Section):
         default=0.001,
         ge=0,
         lt=1,
-        description="Relative gap at which the solver may stop. 0 lifts its bounds, for a proof.",
+        description="Relative gap at which the solver may stop. With 0 it finds the best choice of the rides found.",
     )
 
 

@@ -120,7 +120,7 @@ def _compared_poolings(a: Side, b: Side) -> Comparison:
         *(side.travellers[side.travellers["level"] == "private"].set_index("trip") for side in (a, b)),
     )
     notes = [*_about_generated_trips(a.record, b.record), *notes]
-    if any(side.record.gaps[side.kpis["level"].iloc[-1]].against != "all" for side in (a, b)):
+    if any(_is_guided(side.record, side.kpis["level"].iloc[-1]) for side in (a, b)):
         notes.append("A guided search gives other rides even with another seed, so not every change is the policy's.")
     if (a.record.fleet is None) != (b.record.fleet is None):
         notes.append(f"Only {'A' if a.record.fleet else 'B'} has a fleet. Run `hyperpool fleet` on the other too.")
@@ -356,3 +356,8 @@ def _outcomes(requests: pd.DataFrame, record: ServiceRecord) -> pd.DataFrame:
             "fare": requests["fare"].astype(float),
         }
     )
+
+
+def _is_guided(record: PoolingRecord, level: str) -> bool:
+    """Say whether the level's answer came from only some of the rides. A proof bounds that, and does not change it."""
+    return record.gaps[level].against != "all" or (level in record.proofs and not all(record.exhaustive.values()))

@@ -83,6 +83,15 @@ class Gap(Part):
     bound: float | None = None
 
 
+class Proof(Part):
+    """What the travellers' prices prove of a level. Its figures are in the objective's own terms, like a `Gap`'s."""
+
+    bound: float  # from the sum of the prices
+    relaxation: float  # about the best bound that any prices could give
+    passes: int  # complete ones, over all attractive rides
+    visited: int  # orders of pick-ups
+
+
 class Windows(Part):
     """The windows of time in which a long day was pooled."""
 
@@ -373,12 +382,13 @@ class RunRecord(ComputedRecord):
 
 
 class PoolingRecord(RunRecord):
-    omitted_at_default = (*RunRecord.omitted_at_default, "windows", "matched_by", "transit", "fleet", "lines")
+    omitted_at_default = (*RunRecord.omitted_at_default, "windows", "matched_by", "transit", "fleet", "lines", "proofs")
 
     kind: str = "pooling"
     attractive_rides: dict[str, dict[str, int]]  # how many were found, by kind and then by degree
     exhaustive: dict[str, bool]  # by kind
     gaps: dict[str, Gap]  # by level
+    proofs: dict[str, Proof] = {}  # by level; the table `prices` has their certificates
     speed_factor: Number | None  # None if each window had its own
     windows: Windows | None = None
     matched_by: str | None = None  # the user's own solver, if that chose the rides

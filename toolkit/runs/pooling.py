@@ -16,6 +16,7 @@ from hyperpool.parameters import MOST_UNITS, Parameters
 from hyperpool.results.assembly import assemble
 from hyperpool.results.pooling.catalogue import Catalogue, catalogue, shuttle_catalogue
 from hyperpool.results.pooling.describing import Setting
+from hyperpool.results.pooling.proof import prices_table
 from hyperpool.results.pooling.record import by_degree, describe_search
 from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
@@ -37,6 +38,7 @@ class PartialSolution(NamedTuple):
     rides: Catalogue
     chosen: dict[str, np.ndarray]
     record: dict[str, Any]
+    prices: pd.DataFrame | None = None  # of a proof
 
 
 class EarlierLevels(NamedTuple):
@@ -84,7 +86,8 @@ def solve(network: Network, job: Job, graph: Graph, context: RunContext) -> Part
         outcome = search(roads, trips, job.parameters, graph, context, job.apart_positions, job.part)
     record = describe_search(outcome) | {"cut_short": context.cut_short, "speed_factor": job.speed_factor}
     with context.phase("tables", share=1):
-        return PartialSolution(*catalogue(outcome, roads, trips["id"]), record)
+        prices = prices_table(outcome, trips["id"]) if outcome.proofs else None
+        return PartialSolution(*catalogue(outcome, roads, trips["id"]), record, prices)
 
 
 def finish(network: Network, job: Job, solution: PartialSolution, context: RunContext, labels: Labels) -> Result:
@@ -93,7 +96,9 @@ def finish(network: Network, job: Job, solution: PartialSolution, context: RunCo
     trips = job.demand.table
     _note_the_degree(solution, job.parameters.search.max_degree, len(trips), context)
     run = record_of(network, job, solution.record, context, labels).to_json()
-    return replace(assemble(network, trips, solution.rides, solution.chosen, run), dropped=demand.dropped)
+    extras = {} if solution.prices is None else {"prices": solution.prices}
+    result = assemble(network, trips, solution.rides, solution.chosen, run)
+    return replace(result, dropped=demand.dropped, extras=extras)
 
 
 def _note_the_degree(solution: PartialSolution, most: int, trips: int, context: RunContext) -> None:

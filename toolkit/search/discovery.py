@@ -64,7 +64,7 @@ class Discovery:
         """Return `world` with the stop-to-stop rides as further units, and those rides."""
         with self._context.phase("stop-to-stop groups", 0.2) as advance, self._context.share_of_time(0.3):
             catchments = find_catchments(self._roads, self._travellers)
-            search = GroupSearch(world, self._graph, self._travellers, catchments, self._context)
+            search = GroupSearch(world, self._graph, self._travellers, catchments, self._context, self._all_edges)
             if self._insist:
                 candidate_groups = search.run(self._search.max_rides // 10, None, 50_000_000, advance)
             else:

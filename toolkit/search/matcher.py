@@ -10,7 +10,7 @@ from hyperpool.kernels import ragged
 from hyperpool.matching.prices import Columns, Prices, find_prices
 from hyperpool.matching.selection import Limits, Neighbourhood, solve_whole, sweep
 from hyperpool.parameters import KINDS, Kind
-from hyperpool.progress import part_of
+from hyperpool.progress import Advance, part_of
 from hyperpool.roads.routing import Roads
 from hyperpool.search.annealing.regions import positions_of
 from hyperpool.search.effort import EFFORTS, Schedule, work_multiplier
@@ -42,6 +42,7 @@ class Level(NamedTuple):
 
     rides: np.ndarray
     bound: float  # on any matching of the rides found up to this level
+    is_against_all: bool  # those were all there are
 
 
 class Matcher:
@@ -62,7 +63,7 @@ class Matcher:
         self._private = private
         self._pool = ride_arrays.cheapest(private)
         self.found: dict[Kind, Found] = {"private": Found(private, True)}
-        self.levels: dict[Kind, Level] = {"private": Level(private, float(private["cost"].sum()))}
+        self.levels: dict[Kind, Level] = {"private": Level(private, float(private["cost"].sum()), True)}
         self.prices = private["cost"] / 2
 
     def learn_neighbours(self, edges: Edges) -> None:
@@ -104,7 +105,7 @@ class Matcher:
         nothing_new = len(found.rides) == 0 and (found.exhaustive or len(world.units) == world.trips)
         if (nothing_new and not found.coming) or level not in self._offered or not among.any():
             self._receive(level)
-            self.levels[level] = Level(ride_arrays.join([start, aside]), previous.bound)
+            self.levels[level] = Level(ride_arrays.join([start, aside]), previous.bound, self._all_found)
             return
         share = 0.3 if self._all_found else 0.75  # with every ride at hand, it only gives the solver a start
         with self._context.phase(f"{name} local search", share) as advance, self._context.share_of_time(0.75):
@@ -119,22 +120,41 @@ class Matcher:
         self._add_to_pool(world, ride_pool)
         with self._context.phase(f"{name} matching", 1.0) as advance:
             pool = self._pool if among.all() else ride_arrays.cheapest(_within(world, self._pool, among), aside)
-            columns, prices = self._price(world, pool, rounds=10)
-            starts = (_rows_in(pool, world, ride_arrays.join([rides, aside])) for rides in (start, best))
-            chosen = min(starts, key=lambda rows: columns.costs[rows].sum())
-            bound = prices.bound
-            gap = self._parameters.matching.gap
-            neighbourhood = _WIDE if level == "hyper" else _NARROW
-            sweeps = self._effort.sweeps[KINDS.index(level) - 1] if self.demand > _WHOLE_UP_TO else 0
-            advance(1 / (sweeps + 2))
-            for done in range(sweeps):
-                if relative_gap(columns.costs[chosen].sum(), bound) > gap and not self._context.out_of_time():
-                    told = part_of(advance, done + 1, sweeps + 2)
-                    chosen = sweep(columns, prices, chosen, neighbourhood, self._random, self._context, told)
-            if self.demand <= _WHOLE_UP_TO or self._all_found or gap == 0:
-                limits = Limits(self._effort.columns, self._effort.nodes)
-                chosen, bound = solve_whole(columns, prices, chosen, gap, limits, self._context)
-            self.levels[level] = Level(ride_arrays.pick(pool, chosen), bound)
+            starts = [ride_arrays.join([rides, aside]) for rides in (start, best)]
+            self.levels[level] = self._choose(world, level, pool, starts, self._all_found, advance)
+
+    def match_again(self, world: World, level: Kind, rides: np.ndarray) -> None:
+        """Add rides that a proof found for a level, and improve its matching with them, or with the level's before."""
+        kinds = KINDS[: KINDS.index(level) + 1]
+        offered = [kind for kind in kinds if kind == "private" or kind in self._offered]
+        self._add_to_pool(world, rides)
+        if self.levels[level].is_against_all:
+            return
+        starts = [self.levels[kind].rides for kind in (level, kinds[-2])]
+        pool = ride_arrays.cheapest(*(self.found[kind].rides for kind in reversed(offered)), *starts)
+        is_all = all(self.found[kind].exhaustive for kind in offered)
+        with self._context.phase(f"{level.replace('_', '-')} matching", 1.0) as advance:
+            self.levels[level] = self._choose(world, level, pool, starts, is_all, advance)
+
+    def _choose(
+        self, world: World, level: Kind, pool: np.ndarray, starts: list[np.ndarray], is_all: bool, advance: Advance
+    ) -> Level:
+        """Let the solver improve the best of the `starts` with the `pool`, which `is_all` the rides or not."""
+        columns, prices = self._price(world, pool, rounds=10)
+        chosen = min((_rows_in(pool, world, rides) for rides in starts), key=lambda rows: columns.costs[rows].sum())
+        bound = prices.bound
+        gap = self._parameters.matching.gap
+        neighbourhood = _WIDE if level == "hyper" else _NARROW
+        sweeps = self._effort.sweeps[KINDS.index(level) - 1] if self.demand > _WHOLE_UP_TO else 0
+        advance(1 / (sweeps + 2))
+        for done in range(sweeps):
+            if relative_gap(columns.costs[chosen].sum(), bound) > gap and not self._context.out_of_time():
+                told = part_of(advance, done + 1, sweeps + 2)
+                chosen = sweep(columns, prices, chosen, neighbourhood, self._random, self._context, told)
+        if self.demand <= _WHOLE_UP_TO or is_all or gap == 0:
+            limits = Limits(self._effort.columns, self._effort.nodes)
+            chosen, bound = solve_whole(columns, prices, chosen, gap, limits, self._context)
+        return Level(ride_arrays.pick(pool, chosen), bound, is_all)
 
     def _receive(self, level: Kind) -> np.ndarray:
         """Return the level's own rides, after waiting for them if the graph is still at work."""

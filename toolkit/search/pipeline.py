@@ -1,6 +1,6 @@
 """The method from end to end: private, door-to-door, stop-to-stop, hyper and shuttle rides, level by level."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,13 @@ from hyperpool.search.model.records import World
 from hyperpool.search.model.travellers import Travellers
 from hyperpool.search.model.units import traveller_units
 from hyperpool.search.part import Part
+from hyperpool.search.proof.bounds import Proof
+from hyperpool.search.proof.levels import prove
 from hyperpool.search.shuttles.earlier import Earlier, on_new_terms
 from hyperpool.search.shuttles.level import Shuttles, find_shuttles
 
 # Roughly how long each level takes beside the others. It only paces the overall progress.
-_WEIGHTS = {"door_to_door": 3.0, "stop_to_stop": 3.0, "hyper": 3.0, "shuttle": 6.0}
+_WEIGHTS = {"door_to_door": 3.0, "stop_to_stop": 3.0, "hyper": 3.0, "proof": 30.0, "shuttle": 6.0}
 
 
 class Outcome(NamedTuple):
@@ -32,6 +34,7 @@ class Outcome(NamedTuple):
     levels: dict[Kind, Level]
     prices: np.ndarray
     shuttles: tuple[Earlier, Shuttles] | None  # `found` and `levels` end before them
+    proofs: dict[Kind, Proof]
 
 
 def search(
@@ -54,20 +57,27 @@ def search(
     discovery = Discovery(roads, travellers, graph, matcher, context)
 
     shuttles = None
-    for done, level in enumerate(levels):
-        share = _WEIGHTS[level] / sum(_WEIGHTS[later] for later in levels[done:])
-        with context.part(share), context.share_of_time(1 / (len(levels) - done)):
+    proofs: dict[Kind, Proof] = {}
+    steps: list[Kind | Literal["proof"]] = list(levels)
+    if parameters.search.prove and levels:
+        steps.insert(KINDS.index("hyper"), "proof")  # shuttles must start from the hyper level's last word
+    for done, level in enumerate(steps):
+        share = _WEIGHTS[level] / sum(_WEIGHTS[later] for later in steps[done:])
+        with context.part(share), context.share_of_time(1 / (len(steps) - done)):
             if level == "door_to_door":
                 found = discovery.door_to_door(world)
             elif level == "stop_to_stop":
                 world, found = discovery.stop_to_stop(world)
             elif level == "hyper":
                 found = discovery.hyper(world)
+            elif level == "proof":
+                world, proofs = prove(roads, travellers, world, matcher, context)
+                continue
             else:
                 shuttles = _shuttles(roads, travellers, world, matcher, context)
                 break
             matcher.match(world, level, found)
-    return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices, shuttles)
+    return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices, shuttles, proofs)
 
 
 def _shuttles(

@@ -1,4 +1,4 @@
-"""Transit journeys, duties and lines, as additions to a stored run."""
+"""Prices, transit journeys, duties and lines, as additions to a stored run."""
 
 from functools import partial
 from typing import Any
@@ -35,13 +35,19 @@ def run_properties(result: Result) -> dict[str, Any]:
         properties |= result.extras["fleet"].drop(columns="level").add_prefix("fleet_").to_dict("list")
     if "transit" in result.extras:
         properties["transit_connected"] = int(result.extras["transit"]["found"].sum())
+    if proofs := result.record.proofs:
+        level, proof = list(proofs.items())[-1]
+        properties |= {"proved_level": level, "proved_bound": proof.bound, "price_property": _price_property(result)}
     if lines := result.record.lines:
         properties |= {"lines_riders": lines.riders, "lines_saving": lines.saving}
     return properties | common_properties(result)
 
 
 def write_extras(run: Run, result: Result) -> None:
-    """Store whatever journeys, duties and lines the result has. `run` supplies the `$owner`."""
+    """Store whatever prices, journeys, duties and lines the result has. `run` supplies the `$owner`."""
+    if "prices" in result.extras:
+        last = result.extras["prices"]["price"].tail(len(result.trips)).to_frame(_price_property(result))
+        write_table(run, "runs/annotate", last, _AT_ONCE, positions=np.arange(len(last)))
     if "transit" in result.extras:
         journeys = result.extras["transit"].drop(columns="trip").add_prefix("transit_")
         write_table(run, "runs/annotate", journeys, _AT_ONCE, positions=np.arange(len(journeys)))
@@ -53,6 +59,14 @@ def write_extras(run: Run, result: Result) -> None:
         write_table(run, "runs/annotate", pd.DataFrame(rides.values()), _AT_ONCE, positions=np.array(list(rides)))
     if "lines" in result.extras:
         _write_lines(run, result)
+
+
+def _price_property(result: Result) -> str:
+    """Return the name of a trip's price in the graph. A column of the user's keeps its own."""
+    name = "price"
+    while name in result.trips:
+        name = f"shadow_{name}"
+    return name
 
 
 def _write_lines(run: Run, result: Result) -> None:

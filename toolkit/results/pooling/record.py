@@ -17,14 +17,15 @@ def describe_search(outcome: Outcome) -> dict[str, Any]:
     """Return the fields of a `PoolingRecord` that say what a search found, and how far from the best that may be."""
     gaps: dict[str, dict[str, Any]] = {}
     counts = {}
-    all_found = True
     parameters = outcome.travellers.parameters
     fares = float(outcome.travellers.fare(PRIVATE, np.arange(len(outcome.travellers))).sum())
     for kind, found in outcome.found.items():
         counts[kind] = by_degree(found.rides["size" if kind == "stop_to_stop" else "degree"])
-        all_found &= found.exhaustive or kind not in parameters.matching.kinds
         cost = float(outcome.levels[kind].rides["cost"].sum())
-        bound = outcome.levels[kind].bound
+        _, bound, all_found = outcome.levels[kind]
+        if proof := outcome.proofs.get(kind):
+            bound = max(float(proof.prices.sum()), bound if all_found else -np.inf)
+            all_found = True
         value, limit = (stated(total, parameters, fares) for total in (cost, min(float(bound), cost)))
         gap = relative_gap(-value, -limit) if parameters.matching.objective == "profit" else relative_gap(cost, bound)
         gaps[kind] = {"gap": gap, "against": "all" if all_found else "pool", "objective": value, "bound": limit}
@@ -33,6 +34,16 @@ def describe_search(outcome: Outcome) -> dict[str, Any]:
         "exhaustive": {kind: bool(found.exhaustive) for kind, found in outcome.found.items()},
         "gaps": gaps,
     } | provenance(parameters)
+    if outcome.proofs:
+        record["proofs"] = {
+            kind: {
+                "bound": stated(float(proof.prices.sum()), parameters, fares),
+                "relaxation": stated(proof.relaxation, parameters, fares),
+                "passes": proof.passes,
+                "visited": proof.visited,
+            }
+            for kind, proof in outcome.proofs.items()
+        }
     if outcome.shuttles:
         return with_shuttles(
             record, by_degree(outcome.shuttles[1].pool_sizes), stated(outcome.shuttles[1].cost, parameters, fares)

@@ -5,6 +5,7 @@ from itertools import product
 import pandas as pd
 
 from hyperpool.results.pooling.kpis import SIZES
+from hyperpool.results.pooling.proof import what_is_proved
 from hyperpool.results.pooling.tables import Pooling
 from hyperpool.results.premises import GENERATED
 from hyperpool.results.words import MEASURES, counted, duration, label, number, share
@@ -112,7 +113,11 @@ def _fleet_in_words(level: pd.Series) -> str:
 
 
 def about_the_search(result: Pooling, brief: bool = False) -> str:
-    """Say which levels are only the best found, and what more effort usually buys."""
+    """Say what is proved, which levels are only the best found, and what more effort usually buys."""
+    return " ".join(filter(None, [what_is_proved(result), _about_the_best_found(result, brief)]))
+
+
+def _about_the_best_found(result: Pooling, brief: bool) -> str:
     record = result.record
     kpis = result.kpis
     levels = kpis["level"][(kpis["gap_against"] != "all") & ~kpis["level"].isin(["private", "shuttle"])]
@@ -123,6 +128,9 @@ def about_the_search(result: Pooling, brief: bool = False) -> str:
         return said
     if resting := [label(level) for level in levels if record.exhaustive[level] and not record.matched_by]:
         said += f" That includes {' and '.join(resting)}: an exhaustive search that rests on a guided one."
+    settings = result.parameters
+    if not (settings.search.prove or record.windows or settings.matching.objective == "traveller_cost"):
+        said += " search.prove=true finds how far from the best it can be."
     if result.parameters.search.effort != "thorough":
         more = _THOROUGH_BUYS[result.parameters.search.effort]
         said += f" On real demand, search.effort=thorough typically saves another {more} of the driving."

@@ -28,7 +28,16 @@ class CandidateGroups(NamedTuple):
 class GroupSearch:
     """Grows groups degree by degree through the graph, like rides, but once per set of travellers."""
 
-    def __init__(self, world: World, graph: Graph, travellers: Travellers, catchments: Catchments, context: RunContext):
+    def __init__(
+        self,
+        world: World,
+        graph: Graph,
+        travellers: Travellers,
+        catchments: Catchments,
+        context: RunContext,
+        all_edges: bool,
+    ) -> None:
+        self._all_edges = all_edges
         self._world = world
         self._graph = graph
         self._travellers = travellers
@@ -119,6 +128,8 @@ class GroupSearch:
         """Return those of the groups that have an attractive door-to-door ride, with what it costs each member."""
         outcomes = np.zeros(len(groups), np.int8)
         costs = np.zeros(groups.shape)
+        if not self._all_edges:  # the shortest ride may follow an edge that was pruned
+            edges = ragged.concatenate([])
 
         def search(batch: slice) -> None:
             scratch = (new_tree(groups.shape[1]), new_clock(), np.zeros(1, RIDE))

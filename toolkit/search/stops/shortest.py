@@ -43,7 +43,7 @@ def shortest_rides(
     outcomes: np.ndarray,
     costs: np.ndarray,
 ) -> None:
-    """Write each group's outcome and, where a ride was found, what it costs each member."""
+    """Write each group's outcome and, where a ride was found, what it costs each member. No edges allow any order."""
     for g in range(len(groups)):
         group = groups[g]
         ride = rides[0]
@@ -74,7 +74,7 @@ def _prepare(world: World, edges: Ragged, group: np.ndarray, tree: Tree) -> None
             legs[a, b] = world.times[one.from_origin + other.origin]
             legs[a, degree + b] = world.times[one.from_origin + other.destination]
             legs[degree + a, degree + b] = world.times[one.from_destination + other.destination]
-            tree.successors[a] |= int(contains(edges, group[a], group[b])) << b
+            tree.successors[a] |= int(len(edges.values) == 0 or contains(edges, group[a], group[b])) << b
     full = (1 << degree) - 1
     for phase in (1, 0):
         for done in range(full, 0, -1):
