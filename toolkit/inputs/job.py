@@ -165,7 +165,9 @@ class Job:
     def about_unused_columns(self) -> list[str]:
         of_services = [name for role, name in self.demand.roles.items() if role in OF_SERVICES and not self.for_service]
         shown = shown_columns(self.demand)
+        place = {name: number for number, name in enumerate(self.demand.table)}
         names = [name for name in (*self.demand.unused, *of_services) if name not in shown]
+        names.sort(key=lambda name: place.get(name, len(place)))
         return [f"Columns that are not used, and only carried along: {', '.join(names)}."] if names else []
 
     @property
