@@ -25,6 +25,7 @@ from hyperpool.search.part import Part, resumed
 
 _WHOLE_UP_TO = 450  # trips; past this the solver's first relaxation alone takes longer than all its neighbourhoods
 _SKIPPED = {"stop_to_stop": 0.4}  # of the annealing: this level changes the one before too little to start afresh
+_SWEEPS_AFTER_A_PROOF = 3  # each saves about 0.1%, in a small part of the proof's time
 _NARROW = Neighbourhood(120, 1_440)
 _WIDE = Neighbourhood(600, 1_800)  # hyper rides are large, and tie many trips together
 
@@ -120,8 +121,9 @@ class Matcher:
         self._add_to_pool(world, ride_pool)
         with self._context.phase(f"{name} matching", 1.0) as advance:
             pool = self._pool if among.all() else ride_arrays.cheapest(_within(world, self._pool, among), aside)
+            sweeps = self._effort.sweeps[KINDS.index(level) - 1]
             starts = [ride_arrays.join([rides, aside]) for rides in (start, best)]
-            self.levels[level] = self._choose(world, level, pool, starts, self._all_found, advance)
+            self.levels[level] = self._choose(world, level, pool, starts, self._all_found, sweeps, advance)
 
     def match_again(self, world: World, level: Kind, rides: np.ndarray) -> None:
         """Add rides that a proof found for a level, and improve its matching with them, or with the level's before."""
@@ -132,12 +134,20 @@ class Matcher:
             return
         starts = [self.levels[kind].rides for kind in (level, kinds[-2])]
         pool = ride_arrays.cheapest(*(self.found[kind].rides for kind in reversed(offered)), *starts)
+        sweeps = max(self._effort.sweeps[KINDS.index(level) - 1], _SWEEPS_AFTER_A_PROOF)
         is_all = all(self.found[kind].exhaustive for kind in offered)
         with self._context.phase(f"{level.replace('_', '-')} matching", 1.0) as advance:
-            self.levels[level] = self._choose(world, level, pool, starts, is_all, advance)
+            self.levels[level] = self._choose(world, level, pool, starts, is_all, sweeps, advance)
 
     def _choose(
-        self, world: World, level: Kind, pool: np.ndarray, starts: list[np.ndarray], is_all: bool, advance: Advance
+        self,
+        world: World,
+        level: Kind,
+        pool: np.ndarray,
+        starts: list[np.ndarray],
+        is_all: bool,
+        sweeps: int,
+        advance: Advance,
     ) -> Level:
         """Let the solver improve the best of the `starts` with the `pool`, which `is_all` the rides or not."""
         columns, prices = self._price(world, pool, rounds=10)
@@ -145,7 +155,7 @@ class Matcher:
         bound = prices.bound
         gap = self._parameters.matching.gap
         neighbourhood = _WIDE if level == "hyper" else _NARROW
-        sweeps = self._effort.sweeps[KINDS.index(level) - 1] if self.demand > _WHOLE_UP_TO else 0
+        sweeps *= self.demand > _WHOLE_UP_TO
         advance(1 / (sweeps + 2))
         for done in range(sweeps):
             if relative_gap(columns.costs[chosen].sum(), bound) > gap and not self._context.out_of_time():

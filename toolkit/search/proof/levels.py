@@ -24,8 +24,9 @@ from hyperpool.search.stops.choice import choose_stops
 from hyperpool.search.stops.groups import GroupSearch
 
 MOST_EDGES = 50_000_000  # 1.2 GB while they are sorted
-MOST_HYPER_EDGES = 1_000_000
-MOST_HYPER_WORK = 10_000_000_000  # candidates in a pass: a minute or two on two cores
+# Hyper rides can take hours to price, so these two hold unless `search.time_limit` says how long to try.
+MOST_HYPER_EDGES = 1_500_000
+MOST_HYPER_WORK = 20_000_000_000  # candidates in a pass: a few minutes on two cores
 
 
 class Proved(NamedTuple):
@@ -55,6 +56,7 @@ class _Levels:
         self._matcher = matcher
         self._context = context
         self._offered = travellers.parameters.matching.kinds
+        self._is_timed = travellers.parameters.search.time_limit is not None
         self._pricers: list[Pricer] = []
         self._edges = MemoryGraph()
         self.world = world
@@ -69,7 +71,8 @@ class _Levels:
                 with self._context.phase(f"{name} proof", 1 / (len(levels) - done)) as advance:
                     self._prove(level, advance)
             except OutOfReach as reason:
-                self._tell(levels[done:], str(reason))
+                way_on = ". With a search.time_limit, it is tried for that long"
+                self._tell(levels[done:], f"{reason}{way_on * (level == 'hyper' and not self._is_timed)}")
                 return
             except (Cancelled, KeyboardInterrupt):
                 if not (any(prover.proof for prover in self.provers.values()) and self._context.finish_early()):
@@ -95,8 +98,9 @@ class _Levels:
             if {"stop_to_stop", "hyper"} & set(self._offered) and not self._complete_the_stop_rides():
                 return
         elif level in self._offered:
-            edges = self._all_edges(np.arange(self.world.trips, len(self.world.units)), MOST_HYPER_EDGES)
-            self._pricers.insert(0, Pricer(self.world, edges, self._context, MOST_HYPER_WORK))
+            most_edges, most_work = (MOST_EDGES, 2**62) if self._is_timed else (MOST_HYPER_EDGES, MOST_HYPER_WORK)
+            edges = self._all_edges(np.arange(self.world.trips, len(self.world.units)), most_edges)
+            self._pricers.insert(0, Pricer(self.world, edges, self._context, most_work))
         kinds = ["private", *(kind for kind in KINDS[1 : KINDS.index(level) + 1] if kind in self._offered)]
         known = [found.rides for kind, found in self._matcher.found.items() if kind in kinds]
         earlier = list(self.provers.values())[-1:]
