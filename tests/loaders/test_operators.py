@@ -176,7 +176,7 @@ def test_every_run_names_its_unused_columns_and_plain_ones_draw_no_note():
     assert read(trips).notes == ()
     pooled = hyperpool.pool(STREET, trips, {"search.up_to": "private"}, engine="memory")
     assert "only carried along: colour, age, zip_code, mode." in pooled.run["read"][1]
-    assert "only carried along: colour, age, zip_code." in serve(trips).run["read"][1]
+    assert "only carried along: colour, zip_code." in serve(trips).run["read"][1]
 
 
 @pytest.mark.parametrize(
