@@ -12,6 +12,7 @@ from benchmarks import (
     modes,
     on_demand,
     pooling,
+    proof,
     quality,
     residents,
     residents_map,
@@ -24,6 +25,7 @@ from benchmarks import (
 OF_REAL_CITIES = (
     *(pooling.exhaustive, pooling.guided, pooling.manhattan, pooling.amsterdam, pooling.new_year),
     *(pooling.growth, pooling.edge_cases, pooling.shuttles, pooling.shuttles_new_year, pooling.lines),
+    *(proof.proof, proof.proof_of_all_levels),
     *(quality.against_release, quality.thorough_against_release, quality.big_city, quality.held_out),
     *(quality.faster_than_first_release, quality.hyper_quality, quality.seeds),
     *(unchanged.unchanged, cancelling.cancelling),

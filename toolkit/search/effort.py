@@ -21,6 +21,7 @@ class Effort:
     moves: tuple[int, int, int]  # per trip: ruin-and-recreate moves at each shared level, if it is guided
     starting_moves: int  # per trip, if it is not: they only give the solver a start
     sweeps: tuple[int, int, int]  # at each shared level: passes of the solver over neighbourhoods that cover the trips
+    # With none at all, the last level still gets one, over narrow neighbourhoods.
     nodes: int  # branch-and-bound nodes for one whole matching
     columns: int  # rides given to the solver for one whole matching
     shuttle_moves: int  # per trip

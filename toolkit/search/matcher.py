@@ -121,7 +121,8 @@ class Matcher:
         self._add_to_pool(world, ride_pool)
         with self._context.phase(f"{name} matching", 1.0) as advance:
             pool = self._pool if among.all() else ride_arrays.cheapest(_within(world, self._pool, among), aside)
-            sweeps = self._effort.sweeps[KINDS.index(level) - 1]
+            is_last = level in ("hyper", self._parameters.search.up_to)
+            sweeps = max(self._effort.sweeps[KINDS.index(level) - 1], is_last)
             starts = [ride_arrays.join([rides, aside]) for rides in (start, best)]
             self.levels[level] = self._choose(world, level, pool, starts, self._all_found, sweeps, advance)
 
@@ -154,7 +155,7 @@ class Matcher:
         chosen = min((_rows_in(pool, world, rides) for rides in starts), key=lambda rows: columns.costs[rows].sum())
         bound = prices.bound
         gap = self._parameters.matching.gap
-        neighbourhood = _WIDE if level == "hyper" else _NARROW
+        neighbourhood = _WIDE if level == "hyper" and any(self._effort.sweeps) else _NARROW
         sweeps *= self.demand > _WHOLE_UP_TO
         advance(1 / (sweeps + 2))
         for done in range(sweeps):
