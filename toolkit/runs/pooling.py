@@ -16,7 +16,7 @@ from hyperpool.parameters import MOST_UNITS, Parameters
 from hyperpool.results.assembly import assemble
 from hyperpool.results.pooling.catalogue import Catalogue, catalogue, shuttle_catalogue
 from hyperpool.results.pooling.describing import Setting
-from hyperpool.results.pooling.proof import prices_table
+from hyperpool.results.pooling.proof import kept_apart_table, prices_table
 from hyperpool.results.pooling.record import by_degree, describe_search
 from hyperpool.results.result import Result
 from hyperpool.roads.routing import Roads
@@ -97,6 +97,8 @@ def finish(network: Network, job: Job, solution: PartialSolution, context: RunCo
     _note_the_degree(solution, job.parameters.search.max_degree, len(trips), context)
     run = record_of(network, job, solution.record, context, labels).to_json()
     extras = {} if solution.prices is None else {"prices": solution.prices}
+    if extras and len(pairs := job.apart_positions):
+        extras["kept_apart"] = kept_apart_table(pairs, trips["id"])
     result = assemble(network, trips, solution.rides, solution.chosen, run)
     return replace(result, dropped=demand.dropped, extras=extras)
 

@@ -19,6 +19,12 @@ def prices_table(outcome: Outcome, trip_ids: pd.Series) -> pd.DataFrame:
     )
 
 
+def kept_apart_table(pairs: np.ndarray, trip_ids: pd.Series) -> pd.DataFrame:
+    """Return the table `kept_apart`, of the pairs that rules forbid to share. The prices hold only without those."""
+    ids = trip_ids.to_numpy()
+    return pd.DataFrame({"trip": ids[pairs[:, 0]].tolist(), "other_trip": ids[pairs[:, 1]].tolist()})
+
+
 def what_is_proved(result: Pooling) -> str:
     """Say what no choice of rides can beat, at each level that has a proof. Bounds are rounded to the safe side."""
     record = result.record
