@@ -7,7 +7,7 @@ from pyarrow import parquet
 
 from hyperpool.checking.faults import reporting_damage
 from hyperpool.checking.feeders import OF_A_FEEDER
-from hyperpool.checking.saved import BENEFITS, NETWORK, SavedResult
+from hyperpool.checking.saved import BENEFITS, KEPT_APART, NETWORK, PRICES, SavedResult
 from hyperpool.parameters import KINDS, MODES
 from hyperpool.parameters.travel import FILED_TIME
 
@@ -35,6 +35,8 @@ _COLUMNS = {
     "candidate_travellers.parquet": f"ride {_SEAT} pickup_stop dropoff_stop",
     "bundles.parquet": "ride part",
     "shares.parquet": "hyper source target fifo lifo",
+    PRICES: "level trip price",
+    KEPT_APART: "trip other_trip",
     "transit.csv": "trip found cost in_vehicle_time walk_time wait_time transfers distance fare reason",
     "fleet.csv": "level vehicles empty_hours empty_km duty_hours cost revenue subsidy_per_traveller",
     "duties.csv": "level vehicle sequence ride type departure arrival empty_time empty_distance",
@@ -147,6 +149,8 @@ def _needed_files(saved: SavedResult) -> list[str]:
     for section, own in _ADDED_FILES.items():
         if saved.has_section(section):
             names += own
+    if saved.proofs:
+        names += [PRICES, KEPT_APART] if saved.pairs_kept_apart else [PRICES]
     if saved.kind == "appraisal":
         names += _of_an_appraisal(saved)
     if saved.kind == "service" and _has_benefits(saved):

@@ -58,17 +58,22 @@ def cost_of_time(saved: SavedResult, trips: pd.Series, weight: Any, on_board: An
     return saved.trips["value_of_time"][trips].to_numpy() / 3600 * felt
 
 
+def weights_on_board(saved: SavedResult, people: pd.DataFrame) -> np.ndarray:
+    """Return the weight of a second on board, for each `trip` of `people` in its `kind` of ride."""
+    behaviour = saved.parameters.behaviour
+    kind = people["kind"]
+    usual = kind.map({name: getattr(behaviour, f"{name}_sharing", behaviour.sharing) for name in KINDS}).astype(float)
+    own = saved.own_or_usual("own_sharing", np.nan)[people["trip"]].to_numpy()
+    return np.where(kind == "private", 1, np.where(np.isnan(own), usual, own))
+
+
 def fare_and_cost(saved: SavedResult, people: pd.DataFrame, on_board: Any, delay: Any, walk: Any) -> dict[str, Any]:
     """Return the `fare` and the `cost` of each seat in a pooling. `people` has its `trip`, `kind` and `distance`."""
     fares = saved.parameters.fares
-    behaviour = saved.parameters.behaviour
     kind = people["kind"]
     discount = kind.map({name: getattr(fares, f"{name}_discount", 0) for name in KINDS}).astype(float)
     fare = fares.per_km * people["distance"] / 1000 * (1 - discount)
-    usual = kind.map({name: getattr(behaviour, f"{name}_sharing", behaviour.sharing) for name in KINDS}).astype(float)
-    own = saved.own_or_usual("own_sharing", np.nan)[people["trip"]].to_numpy()
-    weight = np.where(kind == "private", 1, np.where(np.isnan(own), usual, own))
-    cost = fare + cost_of_time(saved, people["trip"], weight, on_board, delay, walk)
+    cost = fare + cost_of_time(saved, people["trip"], weights_on_board(saved, people), on_board, delay, walk)
     return {"fare": fare, "cost": cost + saved.noise(people["trip"], kind)}
 
 

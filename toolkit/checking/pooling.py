@@ -5,6 +5,7 @@ import pandas as pd
 
 from hyperpool.checking.candidates import check_the_candidates
 from hyperpool.checking.faults import METRES, MONEY, SECONDS, Faults
+from hyperpool.checking.gaps import check_the_gaps
 from hyperpool.checking.people import check_the_trips, checked_walks, cost_of_time, fare_and_cost
 from hyperpool.checking.pooling_totals import check_the_kpis
 from hyperpool.checking.saved import SavedResult
@@ -27,6 +28,7 @@ def check_a_pooling(saved: SavedResult, found: list[str]) -> None:
     _check_the_rides(saved, rides, people, stops.assign(load=load, **metres), Faults(found, "rides.csv", rides, *_RIDE))
     check_the_kpis(saved, kpis, rides, people, found)
     check_the_candidates(saved, rides, people, found)
+    check_the_gaps(saved, rides, found)
 
 
 def _are_consistent(

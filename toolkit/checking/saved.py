@@ -18,6 +18,7 @@ from hyperpool.parameters import Parameters, flatten
 
 NETWORK = ("network_nodes.parquet", "network_edges.parquet", "network_footways.parquet")
 BENEFITS = "benefits.parquet"
+PRICES, KEPT_APART = "prices.csv", "kept_apart.csv"
 _Kept = TypeVar("_Kept")
 
 
@@ -256,6 +257,20 @@ class SavedResult:
     def gaps(self) -> dict[str, dict[str, Any]]:
         """By level, the `gap` of its matching and what that is `against`."""
         return self._run["gaps"]
+
+    @property
+    def exhaustive(self) -> dict[str, bool]:
+        """By kind of ride, whether the search found all the attractive ones."""
+        return self._run["exhaustive"]
+
+    @property
+    def proofs(self) -> dict[str, dict[str, Any]]:
+        """By level that `search.prove` proved, the `bound` that its prices give."""
+        return self._run.get("proofs", {})
+
+    @property
+    def pairs_kept_apart(self) -> int:
+        return self._run.get("pairs_kept_apart", 0)
 
     @property
     def has_own_matching(self) -> bool:

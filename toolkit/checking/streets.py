@@ -70,6 +70,26 @@ class Streets:
         """Return the seconds of the shortest walk from each start to its end. `about` is as for `drives`."""
         return self._shortest(self._on_foot, starts, ends, about)
 
+    def drives_to_all(self, starts: np.ndarray) -> np.ndarray:
+        """Return the seconds of the fastest drive from each start to every other node. All are rows of `nodes`."""
+        graph, speed = (self._by_time[0], 1) if self._travel.timed_by else (self._by_length, self._travel.ride_speed)
+        return dijkstra(graph, indices=self._exits[starts])[:, : len(self.nodes)] / speed
+
+    def walks_to_stops(self, starts: np.ndarray, most: np.ndarray, stops: list[str] | None) -> np.ndarray:
+        """Return the seconds on foot from each start, a row of `nodes`, to every node.
+
+        They are infinite past the start's `most`, and to a node that cannot be a stop: one on no walkable road,
+        a centroid, or one that is not among the user's `stops`.
+        """
+        limits = most[:, None] + 1e-9
+        seconds = dijkstra(self._on_foot, indices=self._exits[starts], limit=limits.max())[:, : len(self.nodes)]
+        roads = self._edges[self._edges["walkable"]] if "walkable" in self._edges else self._edges
+        is_a_stop = self.nodes.index.isin({*roads["u"], *roads["v"]})
+        is_a_stop &= self._exits[: len(self.nodes)] < len(self._points)
+        if stops is not None:
+            is_a_stop &= self.nodes.index.isin(stops)
+        return np.where(is_a_stop & (seconds <= limits), seconds, np.inf)
+
     @cached_property
     def _by_length(self) -> csr_array:
         return self._graph(self._edges, self._edges["length"].to_numpy())

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from hyperpool.checking.appraisal import calibration_of
 from hyperpool.checking.designs import of_those_who_may_book
-from hyperpool.checking.saved import BENEFITS, NETWORK, SavedResult
+from hyperpool.checking.proof import notes_on_the_proof
+from hyperpool.checking.saved import BENEFITS, KEPT_APART, NETWORK, PRICES, SavedResult
 from hyperpool.checking.variants import Variants
 
 _NOT_READ = "not read"
@@ -20,6 +21,8 @@ _LEFT_OUT = {
     "candidates.parquet": _NOT_CHOSEN,
     "candidate_travellers.parquet": _NOT_CHOSEN,
     "bundles.parquet": _NOT_CHOSEN,
+    PRICES: "",
+    KEPT_APART: "which pairs the rules keep apart",
     "dropped.csv": "which rows were dropped, and why",
     "transit.csv": "the journeys' times and lengths, and why some trips have none",
     "lines.gtfs.zip": "all but the runs' departure times",
@@ -42,7 +45,10 @@ def notes_on(folder: Path) -> list[str]:
     unchanged = dict[str, None]()
     unknown = dict[str, None]()
     of_transit = dict[str, None]()
+    of_proofs = list[str]()
     for prefix, own in _results_in(saved):
+        if own.kind == "pooling":
+            of_proofs += [f"{own.folder.name}: {note}" if prefix else note for note in notes_on_the_proof(own)]
         of_transit |= dict.fromkeys(_beyond_the_timetable(own))
         for name in own.files:
             if part := _left_out(own, name):
@@ -52,7 +58,7 @@ def notes_on(folder: Path) -> list[str]:
         notes.append(f"Not worked out again, but unchanged since they were saved:{''.join(unchanged)}")
     if unknown:
         notes.append(f"Not verified, and with no digest that would show a change:{''.join(unknown)}")
-    notes += of_transit
+    notes += [*of_transit, *of_proofs]
     if saved.failed:
         notes.append(f"Not there to be checked: {len(saved.failed):,} of the study's runs, which failed.")
     return [*notes, *_beyond_the_runs(saved)] if saved.kind == "appraisal" else notes

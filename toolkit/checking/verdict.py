@@ -10,12 +10,18 @@ from hyperpool.checking.lines import check_lines
 from hyperpool.checking.pooling import check_a_pooling
 from hyperpool.checking.pooling_totals import check_a_fleet, check_transit
 from hyperpool.checking.project import check_a_project, check_the_groups
-from hyperpool.checking.saved import SavedResult
+from hyperpool.checking.proof import check_the_proof
+from hyperpool.checking.saved import PRICES, SavedResult
 from hyperpool.checking.service import check_a_service
 from hyperpool.checking.study import check_the_grid, check_the_rows_of
 
 _Check = Callable[[SavedResult, list[str]], None]
-_ADDITIONS = {"lines.csv": check_lines, "fleet.csv": check_a_fleet, "transit.csv": check_transit}
+_ADDITIONS = {
+    "lines.csv": check_lines,
+    "fleet.csv": check_a_fleet,
+    "transit.csv": check_transit,
+    PRICES: check_the_proof,
+}
 
 
 def faults_of_a_run(saved: SavedResult) -> list[str]:
