@@ -125,6 +125,8 @@ class RunContext:
 
     def finish_early(self) -> bool:
         """Take a cancel as the end of the search's time, so that what it has is saved. Return whether that may be."""
+        if self._is_finishing:
+            return False  # a second Ctrl-C means at once
         if self.may_finish_early:
             self._whole.should_cancel = lambda: False
             self._is_finishing = self.cut_short = True

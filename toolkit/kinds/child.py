@@ -60,16 +60,23 @@ class _Listener:
             self._child.stdin.write(f"{request}\n".encode())
             self._child.stdin.flush()
         try:
-            while self._is_finishing or not self._progress.should_cancel() or self._will_finish_early():
-                with suppress(queue.Empty):
-                    name, value = self._events.get(timeout=_TICK)
-                    if name == "done":
-                        return
-                    self._pass_on(name, value)
-            raise errors.Cancelled
+            self._relay()
+        except KeyboardInterrupt:
+            if self._is_finishing or not self._will_finish_early():
+                raise
+            self._relay()
         finally:
             while self._phases:
                 self._progress.end(time.perf_counter() - self._phases.pop())
+
+    def _relay(self) -> None:
+        while self._is_finishing or not self._progress.should_cancel() or self._will_finish_early():
+            with suppress(queue.Empty):
+                name, value = self._events.get(timeout=_TICK)
+                if name == "done":
+                    return
+                self._pass_on(name, value)
+        raise errors.Cancelled
 
     def _will_finish_early(self) -> bool:
         """Cancel a child that is proving, and say whether it answers in time that it will save its bound."""
@@ -80,8 +87,11 @@ class _Listener:
             with suppress(queue.Empty):
                 while not self._is_finishing:
                     name, value = self._events.get(timeout=max(deadline - time.monotonic(), 0))
-                    if name in ("done", "failed"):
+                    if name == "failed":
                         break
+                    if name == "done":  # it saved the whole result before it heard
+                        self._events.put((name, value))
+                        return True
                     self._pass_on(name, value)
         return self._is_finishing
 

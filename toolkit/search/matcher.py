@@ -133,7 +133,7 @@ class Matcher:
         starts = [self.levels[kind].rides for kind in (level, kinds[-2])]
         pool = ride_arrays.cheapest(*(self.found[kind].rides for kind in reversed(offered)), *starts)
         is_all = all(self.found[kind].exhaustive for kind in offered)
-        with self._context.phase(f"{level.replace('_', '-')} matching", 1.0) as advance:
+        with self._context.phase(f"{level.replace('_', '-')} after proof", 1.0) as advance:
             self.levels[level] = self._choose(world, level, pool, starts, is_all, advance)
 
     def _choose(

@@ -39,10 +39,12 @@ def prove(roads: Roads, travellers: Travellers, world: World, matcher: Matcher, 
     with context.part(0.85), context.share_of_time(0.9):
         levels.prove()
     proofs = {level: prover.proof for level, prover in levels.provers.items() if prover.proof}
-    for done, level in enumerate(list(matcher.levels)[1:]):
-        with context.part(1 / (len(matcher.levels) - 1 - done)):
-            prover = levels.provers.get(level)
-            matcher.match_again(levels.world, level, prover.pool if prover else ride_arrays.join([]))
+    try:
+        levels.match_again()
+    except (Cancelled, KeyboardInterrupt):
+        if not (proofs and context.finish_early()):
+            raise
+        levels.match_again()  # with no time left, so that no level is worse than the one before it
     return Proved(levels.world, proofs)
 
 
@@ -77,6 +79,13 @@ class _Levels:
                 self._tell(levels[done:], "the proof was cancelled before a pass was complete")
                 return
         self._tell(levels, "search.time_limit ran out before a pass was complete")
+
+    def match_again(self) -> None:
+        levels = list(self._matcher.levels)[1:]
+        for done, level in enumerate(levels):
+            with self._context.part(1 / (len(levels) - done)):
+                prover = self.provers.get(level)
+                self._matcher.match_again(self.world, level, prover.pool if prover else ride_arrays.join([]))
 
     def _tell(self, levels: list[Kind], reason: str) -> None:
         for level in levels:
