@@ -137,7 +137,7 @@ class Matcher:
         pool = ride_arrays.cheapest(*(self.found[kind].rides for kind in reversed(offered)), *starts)
         sweeps = max(self._effort.sweeps[KINDS.index(level) - 1], _SWEEPS_AFTER_A_PROOF)
         is_all = all(self.found[kind].exhaustive for kind in offered)
-        with self._context.phase(f"{level.replace('_', '-')} matching", 1.0) as advance:
+        with self._context.phase(f"{level.replace('_', '-')} after proof", 1.0) as advance:
             self.levels[level] = self._choose(world, level, pool, starts, is_all, sweeps, advance)
 
     def _choose(
