@@ -167,6 +167,7 @@ class PoolingRequest(StorableRequest):
         if self.window is None and (self.cluster.workers or self.cluster.scheduler):
             raise InputError("--workers and --scheduler share out windows, so they need --window")
         _check_window(self.window)
+        check_provable(self.parameters, self.window is not None)
         super().__post_init__()
 
 
@@ -269,6 +270,8 @@ class StudyRequest(Request):
         _check_window(self.window)
         if self.is_of_services and self.window:
             raise InputError("--window is for poolings. A service takes a whole day at once.")
+        if not (self.is_of_services or self._varies("search.prove") or self._varies("matching.objective")):
+            check_provable(self.parameters, self.window is not None)
         for_services = self.area or self.by or self.uptake or self.transit.routes or self._varies("area")
         if for_services and not self.is_of_services:
             raise InputError(
@@ -287,6 +290,20 @@ _REQUESTS: dict[str, type[Request]] = {
     request.kind: request
     for request in (PoolingRequest, ServiceRequest, CalibrationRequest, AppraisalRequest, StudyRequest)
 }
+
+
+def check_provable(parameters: Parameters, in_windows: bool) -> None:
+    """Refuse a pooling that asks for a proof which cannot be given."""
+    if parameters.search.prove and parameters.matching.objective not in ("vehicle_time", "profit"):
+        raise InputError(
+            "search.prove bounds the driving, so it needs matching.objective=vehicle_time or profit. "
+            f"For {parameters.matching.objective}, only search.mode=exhaustive gives a true bound."
+        )
+    if parameters.search.prove and in_windows:
+        raise InputError(
+            "search.prove needs all trips in one search, because rides cross the windows' ends. "
+            "Leave out --window, or prove one stretch of the day with --from and --to."
+        )
 
 
 def _check_window(minutes: float | None) -> None:

@@ -5,6 +5,7 @@ import json
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -222,3 +223,14 @@ def test_the_summary_and_the_report_round_the_bound_to_the_safe_side(matching, t
 def test_its_kernel_is_compiled_only_when_asked_for(prove):
     wanted = tuple(needs.of_a_pooling(Parameters(search={"prove": prove, "up_to": "shuttle"})))
     assert "search.proof.pricing.search_from".startswith(wanted) == prove
+
+
+@pytest.mark.parametrize(("connector", "is_proved"), [(400, False), (600, True)])
+def test_a_centroid_that_is_a_short_cut_leaves_no_proof(connector, is_proved):
+    nodes = pd.DataFrame({"id": ["a", "b", "c"], "lon": [0, 0.006, 0.003], "lat": 0, "is_stop_only": [0, 0, 1]})
+    roads = [("a", "b", 1000), ("a", "c", connector), ("c", "b", connector)]
+    edges = pd.DataFrame([*roads, *((v, u, length) for u, v, length in roads)], columns=["u", "v", "length"])
+    trips = pd.DataFrame({"origin": ["a", "c"], "destination": "b", "time": [0, 50]})
+    result = hyperpool.pool(hyperpool.Network(nodes, edges), trips, {"search.prove": True}, engine="memory")
+    assert bool(result.record.proofs) == is_proved
+    assert any("centroid 'c'" in note for note in result.record.notes) != is_proved

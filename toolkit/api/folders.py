@@ -19,7 +19,7 @@ def check(result: ResultSource | ServiceResult, *, progress: Progress | bool | N
 
     `result` is a pooling or a service, its folder, or the folder of a study or an appraisal. An empty list means
     that it is sound as far as can be told: `progress` then gets notes on what could not be worked out again. The check
-    shares no code with the search. It says nothing of whether a better answer exists.
+    shares no code with the search. Only a proof's prices say anything of whether a better answer exists.
     """
     from hyperpool.checking.faults import reporting_damage
     from hyperpool.checking.unverified import notes_on

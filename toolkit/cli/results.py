@@ -33,7 +33,7 @@ def check(folder: Folder) -> None:
         typer.echo("\n".join([f"{folder} is not sound:", *(f"  {fault}" for fault in faults)]))
         raise typer.Exit(1)
     typer.echo("\n".join([f"{folder} is sound as far as it was checked, with no fault found.", *notes]))
-    typer.echo("This says nothing of whether the inputs are realistic, or whether a better answer exists.")
+    typer.echo("This says nothing of whether the inputs are realistic or, without a proof, of a better answer.")
 
 
 class Picture(StrEnum):

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.context import RunContext
-from hyperpool.errors import InputError
 from hyperpool.inputs import scaling
 from hyperpool.inputs.durations import about_durations, about_other_hours
 from hyperpool.inputs.people import about_placeholders, are_generated, persons_of
@@ -26,6 +25,7 @@ from hyperpool.loaders.trips.persons import about_persons
 from hyperpool.loaders.trips.reading import MOST_TRIPS
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_clock, clock_seconds
 from hyperpool.parameters import Parameters, notes_of
+from hyperpool.requests import check_provable
 from hyperpool.results.premises import about_fitted_drives
 from hyperpool.results.record import Fingerprints, PoolingRecord, Rows, RunRecord, Scenario, ServiceRecord
 from hyperpool.results.words import counted, duration, number
@@ -35,8 +35,6 @@ from hyperpool.search.model.people import with_tastes
 ARRIVE_BY = "arrive_by"
 DUE = "time_to_arrive_by"
 TIME_FORMAT = ("time_unit", "utc_is_local", "usual_order", "usual_digits")  # of a `Dialect`, which other times follow
-
-_PROVED = ("vehicle_time", "profit")  # the objectives that `search.prove` can bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +61,8 @@ class Job:
     def with_travellers(self, network: Network) -> "Job":
         """Return the job with everybody's tastes and a pooling's copies, less the parties that no vehicle seats."""
         demand = self.demand
-        if self.parameters.search.prove and not self.for_service and self.parameters.matching.objective not in _PROVED:
-            raise InputError(
-                "search.prove bounds the driving, so it needs matching.objective=vehicle_time or profit. "
-                f"For {self.parameters.matching.objective}, only search.mode=exhaustive gives a true bound."
-            )
+        if not self.for_service:
+            check_provable(self.parameters, in_windows=False)
         capacity = self.parameters.vehicles.capacity
         if capacity and not self.for_service and "party" in demand.table:
             demand = demand.without(demand.table["party"].to_numpy() > capacity, "party larger than vehicles.capacity")
@@ -105,11 +100,7 @@ class Job:
 
     def in_windows(self, network: Network, seconds: float) -> "Job":
         """Return a prepared job for windows of so many `seconds`, at whose own speeds its trips arrive in time."""
-        if self.parameters.search.prove:
-            raise InputError(
-                "search.prove needs all trips in one search, because rides cross the windows' ends. "
-                "Leave out --window, or prove one stretch of the day with --from and --to."
-            )
+        check_provable(self.parameters, in_windows=True)
         if not self.has_due_times or not self.parameters.network.hourly_speed_factors:
             return self
         return self._leaving_in_time(network, lambda times: (times // seconds + 0.5) * seconds)

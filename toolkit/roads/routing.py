@@ -126,6 +126,22 @@ class Roads:
         drives = _between(self._drivable, starts, ends, self.places)
         return np.where(starts == ends, 0, np.minimum(drives + self.travel.dwell, UNREACHABLE))
 
+    def short_cuts_among(self, nodes: np.ndarray) -> np.ndarray:
+        """Return those of the nodes that are stop-only, and by which a vehicle that calls there beats the roads."""
+        graph = self.driving.tocsr()
+        backwards = graph.T.tocsr()
+        ways = [
+            (before, node, after)
+            for node in np.unique(nodes[self.stop_only[nodes]])
+            for before in backwards[[node]].indices
+            for after in graph[[node]].indices
+        ]
+        if not ways:
+            return nodes[:0]
+        before, node, after = np.array(ways).T
+        by_it = self.seconds(before, node) + self.seconds(node, after)
+        return np.unique(node[by_it < self.seconds(before, after) - 1e-6])
+
     def longest_drives_to(self, ends: np.ndarray, starts: np.ndarray) -> np.ndarray:
         """Return, for each end, the seconds of the longest drive to it that one of the `starts` has, without dwell."""
         (targets, target), (graph, exits, _) = np.unique(ends, return_inverse=True), self._drivable

@@ -99,6 +99,12 @@ class _Levels:
         if self._context.out_of_time():
             return
         if level == "door_to_door":
+            ends = np.r_[self._travellers.origin, self._travellers.destination]
+            if len(short_cuts := self._roads.short_cuts_among(ends)):
+                raise OutOfReach(
+                    f"a vehicle that calls at the centroid '{self._roads.ids[short_cuts[0]]}' can beat the roads by "
+                    "leaving on another connector, and the proof needs a call never to shorten a ride"
+                )
             edges = self._all_edges(np.arange(self.world.trips), MOST_EDGES)
             self._edges.add_edges(edges, advance)
             if level in self._offered:
