@@ -39,6 +39,7 @@ nav:
       - method.md
       - results.md
       - graph.md
+      - explain.md
       - planning.md
       - lines.md
   - Demand-responsive transport:
@@ -48,6 +49,7 @@ nav:
       - calibration.md
       - appraisal.md
       - projects.md
+      - export.md
   - Large runs:
       - studies.md
       - server.md

@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from hyperpool import figures as figures
     from hyperpool.api.comparing import compare as compare
     from hyperpool.api.coverage import Coverage as Coverage
+    from hyperpool.api.explaining import explain as explain
+    from hyperpool.api.exporting import export as export
+    from hyperpool.api.exporting import to_networkx as to_networkx
     from hyperpool.api.extending import compare_transit as compare_transit
     from hyperpool.api.extending import design_lines as design_lines
     from hyperpool.api.extending import size_fleet as size_fleet
@@ -70,6 +73,8 @@ _HOMES = {
     "compare_transit": "api.extending",
     "design_lines": "api.extending",
     "drop": "api.storage",
+    "explain": "api.explaining",
+    "export": "api.exporting",
     "inspect": "api.inspecting",
     "load": "api.storage",
     "make_demand": "api.generation",
@@ -82,6 +87,7 @@ _HOMES = {
     "size_fleet": "api.extending",
     "store_result": "api.storage",
     "sweep": "api.solving",
+    "to_networkx": "api.exporting",
     "write_report": "api.folders",
 }
 __all__ = [*_HOMES, "figures"]

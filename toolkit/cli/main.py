@@ -12,7 +12,19 @@ from typing import Annotated, Any
 import typer
 
 import hyperpool
-from hyperpool.cli import cities, council, graph, pooling, results, server, service, settings, studies
+from hyperpool.cli import (
+    cities,
+    council,
+    explaining,
+    exporting,
+    graph,
+    pooling,
+    results,
+    server,
+    service,
+    settings,
+    studies,
+)
 from hyperpool.errors import HyperpoolError
 
 app = typer.Typer(
@@ -23,7 +35,7 @@ app = typer.Typer(
 )
 _PANELS: dict[str, list[Any]] = {
     "Start here": [pooling.demo, settings.parameters],
-    "The paper's question: which rides can be shared?": [cities.load, pooling.pool, graph.query],
+    "The paper's question: which rides can be shared?": [cities.load, pooling.pool, graph.query, explaining.explain],
     "The council's question: how many vans, at what cost?": [
         council.inspect,
         council.calibrate,
@@ -37,6 +49,7 @@ _PANELS: dict[str, list[Any]] = {
         results.transit,
         results.fleet,
         results.lines,
+        exporting.export,
     ],
     "Keep the graph": [graph.list_stored, graph.store, graph.drop],
 }

@@ -1,0 +1,9 @@
+"""Exporting a result."""
+
+
+def export() -> None:
+    raise NotImplementedError
+
+
+def to_networkx() -> None:
+    raise NotImplementedError

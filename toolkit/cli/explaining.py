@@ -1,0 +1,5 @@
+"""Explaining a result."""
+
+
+def explain() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""Exporting a result."""
+
+
+def export() -> None:
+    raise NotImplementedError

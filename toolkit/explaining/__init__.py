@@ -1,0 +1,1 @@
+"""Why a traveller rides alone, why two do not ride together, and why a request was refused."""
