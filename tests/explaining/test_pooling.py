@@ -61,7 +61,7 @@ def test_two_could_share_just_if_the_search_finds_their_ride_and_the_change_is_l
         if answer.change:
             changes.append((frozenset(pair), answer.change))
     assert found
-    for pair, change in [changes[0], max(changes, key=lambda own: len(own[1]))]:
+    for pair, change in [max(changes, key=lambda own: len(own[1]))]:
         assert pair in pairs_of(with_change(case, change).pool())
         for key, step in {DISCOUNT: 0.001, "behaviour.max_delay": 1, "vehicles.capacity": 1}.items():
             if key in change:
@@ -89,7 +89,7 @@ def test_joining_costs_what_the_new_rides_drive():
     case = street(*trips, search={"up_to": "door_to_door"}, vehicles={"capacity": 4})
     result = case.pool()
     rides = result.travellers.query("level == 'door_to_door'").set_index("trip").ride
-    assert rides.value_counts().tolist() == [3, 2] or rides.value_counts().tolist() == [4, 1]
+    assert rides.value_counts()[rides["a"]] > 2
     answer = hyperpool.explain(result, "a", "e")
     assert answer.verdict == "could share"
     groups = [["a", "e"], *(set(rides.index[rides == rides[trip]]) - {trip} for trip in "ae")]

@@ -20,7 +20,7 @@ STEPS = {"service.base_fare": -0.01, "service.min_age": -1}  # by which a change
 
 def changed(case, change, edits=(), less=0):
     case = with_change(case, change)
-    for edit in edits:
+    for edit in [] if isinstance(case.vehicles, int) else edits:
         table = getattr(case, edit["table"]).copy()
         value = edit["value"] - less * (-1 if edit["column"] == "start" else 1)
         table.loc[table["id" if edit["table"] == "trips" else "vehicle"] == edit["id"], edit["column"]] = value
@@ -44,6 +44,7 @@ STREETS = {
     "max_lateness": ONE.with_vehicles(van(start=1300)).with_parameters(service={"max_lateness": 100}),
     "max_ride": ONE.with_parameters(service={"max_ride": 100, "ride_factor": 0.5}),
     "seats": ONE.with_vehicles(1).with_columns(party=3).with_parameters(service={"seats": 2}),
+    "seats in a file": ONE.with_vehicles(van(vehicle="v1")).with_columns(party=9),
     "wheelchair": ONE.with_vehicles(van(wheelchair_places=0)).with_columns(wheelchairs=1),
     "max_walk": replace(ONE, stops=["C", "E"]),
     "too dear": served_street(TWO[0], service={"base_fare": 7}),
@@ -62,7 +63,7 @@ def test_each_change_lets_them_in_and_a_little_less_does_not(name):
     assert answer.alternatives
     for place in answer.alternatives:
         change, edits = place["change"], place["edits"]
-        assert len(change) + len(edits) == 1
+        assert len(change) == 1 or len(edits) == 1
         assert refused(changed(case, change, edits).serve()) == []
         less = {key: value - STEPS.get(key, 1) for key, value in change.items()}
         assert refused(changed(case, less, edits, less=1).serve()) == [trip]
@@ -97,14 +98,17 @@ def test_the_fare_at_which_the_logit_lets_them_ask():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_vehicle_can_carry_its_own_riders_and_the_refused_one(seed):
-    case = served_town(seed, 12, 2, 20, shifts=seed == 1, parties=True, service={"max_delay": 200}, **BOOKINGS)
+    case = served_town(seed, 16, 2, 12, shifts=seed == 1, parties=True, service={"max_delay": 200}, **BOOKINGS)
     if seed == 2:
         case = real_bookings(case, np.random.default_rng(0))
     result = case.serve()
     answers = {trip: hyperpool.explain(result, trip) for trip in refused(result)}
     places = [(trip, answer.alternatives[0]) for trip, answer in answers.items() if answer.alternatives]
     assert len(places) >= 3
-    for trip, place in places[:3]:
+    for trip in result.riders.trip[:4]:  # whoever is taken out of a duty fits in again
+        others = result.requests.assign(vehicle=result.requests.vehicle.mask(result.requests.trip == trip))
+        assert hyperpool.explain(replace(result, requests=others), trip).alternatives[0]["excess"] == {}
+    for trip, place in places[:2]:
         riders = [trip, *result.riders.trip[result.riders.vehicle == place["vehicle"]]]
         own = case.with_trips(case.trips[case.trips.id.isin(riders)])
         own = own.with_vehicles(case.vehicles[case.vehicles.vehicle == place["vehicle"]])

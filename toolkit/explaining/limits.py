@@ -21,11 +21,17 @@ class Change:
 
     parameters: dict[str, Any] = field(default_factory=dict)
     edits: list[dict[str, Any]] = field(default_factory=list)
+    for_a_made_fleet: dict[str, int] = field(default_factory=dict)
     _in_words: list[str] = field(default_factory=list)
 
     def edit(self, table: str, row: str, column: str, value: float, written: str | None = None) -> None:
         self.edits.append({"table": table, "id": row, "column": column, "value": value})
         self._in_words.append(f"{column}={written or value} for {table.removesuffix('s')} {row}")
+
+    def or_for_a_made_fleet(self, key: str, value: int) -> None:
+        """Add the parameter that does the last edit's work where `--vehicles N` made the fleet."""
+        self.for_a_made_fleet[key] = value
+        self._in_words[-1] += f" ({key}={value}, with --vehicles N)"
 
     def __str__(self) -> str:
         return listed([*as_settings(self.parameters), *self._in_words], most=20)
@@ -164,7 +170,7 @@ class Limits:
             "delay": offset,
             **{name: place[name] for name in ("access_time", "egress_time", "extra_driving")},
             "excess": excess,
-            "change": change.parameters,
+            "change": change.parameters | change.for_a_made_fleet,
             "edits": change.edits,
             "words": str(change),
         }
@@ -175,11 +181,10 @@ class Limits:
             change.parameters |= lower_fare(wish, self._parameters, amount)
         elif limit in ("seats", "wheelchair_places"):
             fleet = self._vehicles
-            is_made = fleet["vehicle"].str.fullmatch(r"v\d+(/\d+)?").all() and (fleet["seats"] == service.seats).all()
-            if is_made:  # as `--vehicles N` names and seats them
-                change.parameters[f"service.{limit}"] = int(place[limit])
-            else:
-                change.edit("vehicles", vehicle["vehicle"], limit, int(place[limit]))
+            change.edit("vehicles", vehicle["vehicle"], limit, int(place[limit]))
+            # A result does not say whether `--vehicles N` made its fleet. If it may have, both are named.
+            if fleet["vehicle"].str.fullmatch(r"v\d+(/\d+)?").all() and (fleet["seats"] == service.seats).all():
+                change.or_for_a_made_fleet(f"service.{limit}", int(place[limit]))
         elif limit == "max_ride":
             change.parameters["service.max_ride"] = rounded_up((service.max_ride or 0) + amount)
         elif pd.notna(wish.get(f"own_{limit}")):

@@ -1,7 +1,7 @@
 """The places in a service's duties at which one more request would break no promise to anybody else.
 
 The other riders keep their vehicles, their stops and their order. Their times may move within their own limits. A
-vehicle waits only when empty, so each time is the driving before it plus a lag, which is one for a whole loaded stretch.
+vehicle waits only when empty, so each time is the driving before it plus a lag, which a loaded stretch shares.
 """
 
 from typing import Any, NamedTuple

@@ -101,7 +101,7 @@ def _about_the_places(subject: Subject, wish: pd.Series, found: list[dict[str, A
     then = "Even then, no" if is_changed else "No"
     objective = subject.parameters.service.objective
     if not found:
-        said = [f"{then} place was found at any of their own limits, so it may take another vehicle or other plans."]
+        said = [f"{then} place that they would accept was found, even at no fare and with their limits lifted."]
     elif not found[0]["excess"]:
         said = [f"{'Then' if is_changed else 'Within all their limits,'} {ride(found[0])}."]
         if objective != "riders":

@@ -5,6 +5,8 @@ import pandas as pd
 from hyperpool.store.database import Database
 from hyperpool.store.queries import StoredRun
 
+_OF_BOTH_STOPS = [f"{end}_{name}" for end in ("pickup", "dropoff") for name in ("node", "time", "call")]
+
 
 def read_chosen_seats(database: Database, run: StoredRun) -> pd.DataFrame:
     """Return a row for each level and trip of a pooling, with their seat and their ride's totals."""
@@ -16,8 +18,7 @@ def read_service_tables(database: Database, run: StoredRun) -> dict[str, pd.Data
     """Return a service's `requests`, `vehicles` and `calls`. Of the columns that are all empty, some are left out."""
     found = database.run("services/tables", owner=run.owner)[0]
     always = {
-        "requests": ["vehicle", "pickup_node", "dropoff_node", "pickup_time", "dropoff_time", "pickup_call"]
-        + ["dropoff_call", "access_time", "egress_time", "fare"],
+        "requests": ["vehicle", "access_time", "egress_time", "fare", *_OF_BOTH_STOPS],
         "vehicles": ["vehicle", "node", "seats"],
         "calls": ["vehicle", "sequence", "node", "arrival", "departure"],
     }
