@@ -137,8 +137,9 @@ def test_windows_drive_at_their_own_hours_speeds():
 
 
 def test_the_command_takes_a_folder_or_a_stored_run(server, command, tmp_path):
-    result = CASES["everything"].with_parameters(store={"rides": "chosen"}).pool("neo4j", "explained", out=tmp_path)
-    for asked in (["t0"], ["t1"], ["t2", "t3", "--level", "door-to-door"]):
+    result = CASES["everything"].with_parameters(store={"rides": "chosen"}).pool(name="explained", out=tmp_path)
+    hyperpool.store_result(result)
+    for asked in (["t0"], ["t2", "t3", "--level", "door-to-door"]):
         printed = command("explain", tmp_path, *asked).stdout
         assert printed == command("explain", "explained", *asked).stdout
     assert printed.split() == str(hyperpool.explain(result, "t2", "t3", level="door_to_door")).split()

@@ -44,7 +44,7 @@ STREETS = {
     "max_lateness": ONE.with_vehicles(van(start=1300)).with_parameters(service={"max_lateness": 100}),
     "max_ride": ONE.with_parameters(service={"max_ride": 100, "ride_factor": 0.5}),
     "seats": ONE.with_vehicles(1).with_columns(party=3).with_parameters(service={"seats": 2}),
-    "seats in a file": ONE.with_vehicles(van(vehicle="v1")).with_columns(party=9),
+    "seats in a file": ONE.with_vehicles(van(vehicle=["v1"])).with_columns(party=9),
     "wheelchair": ONE.with_vehicles(van(wheelchair_places=0)).with_columns(wheelchairs=1),
     "max_walk": replace(ONE, stops=["C", "E"]),
     "too dear": served_street(TWO[0], service={"base_fare": 7}),

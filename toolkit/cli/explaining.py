@@ -10,7 +10,7 @@ import hyperpool
 def explain(
     run: Annotated[str, typer.Argument(metavar="RUN", help="A result's folder, or a stored run's name.")],
     trip: Annotated[str, typer.Argument(metavar="TRIP", help="A trip's id.")],
-    other: Annotated[str | None, typer.Argument(metavar="[OTHER]", help="Another trip of a pooling.")] = None,
+    other: Annotated[str | None, typer.Argument(metavar="OTHER", help="Another trip of a pooling.")] = None,
     level: Annotated[
         str | None, typer.Option("--level", metavar="LEVEL", help="A pooling's level. Default: the last.")
     ] = None,

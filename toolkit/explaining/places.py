@@ -91,7 +91,7 @@ class Places:
         The vehicle's shift allows it from `shift_opens` to `shift_closes`.
         """
         called = np.unique(self._riders[["pickup_node", "dropoff_node"]].to_numpy(int))
-        ends = [self._stops(self._wish[end], called) for end in ("origin", "destination")]
+        origin, destination = (self._stops(self._wish[end], called) for end in ("origin", "destination"))
         depots = self._roads.ids.get_indexer(vehicles["node"])
         homeward = np.ones(len(vehicles))
         if self._parameters.network.hourly_speed_factors and len(vehicles):
@@ -118,7 +118,7 @@ class Places:
         drives = self._drives.between(starts, np.concatenate([duty.nodes[1:] for duty in duties]))
         parts = np.split(drives, np.cumsum([len(duty.nodes) - 1 for duty in duties])[:-1])
         found = [
-            self._in(duty, own, *ends, vehicle)
+            self._in(duty, own, origin, destination, vehicle)
             for duty, own, vehicle in zip(duties, parts, vehicles.reset_index(drop=True).itertuples(), strict=True)
         ]
         return pd.DataFrame({name: np.concatenate([own[name] for own in found]) for name in found[0]})
