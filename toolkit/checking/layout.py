@@ -255,7 +255,7 @@ def _check_the_inputs(saved: SavedResult, found: list[str]) -> None:
 
 
 def _fingerprints_of_the_roads(nodes: pd.DataFrame, edges: pd.DataFrame, *footways: pd.DataFrame) -> dict[str, str]:
-    found = {"network": _fingerprint(nodes, edges.drop(columns=FILED_TIME, errors="ignore"), *footways)}
+    found = {"network": _fingerprint(nodes, edges.drop(columns=[FILED_TIME, "name"], errors="ignore"), *footways)}
     if FILED_TIME in edges:
         found["speeds"] = _fingerprint(edges[[FILED_TIME]])
     return found
