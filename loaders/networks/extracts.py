@@ -19,7 +19,7 @@ from hyperpool.loaders.networks import access
 from hyperpool.loaders.networks.directions import ONEWAY_TAGS
 
 MOST_POINTS = 9_000_000
-READ_TAGS = (*access.WAY_TAGS, *ONEWAY_TAGS, "junction", "maxspeed")
+READ_TAGS = (*access.WAY_TAGS, *ONEWAY_TAGS, "junction", "maxspeed", "name")
 _TAGS = set(READ_TAGS)
 _NODE_TAGS = set(access.NODE_TAGS)
 _FAULTS = (RuntimeError, UnicodeError, osmium.InvalidLocationError, ElementTree.ParseError, OSError, EOFError)

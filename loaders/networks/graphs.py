@@ -11,6 +11,7 @@ from networkx.readwrite.graphml import GraphMLReader
 from hyperpool.loaders.errors import InputError, warn
 from hyperpool.loaders.files.text import open_bytes
 from hyperpool.loaders.networks.directions import DIRECTION_COLUMNS
+from hyperpool.loaders.networks.names import NAME
 from hyperpool.loaders.networks.network import EDGE_COLUMNS, OPENSTREETMAP, Network
 from hyperpool.loaders.networks.reading import Reading, assemble
 from hyperpool.loaders.networks.vocabulary import YES
@@ -38,7 +39,7 @@ def from_graph(graph: networkx.Graph, reading: Reading) -> Network:
     if not ({"x", "y"} <= set(nodes) or {"lon", "lat"} <= set(nodes)):
         raise InputError("the graph's nodes have no x and y, as those of an osmnx graph do")
     roads = [
-        {name: road[name] for name in EDGE_COLUMNS if name in road} | {"u": str(start), "v": str(end)}
+        {name: road[name] for name in (*EDGE_COLUMNS, NAME) if name in road} | {"u": str(start), "v": str(end)}
         for u, v, road in graph.edges(data=True)
         for start, end in ([(u, v)] if graph.is_directed() else _directions(u, v, road))
     ]

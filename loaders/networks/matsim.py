@@ -51,4 +51,5 @@ def _link(element: ElementTree.Element) -> dict[str, object]:
         "highway": kind.strip().lower().removeprefix("highway."),
     }
     access["walkable"] = bool(modes & {"car", "taxi", "drt", "walk"})
-    return ends | access | {name: element.get(name) for name in ("length", "freespeed")}
+    street = {"name": attributes.get("osm:way:name") or attributes.get("name")}
+    return ends | access | street | {name: element.get(name) for name in ("length", "freespeed")}

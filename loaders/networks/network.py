@@ -15,6 +15,7 @@ from hyperpool.loaders.files.tables import read_table, require
 from hyperpool.loaders.networks import access, measures, reach
 from hyperpool.loaders.networks.directions import DIRECTION_COLUMNS, directed, has_reverse, with_one_oneway_column
 from hyperpool.loaders.networks.measures import SPEED_COLUMNS, travel_times
+from hyperpool.loaders.networks.names import NAME, street_names
 from hyperpool.loaders.networks.vocabulary import flags
 
 NODE_COLUMNS = ("id", "lon", "lat")
@@ -34,7 +35,8 @@ class Network:
 
     `nodes` has `id`, `lon` and `lat` (WGS 84). `edges` has `u`, `v` and `length` in metres or the `length_unit`, and
     may have `geometry` (a WKT line in WGS 84) and `travel_time` in seconds, or `speed_kph`, `maxspeed` and `highway`
-    to derive that from. Ids become text. `name` is what the city is stored as if it is pooled without a `load`.
+    to derive that from, and the street's `name`. Ids become text.
+    The argument `name` is what the city is stored as if it is pooled without a `load`.
     Nodes with a true `is_stop_only`, such as a model's centroids, are places to start and end but not to pass through.
 
     OpenStreetMap's tags for directions, access and barriers are obeyed. The network's `edges` are then the roads that
@@ -89,8 +91,9 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A SHA-256 of the contents, the same wherever they were read from."""
-        return fingerprint(self.nodes, self.edges, *([self.footways] if len(self.footways) else []))
+        """A SHA-256 of the contents, the same wherever they were read from. The streets' names are no part of it."""
+        roads = self.edges.drop(columns=NAME, errors="ignore")
+        return fingerprint(self.nodes, roads, *([self.footways] if len(self.footways) else []))
 
 
 def as_stored(nodes: pd.DataFrame, edges: pd.DataFrame, footways: pd.DataFrame | None = None) -> Network:
@@ -167,6 +170,8 @@ def _roads(table: pd.DataFrame, nodes: pd.DataFrame) -> pd.DataFrame:
         edges[LINK] = parse_ids(table[LINK])
     if not table["walkable"].all():
         edges["walkable"] = table["walkable"]
+    if (names := street_names(table)) is not None:
+        edges[NAME] = names
     if "oneway" not in table and len(edges) > 3 and not has_reverse(edges[edges["u"] != edges["v"]]).any():
         warn("Every road is one-way, as no row has a reverse. If the rows are streets, add a column oneway: yes or no.")
     return _bare(edges)

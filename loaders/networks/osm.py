@@ -48,8 +48,7 @@ def from_extract(extract: Extract, keep: Container[str] | None, what: str) -> Ne
         forward, backward = forward and access.along(tags), backward and access.against(tags)
         closed += not (forward or backward)
         kept: dict[str, str] = {"highway": access.word(tags, "highway")}
-        if "maxspeed" in tags:
-            kept["maxspeed"] = tags["maxspeed"]
+        kept |= {key: tags[key] for key in ("maxspeed", "name") if key in tags}
         kept["foot"] = "yes" if walkable else "no"
         for u, v in pairwise(nodes):
             if u in extract.places and v in extract.places and u != v:  # a way that leaves the extract lacks some nodes

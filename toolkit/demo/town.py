@@ -38,6 +38,12 @@ DISTRICTS = np.array(
 )
 WORKPLACES = np.array([(0, 0, 450, 0.65), (-600, 450, 350, 0.15), (1200, -150, 350, 0.20)])
 
+# Streets are named from west to east, and from south to north.
+_TREES = "Alder Ash Beech Birch Cedar Chestnut Elm Hawthorn Hazel Holly Larch Linden Maple Oak Poplar Rowan Willow Yew"
+_TRADES = "Baker Brewer Carter Chandler Cooper Draper Dyer Fletcher Glover Mason Miller Potter Saddler Tanner Weaver"
+_AVENUES = "Heath Windmill Orchard Abbey College Castle Theatre Market Station Museum Harbour Garden Meadow Beacon Dune"
+_ROADS = "Marsh Polder Farm Chapel School Foundry Ferry High Church Park Hospital Hill Forest Quarry Moor"
+
 POPULATION = 12_000
 JOBS = 5500
 CELL = 3  # blocks along each side of a cell of the grid of residents
@@ -61,6 +67,7 @@ def generate(seed: int = 0) -> tuple[Network, pd.DataFrame]:
     lengths = np.linalg.norm(points[starts] - points[ends], axis=1)
     nodes = pd.DataFrame({"id": ids, "lon": lon.round(6), "lat": lat.round(6)})
     edges = pd.DataFrame({"u": ids[starts], "v": ids[ends], "length": lengths.round(1)})
+    edges["name"] = [_street_name(start, end) for start, end in (plan[streets] / BLOCK).round().astype(int).tolist()]
     return Network(nodes, edges, name="demo-town"), _commute(plan, ids, random)
 
 
@@ -118,6 +125,22 @@ def _streets(plan: Points, random: np.random.Generator) -> Streets:
             directions = [(start, end), (end, start)]
             streets += [directions[line % 2]] if central and not main_road else directions
     return np.array(streets)
+
+
+def _street_name(start: list[int], end: list[int]) -> str:
+    """Return the name of the street between two neighbouring crossings, which are given in blocks east and north."""
+    runs_east = start[1] == end[1]
+    line = start[1] if runs_east else start[0]
+    if abs((start[1] + end[1]) / 2 * BLOCK - RIVER_NORTH) < BLOCK and runs_east:
+        return "North Quay" if line * BLOCK > RIVER_NORTH else "South Quay"
+    place = line + HALF_WIDTH
+    if line % AVENUE_EVERY == 0:
+        words, kind = (_ROADS, "Road") if runs_east else (_AVENUES, "Avenue")
+        crosses = min(start[1], end[1]) * BLOCK < RIVER_NORTH < max(start[1], end[1]) * BLOCK
+        return f"{words.split()[place // AVENUE_EVERY]} {'Bridge' if crosses else kind}"
+    words, kinds = (_TRADES, "Row Street Walk Way") if runs_east else (_TREES, "Lane Street Grove Drive")
+    kind_number, word = divmod(place, len(words.split()))
+    return f"{words.split()[word]} {kinds.split()[kind_number]}"
 
 
 def _connected_part(plan: Points, streets: Streets) -> tuple[Points, Streets]:
