@@ -30,6 +30,7 @@ from hyperpool.results.result import Result, ResultSource, opened
 from hyperpool.store import annotations
 from hyperpool.store.database import Database
 from hyperpool.studies.findings import with_fleet
+from hyperpool.studies.intervals import MEANS, means_of
 from hyperpool.timetables.journeys import TripsToRoute, cheapest
 from hyperpool.timetables.sources import journeys_from, timetable_for
 
@@ -223,6 +224,7 @@ def _size_study(folder: Path, changes: Mapping[str, Any] | None, context: RunCon
                 context.progress.note(f"{name}: {note}")
             rows.append(with_fleet(own, folder / str(name)))
             advance(len(rows) / summary["folder"].nunique())
-    files.add(folder, {"summary.csv": (summary := pd.concat(rows))})
+    summary = pd.concat(rows)
+    files.add(folder, {"summary.csv": summary, MEANS: means_of(summary, list(record.study.vary))})
     _refresh_report(folder, context)
     return summary

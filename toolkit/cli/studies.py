@@ -45,6 +45,7 @@ def sweep(
     from hyperpool.results.folder import read_record, read_table
     from hyperpool.results.record import StudyRecord
     from hyperpool.studies.findings import averages, critical_mass
+    from hyperpool.studies.intervals import about_the_intervals
     from hyperpool.studies.service import riders_by_group, service_averages, service_findings
 
     lists = options.pairs(vary, "--vary")
@@ -75,11 +76,13 @@ def sweep(
     if (record := read_record(out, StudyRecord)).study.services:
         typer.echo("\n".join(["", *service_findings(summary, record.study), ""]))
         print_table("Means", service_averages(summary, list(grid)), labels=4)
+        typer.echo(about_the_intervals(summary, list(grid)))
         for column, cells in riders_by_group(read_table(out, "groups.csv", record)).items() if by else ():
             print_table(f"Riders by {column}", cells)
     else:
         for sentence in record.study.premises:
             typer.echo(f"\n{sentence}\n")
         print_table("Means at the last level", averages(summary, list(grid)))
+        typer.echo(about_the_intervals(summary, list(grid)))
         typer.echo("\n".join(critical_mass(summary, list(grid))))
     typer.echo(f"Written to {out}. `hyperpool report {out}` plots it.")

@@ -16,6 +16,7 @@ from hyperpool.results.folder import REPORT
 from hyperpool.results.record import RunRecord, Study, StudyRecord
 from hyperpool.results.words import settings
 from hyperpool.studies.findings import averages, critical_mass, has_fleets, least_subsidy, shown
+from hyperpool.studies.intervals import about_the_intervals
 from hyperpool.studies.service import riders_by_group, service_averages, service_findings, with_leading_totals
 
 
@@ -43,6 +44,7 @@ def of_study(folder: Path) -> tuple[dict[str, Figure], dict[str, str]]:
         "study.html",
         name=folder.resolve().name,
         study=study,
+        intervals=about_the_intervals(table, keys),
         pictures={name.removeprefix("kpis_by_"): picture(figure) for name, figure in drawn.items()},
         groups=riders_by_group(files.read_table(folder, "groups.csv", record)) if "groups.csv" in record.files else {},
         settings=_settings(folder / names[0], study),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hyperpool.results import folder as files
 from hyperpool.results.words import number
+from hyperpool.studies.intervals import plus_or_minus
 from hyperpool.studies.scenarios import SAMPLE
 
 MEASURES = {
@@ -72,7 +73,7 @@ def shown(value: object) -> str:
 
 
 def averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Return text cells with each scenario's means over its replications."""
+    """Return text cells with each scenario's means over its replications, and their confidence intervals."""
     last = last_levels(summary)
     sized = has_fleets(summary)
     last[["saved", "pooled", "in_hyper"]] /= 100
@@ -89,7 +90,9 @@ def averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     elif "profit" in summary:
         columns["profit (as cars, no empty runs)"] = ("profit", ",.0f")
     rows = {
-        name or "base": [number(runs[column].mean(), form) for column, form in columns.values()]
+        name or "base": [
+            number(runs[column].mean(), form) + plus_or_minus(runs[column], form) for column, form in columns.values()
+        ]
         for name, runs in groups(last, keys)
     }
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(columns))

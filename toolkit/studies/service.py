@@ -15,6 +15,7 @@ from hyperpool.results.service.groups import counts_by
 from hyperpool.results.service.result import ServiceResult
 from hyperpool.results.words import counted, money, share
 from hyperpool.studies.findings import groups
+from hyperpool.studies.intervals import plus_or_minus
 from hyperpool.studies.scenarios import VEHICLES, Scenario
 
 SERVICE_MEASURES = {"riders": "Riders", "public_cost": "Public cost", "net_km": "Net driving (km added)"}
@@ -65,7 +66,7 @@ def service_measures(summary: pd.DataFrame) -> dict[str, str]:
 
 def service_means(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Return a row per scenario. It is `optimal` in Pareto's sense if no other beats it on `service_measures`."""
-    summary = summary.assign(standing=(1 - summary["vehicle_hours"] / summary["paid_hours"]).clip(lower=0))
+    summary = _with_standing(summary)
     shown = [key for key in _SHOWN if key in summary]
     means = pd.DataFrame({name or "base": runs[shown].mean() for name, runs in groups(summary, keys)}).T
     scores = means[list(service_measures(summary))].assign(riders=-means["riders"]).to_numpy()
@@ -74,12 +75,22 @@ def service_means(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     )
 
 
+def _with_standing(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary.assign(standing=(1 - summary["vehicle_hours"] / summary["paid_hours"]).clip(lower=0))
+
+
 def service_averages(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Return text cells with each scenario's means over its replications, and their confidence intervals."""
+
+    def cell(values: pd.Series, form: str) -> str:
+        if pd.isna(mean := values.mean()):
+            return "-"
+        return (share(mean) if form == ".0%" else f"{mean:{form}}") + plus_or_minus(values, form)
+
     means = service_means(summary, keys)
+    scenarios = dict(groups(_with_standing(summary), keys)).values()
     cells = {
-        name: ["-" if pd.isna(value) else share(value) if form == ".0%" else f"{value:{form}}" for value in means[key]]
-        for key, (name, form) in _SHOWN.items()
-        if key in means
+        name: [cell(runs[key], form) for runs in scenarios] for key, (name, form) in _SHOWN.items() if key in means
     }
     marks = {} if means["optimal"].all() else {"Pareto-optimal": np.where(means["optimal"], "yes", "")}
     return pd.DataFrame(cells | marks, means.index)

@@ -29,6 +29,7 @@ from hyperpool.runs.serving import about_the_timetable
 from hyperpool.runs.unused_in_services import unused_in_a_service
 from hyperpool.studies.cluster import Cluster
 from hyperpool.studies.findings import with_fleet
+from hyperpool.studies.intervals import MEANS, means_of
 from hyperpool.studies.scenarios import AREA, Scenario, scenarios
 from hyperpool.studies.service import groups_of_runs, smaller
 from hyperpool.studies.tasks import PoolingTask, ServiceTask, Task, about_cut_short, kernels_of, run_tasks
@@ -63,7 +64,7 @@ class Study:
 
     def run(self) -> pd.DataFrame:
         """Run the scenarios that the folder lacks, and write and return the summary of them all."""
-        files.check_writable(self._folder, (SUMMARY,), "study")
+        files.check_writable(self._folder, (SUMMARY, MEANS), "study")
         planned = list(self._plan())
         notes = unused_in_all([(scenario, causes) for scenario, _, causes in planned])
         tasks = [task for _, task, _ in planned]
@@ -196,7 +197,7 @@ class Study:
 
     def _save(self, summary: pd.DataFrame, tasks: list[Task], notes: list[str]) -> None:
         grid = self._grid
-        tables = {SUMMARY: summary}
+        tables = {SUMMARY: summary, MEANS: means_of(summary, list(grid[0].values))}
         study = records.Study(
             vary={key: list(dict.fromkeys(scenario.values[key] for scenario in grid)) for key in grid[0].values},
             replications=max(scenario.replication for scenario in grid),
