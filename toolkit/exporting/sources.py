@@ -1,0 +1,22 @@
+"""What can be exported: a result in memory, or a run in the database."""
+
+from typing import NamedTuple, TypeAlias
+
+from hyperpool.results.record import RunRecord
+from hyperpool.results.result import Result
+from hyperpool.results.service.result import ServiceResult
+from hyperpool.store.database import Database
+from hyperpool.store.queries import StoredRun
+from hyperpool.store.runs import record_of_stored
+
+
+class Stored(NamedTuple):
+    database: Database
+    run: StoredRun
+
+    @property
+    def record(self) -> RunRecord:
+        return record_of_stored(self.run, RunRecord)
+
+
+Source: TypeAlias = Result | ServiceResult | Stored
