@@ -1,7 +1,10 @@
-// The shareability graph's degrees: how many trips have how many edges, in and out together.
-// COUNT over one step reads a number that Neo4j keeps with the node, so it does not walk the edges.
+// The shareability graph's degrees: how many trips have how many edges, in and out together, and how many partners.
+// Two trips have two edges if either can be picked up first, so a trip has fewer partners than edges.
+// `partners` is the mean over the row's trips. The query `clustering` has each trip's own number.
 // Needs a pooling.
 MATCH (trip:Hyperpool:Trip {run: $run})
-WITH COUNT { (trip)-[:SHARES]->() } + COUNT { (trip)<-[:SHARES]-() } AS degree
-RETURN degree, count(*) AS trips
+WITH COUNT { (trip)-[:SHARES]->() } + COUNT { (trip)<-[:SHARES]-() } AS degree,
+     COUNT { MATCH (trip)-[:SHARES]-(other) RETURN DISTINCT other } AS partners
+RETURN degree, count(*) AS trips, avg(partners) AS partners, min(partners) AS fewest_partners,
+       max(partners) AS most_partners
 ORDER BY degree

@@ -27,7 +27,7 @@ from hyperpool.loaders.trips.reading import MOST_TRIPS
 from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_clock, clock_seconds
 from hyperpool.parameters import Parameters, notes_of
 from hyperpool.results.premises import about_fitted_drives
-from hyperpool.results.record import Fingerprints, PoolingRecord, Rows, RunRecord, Scenario, ServiceRecord
+from hyperpool.results.record import Fingerprints, PoolingRecord, Rows, Rule, RunRecord, Scenario, ServiceRecord
 from hyperpool.results.words import counted, duration, number
 from hyperpool.roads.routing import UNREACHABLE, Roads
 from hyperpool.search.model.people import with_tastes
@@ -48,6 +48,7 @@ class Job:
     stops: list[str] | None = None  # the only nodes at which shared rides may call
     stop_names: dict[str, dict[str, str]] = field(default_factory=dict)
     apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
+    rules: tuple[Rule, ...] = ()  # which gave those pairs
     fixed_speed_factor: float | None = None
     for_service: bool = False
     scale: float = 1  # a pooling's copies are made as it is prepared, and a service's as it runs
@@ -109,6 +110,11 @@ class Job:
             raise InputError(
                 "search.prove needs all trips in one search, because rides cross the windows' ends. "
                 "Leave out --window, or prove one stretch of the day with --from and --to."
+            )
+        if self.parameters.store.edges == "all":
+            raise InputError(
+                "store.edges=all needs all trips in one search, because edges cross the windows' ends. "
+                "Leave out --window, or take one stretch of the day with --from and --to."
             )
         if not self.has_due_times or not self.parameters.network.hourly_speed_factors:
             return self
@@ -239,6 +245,7 @@ def record_of(network: Network, job: Job, found: dict[str, Any], context: RunCon
         stops=job.stops,
         stop_names=job.stop_names,
         pairs_kept_apart=len(job.apart_positions),
+        rules=list(job.rules),
         inputs=Fingerprints(network=as_loaded(network).fingerprint, trips=fingerprint(trips), speeds=speeds),
         scale=job.scale,
         timings={phase: round(seconds, 3) for phase, seconds in context.timings.items()},

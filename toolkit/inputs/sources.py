@@ -32,7 +32,8 @@ from hyperpool.loaders.trips.trip_file import Trips
 from hyperpool.loaders.trips.vehicles import about_roles_without_a_fleet, depot_ids
 from hyperpool.parameters import Parameters
 from hyperpool.requests import City, Location, StopSource
-from hyperpool.results.record import ServiceRecord
+from hyperpool.results.record import Rule, RunRecord, ServiceRecord
+from hyperpool.results.run import holds_a_run, read_saved_trips
 from hyperpool.server import neo4j
 from hyperpool.store import cities, drafts, runs
 from hyperpool.store.database import Database
@@ -172,17 +173,19 @@ class Inputs:
         if not self._rules:
             return job
         # Rules see the trips that are cut off too, as a study's other runs may not close the same roads.
-        return replace(job, apart=self._apart(job.with_travellers(network).demand, context))
+        rules = tuple(Rule(name=rule.name, text=rule.text) for rule in self._rules)
+        return replace(job, apart=self._apart(job.with_travellers(network).demand, context), rules=rules)
 
     def _demand(self, trips: Trips, seed: int, context: RunContext) -> Demand:
-        """Return the trips of a file or of a stored run, placed on the network with all its roads open."""
-        if _names_a_run(trips.source):
-            return _stored_trips(trips, self.network(context), seed, context)
+        """Return the trips of a file or of an earlier run, placed on the network with all its roads open."""
+        if _names_a_run(trips.source) or holds_a_run(trips.source):
+            return _earlier_trips(trips, self.network(context), seed, context)
         return read_trips(trips, self.network(context), seed)
 
     def _node_ids(self) -> set[str]:
         """Return the ids of the nodes that the trips, the stops and the depots name."""
-        named = set() if not self.has_trips or _names_a_run(self.trips.source) else named_nodes(self.trips)
+        is_earlier = _names_a_run(self.trips.source) or holds_a_run(self.trips.source)
+        named = set() if not self.has_trips or is_earlier else named_nodes(self.trips)
         stops = pd.DataFrame() if self._stops is None else stop_table(self._stops, self.trips.dialect)
         if isinstance(self.vehicles, pd.DataFrame | Path):
             named |= depot_ids(self.vehicles, self.trips.dialect, self.trips.columns)
@@ -207,11 +210,18 @@ def _names_a_run(source: pd.DataFrame | Location) -> bool:
     return Path(source).name == source and not Path(source).is_file() and not source.lower().endswith(_FILES)
 
 
-def _stored_trips(trips: Trips, network: Network, seed: int, context: RunContext) -> Demand:
-    """Return the trips of a stored run. Their columns keep the roles that they had there."""
-    need_stored(str(trips.source), "a file", "run")
+def _earlier_run(source: pd.DataFrame | Location, context: RunContext) -> tuple[pd.DataFrame, RunRecord]:
+    """Return the trips and the record of a stored run, or of the one in a result's folder."""
+    if not _names_a_run(source):
+        return read_saved_trips(Path(source))
+    need_stored(str(source), "a file", "run")
     with Database.for_job(context) as database:
-        table, run = runs.read_trips(database, str(trips.source))
+        return runs.read_trips(database, str(source))
+
+
+def _earlier_trips(trips: Trips, network: Network, seed: int, context: RunContext) -> Demand:
+    """Return the trips of an earlier run. Their columns keep the roles that they had there."""
+    table, run = _earlier_run(trips.source, context)
     if DUE in table:
         table[ARRIVE_BY] = table[DUE].notna()
         table["time"] = table.pop(DUE).fillna(table["time"])

@@ -24,7 +24,7 @@ _OF_LEVEL = {  # what no earlier level reads
     "door_to_door": (
         *("fares.door_to_door_discount", "behaviour.sharing", "behaviour.delay", "behaviour.max_delay"),
         *("search.max_degree", "search.mode", "search.max_rides", "search.effort", "search.prove"),
-        *("matching.objective", "matching.kinds", "matching.gap"),
+        *("matching.objective", "matching.kinds", "matching.gap", "store.edges"),
     ),
     "stop_to_stop": ("fares.stop_to_stop_discount", "behaviour.walking", "network.walk_speed", "network.max_walk"),
     "hyper": ("fares.hyper_discount", "behaviour.hyper_sharing"),

@@ -60,3 +60,7 @@ class Store(Section):
         default="best",
         description="Rides to keep: the chosen ones, those and each trip's ten best alternatives, or all.",
     )
+    edges: Literal["searched", "all"] = Field(
+        default="searched",
+        description="Shareability edges to keep: those that the search used, which a large run prunes, or all.",
+    )

@@ -27,7 +27,7 @@ def assemble(
 ) -> Result:
     """Return the result in which each level takes its `chosen` ride ids. The catalogue has every private ride."""
     picks = pd.concat(pd.DataFrame({"level": level, "ride": np.sort(ids)}) for level, ids in chosen.items())
-    ride_table = picks.merge(rides.candidates, on="ride")
+    ride_table = picks.merge(rides.candidates, on="ride").drop(columns="reduced_cost", errors="ignore")
     seats = _seats(ride_table, rides.candidate_travellers)
     stops = pd.concat(
         [_stops(own, rides.candidate_travellers, level) for level, own in _by_level(seats, list(chosen))],

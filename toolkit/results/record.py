@@ -92,6 +92,20 @@ class Proof(Part):
     visited: int  # orders of pick-ups
 
 
+class ReducedCosts(Part):
+    """The prices at which the candidates' `reduced_cost` is counted."""
+
+    prices: str  # those of the `proof`, or the `search`'s own
+    level: str
+
+
+class Rule(Part):
+    """A rule that kept pairs of trips apart."""
+
+    name: str
+    text: str  # its Cypher
+
+
 class Windows(Part):
     """The windows of time in which a long day was pooled."""
 
@@ -366,6 +380,7 @@ class RunRecord(ComputedRecord):
     # It may have thousands of items, and a result's record is checked whenever it is asked for.
     stop_names: SkipValidation[dict[str, dict[str, str]]] = {}
     pairs_kept_apart: int = 0
+    rules: list[Rule] | None = None  # releases up to 1.3.1 did not record them
     inputs: Fingerprints
     scale: Number = 1
     timings: dict[str, float] = {}  # seconds by phase
@@ -387,6 +402,9 @@ class PoolingRecord(RunRecord):
     kind: str = "pooling"
     attractive_rides: dict[str, dict[str, int]]  # how many were found, by kind and then by degree
     exhaustive: dict[str, bool]  # by kind
+    # For each kind whose edges were sought, whether `shares` has all there are. Releases up to 1.3.1 did not record it.
+    all_edges: dict[str, bool] | None = None
+    reduced_costs: ReducedCosts | None = None  # nor these, and a day in windows has none
     gaps: dict[str, Gap]  # by level
     proofs: dict[str, Proof] = {}  # by level; the table `prices` has their certificates
     speed_factor: Number | None  # None if each window had its own

@@ -4,6 +4,7 @@ import platform
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
+from os import PathLike
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -49,6 +50,19 @@ class RunFolder(Generic[_Recorded]):
             "dropped": self.table("dropped.csv"),
             "network": network,
         }
+
+
+def holds_a_run(source: object) -> bool:
+    """Say whether this is the path of a pooling's or a service's folder."""
+    return isinstance(source, str | PathLike) and all(
+        Path(source, name).is_file() for name in (files.RUN, "trips.parquet", "network_nodes.parquet")
+    )
+
+
+def read_saved_trips(folder: Path) -> tuple[pd.DataFrame, RunRecord]:
+    """Return the trips of a saved run, and its record."""
+    saved = RunFolder(folder, RunRecord)
+    return saved.table("trips.parquet"), saved.record
 
 
 class AnyRun(Protocol):

@@ -5,6 +5,7 @@ import numpy as np
 from hyperpool.context import RunContext
 from hyperpool.errors import SearchTooLargeError
 from hyperpool.kernels import ragged
+from hyperpool.parameters import Kind
 from hyperpool.progress import part_of
 from hyperpool.roads.routing import Roads
 from hyperpool.search.effort import EFFORTS, work_multiplier
@@ -26,11 +27,15 @@ BEST_EDGES = 120
 SMALL_GRAPH = 50_000  # edges that any run may have
 SMALL_GROUPS = 5_000
 PAIRS_PER_EDGE = 200  # a budget of edges also bounds the pairs tested for them
+MOST_KEPT: dict[Kind, int] = {"door_to_door": 50_000_000, "hyper": 1_500_000}  # edges, with store.edges=all
 _NOT_SOUGHT = Found(ride_arrays.join([]), False)
 
 
 class Discovery:
-    """Finds the rides of one kind after another, and keeps all their shareability `edges`."""
+    """Finds the rides of one kind after another, and keeps their shareability `edges`.
+
+    `all_edges` says, for each kind whose edges were sought, whether those are all there are.
+    """
 
     def __init__(
         self, roads: Roads, travellers: Travellers, graph: Graph, matcher: Matcher, context: RunContext
@@ -44,7 +49,7 @@ class Discovery:
         self._effort = EFFORTS[self._search.effort]
         self._offered = travellers.parameters.matching.kinds
         self._insist = self._search.mode == "exhaustive"
-        self._all_edges = True
+        self.all_edges: dict[Kind, bool] = {}
         self.edges = np.zeros(0, EDGE)
 
     def door_to_door(self, world: World) -> Found:
@@ -53,7 +58,7 @@ class Discovery:
         with self._context.phase("door-to-door pairs", 0.08) as advance:
             edges = find_edges(world, timeline(world, np.arange(world.trips)), limit, BEST_EDGES, advance)
             self._matcher.learn_neighbours(edges)
-        self._all_edges = edges.complete
+        self.all_edges["door_to_door"] = edges.complete
         self._keep(edges, "door-to-door")
         if "door_to_door" in self._offered:
             return self._extend(world, "door-to-door", edges)
@@ -62,15 +67,16 @@ class Discovery:
 
     def stop_to_stop(self, world: World) -> tuple[World, Found]:
         """Return `world` with the stop-to-stop rides as further units, and those rides."""
+        all_edges = self.all_edges["door_to_door"]
         with self._context.phase("stop-to-stop groups", 0.2) as advance, self._context.share_of_time(0.3):
             catchments = find_catchments(self._roads, self._travellers)
-            search = GroupSearch(world, self._graph, self._travellers, catchments, self._context, self._all_edges)
+            search = GroupSearch(world, self._graph, self._travellers, catchments, self._context, all_edges)
             if self._insist:
                 candidate_groups = search.run(self._search.max_rides // 10, None, 50_000_000, advance)
             else:
                 budget = self._effort.stop_groups * world.trips + SMALL_GROUPS
                 candidate_groups = search.run(budget, self._effort.stop_groups // 5, 100_000, advance)
-        exhaustive = search.complete and self._all_edges
+        exhaustive = search.complete and all_edges
         if not exhaustive:
             self._past_budget("stop-to-stop", "too many groups can walk to common stops")
         with self._context.phase("stop-to-stop stops", 0.15) as advance:
@@ -92,9 +98,34 @@ class Discovery:
             if edges is None or not edges.complete:
                 line = timeline(world, self._most_poolable(world))
                 edges = find_edges(world, line, limit, BEST_EDGES // 2, advance)._replace(complete=False)
+        self.all_edges["hyper"] = edges.complete and self._matcher.found["stop_to_stop"].exhaustive
         self._keep(edges, "hyper")
         found = self._extend(world, "hyper", edges)
         return found._replace(exhaustive=found.exhaustive and self._matcher.found["stop_to_stop"].exhaustive)
+
+    def restore_pruned_edges(self, world: World) -> None:
+        """Add the edges that the search left out. It must be over, or they would change the rides that it finds."""
+        pruned = [kind for kind, is_all in self.all_edges.items() if not is_all]
+        for done, kind in enumerate(pruned):
+            is_hyper = kind == "hyper"
+            units = np.arange(world.trips, len(world.units)) if is_hyper else np.arange(world.trips)
+            most = MOST_KEPT[kind]
+            with self._context.phase("the pruned edges", 1 / (len(pruned) - done)) as advance:
+                line = timeline(world, units)
+                every = None
+                if not is_hyper or line.pairs <= PAIRS_PER_EDGE * most:
+                    every = find_edges(world, line, most, 0, part_of(advance, 0, 2))
+                if every is None or not every.complete:
+                    self._context.note(
+                        f"store.edges=all cannot keep every edge between {'stop-to-stop rides' if is_hyper else 'trips'}"
+                        f": {len(units):,} of them have too many pairs. Only the edges that the search used are kept."
+                    )
+                    continue
+                missing = every.records[~np.isin(_numbers(every.records), _numbers(self.edges), assume_unique=True)]
+                self._graph.add_edges(missing, part_of(advance, 1, 2))
+            edges = np.concatenate([self.edges, missing], dtype=EDGE)
+            self.edges = edges[np.argsort(_numbers(edges), kind="stable")]
+            self.all_edges[kind] = not is_hyper or self._matcher.found["stop_to_stop"].exhaustive
 
     def _most_poolable(self, world: World) -> np.ndarray:
         """Return each traveller's two stop-to-stop units that have the most time to spare, weighted by size."""
@@ -179,3 +210,8 @@ class Discovery:
             )
         if self._search.mode != "guided":
             self._context.note(f"The {name} search is guided, not exhaustive: {reason}.")
+
+
+def _numbers(edges: np.ndarray) -> np.ndarray:
+    """Return a number for each edge, which sorts by source and then by target."""
+    return edges["source"].astype(np.int64) << 32 | edges["target"]

@@ -22,6 +22,7 @@ from hyperpool.search.shuttles.level import Shuttles, find_shuttles
 
 # Roughly how long each level takes beside the others. It only paces the overall progress.
 _WEIGHTS = {"door_to_door": 3.0, "stop_to_stop": 3.0, "hyper": 3.0, "proof": 30.0, "shuttle": 6.0}
+_OF_RESTORING = 1.0  # likewise, for the pruned edges
 
 
 class Outcome(NamedTuple):
@@ -35,6 +36,7 @@ class Outcome(NamedTuple):
     prices: np.ndarray
     shuttles: tuple[Earlier, Shuttles] | None  # `found` and `levels` end before them
     proofs: dict[Kind, Proof]
+    all_edges: dict[Kind, bool]  # for each kind whose edges were sought, whether `edges` has all there are
 
 
 def search(
@@ -61,8 +63,9 @@ def search(
     steps: list[Kind | Literal["proof"]] = list(levels)
     if parameters.search.prove and levels:
         steps.insert(KINDS.index("hyper"), "proof")  # shuttles must start from the hyper level's last word
+    restores = parameters.store.edges == "all"
     for done, level in enumerate(steps):
-        share = _WEIGHTS[level] / sum(_WEIGHTS[later] for later in steps[done:])
+        share = _WEIGHTS[level] / (sum(_WEIGHTS[later] for later in steps[done:]) + restores * _OF_RESTORING)
         with context.part(share), context.share_of_time(1 / (len(steps) - done)):
             if level == "door_to_door":
                 found = discovery.door_to_door(world)
@@ -77,7 +80,10 @@ def search(
                 shuttles = _shuttles(roads, travellers, world, matcher, context)
                 break
             matcher.match(world, level, found)
-    return Outcome(travellers, world, discovery.edges, matcher.found, matcher.levels, matcher.prices, shuttles, proofs)
+    if restores:
+        discovery.restore_pruned_edges(world)
+    matched = matcher.found, matcher.levels, matcher.prices
+    return Outcome(travellers, world, discovery.edges, *matched, shuttles, proofs, discovery.all_edges)
 
 
 def _shuttles(

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from hyperpool.context import RunContext
 from hyperpool.kernels.compiled import batches, in_parallel
 from hyperpool.progress import Advance, part_of
 from hyperpool.results.packed import in_parts
+from hyperpool.results.pooling.routes import RideRoutes
 from hyperpool.results.result import Result
 from hyperpool.search.model.records import EDGE
 from hyperpool.store.annotations import run_properties, write_extras
@@ -33,6 +36,7 @@ def write_result(database: Database, city: str, name: str, result: Result, conte
                 for end in ("source", "target"):
                     edges[end] = shares[end] + len(result.trips) * shares["hyper"]
                 edges["fifo"], edges["lifo"] = shares["fifo"], shares["lifo"]
+                edges["seconds_saved"] = shares.get("saving", np.nan)  # folders up to 1.3.1 lack it
                 graph.add_edges(edges, own)
         complete(graph, name, result, context)
 
@@ -47,10 +51,12 @@ def read_outcome(database: Database, run: StoredRun) -> tuple[pd.DataFrame, list
 
 def complete(graph: Neo4jGraph, name: str, result: Result, context: RunContext) -> None:
     """Store the result's rides in the draft, and give it its name."""
-    with context.phase("storing the rides") as advance:
+    with context.phase("storing the rides") as advance, ThreadPoolExecutor(1) as beside:
+        paths = beside.submit(copy_context().run, RideRoutes(result).junctions, result.rides["ride"])
         _write_rides(graph, result)
         _write_seats(graph, result, advance)
         _write_stops(graph, result)
+        _write_paths(graph, paths.result())
         write_extras(graph.run, result)
         publish(graph, name, run_properties(result), context)
 
@@ -103,6 +109,11 @@ def _write_seats(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
                 pair = [seats[batch][(ride == side) & (trip == side ^ crossed)] for side in (0, 1)]
                 done += sum(in_parallel(write, filter(len, pair)))
                 own(done / len(seats))
+
+
+def _write_paths(graph: Neo4jGraph, paths: dict[int, list[str]]) -> None:
+    table = pd.DataFrame({"path": list(paths.values())})
+    write_table(graph.run, "runs/annotate", table, 2_000, positions=np.array(list(paths), int) + graph.trips)
 
 
 def _write_stops(graph: Neo4jGraph, result: Result) -> None:

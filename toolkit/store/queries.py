@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hyperpool.loaders.errors import InputError, warn
+from hyperpool.store.cautions import caution
 from hyperpool.store.database import Database
 from hyperpool.store.drafts import clear_remains
 from hyperpool.store.library import Query, shipped
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     import neo4j
 
 _MOMENTS = ("time", "departure", "arrival", "pickup_time", "dropoff_time", "first_departure", "connection")
+_AT_ONCE = 2_000  # rows of an answer
 _THINGS = {"pooling": {"ride", "trip", "line"}, "service": {"trip", "vehicle"}}  # that a parameter may name
 
 
@@ -90,17 +93,25 @@ def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | N
         if declared.kind == "run" and values[name]:
             find_run(database, values[name], query.needs, query.name)
     ours = query in shipped("library").values()  # these may name what this run has no need of
+    caution(database, query, values, ours)
     with execute(database, query, values, write, "OFF" if ours else "WARNING") as result:
         columns = list(result.keys())
         # In a user's query, only a property's own name is sure to mean a moment.
         times = [n for n, name in enumerate(columns) if name.rpartition(".")[2] in _MOMENTS and (ours or "." in name)]
-        yield Answer(columns, _rows(result), clock, times)
+        yield Answer(columns, _rows(database, result), clock, times)
 
 
-def _rows(result: "neo4j.Result") -> Iterator[list[Any]]:
-    from hyperpool.store.values import plain
+def _rows(database: Database, result: "neo4j.Result") -> Iterator[list[Any]]:
+    from hyperpool.store.values import UnnamedEnds, name_of, plain
 
-    yield from ([plain(value) for value in record] for record in result)
+    records = iter(result)
+    unnamed: UnnamedEnds = {}
+    while page := [[plain(value, unnamed) for value in record] for record in islice(records, _AT_ONCE)]:
+        for element, end in database.run("runs/ends", elements=list(unnamed)) if unnamed else ():
+            for relationship, key in unnamed[element]:
+                relationship[key] = name_of(end)
+        unnamed.clear()
+        yield from page
     metadata = result.consume().metadata  # the driver's own views of this differ between its versions
     for notice in metadata.get("statuses") or metadata.get("notifications") or ():
         if "title" in notice and "Deprecat" not in str(notice.get("neo4j_code") or notice.get("code")):
@@ -117,7 +128,7 @@ def execute(
     mode = neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS
     with (
         database.explained(),
-        database.session(default_access_mode=mode, fetch_size=2000, notifications_min_severity=notices) as session,
+        database.session(default_access_mode=mode, fetch_size=_AT_ONCE, notifications_min_severity=notices) as session,
     ):
         try:
             yield session.run(query.text, values)

@@ -11,7 +11,9 @@ from hyperpool.errors import InputError
 from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.library import Query
 from hyperpool.store.queries import execute
+from hyperpool.store.wording import Wording
 
+_OF_THE_SEARCH = ("SHARES", "Ride", "CARRIES", "STOPS_AT", "BUNDLES")
 _End = int | list[str]  # a trip's position, or its id in a list
 
 
@@ -22,6 +24,10 @@ def forbidden_pairs(graph: Neo4jGraph, rules: Sequence[Query], ids: pd.Series, c
         with context.phase("rules"):
             found.append(_pairs(graph, rule, ids))
         advice = "" if len(found[-1]) else " Do the trips have the columns that it reads?"
+        wording = Wording(rule.text)
+        if too_early := [name for name in _OF_THE_SEARCH if wording.names(name)]:
+            advice = f" It reads {too_early[0]}, but rules run before the search, so this run has none of those yet."
+        advice = " ".join([advice, *wording.about_numeric_ids({})])
         context.note(f"Pairs of trips that {rule.name} keeps apart: {len(found[-1]):,}.{advice}")
     graph.confirm()
     return np.column_stack(np.divmod(np.unique(np.concatenate(found)), len(ids))).astype(np.int32)

@@ -88,6 +88,8 @@ class JoinedDay:
             "parameters": self._job.parameters.model_dump(mode="json"),
             "attractive_rides": {kind: dict(by_degree) for kind, by_degree in counts.items()},
             "exhaustive": {level: level == "private" for level in self.levels},
+            "all_edges": dict.fromkeys(self._records[0]["all_edges"], False),  # each window saw only its own trips
+            "reduced_costs": None,
             "gaps": {
                 level: NO_GAP | {"objective": stated(self._cost(rides, ids), self._job.parameters)}
                 for level, ids in chosen.items()
@@ -100,6 +102,7 @@ class JoinedDay:
 
     def _renumbered(self, job: Job, solution: PartialSolution) -> tuple[Catalogue, dict[str, np.ndarray]]:
         (candidates, seats, bundles, shares) = solution.rides
+        candidates = candidates.drop(columns="reduced_cost")  # each window and seam has prices of its own
         first = self._next_id
         self._next_id += int(candidates["ride"].max()) + 1
         shares = shares.assign(**{end: shares[end] + first * shares["hyper"] for end in ("source", "target")})

@@ -9,6 +9,7 @@ import pandas as pd
 from hyperpool.matching.prices import evaluate, most_promising
 from hyperpool.parameters import MOST_UNITS
 from hyperpool.results.pooling.describing import Setting, describe_rides, describe_shuttles
+from hyperpool.results.pooling.reduced_costs import reduced_costs
 from hyperpool.roads.routing import Roads
 from hyperpool.search.model import rides as ride_arrays
 from hyperpool.search.model.records import TOLERANCE, World
@@ -67,7 +68,9 @@ def catalogue(outcome: Outcome, roads: Roads, trip_ids: pd.Series) -> tuple[Cata
         levels["shuttle"] = np.r_[ids[distinct[given]], ids.max() + 1 + np.arange(shuttles.chosen)]
     elif outcome.travellers.parameters.search.up_to == "shuttle":
         levels["shuttle"] = levels["hyper"]
-    return concatenated(tables)._replace(shares=shares), levels
+    whole = concatenated(tables)._replace(shares=shares)
+    whole.candidates["reduced_cost"] = reduced_costs(outcome, *whole[:2], setting.trip_ids)
+    return whole, levels
 
 
 def shuttle_catalogue(setting: Setting, shuttles: Shuttles, first_id: int) -> Catalogue:
@@ -130,4 +133,5 @@ def _shares(world: World, edges: np.ndarray) -> pd.DataFrame:
     """Return the table `shares`. Its ends are rows of `trips` for door-to-door edges, and ride ids for hyper ones."""
     hyper = edges["source"] >= world.trips
     ends = {end: (edges[end] - hyper * world.trips).astype(np.int32) for end in ("source", "target")}
-    return pd.DataFrame({"hyper": hyper, **ends, "fifo": edges["fifo"], "lifo": edges["lifo"]})
+    orders = {order: edges[order] for order in ("fifo", "lifo")}
+    return pd.DataFrame({"hyper": hyper, **ends, **orders, "saving": edges["seconds_saved"]})

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from hyperpool.results.pooling.reduced_costs import whose_prices
 from hyperpool.results.run import provenance
 from hyperpool.search.matcher import relative_gap
 from hyperpool.search.model.objective import stated
@@ -32,6 +33,8 @@ def describe_search(outcome: Outcome) -> dict[str, Any]:
     record = {
         "attractive_rides": counts,
         "exhaustive": {kind: bool(found.exhaustive) for kind, found in outcome.found.items()},
+        "all_edges": {kind: bool(is_all) for kind, is_all in outcome.all_edges.items()},
+        "reduced_costs": whose_prices(outcome),
         "gaps": gaps,
     } | provenance(parameters)
     if outcome.proofs:

@@ -25,6 +25,11 @@ class RideRoutes(Routes):
         firsts = np.flatnonzero(np.diff(ride[legs], prepend=-1))
         return dict(zip(ride[legs][firsts].tolist(), np.split(paths.values, paths.starts[firsts])[1:], strict=True))
 
+    def junctions(self, rides: pd.Series) -> dict[int, list[str]]:
+        """Return the ids of the junctions that each of the chosen `rides` passes, from its first stop to its last."""
+        starts, ends = (self.network.edges[end].to_numpy(object) for end in ("u", "v"))
+        return {ride: [*starts[rows[:1]], *ends[rows]] for ride, rows in self.roads(rides).items()}
+
     def lines(self, rides: pd.Series) -> dict[int, np.ndarray]:
         return {ride: self.joined(rows) for ride, rows in self.roads(rides).items()}
 
