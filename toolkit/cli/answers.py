@@ -9,11 +9,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from hyperpool.cli.tables import plain_console, print_rows
 from hyperpool.errors import InputError
-from hyperpool.loaders.trips.times import as_day_and_clock, clock_seconds
+from hyperpool.report.cells import as_text
 from hyperpool.results.csv import escaped
 from hyperpool.results.words import counted
 from hyperpool.store.queries import Answer
@@ -49,15 +47,7 @@ def print_appraisal(found: "Appraisal") -> None:
 def as_table(answer: Answer) -> None:
     count = 0
     while page := list(islice(answer.rows, _PAGE)):
-        for place in answer.times if answer.clock else ():
-            own = [row for row in page if isinstance(row[place], int | float) and math.isfinite(row[place])]
-            for row, seconds in zip(
-                own,
-                clock_seconds(np.array([row[place] for row in own], float), *answer.clock or ("", None)),
-                strict=True,
-            ):
-                row[place] = as_day_and_clock(seconds)
-        print_rows(answer.columns, (list(map(_shown, row)) for row in page))
+        print_rows(answer.columns, as_text(answer, page))
         count += len(page)
     print(counted(count, "row"), file=sys.stderr)
 
@@ -76,6 +66,12 @@ def as_json(answer: Answer) -> None:
 
 def as_geojson(answer: Answer) -> None:
     _print_list('{"type": "FeatureCollection", "features": [', _features(answer), "]}")
+
+
+def print_page(page: str) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    print(page)
 
 
 def _features(answer: Answer) -> Iterator[dict[str, Any]]:
@@ -123,16 +119,3 @@ def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return escaped(value)
     return json.dumps(_finite(value), ensure_ascii=False) if isinstance(value, list | dict | Position) else value
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, Position):
-        return f"{value.lon:.5f} {value.lat:.5f}"
-    if isinstance(value, list):
-        is_route = value and all(isinstance(item, Position) for item in value)
-        return f"{len(value)} points" if is_route else ", ".join(map(_shown, value))
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_shown(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, float):
-        return f"{value:.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"
-    return "" if value is None else str(value)

@@ -1,5 +1,6 @@
 """The commands `query`, `list`, `drop` and `store`."""
 
+import sys
 from enum import StrEnum
 from typing import Annotated
 
@@ -16,6 +17,7 @@ class Format(StrEnum):
     csv = "csv"
     json = "json"
     geojson = "geojson"
+    html = "html"
 
 
 def query(
@@ -26,7 +28,7 @@ def query(
         str | None, typer.Option("--run", metavar="RUN", help="$run. Default: the latest that suits.")
     ] = None,
     given: Annotated[list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help="The query's $KEY.")] = None,
-    form: Annotated[Format, typer.Option("--format", help="How to print the answer.")] = Format.table,
+    form: Annotated[Format, typer.Option("--format", help="How to print it. html is a map.")] = Format.table,
     write: Annotated[bool, typer.Option("--write", help="Let the query change the database.")] = False,
     show: Annotated[bool, typer.Option("--list", help="List the library or, with a NAME, show its Cypher.")] = False,
 ) -> None:
@@ -48,6 +50,14 @@ def query(
         key: text if key in (*found.declared, "run") else value_of(text)
         for key, text in pairs(given, "--param").items()
     }
+    if form is Format.html:
+        if sys.stdout.isatty():
+            raise InputError("--format html prints a whole page. Send it to a file: end the command with > map.html")
+        from hyperpool.report.answer import answer_page
+
+        with Database(say) as database:
+            answers.print_page(answer_page(database, found, values, run, write))
+        return
     with Database(say) as database, ask(database, found, values, run, write) as answer:
         getattr(answers, f"as_{form}")(answer)
 

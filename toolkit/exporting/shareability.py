@@ -94,7 +94,23 @@ def edge_rows(graph: ShareabilityGraph) -> Iterator[tuple[int, int, bool, bool, 
 
 def _completeness(record: PoolingRecord) -> tuple[bool | None, list[str]]:
     """Return whether the graph was pruned, or None if the run does not say, and what to tell its reader."""
-    return None, []
+    name = f"The run '{record.name}'"
+    if record.all_edges is None:
+        return None, [
+            f"{name} does not say whether it has all its edges, because it comes from an earlier release. "
+            "A large run kept only the best. Pool it again with store.edges=all to be sure."
+        ]
+    if "door_to_door" not in record.all_edges:
+        return True, [f"{name} has no edges, because search.up_to=private sought none."]
+    if record.all_edges["door_to_door"]:
+        return False, []
+    way_on = "Pool it with store.edges=all"
+    if record.windows or record.parameters.get("store", {}).get("edges") == "all":
+        way_on = "Pool one stretch of it, with --from, --to and store.edges=all,"
+    how = "was pooled in windows, so its graph may be pruned" if record.windows else "has a pruned graph"
+    return True, [
+        f"{name} {how}: trips that can share may have no edge, and degrees are too low. {way_on} to keep every edge."
+    ]
 
 
 def _column(cells: pd.Series) -> Column:

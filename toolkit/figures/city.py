@@ -6,6 +6,7 @@ import shapely
 from matplotlib.axes import Axes
 
 from hyperpool.figures.style import INK, STREET
+from hyperpool.loaders.networks.names import NAME
 from hyperpool.results.routes import Routes
 
 _KM_PER_DEGREE = 111.195
@@ -41,6 +42,19 @@ class CityMap:
             ground = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
             look = {"fontsize": 6.5, "color": INK, "bbox": ground, "in_layout": False, "parse_math": False}
             axes.text(0.99, 0.01, credit, look, transform=axes.transAxes, ha="right", va="bottom", zorder=10)
+
+    def longest_streets(self, view: np.ndarray, most: int) -> dict[str, np.ndarray]:
+        """Return the named streets with the most road among the points of a `view`, each with places for its name."""
+        edges = self._routes.network.edges
+        if NAME not in edges:
+            return {}
+        middles = self.km(np.array([line[(len(line) - 1) // 2 :][:2].mean(axis=0) for line in self._routes.streets]))
+        seen = edges[((middles >= view.min(axis=0)) & (middles <= view.max(axis=0))).all(axis=1)]
+        places = {}
+        for name in seen.groupby(NAME)["length"].sum().nlargest(most).index:
+            own = middles[seen.index[seen[NAME] == name]]
+            places[name] = own[np.argsort(-np.hypot(*(own - view.mean(axis=0)).T))]  # the outskirts have the most room
+        return places
 
     def km(self, degrees: np.ndarray) -> np.ndarray:
         """Return rows of longitude and latitude as km east and north of the middle."""

@@ -31,6 +31,7 @@ _ZONES = ((BLUE, "-"), ("#b35a00", "--"), ("#882255", "-."), (INK, (0, (5, 1, 1,
 _FONT = 7
 _MOST_CONNECTIONS = 3  # lines that are drawn because riders change to them
 _MOST_NAMES = 12  # of districts on one map
+_MOST_STREETS = 4
 _SHORT_NAME = 4  # characters
 _STEPS = (0, 1, 2.2, 3.6)  # how far a label may move from its place, in its own heights
 _DIRECTIONS = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
@@ -160,6 +161,8 @@ class DesignMaps:
             for place in np.argsort(-homes)[:_MOST_NAMES]:
                 middle = self._middle(districts.shapes[place])
                 labels.append(Label(brief_name(districts.names[place], 22), middle, "#4a5462", is_optional=True))
+        for name, points in city.longest_streets(self._view, _MOST_STREETS).items():
+            labels.append(Label(brief_name(name, 22), points, "#6b7480", is_optional=True))
         place_labels(axes, labels, hubs)
         return figure
 

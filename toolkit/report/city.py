@@ -9,16 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hyperpool.loaders.networks.names import NAME
 from hyperpool.results.routes import Routes
 
 
 def city_data(routes: Routes) -> dict[str, Any]:
     """Return the nodes with their places, each road's line in `streets`, its ends in `roads`, and the `attribution`.
 
+    If roads are named, `names` has each name once in `words`, and each road's place in those in `roads`, or -1.
     Here and in the rest of a map's data, a node or a road is addressed by its row.
     """
     nodes = routes.ids
+    places, words = pd.factorize(routes.network.edges.get(NAME, pd.Series()))
     return {
+        **({"names": {"words": words.tolist(), "roads": places.tolist()}} if len(words) else {}),
         "nodes": {"id": nodes.tolist(), "place": lat_lon(routes.places(nodes.to_series()))},
         "streets": [lat_lon(line) for line in routes.streets],
         "roads": {end: nodes.get_indexer(routes.network.edges[end]).tolist() for end in ("u", "v")},

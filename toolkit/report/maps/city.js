@@ -10,13 +10,19 @@ export function records(columns) {
 
 /** The road network. Nodes and roads are addressed by their row, and a road runs one way. */
 export class City {
-  constructor({ nodes, streets, roads, attribution }) {
+  constructor({ nodes, streets, roads, names, attribution }) {
     this.nodeIds = nodes.id;
     this.nodePoints = nodes.place;
     this.roadShapes = streets;
     this.roadStarts = roads.u;
     this.roadEnds = roads.v;
     this.attribution = attribution;
+    this.names = names; // undefined if no road has one
+  }
+
+  /** Return the name of a road's street, or "". */
+  nameOf(road) {
+    return this.names?.words[this.names.roads[road]] ?? "";
   }
 
   pointOf(node) {

@@ -2,8 +2,10 @@
 
 import * as L from "leaflet";
 import { element, span } from "hyperpool/dom.js";
+import { showStreetNames } from "hyperpool/street_names.js";
 
 const MARGIN = 0.04; // around the whole view, as a share of its size
+const LEAST_VIEW = 1000; // metres across
 const END_FILLS = { origin: "#000", destination: "#fff" };
 
 /** Return an attribution as HTML. OpenStreetMap asks that its own leads to its licence. */
@@ -22,8 +24,8 @@ export class StreetMap {
   #resizes = new ResizeObserver(() => this.#resize());
   #listeners = new AbortController();
 
-  /** Draw the map in `container`. Its whole view holds the given nodes. */
-  constructor(container, city, nodes) {
+  /** Draw the map in `container`. Its whole view holds the given nodes, or else all. */
+  constructor(container, city, nodes = city.nodeIds.map((_, node) => node)) {
     this.#city = city;
     this.#container = container;
     this.#everything = L.latLngBounds(nodes.map((node) => city.pointOf(node)));
@@ -33,6 +35,7 @@ export class StreetMap {
     L.control.scale({ imperial: false }).addTo(this.leaflet);
     if (city.attribution) L.control.attribution({ prefix: false }).addAttribution(credit(city.attribution)).addTo(this.leaflet);
     L.polyline(city.roadShapes, { color: "#d0d3d8", weight: 1, interactive: false }).addTo(this.leaflet);
+    if (city.names) showStreetNames(this.leaflet, city);
     /** The layers of the current view, such as all rides. */
     this.overview = L.featureGroup().addTo(this.leaflet);
     /** The layers of the one ride, line, duty or trip that is open. */
@@ -50,6 +53,13 @@ export class StreetMap {
   /** Show the whole view. The options are those of Leaflet's `fitBounds`. */
   fitEverything(options) {
     this.#fit(this.#everything.pad(MARGIN), options);
+  }
+
+  /** Make the whole view one that holds some points, and at least the few blocks around them, and show it. */
+  setWholeView(points) {
+    const bounds = L.latLngBounds(points);
+    this.#everything = bounds.extend(bounds.getCenter().toBounds(LEAST_VIEW));
+    this.fitEverything({ animate: false });
   }
 
   fitSelection(options) {
