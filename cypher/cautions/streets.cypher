@@ -1,4 +1,4 @@
-// The names of a city's streets.
+// The names of a city's streets. A road may have several.
 MATCH (:Hyperpool:Junction {city: $city})-[road:ROAD]->()
-WHERE road.name IS NOT NULL
-RETURN DISTINCT toString(road.name) AS name
+UNWIND split(road.name, '; ') AS name
+RETURN DISTINCT name

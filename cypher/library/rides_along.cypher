@@ -1,11 +1,11 @@
 // The chosen rides that drive along a named street, and how far. A ride that only crosses it does not count.
-// A ride's `path` lists its junctions, so each two in a row are the ends of a road.
+// A ride's `path` lists its junctions, so each two in a row are the ends of a road. A road may have several names.
 // Needs a pooling.
 // $street (text): the street's whole name, in capitals or not
 // $level (text, optional): the level; by default the run's last
 MATCH (run:Hyperpool:Run {name: $run})-[:IN]->(city)
 MATCH (start:Hyperpool:Junction {city: city.name})-[road:ROAD]->(end)
-WHERE toLower(toString(road.name)) = toLower($street)
+WHERE toLower($street) IN split(toLower(road.name), '; ')
 WITH coalesce($level, last(run.levels)) AS level, start, end, min(road.length) AS metres
 WITH level, collect([start.id, end.id]) AS steps,
      collect({step: [start.id, end.id], metres: metres, location: start.location}) AS roads

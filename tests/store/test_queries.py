@@ -15,7 +15,7 @@ from hyperpool.loaders.networks.measures import in_space
 from hyperpool.store.library import shipped
 from tests.cases import AWKWARD_IDS, commuters, street, town
 from tests.comparison import assert_identical
-from tests.store import test_service, test_transit
+from tests.store import test_provenance, test_service, test_transit
 
 TOWN = town(0, trips=14, minutes=20, matching={"gap": 0.01})
 TOWN = TOWN.with_trips(TOWN.trips.assign(id=[*AWKWARD_IDS, *"abcdefghij"], time=[*TOWN.trips.time[:13], 30_000]))
@@ -39,7 +39,8 @@ def largest(result):
 
 
 def test_every_query_of_the_library_is_tested_and_listed(command):
-    tests, listed = globals() | vars(test_service) | vars(test_transit), command("query", "--list").stdout
+    tests = globals() | vars(test_provenance) | vars(test_service) | vars(test_transit)
+    listed = command("query", "--list").stdout
     assert all(f"test_{name}" in tests and name in listed for name in shipped("library"))
 
 
