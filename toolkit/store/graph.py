@@ -78,7 +78,11 @@ class Neo4jGraph:
         units, ends = np.unique(np.r_[edges["source"], edges["target"]], return_inverse=True)
         sources, targets = (part.tolist() for part in np.split(ends, 2))
         orders = {order: edges[order].tolist() for order in ("fifo", "lifo")}
-        self.run("search/write_edges", units=units.tolist(), sources=sources, targets=targets, **orders)
+        seconds = edges["seconds_saved"].astype(float).round(3)  # the further digits are the noise of 32 bits
+        savings = np.where(np.isnan(seconds), np.array(None), seconds).tolist()
+        self.run(
+            "search/write_edges", units=units.tolist(), sources=sources, targets=targets, savings=savings, **orders
+        )
         return len(edges)
 
     def successors(self, groups: np.ndarray) -> Ragged:

@@ -19,6 +19,7 @@ from hyperpool.store import drafts
 from hyperpool.store.database import Database, Run, write_table
 from hyperpool.store.eraser import erase_later
 from hyperpool.store.graph import Neo4jGraph
+from hyperpool.store.provenance import extra_properties
 from hyperpool.store.queries import StoredRun, find_run
 
 RESERVED = ("run", "_owner", "_position")  # properties of ours, which a user's column must not overwrite
@@ -59,7 +60,7 @@ def common_properties(result: AnyRun) -> dict[str, Any]:
     """Return the properties that the node of any run has. Its parameters are flat, as in `fares_per_km`."""
     record = RunRecord.of(result.run)
     properties: dict[str, Any] = {key.replace(".", "_"): value for key, value in flatten(record.parameters)}
-    properties |= {"id": record.id, "engine": record.engine} | record.clock
+    properties |= {"id": record.id, "engine": record.engine} | record.clock | extra_properties(result)
     return properties | {
         "trips": len(result.trips),
         "trip_columns": list(result.trips),

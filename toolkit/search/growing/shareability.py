@@ -8,7 +8,7 @@ from hyperpool.context import check_cancelled
 from hyperpool.kernels import ragged
 from hyperpool.kernels.compiled import batches, in_parallel, kernel, routine
 from hyperpool.progress import Advance
-from hyperpool.search.model.records import EDGE, TOLERANCE, Record, World
+from hyperpool.search.model.records import EDGE, NEVER, TOLERANCE, Record, World
 from hyperpool.search.model.schedule import closes, may_meet, opens, overlap
 
 _PAIRS_AT_ONCE = 1_000_000
@@ -96,8 +96,36 @@ def _test_pairs(world: World, line: Timeline, start: int, stop: int, found: np.n
                 edge.fifo, edge.lifo = fifo, lifo
                 duration = approach + min(onward if fifo else around, around if lifo else onward)
                 edge.saving = 1 - duration / max(first.direct + second.direct, TOLERANCE)
+                apart = first.direct + second.direct
+                best = -NEVER
+                if fifo and _is_ride(world, first, second, approach, approach + together, onward):
+                    best = apart - approach - onward
+                if lifo and _is_ride(world, first, second, approach, approach + around, second.direct):
+                    best = max(best, apart - approach - around)
+                edge.seconds_saved = best if best > -NEVER else 0.0
                 count += 1
     return count
+
+
+@routine
+def _is_ride(
+    world: World, first: Record, second: Record, approach: float, first_ride: float, second_ride: float
+) -> bool:
+    """Say whether both are content if the vehicle loses no time. That is the window test of `judge`, for two."""
+    start, end = _accepted(world, first, first_ride)
+    second_start, second_end = _accepted(world, second, second_ride)
+    return max(start, second_start - approach) <= min(end, second_end - approach) + TOLERANCE
+
+
+@routine
+def _accepted(world: World, unit: Record, on_board: float) -> tuple[float, float]:
+    """Return the first and the last pick-up time that every member of `unit` accepts."""
+    start, end = opens(unit, on_board), closes(unit, on_board)
+    for m in range(unit.first, unit.first + unit.size if unit.mixed else 0):
+        member = world.members[m]
+        spare = member.leeway - member.ratio * on_board
+        start, end = max(start, member.wanted - spare), min(end, member.wanted + spare)
+    return start, end
 
 
 @routine

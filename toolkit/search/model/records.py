@@ -79,7 +79,12 @@ CLOCK = np.dtype(
 )
 
 # `source` is picked up first. `saving` is the share of the two direct drives that riding together spares.
-EDGE = np.dtype([("source", "i4"), ("target", "i4"), ("saving", "f4"), ("fifo", "?"), ("lifo", "?")], align=True)
+# `seconds_saved` is the driving that the two spare as a ride of their own, in the better attractive order of drop-offs.
+# It may be negative. It is 0 if neither order is attractive, and NaN if it is not known.
+EDGE = np.dtype(
+    [("source", "i4"), ("target", "i4"), ("saving", "f4"), ("seconds_saved", "f4"), ("fifo", "?"), ("lifo", "?")],
+    align=True,
+)
 
 
 class World(NamedTuple):
