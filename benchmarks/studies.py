@@ -77,8 +77,6 @@ def long_day() -> None:
 def whole_day() -> None:
     """Pool up to shuttles, write GeoJSON and store in Neo4j, for a quarter of `day` and for all of it."""
     seconds = []
-    hyperpool("db", "stop")
-    hyperpool("db", "start", variables={"HYPERPOOL_HEAP": "4g"})
     for hours in (2, 8):
         shutil.rmtree(folder := OUT / f"whole-day-{hours}", ignore_errors=True)
         print(f"\nwhole_day, {hours} hours", flush=True)

@@ -1,7 +1,7 @@
-// One batch of the relationships that leave a draft's nodes.
+// One batch of the relationships that leave a draft's nodes, from the position $first on.
 MATCH (:Hyperpool:Draft {_owner: $owner, _position: -1})
 MATCH (node:Hyperpool {_owner: $owner})-[relationship]->()
-WHERE node._position >= 0
-WITH relationship LIMIT 100000
+WHERE node._position >= $first AND node._position <> -1
+WITH node._position AS position, relationship LIMIT $limit
 DELETE relationship
-RETURN count(*) AS erased
+RETURN count(*) AS erased, max(position) AS last

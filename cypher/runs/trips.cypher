@@ -1,5 +1,6 @@
-// A run's trips in the order of their file.
-MATCH (trip:Hyperpool:Trip {_owner: $owner})
-WHERE trip._position >= 0
-WITH trip ORDER BY trip._position
-RETURN collect([column IN $columns | trip[column]]) AS rows
+// A page of a run's trips, in the order of their file. They are its first nodes.
+MATCH (trip:Hyperpool {_owner: $owner})
+WHERE trip._position >= $first
+WITH trip ORDER BY trip._owner, trip._position LIMIT $limit
+WITH trip WHERE trip:Trip
+RETURN max(trip._position) AS last, collect([column IN $columns | trip[column]]) AS rows

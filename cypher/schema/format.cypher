@@ -1,3 +1,3 @@
-// The format version of what Hyperpool stored here. No row means that it has stored nothing yet.
+// The format version of what Hyperpool stored here, and the edition of its indexes. No row means that it is new here.
 MATCH (marker:HyperpoolFormat)
-RETURN marker.version AS version
+RETURN marker.version AS version, coalesce(marker.indexes, 1) AS indexes

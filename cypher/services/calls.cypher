@@ -1,4 +1,8 @@
-// The times of a service's calls, in the order of their file.
-MATCH (:Hyperpool:Run {_owner: $owner, _position: -1})-[:HAS]->(vehicle:Vehicle)-[call:CALLS_AT]->()
-WITH vehicle, call ORDER BY vehicle._position, call.sequence
-RETURN collect([vehicle.id, call.sequence, call.arrival, call.departure]) AS calls
+// The times of the calls of the vehicles among a page of a service's nodes, in the order of their file.
+MATCH (node:Hyperpool {_owner: $owner})
+WHERE node._position >= $first
+WITH node ORDER BY node._owner, node._position LIMIT $limit
+OPTIONAL MATCH (node)-[call:CALLS_AT]->()
+WITH node, call ORDER BY node._position, call.sequence
+RETURN max(node._position) AS last,
+       collect(CASE WHEN call IS NOT NULL THEN [node.id, call.sequence, call.arrival, call.departure] END) AS rows

@@ -6,26 +6,43 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hyperpool.context import RunContext
 from hyperpool.results.lines.ways import stops_of
 from hyperpool.results.result import Result
-from hyperpool.store.database import Database, Run, rows, write_table
+from hyperpool.store import drafts, pending
+from hyperpool.store.database import AT_ONCE, Database, Run, rows, write_table
 from hyperpool.store.runs import common_properties
 
-_AT_ONCE = 20_000
+_AT_ONCE = AT_ONCE // 4  # a journey has many properties
 _FIRST_LINE = 2**40  # a position past any trip's or ride's
 
 
 def annotate(database: Database, result: Result) -> bool:
-    """Update, in one transaction, every stored copy of this very run. Say whether there is one."""
+    """Update every stored copy of this very run, wholly or not at all. Say whether there is one.
 
-    def update(run: Run) -> bool:
-        for found in (copies := run("runs/find_copies", id=result.record.id)):
-            stale = dict.fromkeys(key for key in found["keys"] if key.startswith(("fleet_", "transit_", "lines_")))
-            run("runs/describe", owner=found["owner"], properties=stale | run_properties(result))
-            write_extras(partial(run, owner=found["owner"]), result)
-        return bool(copies)
+    The queries are first recorded in a draft, so that the next command can send those that this one does not.
+    """
 
-    return database.transaction(update)
+    def decide(run: Run) -> None:
+        run("schema/lock")
+        drafts.confirm(run, owner)
+        for found in run("runs/find_copies", id=result.record.id):
+            if found["owner"] in copies:
+                stale = dict.fromkeys(key for key in found["keys"] if key.startswith(("fleet_", "transit_", "lines_")))
+                run("runs/describe", owner=found["owner"], properties=stale | run_properties(result))
+        run("drafts/decide", owner=owner)
+
+    if not (copies := [found["owner"] for found in database.run("runs/find_copies", id=result.record.id)]):
+        return False
+    with drafts.draft(database, RunContext()) as owner:
+        record = pending.recorder(partial(database.run, owner=owner))
+        for copy in copies:
+            for query in ("runs/erase_line_links", "runs/erase_lines") if "lines" in result.extras else ():
+                record(query, owner=copy, first=_FIRST_LINE, limit=AT_ONCE)
+            write_extras(partial(record, owner=copy), result)
+        database.transaction(decide)
+        drafts.erase(database, owner)  # which first takes the steps
+    return True
 
 
 def run_properties(result: Result) -> dict[str, Any]:
@@ -73,16 +90,11 @@ def _write_lines(run: Run, result: Result) -> None:
     stops = stops_of(result)
     riders = result.extras["line_travellers"]
     stops = stops.assign(junction=pd.Index(result.network.nodes["id"]).get_indexer(stops["node"]))
-    riders = riders.assign(position=pd.Index(result.trips["id"]).get_indexer(riders["trip"]))
-    run("runs/erase_lines", first=_FIRST_LINE)
     for line in rows(result.extras["lines"].rename(columns={"line": "id"})):
         calls = stops[stops["line"] == line["id"]]
-        own = riders[riders["line"] == line["id"]]
-        seats = rows(own.drop(columns=["trip", "line", "position"]).rename(columns={"run": "line_run"}))
-        links = {
-            "junctions": calls["junction"].tolist(),
-            "offsets": calls["offset"].tolist(),
-            "directions": calls["direction"].tolist(),
-            "trips": own["position"].tolist(),
-        }
-        run("runs/write_line", position=_FIRST_LINE + line["id"], line=line, seats=seats, **links)
+        links = {f"{column}s": calls[column].tolist() for column in ("junction", "offset", "direction")}
+        run("runs/write_line", position=_FIRST_LINE + line["id"], line=line, **links)
+    seats = riders.drop(columns=["trip", "line"]).rename(columns={"run": "line_run"})
+    lines = _FIRST_LINE + riders["line"].to_numpy(np.int64)
+    trips = pd.Index(result.trips["id"]).get_indexer(riders["trip"])
+    write_table(run, "runs/write_line_riders", seats, _AT_ONCE, lines=lines, trips=trips)

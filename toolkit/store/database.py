@@ -17,6 +17,9 @@ if TYPE_CHECKING:  # the driver is slow to import, and the memory engine has no 
     import pandas as pd
 
 FORMAT = 1
+AT_ONCE = 10_000  # nodes or rows in one transaction, however large the run or the city
+_INDEXES = 2  # raise it with each addition to the schema, so that existing databases get that too
+_SCHEMA = ("marker", "owned", "junctions", "trips", "rides", "trip_ids", "ride_ids", "request_ids", "vehicle_ids")
 _OLDEST_BOLT = (5, 2)  # that of Neo4j 5.7
 _LOG = logging.getLogger("hyperpool")
 Answer = TypeVar("Answer")
@@ -102,6 +105,8 @@ class Database:
         if ".Security." in code:
             advice = "Was it changed outside Hyperpool?" if managed else "Check NEO4J_USERNAME and NEO4J_PASSWORD."
             return f"Neo4j at {uri} refused the password or the request: {message} {advice}"
+        if "OutOfMemory" in code and "db.memory.transaction.max" in message:
+            return f"Neo4j ran out of memory for one query: {message}. Raise that setting, or use --engine memory."
         if "OutOfMemory" in code:
             heap = "`hyperpool db stop`, then set HYPERPOOL_HEAP=4g" if managed else "raise server.memory.heap.max_size"
             return f"Neo4j ran out of memory. Give it more ({heap}), store fewer rides, or use --engine memory."
@@ -124,19 +129,24 @@ class Database:
             )
 
     def _prepare(self) -> None:
-        if not (found := self.run("schema/format")):
-            for query in ("marker", "owned", "junctions", "trips", "rides", "await"):
-                try:
-                    self.run(f"schema/{query}")
-                except ServerError as error:  # IF NOT EXISTS misses what another command creates at the same moment
-                    if "EquivalentSchemaRuleAlreadyExists" not in str(getattr(error.__cause__, "code", None)):
-                        raise
-            found = self.run("schema/mark", version=FORMAT)
-        if (version := found[0]["version"]) > FORMAT:
+        found = self.run("schema/format")
+        if found and (version := found[0]["version"]) > FORMAT:
             raise ServerError(
                 f"this database holds format {version}, from a newer Hyperpool; this one reads format {FORMAT}. "
                 "Upgrade Hyperpool."
             )
+        if found and found[0]["indexes"] >= _INDEXES:
+            return
+        for query in (*_SCHEMA, "await"):
+            try:
+                self.run(f"schema/{query}")
+            except ServerError as error:  # IF NOT EXISTS misses what another command creates at the same moment
+                code = str(getattr(error.__cause__, "code", None))
+                if found and "Forbidden" in code:  # a user who may not add indexes can do without the later ones
+                    return
+                if "EquivalentSchemaRuleAlreadyExists" not in code:
+                    raise
+        self.run("schema/mark", version=FORMAT, indexes=_INDEXES)
 
 
 def rows(table: "pd.DataFrame") -> list[dict[str, Any]]:
@@ -147,9 +157,19 @@ def rows(table: "pd.DataFrame") -> list[dict[str, Any]]:
 
 def write_table(run: Run, query: str, table: "pd.DataFrame", at_once: int, **links: "np.ndarray") -> None:
     """Send a table to a query in batches, as `$rows`. Each of the `links` has a node's position for each row."""
+    at_once = min(at_once, AT_ONCE)
     for start in range(0, len(table), at_once):
         batch = slice(start, start + at_once)
         run(query, rows=rows(table[batch]), **{name: positions[batch].tolist() for name, positions in links.items()})
+
+
+def read_pages(run: Run, query: str, nodes: int, first: int = 0, **parameters: Any) -> list[list[Any]]:
+    """Return all `rows` of a query that reads `$limit` nodes from the position `$first` on, and names the `last`."""
+    found: list[list[Any]] = []
+    while (page := run(query, first=first, limit=nodes, **parameters)[0])["last"] is not None:
+        found += page["rows"]
+        first = page["last"] + 1
+    return found
 
 
 def for_draft(run: Run, owner: str, check_cancelled: Callable[[], None]) -> Run:

@@ -1,4 +1,4 @@
-"""Cities and runs are written as drafts, and get their name in one transaction when they are complete.
+"""Cities and runs are written as drafts, and get their name when they are complete, as `pending` tells.
 
 All nodes of one city or run carry the label `Hyperpool` and the same `_owner`. What is replaced or dropped becomes
 a draft again before it is erased. So an interruption leaves only drafts behind, and the next command clears them.
@@ -20,10 +20,12 @@ import psutil
 from hyperpool.context import RunContext
 from hyperpool.errors import Cancelled, InputError, ServerError
 from hyperpool.server.presence import process_space
-from hyperpool.store.database import Database, Run
+from hyperpool.store import pending
+from hyperpool.store.database import AT_ONCE, Database, Run
 
 BEAT, LEASE = 2, 30  # seconds
 _OLD_LEASE = 48 * 3600  # for the drafts of releases that give no heartbeat
+_LOWEST = -(2**62)  # a position before any node's
 _writing: set[str] = set()  # this process's own drafts; any other that bears its id is a leftover
 
 
@@ -65,16 +67,21 @@ def _abandoned(owner: str, writer: dict[str, Any], silent: float | None) -> bool
 
 
 def clear_remains(database: Database, context: RunContext | None = None, hurried: bool = False) -> None:
-    """Erase the drafts of commands that are no longer running.
+    """Complete what is pending, and erase the drafts of commands that are no longer running.
 
     Unless `hurried`, also take over from a process that is erasing a replaced run, so that no query meets its remains.
     """
+    _complete(database, context)
     for owner, writer, silent in database.run("drafts/list"):
         if writer["erasing"] and not hurried:
             database.run("drafts/abandon", owner=owner)
             erase(database, owner, context)
         elif _abandoned(owner, writer, silent) and database.run("drafts/expire", owner=owner, beat=writer["beat"]):
             erase(database, owner, context)
+
+
+def _complete(database: Database, context: RunContext | None) -> None:
+    pending.complete(database, (context or RunContext()).check_cancelled)
 
 
 def await_expiry(database: Database, city: str, context: RunContext) -> None:
@@ -144,7 +151,7 @@ def confirm(run: Run, owner: str) -> None:
 
 
 def retire(run: Run, owner: str) -> None:
-    """Turn a city or a run back into a draft."""
+    """Turn a city or a run back into a draft. Its nodes keep their name until `pending` takes it."""
     run("drafts/retire", owner=owner, writer=_writer())
 
 
@@ -158,15 +165,27 @@ def erase(database: Database, owner: str, context: RunContext | None = None, whi
 
     With `while_mine`, raise once another command has taken the draft over.
     """
+    _complete(database, context)  # a retired run must lose its name, and recorded steps must be taken, before they go
+    for query in ("drafts/erase_relationships", "drafts/erase_arrivals", "drafts/erase_nodes"):
+        erase_in_batches(database, query, owner, context, while_mine)
+    database.run("drafts/erase", owner=owner)
 
-    def batch(run: Run, query: str) -> int:
+
+def erase_in_batches(
+    database: Database, query: str, owner: str, context: RunContext | None = None, while_mine: bool = False
+) -> None:
+    """Send a query that erases some of a draft until it finds nothing. Each batch begins where the last one ended."""
+
+    def batch(run: Run, first: int) -> Any:
         if context:
             context.check_cancelled()
         if while_mine:
             confirm(run, owner)
-        return int(run(query, owner=owner)[0]["erased"])
+        return run(query, owner=owner, first=first, limit=AT_ONCE)[0]
 
-    for query in ("drafts/erase_relationships", "drafts/erase_nodes"):
-        while database.transaction(partial(batch, query=query)):
-            pass
-    database.run("drafts/erase", owner=owner)
+    first = _LOWEST
+    while True:
+        done = database.transaction(partial(batch, first=first))
+        if done["erased"] < AT_ONCE and first == _LOWEST:
+            return
+        first = done["last"] if done["erased"] == AT_ONCE else _LOWEST  # Cypher promises no order, so look once more

@@ -20,8 +20,7 @@ def erase_later(database: Database, owner: str) -> None:
     """Erase a retired run: at once if it is small, and otherwise in a process that outlives this one."""
     if database.run("drafts/size", owner=owner)[0]["relationships"] <= SMALL:
         return drafts.erase(database, owner)
-    while database.run("drafts/leave_city", owner=owner)[0]["erased"]:
-        pass
+    drafts.erase_in_batches(database, "drafts/leave_city", owner)
     try:
         eraser = start_python(__name__, detached=True, stdin=subprocess.PIPE)
     except OSError:

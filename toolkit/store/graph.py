@@ -14,10 +14,11 @@ from hyperpool.kernels.compiled import THREADS, batches, in_parallel
 from hyperpool.kernels.ragged import Ragged
 from hyperpool.progress import Advance
 from hyperpool.store import drafts
-from hyperpool.store.database import Database
+from hyperpool.store.database import AT_ONCE, Database
 
 _MOST_QUERIES, _FEW_GROUPS = 2, 500
 _EDGES_AT_ONCE = 25_000
+_MOST_READ, _MOST_FOUND = 500_000, 2_500_000  # units that one query holds, as followers and in its answer
 
 
 class Neo4jGraph:
@@ -33,7 +34,7 @@ class Neo4jGraph:
         self.check_cancelled = context.check_cancelled
         self._rides = np.zeros(0, int)
         self._after: dict[int, np.ndarray] = {}
-        self._followers = np.zeros(trips, int)  # how many each unit has; it only orders the work of a query
+        self._followers = np.zeros(trips, int)  # how many each unit has; it only orders and bounds the work of a query
         self._background = ThreadPoolExecutor(1)
         self._closed = False
 
@@ -60,7 +61,7 @@ class Neo4jGraph:
     def add_rides(self, positions: np.ndarray) -> None:
         """Create bare nodes for those of the rides that have none yet."""
         new = np.setdiff1d(positions[positions >= self.trips], self._rides)
-        for batch in batches(len(new), 20_000):
+        for batch in batches(len(new), AT_ONCE):
             self.run("runs/create_rides", positions=new[batch].tolist())
         self._rides = np.r_[self._rides, new]
 
@@ -107,8 +108,11 @@ class Neo4jGraph:
     def _extend(self, groups: np.ndarray) -> Ragged:
         units, local = np.unique(groups, return_inverse=True)
         local = local.reshape(groups.shape)
+        followers = self._followers[units]
+        if len(groups) > 1 and (followers.sum() > _MOST_READ or followers[local].min(axis=1).sum() > _MOST_FOUND):
+            return ragged.concatenate([self._extend(half) for half in np.array_split(groups, 2)])
         rest = local[:, 1:] if groups.shape[1] > 1 else local
-        shortest_first = np.sort(self._followers[units][rest] * len(units) + rest, axis=1) % len(units)
+        shortest_first = np.sort(followers[rest] * len(units) + rest, axis=1) % len(units)
         stems, stem = np.unique(shortest_first, axis=0, return_inverse=True)
         asked = {"units": units, "stems": stems, "groups": np.column_stack([stem, local[:, 0]])}
         lists = self.run("search/extend", **{k: v.tolist() for k, v in asked.items()})[0][0]

@@ -15,8 +15,8 @@ from hyperpool.loaders.networks.network import Network
 from hyperpool.parameters import flatten
 from hyperpool.results.record import RunRecord
 from hyperpool.results.run import AnyRun
-from hyperpool.store import drafts
-from hyperpool.store.database import Database, Run, write_table
+from hyperpool.store import drafts, pending
+from hyperpool.store.database import AT_ONCE, Database, Run, read_pages, write_table
 from hyperpool.store.eraser import erase_later
 from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.provenance import extra_properties
@@ -47,8 +47,23 @@ def read_trips(database: Database, name: str) -> tuple[pd.DataFrame, RunRecord]:
     """Return a stored run's trips, and its record."""
     run = find_run(database, name)
     renamed = set_aside(run.trip_columns, RESERVED)
-    cells = database.run("runs/trips", owner=run.owner, columns=[renamed.get(c, c) for c in run.trip_columns])
-    return pd.DataFrame(cells[0]["rows"], columns=run.trip_columns), record_of_stored(run, RunRecord)
+    columns = [renamed.get(column, column) for column in run.trip_columns]
+    cells = read_pages(database.run, "runs/trips", AT_ONCE // 2, owner=run.owner, columns=columns)
+    pending.require_stored(database, run.owner, run.name)
+    return pd.DataFrame(cells, columns=run.trip_columns), record_of_stored(run, RunRecord)
+
+
+def outcome(database: Database, run: StoredRun) -> dict[str, Any]:
+    """Return a stored pooling's own properties as `run`, and as `rows` how each trip is served at each level."""
+    rows = read_pages(database.run, "runs/travellers", AT_ONCE // 10, owner=run.owner)
+    return {"run": own_properties(database, run), "rows": rows}
+
+
+def own_properties(database: Database, run: StoredRun) -> dict[str, Any]:
+    """Return the properties of a run's node. Ask last, for it raises if the run has been replaced or dropped."""
+    if not (found := database.run("runs/properties", owner=run.owner)):
+        raise pending.ChangedError(run.name)
+    return dict(found[0]["run"])
 
 
 def record_of_stored(run: StoredRun, kind: type[_Recorded]) -> _Recorded:
@@ -75,18 +90,27 @@ def publish(graph: Neo4jGraph, name: str, properties: dict[str, Any], context: R
         owners = _retire(run, name)
         drafts.confirm(run, graph.owner)
         run("runs/publish", owner=graph.owner, name=name, properties=properties)
+        pending.begin_renaming(run)
         return owners
 
     context.check_cancelled()  # the last moment at which a cancel leaves the old run in place
-    for owner in (replaced := graph.database.transaction(swap)):
+    replaced = graph.database.transaction(swap)
+    pending.complete(graph.database)
+    for owner in replaced:
         erase_later(graph.database, owner)
     if replaced:
         context.progress.note(f"This run replaced the stored run '{name}'.")
 
 
 def drop_run(database: Database, name: str) -> None:
+    def retire(run: Run) -> list[str]:
+        owners = _retire(run, name)
+        pending.begin_renaming(run)
+        return owners
+
+    owners = database.transaction(retire)  # first, so that a run can be dropped even if its pending steps keep failing
     drafts.clear_remains(database)
-    if not (owners := database.transaction(lambda run: _retire(run, name))):
+    if not owners:
         raise InputError(f"no run named '{name}' is stored")
     for owner in owners:
         drafts.erase(database, owner)

@@ -12,12 +12,14 @@ from hyperpool.context import RunContext
 from hyperpool.kernels.compiled import batches
 from hyperpool.loaders.files.headers import set_aside
 from hyperpool.results.service.result import ServiceResult
-from hyperpool.store.database import Database, Run, rows, write_table
+from hyperpool.store import pending
+from hyperpool.store.database import AT_ONCE, Database, Run, read_pages, rows, write_table
 from hyperpool.store.queries import StoredRun
-from hyperpool.store.runs import RESERVED, common_properties, new_run, publish
+from hyperpool.store.runs import RESERVED, common_properties, new_run, own_properties, publish
 from hyperpool.store.transit import write_transit
 
-_AT_ONCE = 5_000
+_AT_ONCE = AT_ONCE // 4  # a request has many properties
+_VEHICLES_AT_ONCE = 100
 
 
 def write_service(database: Database, city: str, name: str, result: ServiceResult, context: RunContext) -> None:
@@ -62,20 +64,20 @@ def read_service(
     database: Database, run: StoredRun, requests: Sequence[str], vehicles: Sequence[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Return a stored service's totals, and those columns of its requests and its vehicles."""
-    found = database.run(
-        "services/outcome",
-        owner=run.owner,
-        requests=["id" if column == "trip" else column for column in requests],
-        vehicles=["id" if column == "vehicle" else column for column in vehicles],
-    )[0]
-    return (
-        pd.DataFrame([found["totals"]], columns=found["columns"]),
-        pd.DataFrame(found["requests"], columns=requests),
-        pd.DataFrame(found["vehicles"], columns=vehicles),
-    )
+
+    def table(label: str, key: str, columns: Sequence[str]) -> pd.DataFrame:
+        stored = ["id" if column == key else column for column in columns]
+        found = read_pages(database.run, "services/rows", _AT_ONCE, owner=run.owner, label=label, columns=stored)
+        return pd.DataFrame(found, columns=columns)
+
+    tables = table("Request", "trip", requests), table("Vehicle", "vehicle", vehicles)
+    own = own_properties(database, run)
+    return pd.DataFrame([[own.get(column) for column in own["total_columns"]]], columns=own["total_columns"]), *tables
 
 
 def read_calls(database: Database, run: StoredRun) -> pd.DataFrame:
     """Return the `vehicle`, `sequence`, `arrival` and `departure` of each of a stored service's calls."""
-    found = database.run("services/calls", owner=run.owner)
-    return pd.DataFrame(found[0]["calls"], columns=["vehicle", "sequence", "arrival", "departure"])
+    past_trips = own_properties(database, run)["trips"]
+    found = read_pages(database.run, "services/calls", _VEHICLES_AT_ONCE, past_trips, owner=run.owner)
+    pending.require_stored(database, run.owner, run.name)
+    return pd.DataFrame(found, columns=["vehicle", "sequence", "arrival", "departure"])

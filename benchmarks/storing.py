@@ -1,0 +1,86 @@
+"""Storing large poolings in a server that has a small heap."""
+
+import shutil
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks import releases
+from benchmarks.measure import DATA, OUT, hyperpool
+from benchmarks.results import check, record
+from hyperpool import Result
+
+CITY = DATA / "manhattan"
+_HOME = OUT / "storing-home"
+_BEFORE = "1.3.0"
+_COUNTS = """
+MATCH (node:Hyperpool {run: $run})
+RETURN count(CASE WHEN node:Trip THEN 1 END) AS trips, sum(COUNT { (node)-[:SHARES]->() }) AS edges
+"""
+_MOMENTS = ("time", "departure", "arrival", "pickup_time", "dropoff_time")
+
+
+def store_hour() -> None:
+    """Store 7,658 trips at a heap of 300 MB."""
+    _store(_hour(), "300m")
+
+
+def store_day() -> None:
+    """Store 61,264 trips at a heap of 1 GB, and with the release that needed 4 GB."""
+    now, before = _store(_day(), "1g"), _store(_day(), "4g", _BEFORE)
+    check(f"time at 1 GB over that of {_BEFORE} at 4 GB", now / before, 1)
+
+
+def _store(folder: Path, heap: str, release: str = releases.THIS) -> float:
+    """Store a folder in a new server, check that all of it is there, and return the seconds that storing took."""
+    variables = releases.environment(release) | {"HYPERPOOL_HOME": str(_HOME), "HYPERPOOL_HEAP": heap, "NEO4J_URI": ""}
+    pooled = Result.open(folder)
+    trips, edges = len(pooled.trips), len(pooled.shares)
+    del pooled
+    hyperpool("db", "stop", variables=variables)
+    shutil.rmtree(_HOME, ignore_errors=True)
+    try:
+        hyperpool("load", "manhattan", CITY, variables=variables)
+        print(f"\n{(row := f'{trips:,} trips at a heap of {heap}, {release}')}", flush=True)
+        done = hyperpool("store", folder, variables=variables)
+        done.print_phases()
+        print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {edges:,} edges", flush=True)
+        hyperpool("query", _COUNTS, "--out", counts := OUT / "stored.csv", variables=variables)
+    finally:
+        hyperpool("db", "stop", variables=variables)
+        shutil.rmtree(_HOME, ignore_errors=True)
+    record(row, edges=edges, **done.costs)
+    check(f"{row}: trips and edges that are amiss", abs(pd.read_csv(counts).iloc[0] - [trips, edges]).sum(), 0)
+    return done.seconds
+
+
+@cache
+def _hour() -> Path:
+    """Return the folder of the New Year's hour, pooled quickly."""
+    shutil.rmtree(folder := OUT / "storing-hour", ignore_errors=True)
+    options = "--window", 30, "--set", "search.effort=quick", "--engine", "memory", "--out", folder
+    hyperpool("pool", CITY, CITY / "trips_newyear.csv", *options)
+    return folder
+
+
+@cache
+def _day() -> Path:
+    """Return a folder that holds the pooled hour eight times over. Its totals stay the hour's, for none is read."""
+    hour = Result.open(_hour())
+    trips, rides = len(hour.trips), int(hour.candidates["ride"].max()) + 1
+
+    def moved(table: pd.DataFrame, hours: int) -> pd.DataFrame:
+        changes = {column: table[column] + 3600 * hours for column in _MOMENTS if column in table}
+        changes |= {column: table[column] + rides * hours for column in ("ride", "part") if column in table}
+        changes |= {column: f"{hours}-" + table[column] for column in ("id", "trip") if column in table}
+        for end in ("source", "target") if "hyper" in table else ():
+            changes[end] = (table[end] + trips * hours).mask(table["hyper"], table[end] + rides * hours)
+        return table.assign(**changes)
+
+    names = "trips", "rides", "stops", "travellers", "candidates", "candidate_travellers", "bundles", "shares"
+    day = {name: pd.concat([moved(getattr(hour, name), n) for n in range(8)], ignore_index=True) for name in names}
+    shutil.rmtree(folder := OUT / "storing-day", ignore_errors=True)
+    replace(hour, **day).save(folder)
+    return folder
