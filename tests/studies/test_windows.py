@@ -37,6 +37,12 @@ def test_a_day_keeps_each_edge_once(cut):
     assert len(cut[1].shares) and not cut[1].shares.duplicated(["hyper", "source", "target"]).any()
 
 
+def test_a_day_has_savings_and_no_reduced_costs_and_counts_as_pruned(cut):
+    assert cut[1].shares.saving.max() > 0 and "reduced_cost" not in cut[1].candidates
+    with pytest.warns(hyperpool.InputWarning, match="pooled in windows"):
+        hyperpool.query("degrees", run="day")
+
+
 def test_audit(cut, shared, tmp_path):
     folder = DAY.write(tmp_path)
     assert subprocess.run([sys.executable, shared / "audit", folder, cut[0], folder / "trips.csv"]).returncode == 0
@@ -46,7 +52,7 @@ def test_a_pair_across_a_seam_shares_unless_a_rule_forbids(dask, server):
     pair = street(("Ann", "A", "F", 890), ("Bob", "B", "E", 910))
     assert pair.pool(window=15, scheduler=dask.address).kpis.rides.tolist() == [2, 1, 1, 1]
     apart = pair.pool(window=15, scheduler=dask.address, rules="RETURN 'Ann' AS a, 'Bob' AS b")
-    assert apart.kpis.rides.tolist() == [2] * 4
+    assert apart.kpis.rides.tolist() == [2] * 4 and apart.run["rules"][0]["text"] == "RETURN 'Ann' AS a, 'Bob' AS b"
 
 
 def test_each_window_takes_its_own_hours_speeds(dask):

@@ -30,7 +30,9 @@ def plain(value: Any, unnamed: UnnamedEnds | None = None) -> Any:
     if isinstance(value, Date | DateTime | Duration | Time):
         return value.iso_format()
     if isinstance(value, Path):
-        return plain([value.start_node, *(x for step in zip(value, value.nodes[1:], strict=True) for x in step)], unnamed)
+        return plain(
+            [value.start_node, *(x for step in zip(value, value.nodes[1:], strict=True) for x in step)], unnamed
+        )
     if isinstance(value, Node | Relationship):
         properties = {key: plain(item) for key, item in value.items() if key not in ("_owner", "_position", "record")}
         return _with_ends(value, properties, unnamed) if isinstance(value, Relationship) else properties
