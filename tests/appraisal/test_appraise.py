@@ -36,9 +36,7 @@ def test_each_case_has_the_fewest_vans_and_each_assumption_moves_both_ways(town)
     assert cases.asking.tolist() == approx([12, 40, 120], rel=0.45) and (cases.served_share >= 0.9).all()
     assert set(moves.index.value_counts()) == {2} and len(moves) == 10 and set(moves.vehicles) == {cases.vehicles[1]}
     dearer = moves.operating_cost["cost_per_hour"].iloc[1] - cases.operating_cost[1]
-    assert (
-        dearer == approx((149 - 77) * cases.paid_hours[1]) and moves.asking["cost_of_driving"].is_monotonic_increasing
-    )
+    assert dearer == approx((149 - 77) * cases.paid_hours[1]) and moves.asking["cost_of_driving"].is_monotonic_increasing
     assert hyperpool.check(town.brief.parent) == []
 
 

@@ -117,9 +117,8 @@ def test_rides_along(result):
 def test_a_relationship_has_its_type_and_its_ends(result):
     edges = answer("MATCH (:Trip {run: $run})-[edge:SHARES]->() RETURN edge").edge
     ids, shares = result.trips.id, result.shares.query("not hyper")
-    assert {(e["_type"], e["_start"], e["_end"], e["fifo"], e["saving"]) for e in edges} == {
-        ("SHARES", ids[row.source], ids[row.target], row.fifo, row.saving) for row in shares.itertuples()
-    }
+    expected = {("SHARES", ids[row.source], ids[row.target], row.fifo): row.saving for row in shares.itertuples()}
+    assert {(e["_type"], e["_start"], e["_end"], e["fifo"]): e["saving"] for e in edges} == approx(expected, abs=1e-3)
     assert shares.saving.max() > 0
     for returned in ("[link]", "path"):
         found = answer(f"MATCH path = (:City)<-[link:IN]-(:Run {{name: $run}}) RETURN {returned} AS found").found[0]

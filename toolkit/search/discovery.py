@@ -116,9 +116,10 @@ class Discovery:
                 if not is_hyper or line.pairs <= PAIRS_PER_EDGE * most:
                     every = find_edges(world, line, most, 0, part_of(advance, 0, 2))
                 if every is None or not every.complete:
+                    ends = f"{len(units):,} {'stop-to-stop rides' if is_hyper else 'trips'}"
                     self._context.note(
-                        f"store.edges=all cannot keep every edge between {'stop-to-stop rides' if is_hyper else 'trips'}"
-                        f": {len(units):,} of them have too many pairs. Only the edges that the search used are kept."
+                        f"store.edges=all cannot keep every edge between the {ends}, which have too many pairs. "
+                        "Of those edges, only the ones that the search used are kept."
                     )
                     continue
                 missing = every.records[~np.isin(_numbers(every.records), _numbers(self.edges), assume_unique=True)]
