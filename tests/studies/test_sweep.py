@@ -191,3 +191,14 @@ def test_a_study_and_a_result_do_not_overwrite_each_other(dask, study):
         TOWN.pool(out=study[0])
     with pytest.raises(hyperpool.InputError, match="result of a pooling"):
         sweep(dask, study[0] / study[1].folder[0])
+
+
+def test_a_study_saves_its_means_with_their_intervals(study):
+    folder, summary = study
+    means = pd.read_csv(folder / "means.csv").set_index(["scenario", "level"])
+    hours = summary.groupby(["scenario", "level"], sort=False).vehicle_hours
+    assert means.vehicle_hours.tolist() == pytest.approx(hours.mean().tolist())
+    half = 12.7062 * (hours.max() - hours.min()) / 2  # Student's t for two values
+    assert half.any() and (means.vehicle_hours_high - means.vehicle_hours).tolist() == pytest.approx(
+        half.tolist(), abs=1e-4
+    )
