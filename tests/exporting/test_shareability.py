@@ -42,7 +42,7 @@ def test_the_graph_has_the_trips_and_their_edges(result):
     edges = result.shares[~result.shares.hyper]
     assert len(edges) and dict(graph.edges) == {
         (ids[edge.source], ids[edge.target]): {"fifo": edge.fifo, "lifo": edge.lifo}
-        | dict.fromkeys(("saving", "weight"), edge.saving)
+        | dict.fromkeys(("saving", "weight"), approx(edge.saving, abs=1e-3))
         for edge in edges.itertuples()
     }
     first, second = (graph.nodes[trip] for trip in ids[:2])

@@ -9,7 +9,9 @@ import pytest
 from selenium.webdriver import ActionChains
 
 import hyperpool
+from hyperpool.figures.city import CityMap
 from hyperpool.report import answer
+from hyperpool.results.routes import Routes
 from hyperpool.store.database import Database
 from hyperpool.store.library import find_query
 from tests.browser import run_script, text
@@ -17,7 +19,7 @@ from tests.cases import AWKWARD_IDS
 from tests.report.cases import STREET
 
 NAME = "<img src=x onerror=alert(1)> Road"
-# A longer first road sets this city apart from those of other tests, which have no names.
+# Longer roads set this city apart from those of other tests, which have no names.
 CASE = replace(STREET, edges=STREET.edges.assign(name=NAME, length=STREET.edges.length + 0.25))
 TRIP = "MATCH (t:Trip {run: $run, id: '007'})"
 RIDE = f"{TRIP}<-[seat:CARRIES]-(r:Ride) WHERE 'private' IN r.levels"
@@ -51,6 +53,10 @@ def drawn(data):
         (f"{TRIP}-[:FROM]->()-[road:ROAD]->() RETURN road", [("route", "AB")]),
         (f"{RIDE} RETURN r, r.path, seat", [("route", "ABCDE"), ("route", "ABCDE"), ("link", "AE")]),
         (f"{RIDE} RETURN r.id AS ride", [("route", "ABCDE")]),
+        (
+            f"{RIDE} MATCH (a)<-[:FROM]-(t)-[:TO]->(b) RETURN r.id AS ride, [a.location, b.location]",
+            [("route", "ABCDE"), ("point", "A"), ("point", "E")],
+        ),
         (f"{TRIP}-[s:SHARES]-(:Trip {{origin: 'B'}}) WHERE startNode(s) = t RETURN s", [("link", "AB")]),
     ],
 )
@@ -64,7 +70,6 @@ def test_ids_are_drawn_only_if_their_run_is_known(result):
     unsure = data_of("RETURN '007' AS trip", run=None)
     assert drawn(unsure) == [] and "use $run, or pass --run" in unsure["notes"][0]
     assert drawn(data_of("MATCH (t:Trip {run: 'mapped', id: '007'}) RETURN t.id AS trip", run=None)) == [("trip", "AE")]
-    hyperpool.drop(run="mapped-again")
 
 
 def test_an_answer_says_what_it_leaves_out(monkeypatch):
@@ -116,9 +121,6 @@ def test_the_page(command, visit, tmp_path):
 
 
 def test_a_figure_finds_the_longest_streets_in_its_view():
-    from hyperpool.figures.city import CityMap
-    from hyperpool.results.routes import Routes
-
     names = ["West", "West", "Long", None, "East"] * 2
     city = CityMap(Routes(replace(STREET, edges=STREET.edges.assign(name=names)).network))
     assert list(city.longest_streets(np.array([[-9, -1], [9, 1]]), 2)) == ["Long", "West"]

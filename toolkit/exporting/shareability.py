@@ -88,7 +88,8 @@ def attributes_of(graph: ShareabilityGraph, row: int) -> dict[str, Any]:
 def edge_rows(graph: ShareabilityGraph) -> Iterator[tuple[int, int, bool, bool, float | None]]:
     """Yield each edge's source, target, `fifo`, `lifo` and saving, which is None in a graph with no weights."""
     for part in graph.edges:
-        savings = part["saving"].astype(float).tolist() if graph.is_weighted else [None] * len(part)
+        # A folder has single precision, and the database has milliseconds. Rounded, they agree.
+        savings = part["saving"].astype(float).round(3).tolist() if graph.is_weighted else [None] * len(part)
         yield from zip(*(part[name].tolist() for name in ("source", "target", "fifo", "lifo")), savings, strict=True)
 
 

@@ -41,6 +41,7 @@ export function mountAnswerMap(host, data, { followAddress = false } = {}) {
   const numbers = shapesOf.map((own, row) => (own.length ? button("link", () => open(row, true), row + 1) : row + 1));
   const cells = table([["row", ...data.columns]], data.rows.map((own, row) => [numbers[row], ...own]));
   const lines = cells.tBodies[0].rows;
+  for (const cell of cells.querySelectorAll("td")) cell.title = cell.textContent; // a long one is cut, unless its row is open
 
   function open(row, isFromTable) {
     map.selection.clearLayers();
@@ -67,7 +68,7 @@ export function mountAnswerMap(host, data, { followAddress = false } = {}) {
   explorer.above.append(...data.notes.map((note) => element("p", { className: "note" }, note)));
   if (drawn.length) {
     const key = legend(Object.fromEntries(drawn.map(({ name, color }) => [name, color])));
-    explorer.above.append(aside(...key, "Click a mark, or a row's number. ", showAll));
+    explorer.above.append(aside(...key, "· Click a mark, or a row's number. ", showAll));
   }
   explorer.fillPanel(cells);
   return explorer.start((state) => {
