@@ -57,6 +57,7 @@ def drawn(data):
             f"{RIDE} MATCH (a)<-[:FROM]-(t)-[:TO]->(b) RETURN r.id AS ride, [a.location, b.location]",
             [("route", "ABCDE"), ("point", "A"), ("point", "E")],
         ),
+        (f"{RIDE} MATCH (t)-[:TO]->(b) RETURN r.id AS ride, b.location", [("route", "ABCDE"), ("point", "E")]),
         (f"{TRIP}-[s:SHARES]-(:Trip {{origin: 'B'}}) WHERE startNode(s) = t RETURN s", [("link", "AB")]),
     ],
 )

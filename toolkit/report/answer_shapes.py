@@ -34,13 +34,16 @@ class Shaper:
         self._courses = courses
 
     def of_row(self, row: dict[str, Any]) -> list[Shape]:
-        """Return the shapes of a row's values or, if it has none, of its ids `trip`, `ride` and `node`."""
+        """Return the shapes of a row's values or, if it has none, of its ids `trip`, `ride` and `node`.
+
+        A `ride` is also drawn beside mere points.
+        """
         found = [shape for name, value in row.items() for shape in self._of(value, name)] or list(_at_degrees(row, ""))
         by_id = [shape for name, value in row.items() for shape in self._of_id(value, name)]
         ride = [shape for shape in by_id if shape.kind == "route"]
         if ride and [shape.kind for shape in found] == ["line"]:  # its stops, which the streets join better
             return [*ride, *(Shape("point", found[0].title, point[None]) for point in found[0].points)]
-        return found or by_id
+        return [*ride, *found] if found and all(shape.kind == "point" for shape in found) else found or by_id
 
     def _of(self, value: Any, name: str) -> Iterator[Shape]:
         if isinstance(value, Position):
