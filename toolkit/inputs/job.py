@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hyperpool.context import RunContext
+from hyperpool.errors import InputError
 from hyperpool.inputs import scaling
 from hyperpool.inputs.durations import about_durations, about_other_hours
 from hyperpool.inputs.people import about_placeholders, are_generated, persons_of
@@ -27,7 +28,7 @@ from hyperpool.loaders.trips.times import CLOCK_ORIGIN, as_clock, clock_seconds
 from hyperpool.parameters import Parameters, notes_of
 from hyperpool.requests import check_provable
 from hyperpool.results.premises import about_fitted_drives
-from hyperpool.results.record import Fingerprints, PoolingRecord, Rows, RunRecord, Scenario, ServiceRecord
+from hyperpool.results.record import Fingerprints, PoolingRecord, Rows, Rule, RunRecord, Scenario, ServiceRecord
 from hyperpool.results.words import counted, duration, number
 from hyperpool.roads.routing import UNREACHABLE, Roads
 from hyperpool.search.model.people import with_tastes
@@ -46,6 +47,7 @@ class Job:
     stops: list[str] | None = None  # the only nodes at which shared rides may call
     stop_names: dict[str, dict[str, str]] = field(default_factory=dict)
     apart: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int32))  # pairs of the file's rows
+    rules: tuple[Rule, ...] = ()  # which gave those pairs
     fixed_speed_factor: float | None = None
     for_service: bool = False
     scale: float = 1  # a pooling's copies are made as it is prepared, and a service's as it runs
@@ -101,6 +103,11 @@ class Job:
     def in_windows(self, network: Network, seconds: float) -> "Job":
         """Return a prepared job for windows of so many `seconds`, at whose own speeds its trips arrive in time."""
         check_provable(self.parameters, in_windows=True)
+        if self.parameters.store.edges == "all":
+            raise InputError(
+                "store.edges=all needs all trips in one search, because edges cross the windows' ends. "
+                "Leave out --window, or take one stretch of the day with --from and --to."
+            )
         if not self.has_due_times or not self.parameters.network.hourly_speed_factors:
             return self
         return self._leaving_in_time(network, lambda times: (times // seconds + 0.5) * seconds)
@@ -230,6 +237,7 @@ def record_of(network: Network, job: Job, found: dict[str, Any], context: RunCon
         stops=job.stops,
         stop_names=job.stop_names,
         pairs_kept_apart=len(job.apart_positions),
+        rules=list(job.rules),
         inputs=Fingerprints(network=as_loaded(network).fingerprint, trips=fingerprint(trips), speeds=speeds),
         scale=job.scale,
         timings={phase: round(seconds, 3) for phase, seconds in context.timings.items()},
