@@ -1,6 +1,10 @@
 """Storing large poolings in a server that has a small heap."""
 
+import json
+import os
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -47,12 +51,13 @@ def _store(folder: Path, heap: str, release: str = releases.THIS) -> float:
         done = hyperpool("store", folder, variables=variables)
         done.print_phases()
         print(f"  {done.seconds:.1f} s ({done.stolen:.0%} stolen), {edges:,} edges", flush=True)
-        hyperpool("query", _COUNTS, "--out", counts := OUT / "stored.csv", variables=variables)
+        query = [sys.executable, "-m", "hyperpool", "query", _COUNTS, "--format", "json"]
+        [found] = json.loads(subprocess.check_output(query, env=os.environ | variables))
     finally:
         hyperpool("db", "stop", variables=variables)
         shutil.rmtree(_HOME, ignore_errors=True)
     record(row, edges=edges, **done.costs)
-    check(f"{row}: trips and edges that are amiss", abs(pd.read_csv(counts).iloc[0] - [trips, edges]).sum(), 0)
+    check(f"{row}: trips and edges that are amiss", abs(found["trips"] - trips) + abs(found["edges"] - edges), 0)
     return done.seconds
 
 
