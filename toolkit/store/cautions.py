@@ -92,7 +92,8 @@ def _lacking(database: Database, run: _Run, wording: Wording) -> Iterator[str]:
     """Yield a sentence for each property that the query reads and the run lacks."""
 
     def reads(key: str) -> bool:
-        return wording.reads(key) and key not in run.trip_columns
+        is_a_trips_own = key in run.trip_columns and (key == "price" or not wording.names("Ride"))
+        return wording.reads(key) and not is_a_trips_own
 
     def lacks(key: str) -> bool:
         return reads(key) and bool(database.run(f"cautions/without_{key}", run=run.name))
