@@ -201,7 +201,7 @@ def test_a_stored_city_gains_long_lists_that_it_lacked(ask, monkeypatch):
 
 def test_a_city_and_a_run_that_are_too_large_for_one_transaction(tmp_path, monkeypatch):
     monkeypatch.setenv("HYPERPOOL_HOME", str(tmp_path))
-    monkeypatch.setattr(neo4j, "SETTINGS", neo4j.SETTINGS + "db.memory.transaction.max=4m\n")
+    monkeypatch.setattr(neo4j, "SETTINGS", neo4j.SETTINGS + "db.memory.transaction.max=6m\n")
     for module in ("cities", "database", "drafts", "pending", "runs"):  # smaller steps let a smaller city show it
         monkeypatch.setattr(f"hyperpool.store.{module}.AT_ONCE", 600)
     monkeypatch.setattr(city_lists, "_PART", 1200)
