@@ -5,5 +5,6 @@ WITH start ORDER BY start._owner, start._position LIMIT $limit
 OPTIONAL MATCH (start)-[road:ROAD]->(end:Hyperpool)
 WHERE end._owner = start._owner
 RETURN max(start._position) AS last, collect(
-  CASE WHEN road IS NOT NULL THEN [road._position, start.id, end.id] + [column IN $columns | road[column]] END
+  CASE WHEN road IS NOT NULL
+  THEN [coalesce(road._position, 0), start.id, end.id] + [column IN $columns | road[column]] END
 ) AS rows
