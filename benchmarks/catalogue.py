@@ -6,6 +6,7 @@ from benchmarks import (
     calibration,
     cancelling,
     cluster,
+    explaining,
     files,
     journeys,
     kills,
@@ -18,6 +19,7 @@ from benchmarks import (
     residents_map,
     service,
     speed,
+    storing,
     studies,
     unchanged,
 )
@@ -47,6 +49,7 @@ OF_REAL_CITIES = (
     *(journeys.journeys_melun, journeys.journeys_porto_alegre),
     *(residents.residents_melun, residents_map.residents_map),
     *(files.month, files.report_and_queries, files.fleet),
+    *(explaining.explaining, storing.store_hour, storing.store_day, storing.new_properties),
     *(studies.study, studies.windows, studies.day, studies.long_day, studies.whole_day),
 )
 OF_GENERATED_CITIES = (

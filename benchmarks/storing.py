@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks import releases
-from benchmarks.measure import DATA, OUT, hyperpool
+from benchmarks.measure import DATA, OUT, hyperpool, settings
 from benchmarks.results import check, record
 from hyperpool import Result
 
@@ -35,6 +35,20 @@ def store_day() -> None:
     """Store 61,264 trips at a heap of 1 GB, and with the release that needed 4 GB."""
     now, before = _store(_day(), "1g"), _store(_day(), "4g", _BEFORE)
     check(f"time at 1 GB over that of {_BEFORE} at 4 GB", now / before, 1)
+
+
+def new_properties() -> None:
+    """Pool 2,000 trips through Neo4j, beside the release whose graph had no savings, paths or reduced costs."""
+    seconds = {}
+    for trips, keys in (("trips_600.csv", settings("search.effort=quick")), ("trips_2000.csv", ())):  # Java warms up
+        for place, release in enumerate((_BEFORE, releases.THIS)):
+            variables, name = releases.compiled(release), f"properties-{place}"
+            hyperpool("load", name, CITY, "--replace", "--drop-runs", variables=variables)
+            done = hyperpool("pool", name, CITY / trips, "--out", OUT / name, *keys, variables=variables)
+            done.print_phases()
+            seconds[release] = done.seconds
+    record("2,000 trips through Neo4j", seconds=seconds[releases.THIS], its_seconds=seconds[_BEFORE])
+    check(f"time over that of {_BEFORE}", seconds[releases.THIS] / seconds[_BEFORE], 1)
 
 
 def _store(folder: Path, heap: str, release: str = releases.THIS) -> float:

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from hyperpool.errors import InputWarning as InputWarning
     from hyperpool.errors import SearchTooLargeError as SearchTooLargeError
     from hyperpool.errors import ServerError as ServerError
+    from hyperpool.explaining.explanation import Explanation as Explanation
     from hyperpool.loaders.networks.network import Network as Network
     from hyperpool.loaders.trips.trip_file import Trips as Trips
     from hyperpool.parameters import Parameters as Parameters
@@ -54,6 +55,7 @@ _HOMES = {
     "Calibration": "calibration.findings",
     "Cancelled": "errors",
     "Coverage": "api.coverage",
+    "Explanation": "explaining.explanation",
     "HyperpoolError": "errors",
     "InputError": "errors",
     "InputWarning": "errors",

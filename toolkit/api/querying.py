@@ -8,6 +8,7 @@ import pandas as pd
 
 from hyperpool import cypher
 from hyperpool.errors import InputError, extra
+from hyperpool.store import pending
 from hyperpool.store.database import Database
 from hyperpool.store.library import find_query
 from hyperpool.store.queries import ask, find_run
@@ -34,6 +35,7 @@ def py2neo_graph() -> Any:
     """Return a `py2neo.Graph` on the server that Hyperpool uses. It can write as well as read."""
     py2neo = extra("py2neo")
     with Database() as database:
+        pending.complete(database)
         server = database.connection
     return py2neo.Graph(server.uri, auth=(server.username, server.password), name=server.database)
 

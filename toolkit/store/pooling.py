@@ -20,7 +20,7 @@ from hyperpool.store.annotations import run_properties, write_extras
 from hyperpool.store.database import Database, rows, write_table
 from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.queries import StoredRun
-from hyperpool.store.runs import new_run, publish
+from hyperpool.store.runs import new_run, outcome, publish
 
 # In the order in which runs/write_carries reads them.
 _CARRIED = ["cost", "fare", "pickup_time", "dropoff_time", "pickup_node", "dropoff_node"]
@@ -43,7 +43,7 @@ def write_result(database: Database, city: str, name: str, result: Result, conte
 
 def read_outcome(database: Database, run: StoredRun) -> tuple[pd.DataFrame, list[list[Any]]]:
     """Return a stored pooling's figures by level, and a row for each level and trip."""
-    found = database.run("runs/outcome", owner=run.owner)[0]
+    found = outcome(database, run)
     lists = {key: values for key, values in found["run"].items() if isinstance(values, list)}
     kpis = pd.DataFrame({key: values for key, values in lists.items() if len(values) == len(lists["levels"])})
     return kpis.rename(columns={"levels": "level"}), found["rows"]

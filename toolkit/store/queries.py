@@ -1,11 +1,12 @@
 """Running users' Cypher, and listing what is stored."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hyperpool.loaders.errors import InputError, warn
+from hyperpool.store import pending
 from hyperpool.store.cautions import caution
 from hyperpool.store.database import Database
 from hyperpool.store.drafts import clear_remains
@@ -49,6 +50,7 @@ def find_run(database: Database, name: str | None, kind: str | None = None, aske
 
     `kind` is `pooling` or `service`, if the `asker`, whom an error names, has no use for the other.
     """
+    pending.complete(database)
     if found := database.run("runs/find", name=name, kind=kind):
         if kind not in (None, found[0]["kind"]):
             raise InputError(f"{asker} needs a {kind}, and the run '{name}' is a {found[0]['kind']}")
@@ -94,7 +96,8 @@ def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | N
             find_run(database, values[name], query.needs, query.name)
     ours = query in shipped("library").values()  # these may name what this run has no need of
     caution(database, query, values, ours)
-    with execute(database, query, values, write, "OFF" if ours else "WARNING") as result:
+    guard = nullcontext() if write else pending.unchanged(database, query.text, values)
+    with guard, execute(database, query, values, write, "OFF" if ours else "WARNING") as result:
         columns = list(result.keys())
         # In a user's query, only a property's own name is sure to mean a moment.
         times = [n for n, name in enumerate(columns) if name.rpartition(".")[2] in _MOMENTS and (ours or "." in name)]

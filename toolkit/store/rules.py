@@ -7,7 +7,7 @@ import pandas as pd
 
 from hyperpool import cypher
 from hyperpool.context import RunContext
-from hyperpool.errors import InputError
+from hyperpool.errors import InputError, ServerError
 from hyperpool.store.graph import Neo4jGraph
 from hyperpool.store.library import Query
 from hyperpool.store.queries import execute
@@ -37,7 +37,9 @@ def _pairs(graph: Neo4jGraph, rule: Query, ids: pd.Series) -> np.ndarray:
     _check(graph, rule)
     try:
         return _pair_numbers(graph, _gathered(graph, rule), rule, ids)
-    except InputError:  # not all Cypher is valid in a subquery, and an error should point into the rule as written
+    except (InputError, ServerError):
+        # Not all Cypher is valid in a subquery, and an error should point into the rule as written. And the server may
+        # lack the memory to group so many pairs.
         return _pair_numbers(graph, _one_by_one(graph, rule), rule, ids)
 
 
