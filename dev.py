@@ -1,6 +1,7 @@
 """Run Hyperpool from a clone. Each command first installs what it needs into .venv.
 
 python dev.py install             only install, with the tools for tests and lint
+python dev.py app [ARGUMENTS]     open the app in the browser
 python dev.py demo [ARGUMENTS]    pool a generated city
 python dev.py test [ARGUMENTS]    run pytest, and list the 25 slowest tests
 python dev.py lint                run ruff, mypy and the check of imports
@@ -58,9 +59,9 @@ def install(*, tools: bool) -> None:
     stamp.write_text(f"{state} {target}")
 
 
-def demo(arguments: list[str]) -> int:
+def hyperpool(arguments: list[str]) -> int:
     install(tools=False)
-    return run(PYTHON.with_stem("hyperpool"), "demo", *arguments, folder=Path.cwd())
+    return run(PYTHON.with_stem("hyperpool"), *arguments, folder=Path.cwd())
 
 
 def test(arguments: list[str]) -> int:
@@ -146,8 +147,8 @@ def wheel() -> int:
 def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("Hyperpool needs Python 3.11 or later.")
-    if arguments[:1] == ["demo"]:
-        return demo(arguments[1:])
+    if arguments[:1] in (["app"], ["demo"]):
+        return hyperpool(arguments)
     if arguments[:1] == ["test"]:
         return test(arguments[1:])
     if arguments == ["install"]:

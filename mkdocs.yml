@@ -24,6 +24,7 @@ nav:
   - Hyperpool: index.md
   - Start:
       - start.md
+      - app.md
       - tutorial-pooling.md
       - tutorial-appraisal.md
       - tutorial-open-data.md

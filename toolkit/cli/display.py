@@ -6,6 +6,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bars
 
+from hyperpool.app.journal import Journal
 from hyperpool.progress import Progress
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class Display(Progress):
         )
         self._overall = self._bars.add_task("in all", total=1, visible=False)
         self._phases: list[tuple[str, TaskID]] = []  # those under way, the innermost last
+        self._job = Journal.current or Progress()  # the app hears of a command that it started
 
     def __enter__(self) -> Self:
         self._bars.start()
@@ -33,6 +35,7 @@ class Display(Progress):
             self._bars.stop()
 
     def begin(self, phase: str) -> None:
+        self._job.begin(phase)
         label = "  " * len(self._phases) + phase
         self._phases.append((label, self._bars.add_task(label, total=None)))
 
@@ -40,19 +43,26 @@ class Display(Progress):
         self._bars.update(self._phases[-1][1], total=1, completed=min(share, _ALMOST))
 
     def end(self, seconds: float) -> None:
+        self._job.end(seconds)
         label, task = self._phases.pop()
         self._bars.remove_task(task)
         if seconds >= 0.1:
             self._console.print(f"{label:<28}{seconds:7.1f} s", style="dim")
 
     def advance_overall(self, share: float) -> None:
+        self._job.advance_overall(share)
         self._bars.update(self._overall, completed=min(share, _ALMOST), visible=share < 1)
 
     def note(self, message: str) -> None:
+        self._job.note(message)
         self._console.print(message, style="yellow")
 
     def inform(self, message: str) -> None:
+        self._job.inform(message)
         self._console.print(message)
+
+    def should_cancel(self) -> bool:
+        return self._job.should_cancel()
 
 
 def solve_on_display(request: "Request") -> Any:

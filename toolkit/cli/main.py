@@ -7,11 +7,14 @@ import io
 import os
 import sys
 import warnings
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 import hyperpool
+from hyperpool.app.journal import VARIABLE, Journal
+from hyperpool.cli import app as browser
 from hyperpool.cli import (
     cities,
     council,
@@ -34,7 +37,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _PANELS: dict[str, list[Any]] = {
-    "Start here": [pooling.demo, settings.parameters],
+    "Start here": [browser.app, pooling.demo, settings.parameters],
     "The paper's question: which rides can be shared?": [cities.load, pooling.pool, graph.query, explaining.explain],
     "The council's question: how many vans, at what cost?": [
         council.inspect,
@@ -91,13 +94,31 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # redirected on Windows, it has a code page that lacks most letters
             stream.reconfigure(errors="backslashreplace")
+    if job := os.environ.pop(VARIABLE, None):  # the app started this command, and follows it
+        Journal(Path(job)).run(_run)
+    else:
+        _run()
+
+
+def _run() -> None:
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: typer.echo(message, err=True)
+            warnings.showwarning = lambda message, *_: _warn(str(message))
             _only_what_is_asked()()
     except (HyperpoolError, OSError) as error:
-        typer.echo(f"Error: {error}", err=True)
-        sys.exit(1)
+        _fail(str(error))
     except MemoryError:
-        typer.echo("Error: out of memory. Pool fewer trips, or lower search.effort or search.max_rides.", err=True)
-        sys.exit(1)
+        _fail("out of memory. Pool fewer trips, or lower search.effort or search.max_rides.")
+
+
+def _warn(message: str) -> None:
+    typer.echo(message, err=True)
+    if Journal.current:
+        Journal.current.note(message)
+
+
+def _fail(message: str) -> NoReturn:
+    typer.echo(f"Error: {message}", err=True)
+    if Journal.current:
+        Journal.current.fail(message)
+    sys.exit(1)

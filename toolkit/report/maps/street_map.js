@@ -24,8 +24,8 @@ export class StreetMap {
   #resizes = new ResizeObserver(() => this.#resize());
   #listeners = new AbortController();
 
-  /** Draw the map in `container`. Its whole view holds the given nodes, or else all. */
-  constructor(container, city, nodes = city.nodeIds.map((_, node) => node)) {
+  /** Draw the map in `container`. Its whole view holds the given nodes, or else all. `roads` is a layer that draws them in another way. */
+  constructor(container, city, nodes = city.nodeIds.map((_, node) => node), roads = null) {
     this.#city = city;
     this.#container = container;
     this.#everything = L.latLngBounds(nodes.map((node) => city.pointOf(node)));
@@ -34,7 +34,7 @@ export class StreetMap {
     this.fitEverything();
     L.control.scale({ imperial: false }).addTo(this.leaflet);
     if (city.attribution) L.control.attribution({ prefix: false }).addAttribution(credit(city.attribution)).addTo(this.leaflet);
-    L.polyline(city.roadShapes, { color: "#d0d3d8", weight: 1, interactive: false }).addTo(this.leaflet);
+    (roads ?? L.polyline(city.roadShapes, { color: "#d0d3d8", weight: 1, interactive: false })).addTo(this.leaflet);
     if (city.names) showStreetNames(this.leaflet, city);
     /** The layers of the current view, such as all rides. */
     this.overview = L.featureGroup().addTo(this.leaflet);
