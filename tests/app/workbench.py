@@ -19,7 +19,7 @@ def build(page):
     with page.foot:
         JobPanel(page, "work", lambda job: heard.set_text(f"ended as {job.status}"))
         button("Pool", lambda: page.start("work", "Pooling", pool), primary=True)
-        button("Fail", lambda: page.start("work", "Pooling", ["pool", "roads", "<b>.csv", "--engine", "memory"]))
+        button("Fail", lambda: page.start("work", "Pooling", [*pool[:2], "<b>.csv", *pool[3:]]))
         button("Appraise", lambda: page.start("work", "Appraisal", ["appraise", "project.toml", "--out", "brief"]))
     with page.main:
         roads = town_map().when("pick", lambda picked: heard.set_text(f"picked {picked['id']}"))
