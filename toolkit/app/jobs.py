@@ -85,7 +85,8 @@ class Jobs:
             return None
         is_alive = _process(asked) is not None  # asked first, since a process writes how it ended before it goes
         state = _read(folder / STATE)
-        status, error = state.get("status"), state.get("error", "")
+        status: Status | None = state.get("status")
+        error = state.get("error", "")
         if status is None:
             is_cancelled = (folder / CANCEL).exists()
             if asked["home"] != self._home:  # a folder from somebody else must not run anything by itself
