@@ -8,6 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from hyperpool import write_report
 from hyperpool.app.workspace import Conflict, Workspace
 from hyperpool.errors import InputError
 from tests.app.harness import PROJECT, until
@@ -222,5 +223,6 @@ def test_a_job_outlives_the_server_and_resumes_after_a_kill(app, start_app, tab,
     process.kill()
     tab.see("Pooling: done", ".app-job", 120)
     assert asked()["attempts"] == 2
+    write_report(town / "pooling")
     tab.open(again, "/files/pooling/report.html").find(".leaflet-container canvas")
     assert tab.script("return window.origin") == "null"
