@@ -59,7 +59,7 @@ def tried(
     """
     parameters = design.job.parameters
     if settled:
-        searches = [_case(runs, design, case, is_first, standard) for case in settled]
+        searches = [sized_case(runs, design, case, is_first, standard) for case in settled]
     else:
         variants = cases_of(parameters, design.job.scale, [])
         guesses = [first_guess(design, asking(int(design.sample.may_book.sum()), own)) for own in variants]
@@ -78,7 +78,7 @@ def tried(
     return Tried(design, cases, others, draws)
 
 
-def _case(runs: Runs, design: PreparedDesign, case: Case, is_first: bool, standard: float) -> Steps[Sized]:
+def sized_case(runs: Runs, design: PreparedDesign, case: Case, is_first: bool, standard: float) -> Steps[Sized]:
     """Find a design's fleet for a case. Unless the case was settled on it, one run first shows what rides it gives."""
     settled = case.variant.parameters
     parameters = design.job.parameters.model_copy(update={"choice": settled.choice, "calibration": settled.calibration})

@@ -3,6 +3,7 @@
 That holds for the first design that has vans, at the reference fare. Every other design, fleet and move keeps it.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -65,21 +66,47 @@ def settled_cases(
     runs: Runs, network: Network, design: PreparedDesign, uptakes: Uptakes, standard: float, context: RunContext
 ) -> Steps[list[Case]]:
     """Return the low, central and high case, from trials of the design at the reference fare."""
-    parameters = at_the_reference_fare(design.job.parameters)
-    scale = design.job.scale
-    seeds = [seed_of(parameters.seed, number) for number in SEEDS]
-    askers = Askers(network, replace(design.job, parameters=parameters), design.offer, seeds, context)
-    source = "illustrative" if uptakes.source == "residents" else uptakes.source
-    variants = cases_of(parameters, scale, uptakes.shares, source)
+    askers = _askers(network, design, SEEDS, context)
+    variants = _variants(design, uptakes.shares, uptakes.source)
     if uptakes.constant is None:
         return (yield from together([_settled(runs, design, own, askers, standard) for own in variants]))
     given = _with_constant(variants[CASES.index(CENTRAL)], uptakes.constant)
     central = yield from _settled(runs, design, given, None, standard)
     share = min(max(float(f"{central.asking_share:.6g}"), 1e-9), 0.999)
-    low, measured, high = cases_of(parameters, scale, around(share), source)
+    low, measured, high = _variants(design, around(share), uptakes.source)
     others = yield from together([_settled(runs, design, own, askers, standard) for own in (low, high)])
     measured = _with_constant(measured._replace(expected=central.variant.expected), uptakes.constant)
     return [others[0], central._replace(variant=measured), others[1]]
+
+
+def settled_centre(
+    runs: Runs, network: Network, design: PreparedDesign, uptakes: Uptakes, standard: float, context: RunContext
+) -> Steps[Case]:
+    """Return the central case alone, for `runs` that take only the first seed."""
+    case = _variants(design, uptakes.shares, uptakes.source)[CASES.index(CENTRAL)]
+    if uptakes.constant is not None:
+        return (yield from _settled(runs, design, _with_constant(case, uptakes.constant), None, standard))
+    return (yield from _settled(runs, design, case, _askers(network, design, SEEDS[:1], context), standard))
+
+
+def for_all_seeds(network: Network, design: PreparedDesign, case: Case, context: RunContext) -> Case:
+    """Return a case of `settled_centre` with the constant of all seeds, so that one seed's luck is not passed on."""
+    variant = case.variant
+    assert variant.expected is not None
+    asking = (variant.parameters.choice.uptake or 0) * design.may_book
+    constant = _askers(network, design, SEEDS, context).constant_for(asking, variant.expected)
+    return case._replace(variant=_with_constant(variant, constant))
+
+
+def _variants(design: PreparedDesign, shares: list[float], source: Source) -> list[Variant]:
+    parameters = at_the_reference_fare(design.job.parameters)
+    return cases_of(parameters, design.job.scale, shares, "illustrative" if source == "residents" else source)
+
+
+def _askers(network: Network, design: PreparedDesign, numbers: Sequence[int], context: RunContext) -> Askers:
+    parameters = at_the_reference_fare(design.job.parameters)
+    seeds = [seed_of(parameters.seed, number) for number in numbers]
+    return Askers(network, replace(design.job, parameters=parameters), design.offer, seeds, context)
 
 
 def _settled(runs: Runs, design: PreparedDesign, case: Variant, askers: Askers | None, standard: float) -> Steps[Case]:
