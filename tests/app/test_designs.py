@@ -7,6 +7,7 @@ import pytest
 import shapely
 from selenium.webdriver import Keys
 
+from hyperpool.app.snapshot import Snapshot
 from tests.app.harness import until
 from tests.planning.conftest import write_feed
 
@@ -15,8 +16,7 @@ REFUSAL = ".designs-messages .app-refusal"
 
 
 def design(app, name, *key):
-    project = app.project
-    return project["designs", name, *key] if ("designs", name, *key) in project else None
+    return Snapshot(app.project).get(("designs", name, *key))
 
 
 def take_up(tab, label, tool):

@@ -101,12 +101,17 @@ class Figures:
                 with box("designs-row"):
                     _figure(f"≈ {found.riders:,.0f}", "riders a day")
                     _figure(f"{found.vans:,}", "van" if found.vans == 1 else "vans")
-                    _figure(f"≈ {money(found.cost_per_year, found.currency, 0)}", "a year to run")
-                    _figure(f"≈ {money(found.public_cost_per_year, found.currency, 0)}", "public cost a year")
+                    _figure(_roughly(found.cost_per_year, found.currency), "a year to run")
+                    _figure(_roughly(found.public_cost_per_year, found.currency), "public cost a year")
                 with disclosure(f"What it rests on{f', and {len(found.notes)} to beware of' * bool(found.notes)}"):
                     hint(found.sentence)
                     for words in found.notes:
                         note(words)
+
+
+def _roughly(amount: float, currency: str | None) -> str:
+    """Write an amount with two figures, as more would claim too much."""
+    return f"≈ {money(float(f'{amount:.2g}'), currency, 0)}"
 
 
 def _figure(value: str, label: str) -> None:

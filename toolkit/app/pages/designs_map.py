@@ -56,6 +56,8 @@ class ZoneMap:
         self._map.call("use", tool)
         for name, own in self._tools.items():
             own.props["aria-pressed"] = str(name == tool).lower()
+            own.props["outline"] = name != tool
+            own.props["unelevated"] = True
             own.update()
 
     def say(self, words: str) -> None:

@@ -47,6 +47,7 @@ export function mountZones(host, data, { emit }) {
 
   function save() {
     unsaved++;
+    guide.classList.add("is-changing");
     emit("zone", { design: drawnFor, polygons: polygons() });
   }
 
@@ -55,7 +56,10 @@ export function mountZones(host, data, { emit }) {
     zone.addLayer(layer);
     if (!isEditable) return;
     layer.editing.enable();
-    layer.on("editstart", () => (isDragging = true));
+    layer.on("editstart", () => {
+      isDragging = true;
+      guide.classList.add("is-changing");
+    });
     layer.on("edit", () => {
       isDragging = false;
       save();
@@ -70,6 +74,7 @@ export function mountZones(host, data, { emit }) {
     const isAnother = drawnFor !== wanted.design;
     if ((unsaved || isDragging) && !isAnother) return;
     isDragging = false;
+    guide.classList.remove("is-changing");
     drawnFor = wanted.design;
     zone.clearLayers();
     const isEditable = !tool && canBeReshaped(shapes);
