@@ -12,7 +12,7 @@ import pytest
 from hyperpool import Cancelled, HyperpoolError, Project
 from hyperpool.api.sketching import Estimator, Town, town_key
 from tests.app.harness import until
-from tests.appraisal.project import NAMES, SETTINGS, project_folder, survey  # noqa: F401
+from tests.appraisal.project import NAMES, SETTINGS, survey
 from tests.transit_town import DATE, TransitTown, lon
 
 
@@ -94,7 +94,7 @@ def test_stops_and_lines_have_the_names_that_a_design_takes(tmp_path, estimator)
     assert Town.of(project).transit() is None
 
 
-def test_estimates_are_near_the_appraisal(tmp_path, estimator, project_folder):  # noqa: F811
+def test_estimates_are_near_the_appraisal(tmp_path, estimator, project_folder):
     project = project_in(tmp_path)
     before = sorted(tmp_path.rglob("*"))
     estimator.warm(project)

@@ -71,7 +71,7 @@ class TownCounts:
     def demand_points(self) -> GeoJSON:
         """Return where trips start: a point with a day's `trips` for each cell of a grid, at their mean place."""
         starts = pd.DataFrame(self._places[self._ends[0]], columns=["lon", "lat"])
-        flat = starts * (np.cos(np.radians(starts["lat"].mean())), 1)
+        flat = starts.assign(lon=starts["lon"] * np.cos(np.radians(starts["lat"].mean())))
         side = _SMALLEST_CELL
         while (cells := starts.groupby([flat["lon"] // side, flat["lat"] // side])).ngroups > _MOST_POINTS:
             side *= 1.3
