@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,7 +13,7 @@ from hyperpool.appraisal.runs import Runs, Steps, Trial, varied
 from hyperpool.appraisal.size import asking
 from hyperpool.appraisal.sizing import Sized, first_guess, sized
 from hyperpool.appraisal.survey import PreparedDesign
-from hyperpool.appraisal.uptake import TRIPS_A_RESIDENT, Uptakes, for_all_seeds, settled_centre
+from hyperpool.appraisal.uptake import TRIPS_A_RESIDENT, Case, Uptakes, for_all_seeds, settled_centre
 from hyperpool.appraisal.variants import CASES, CENTRAL, REAL_COSTS, cases_of
 from hyperpool.context import RunContext
 from hyperpool.inputs.job import Labels
@@ -113,9 +114,14 @@ class Sketch:
             variant = cases_of(design.job.parameters, design.job.scale, [])[_CENTRE]
             guess = first_guess(design, asking(int(design.sample.may_book.sum()), variant))
             return sized(runs, Trial(design, variant, guess), self._standard, False)
-        if design is not self.first and self._uptakes.constant is None:
-            case = for_all_seeds(self._network, self.first, case, self._context)
-        return sized_case(runs, design, case, design is self.first, self._standard)
+        is_first = design is self.first
+        return sized_case(runs, design, case if is_first else self._case_for_others, is_first, self._standard)
+
+    @cached_property
+    def _case_for_others(self) -> Case:
+        assert self._case is not None
+        is_given = self._uptakes.constant is not None
+        return self._case if is_given else for_all_seeds(self._network, self.first, self._case, self._context)
 
     def _about_the_uptake(self, design: PreparedDesign) -> list[str]:
         uptakes = self._uptakes

@@ -29,6 +29,7 @@ from hyperpool.kernels import needs
 from hyperpool.kernels.ahead import compile_now
 from hyperpool.kinds.appraisal import _calibrate
 from hyperpool.kinds.estimator import Order
+from hyperpool.parameters import stated_in
 from hyperpool.progress import Progress
 from hyperpool.requests import AppraisalRequest, Design, Request
 
@@ -60,15 +61,15 @@ class WarmTown:
         stated = as_uptakes(request.uptakes, request.parameters)
         job = first.job
         key = (first.design.name, job.parameters, job.stops, first.offer.digest, first.design.vehicles, first.notes)
-        key += (stated, request.serve)
-        if self._sketch is None or self._sketch[0] != repr(key):
+        settings = (sorted(stated_in(job.parameters)), stated, request.serve)
+        if self._sketch is None or self._sketch[0] != repr((key, settings)):
             prepared = survey.prepared(first)
             uptakes = uptakes_for(survey.parameters, stated, prepared)
             with survey.naming(first.design):
                 central = _checked_centre(prepared, uptakes.shares)
                 if uptakes.constant is None:
                     check_that_some_ask(int(prepared.sample.may_book.sum()), central)
-            self._sketch = repr(key), Sketch(survey.network, prepared, uptakes, request.serve, self._context)
+            self._sketch = repr((key, settings)), Sketch(survey.network, prepared, uptakes, request.serve, self._context)
         sketch = self._sketch[1]
         if len(request.designs) == 1:
             return sketch.estimate(sketch.first, self._doubts)
