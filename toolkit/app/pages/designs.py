@@ -5,7 +5,7 @@ import tomlkit
 from hyperpool.app.fields import all_parameters, parameter_field
 from hyperpool.app.frame import Page
 from hyperpool.app.pages.designs_desk import Desk, plain
-from hyperpool.app.pages.designs_fields import about_the_cost, cost_field, name_field, vans_field
+from hyperpool.app.pages.designs_fields import about_the_blanks, cost_field, name_field, vans_field
 from hyperpool.app.pages.designs_figures import Figures
 from hyperpool.app.pages.designs_map import ZoneMap
 from hyperpool.app.pages.designs_transit import transit_fields
@@ -94,7 +94,7 @@ def _design(desk: Desk) -> None:
         parameter_field(page, "service.fare_per_km", "Plus, per km", design=name)
         parameter_field(page, "service.notice", "Booking notice", design=name)
         cost_field(page)
-    page.live(lambda: _about_the_blanks(page, name), lambda: _blanks(page, name))
+    page.live(lambda: (words := about_the_blanks(page, name)) and hint(words), lambda: about_the_blanks(page, name))
     with disclosure("Zone: its file, and trips out of it"):
         desk.map.file_field(name)
         parameter_field(page, "service.area_ends", "Ends of a trip in the zone", design=name)
@@ -110,21 +110,6 @@ def _design(desk: Desk) -> None:
 
         page.live(lambda: text(written(), "app-command", "code"), written)
         Command(["appraise", "project.toml", "--out", "brief"])
-
-
-def _blanks(page: Page, name: str) -> list[str]:
-    """Say what the empty fields stand for."""
-    service = page.now.parameters(name).service
-    said = {
-        "With no hours, such as 06:00-20:00, trips may book at any time.": service.hours is None,
-        "With no notice, all book the day before.": service.notice is None,
-    }
-    return [words for words, holds in said.items() if holds] + about_the_cost(page, name)
-
-
-def _about_the_blanks(page: Page, name: str) -> None:
-    if sentences := _blanks(page, name):
-        hint(" ".join(sentences))
 
 
 def _onward(page: Page) -> None:

@@ -29,7 +29,7 @@ def vans_field(page: Page, name: str) -> None:
             raise InputError("With no vans, a design must withdraw a line. Pick one first.")
         await page.set(key, int(typed) if typed else None, refusal)
 
-    _field(page, "Vans", lambda: str(page.now.get(key, "")), save, "as many as needed")
+    _field(page, "Vans", lambda: str(page.now.get(key, "")), save, "as needed")
 
 
 def cost_field(page: Page) -> None:
@@ -41,11 +41,18 @@ def cost_field(page: Page) -> None:
     _field(page, "Van's cost an hour", lambda: _stated_cost(page), save, "none", "all designs")
 
 
-def about_the_cost(page: Page, name: str) -> list[str]:
-    """Say which cost holds for a design, if that is not the one in the field."""
-    if (own := page.now.get(("designs", name, "parameters", _COST))) is not None:
-        return [f"This design has a cost an hour of its own, {own}. It is under More, in All parameters."]
-    return [] if _stated_cost(page) else ["With no cost an hour, that of US operators stands in, in dollars."]
+def about_the_blanks(page: Page, name: str) -> str:
+    """Say what the empty fields stand for, and which cost holds if it is not the one in the field."""
+    service = page.now.parameters(name).service
+    own = page.now.get(("designs", name, "parameters", _COST))
+    meanings = {
+        "vans run at any hour": service.hours is None,
+        "all book the day before": service.notice is None,
+        "the cost is that of US operators, in dollars": own is None and not _stated_cost(page),
+    }
+    blanks = "; ".join(words for words, holds in meanings.items() if holds)
+    cost = "" if own is None else f"This design has its own cost an hour, {own}, under More."
+    return f"{blanks and f'With none: {blanks}.'} {cost}".strip()
 
 
 def _stated_cost(page: Page) -> str:

@@ -45,8 +45,11 @@ class Figures:
             return
         self._asked = asked
         self._cancel()
-        self._container.set_visibility(name is not None)
-        if name is not None:
+        if name is None:
+            with self._inside.clear():
+                hint("Draw a zone to see its residents and trips.")
+            self._show_estimate("Riders, vans and cost follow a moment later.")
+        else:
             self._show_inside(now, name, None)
             self._show_estimate("Working it out…")
             self._task = background_tasks.create(self._work(now, name, asked))

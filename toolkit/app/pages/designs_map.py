@@ -27,6 +27,7 @@ class ZoneMap:
         self._tool: str | None = None
         self._shown: object = None
         self._name = desk.name
+        self._seen = desk.page.now
         self._town: object = None
         self._saving = asyncio.Lock()
         self._drawing = asyncio.Lock()
@@ -70,8 +71,10 @@ class ZoneMap:
         about = "In place of drawing: GeoJSON, GeoPackage, KML or a zipped shapefile. The file is never changed."
         file_field(self._page, ("designs", name, "area"), "File of shapes", _SHAPES, about=about, check=check)
 
-    def _switch(self, tool: str) -> None:
+    async def _switch(self, tool: str) -> None:
         self._refusal.clear_cause()
+        if self._desk.name is None and not await self._desk.add(self._refusal):
+            return
         if tool in _PICKED and "gtfs" not in self._page.now.project:
             self._refusal.show("Hubs and lines come from a timetable. Add a GTFS file on the page Town.")
         else:
@@ -119,8 +122,11 @@ class ZoneMap:
             self._name = desk.name
             self._refusal.clear_cause()
             self.use(None)
-        for own in self._tools.values():
-            own.set_enabled(desk.name is not None)
+        if now is not self._seen:
+            self._seen = now
+            self._refusal.clear_cause()
+        for tool in _PICKED:
+            self._tools[tool].set_enabled(desk.name is not None)
         self._whole.set_enabled(desk.name is not None and area_of(now, desk.name) is not None)
         self._undo.set_enabled(bool(desk.past))
         self._redo.set_enabled(bool(desk.future))

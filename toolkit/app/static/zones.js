@@ -5,7 +5,7 @@ import { mountTownMap } from "app/town_map.js";
 import { element, span } from "hyperpool/dom.js";
 
 const ZONE = { color: "#0b5c8e", weight: 2.5, opacity: 1, fillOpacity: 0.1, interactive: false };
-const LINE = { color: "#00714f", weight: 1.5, opacity: 0.45, dashArray: null };
+const LINE = { color: "#00714f", weight: 1, opacity: 0.25, dashArray: null };
 const WITHDRAWN = { color: "#b00020", weight: 4, opacity: 1, dashArray: "3 8" };
 const STOP = { radius: 4, color: "#00714f", weight: 1.5, fillColor: "#fff", fillOpacity: 1 };
 const HUB = { radius: 8, color: "#fff", weight: 2, fillColor: "#1d2430", fillOpacity: 1 };
@@ -97,7 +97,7 @@ export function mountZones(host, data, { emit }) {
       const interactive = tool === name;
       const features = (shapes?.features ?? []).filter((own) => name === "lines" || interactive || isPicked(own));
       features.sort((one, other) => isPicked(one) - isPicked(other));
-      const usual = name === "hubs" ? STOP : interactive ? { ...LINE, weight: 3, opacity: 0.8 } : LINE;
+      const usual = name === "hubs" ? STOP : interactive ? { ...LINE, weight: 2.5, opacity: 0.7 } : LINE;
       const style = (own) => (isPicked(own) ? (name === "hubs" ? HUB : WITHDRAWN) : usual);
       const onEachFeature = (own, layer) => {
         const { id, tooltip } = own.properties;
