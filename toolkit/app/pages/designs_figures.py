@@ -102,7 +102,7 @@ class Figures:
                 Refusal().show(str(found))
             else:
                 with box("designs-row"):
-                    _figure(f"≈ {found.riders:,.0f}", "riders a day")
+                    _figure(_roughly(found.riders), "riders a day")
                     _figure(f"{found.vans:,}", "van" if found.vans == 1 else "vans")
                     _figure(_roughly(found.cost_per_year, found.currency), "a year to run")
                     _figure(_roughly(found.public_cost_per_year, found.currency), "public cost a year")
@@ -112,7 +112,7 @@ class Figures:
                         note(words)
 
 
-def _roughly(amount: float, currency: str | None) -> str:
+def _roughly(amount: float, currency: str | None = None) -> str:
     """Write an amount with two figures, as more would claim too much."""
     return f"≈ {money(float(f'{amount:.2g}'), currency, 0)}"
 
