@@ -45,9 +45,9 @@ def town_of(project: Project) -> "Town":
 
     with _reading:
         if (key := town_key(project)) not in _towns:
+            town = Town.of(project)  # if it is refused, the last good one is kept for when the project is mended
             _towns.clear()
-            with heard(silently=True):
-                _towns[key] = Town.of(project)
+            _towns[key] = town
         return _towns[key]
 
 
