@@ -8,6 +8,7 @@ from hyperpool.loaders.trips.vehicles import MOST_VEHICLES
 _NEAR_THE_BEST = 0.01  # where the standard is out of reach, a share that is this close to the best will do
 _LEVEL = 0.02  # a much larger fleet that carries less than this part more has levelled off
 _MUCH_LARGER = 4  # vehicles more, and also twice as many. One van more may add little by chance.
+_SMALL = 8  # vehicles, of which one fewer is a large part
 
 
 @dataclass
@@ -21,6 +22,7 @@ class FleetSearch:
     first: int
     is_close: bool = False  # whether the first fleet is likely to be within a few vehicles of the answer
     is_fixed: bool = False  # whether it is the only one
+    is_rough: bool = False  # whether a small fleet that only just meets the standard is taken with no try of a smaller
     shares: dict[int, float] = field(default_factory=dict)
     is_out_of_reach: bool = False
     _best: float = 0.0  # the share when that became clear
@@ -67,6 +69,8 @@ class FleetSearch:
         enough = self.vehicles
         too_few = max((size for size in self.shares if size < enough), default=0)
         if too_few == enough - 1:
+            return None
+        if self.is_rough and enough <= _SMALL and self.shares[enough] < (1 + self.target) / 2:
             return None
         if not too_few and is_near:
             return enough - max(round(enough * (0.15 if self.shares[enough] > (3 + self.target) / 4 else 0.04)), 1)

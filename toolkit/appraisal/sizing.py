@@ -31,7 +31,8 @@ class Sized(NamedTuple):
 
 def sized(runs: Runs, first: Trial, standard: float, is_close: bool) -> Steps[Sized]:
     """Find the fewest vehicles that meet the standard, from the `first` trial's, which may be known to be close."""
-    search = FleetSearch(standard, first.vehicles, is_close=is_close, is_fixed=first.design.fixed is not None)
+    design = first.design
+    search = FleetSearch(standard, first.vehicles, is_close, design.fixed is not None, design.is_a_sketch)
     trials = {}
     while (vehicles := search.next()) is not None:
         trials[vehicles] = trial = first._replace(vehicles=vehicles)

@@ -62,6 +62,7 @@ class PreparedDesign:
     is_cost_stated: bool
     residents: float | None  # of its area, if the town's are known
     notes: list[str]
+    is_a_sketch: bool = False  # whether a first estimate of it will do
 
     @property
     def days(self) -> int:

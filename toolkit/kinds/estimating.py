@@ -63,17 +63,20 @@ class WarmTown:
         key = (first.design.name, job.parameters, job.stops, first.offer.digest, first.design.vehicles, first.notes)
         settings = (sorted(stated_in(job.parameters)), stated, request.serve)
         if self._sketch is None or self._sketch[0] != repr((key, settings)):
-            prepared = survey.prepared(first)
+            prepared = replace(survey.prepared(first), is_a_sketch=True)
             uptakes = uptakes_for(survey.parameters, stated, prepared)
             with survey.naming(first.design):
                 central = _checked_centre(prepared, uptakes.shares)
                 if uptakes.constant is None:
                     check_that_some_ask(int(prepared.sample.may_book.sum()), central)
-            self._sketch = repr((key, settings)), Sketch(survey.network, prepared, uptakes, request.serve, self._context)
+            self._sketch = (
+                repr((key, settings)),
+                Sketch(survey.network, prepared, uptakes, request.serve, self._context),
+            )
         sketch = self._sketch[1]
         if len(request.designs) == 1:
             return sketch.estimate(sketch.first, self._doubts)
-        design = survey.prepared(self._placed(request.designs[-1]))
+        design = replace(survey.prepared(self._placed(request.designs[-1])), is_a_sketch=True)
         with survey.naming(request.designs[-1]):
             _checked_centre(design, uptakes_for(survey.parameters, stated, sketch.first).shares)
         return sketch.estimate(design, self._doubts)
