@@ -71,7 +71,7 @@ def _melun(folder: Path) -> Project:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     settings = {"city": MELUN[0], "trips": MELUN[1], "gtfs": [MELUN[0] / "gtfs.zip"], "date": "2026-03-10"}
-    settings |= {"uptake": 0.0065, "draws": 2, "reading.scale": 10, "parameters.currency": "EUR"}
+    settings |= {"uptake": 0.0073, "draws": 2, "reading.scale": 10, "parameters.currency": "EUR"}
     settings |= {"parameters.service.notice": 600, "designs.east.area": _drawn(folder)}
     (project := Project.new(folder / "project.toml", settings)).save()
     return project
