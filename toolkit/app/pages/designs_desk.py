@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 from urllib.parse import quote
 
 import tomlkit
@@ -16,9 +16,6 @@ from hyperpool.errors import InputError
 from hyperpool.projects.document import Document
 from hyperpool.projects.project import Project
 
-if TYPE_CHECKING:
-    from hyperpool.app.pages.designs_map import ZoneMap
-
 _LONGEST_NAME = 60
 _MOST_UNDONE = 200
 
@@ -28,12 +25,22 @@ def plain(value: Any) -> Any:
     return {name: plain(own) for name, own in value.items()} if isinstance(value, Mapping) else value
 
 
+class Map(Protocol):
+    """What the side panel asks of the map."""
+
+    def use(self, tool: str | None) -> None: ...
+
+    def say(self, words: str) -> None: ...
+
+    def file_field(self, name: str) -> None: ...
+
+
 class Desk:
     """`name` is the design that is open. `past` and `future` are the states that undo and redo lead to."""
 
     def __init__(self, page: Page) -> None:
         self.page = page
-        self.map: ZoneMap | None = None
+        self.map: Map | None = None
         self.past: list[Snapshot] = []
         self.future: list[Snapshot] = []
         self._seen = page.now
