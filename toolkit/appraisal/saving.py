@@ -26,7 +26,9 @@ _DISTRICTS = "districts.geojson"
 WRITTEN = (*OF_A_DESIGN, "groups.csv", "people.parquet", _GENERATED, _DISTRICTS, BRIEF)
 
 
-def save(found: ProjectFindings, brief: str, generated: pd.DataFrame | None, folder: Path) -> None:
+def save(
+    found: ProjectFindings, brief: str, generated: pd.DataFrame | None, origins: records.Origins, folder: Path
+) -> None:
     """Write the designs' folders and then the appraisal's own, whose tables name each row's design in a project."""
     contents: dict[str, files.Content] = {}
     if is_a_project := found.designs[0].design.folder != folder:
@@ -42,7 +44,10 @@ def save(found: ProjectFindings, brief: str, generated: pd.DataFrame | None, fol
     optional = {_GENERATED: generated, _DISTRICTS: found.grouping.geojson}
     contents |= {"people.parquet": found.grouping.trips, BRIEF: brief}
     contents |= {name: content for name, content in optional.items() if content is not None}
-    files.replace(folder, contents, _record(found, folder, is_part=False))
+    record = _record(found, folder, is_part=False)
+    keys = {own.name: place.key for own in found.designs if (place := own.central[0].record.scenario)}
+    section = record.appraisal.changed(origins=origins, central_keys=keys)
+    files.replace(folder, contents, record.changed(appraisal=section))
 
 
 def remove_the_superseded(found: ProjectFindings, runs: Runs, folder: Path) -> None:

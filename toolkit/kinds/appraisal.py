@@ -7,6 +7,7 @@ from hyperpool.appraisal import saving
 from hyperpool.appraisal.conduct import USUAL_RUNS, USUAL_RUNS_OF_A_DRAW, findings_of, tried
 from hyperpool.appraisal.findings import ProjectFindings
 from hyperpool.appraisal.groups import grouping_of
+from hyperpool.appraisal.origins import origins_of
 from hyperpool.appraisal.result import BRIEF, Appraisal
 from hyperpool.appraisal.runs import Runs, together
 from hyperpool.appraisal.size import check_that_all_fit, check_that_some_ask, surely_may_book
@@ -37,6 +38,7 @@ class AppraisalKind(Kind):
 
         stated = as_uptakes(request.uptakes, request.parameters)
         labels = labels_for(request, saving.WRITTEN)
+        origins = origins_of(request)  # before the files are read, so that an edit during the work counts as later
         survey = Survey(request, context)
         placed = [survey.placed(design) for design in survey.designs]
         _check_before_the_fit(survey, placed, stated)
@@ -72,7 +74,7 @@ class AppraisalKind(Kind):
             )
             each = [findings_of(runs, own, survey.city, [*doubts, *notes]) for own in done]
             found = ProjectFindings(request.title, survey.city, survey.network, each, uptake, grouping, doubts, notes)
-            saving.save(found, of_appraisal(found), survey.generated, request.folder)
+            saving.save(found, of_appraisal(found), survey.generated, origins, request.folder)
         for note in dict.fromkeys(note for own in each for note in own.notes if note.startswith("search.time_limit")):
             context.progress.note(note)
         saving.remove_the_superseded(found, runs, request.folder)

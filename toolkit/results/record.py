@@ -273,10 +273,17 @@ class Figure(Part):
     design: str = ""  # in a project of several
 
 
+class Origins(Part):
+    """What an appraisal was made from: a digest of each input that was given, by its key in a project's file."""
+
+    shared: dict[str, str]
+    designs: dict[str, dict[str, str]]  # by name, in their order
+
+
 class Appraisal(Part):
     """An appraisal's answer."""
 
-    omitted_at_default = ("missed_share",)
+    omitted_at_default = ("missed_share", "origins", "central_keys")
 
     serve: Number  # the share of those who ask that the fleet is to carry
     findings: list[str] = Field(min_length=1)  # the headline, the cautions and the remarks
@@ -292,6 +299,8 @@ class Appraisal(Part):
     scale: Number = 1
     uptake: Uptake | None = None
     is_part: bool = False  # whether this is one design's folder in a project's, which has the brief and the groups
+    origins: Origins | None = None  # a part has none
+    central_keys: dict[str, str | None] = {}  # by design: the `Scenario.key` of its central case's first run
 
     @property
     def headline(self) -> str:
