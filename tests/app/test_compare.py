@@ -156,6 +156,7 @@ def request_of(project):
         ({"config": "fit.toml"}, "stale stale", "service.dwell"),
         ({"designs.East": {}}, "current current new", "added"),
         ({f"designs.{WEST}": None}, "current removed", "no longer"),
+        ("roads/other.csv", "current current", ""),  # the demo keeps its zones beside its roads
         ("trips.csv", "stale stale", "the trips"),
         ("roads/edges.csv", "stale stale", "the roads"),
     ],
@@ -174,7 +175,8 @@ def test_what_makes_a_design_stale_in_a_copy_of_the_folder(tmp_path, edits, stat
     project = Project.open(folder / "project.toml")
     assert {own.state for own in standings(made, request_of(project)).values()} == {"current"}
     if isinstance(edits, str):
-        (folder / edits).write_text((folder / edits).read_text() + "1,2,400,1\n")
+        with (folder / edits).open("a") as file:
+            file.write("1,2,400,1\n")
     else:
         for key, value in edits.items():
             project[key] = value

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from hyperpool.inputs.sources import is_stored
-from hyperpool.loaders.networks.folders import tables_folder
+from hyperpool.loaders.networks.folders import EDGE_FILES, NODE_FILES, table_in, tables_folder
 from hyperpool.loaders.networks.network import Network
 from hyperpool.parameters import Parameters, flatten, stated_in
 from hyperpool.requests import AppraisalRequest, Design
@@ -28,8 +28,9 @@ State = Literal["current", "stale", "new", "removed", "unknown"]
 _NOT_AS_THEY_ARE = ("trips", "parameters", "transit", "designs", "title", "out", "engine", "name", "cluster")
 _KEYS = {"uptakes": "uptake", "reading.source": "trips", "reading.columns": "reading.column"}
 _KEYS |= {"reading.start": "reading.from", "reading.end": "reading.to"}
-_FILES = ("city", "trips", "residents", "stops", "rules", "districts", "area", "vehicles", "osm", "gtfs")
-_FILES_TOO = ("reading.zones", "network.speed_file")
+_FILES = {"city", "trips", "residents", "stops", "rules", "districts", "area", "vehicles", "osm", "gtfs"}
+_FILES |= {"reading.zones", "network.speed_file"}
+_OF_A_NETWORK = (NODE_FILES, EDGE_FILES, ("config",), ("use_group",), ("geometry",))  # the tables in its folder
 _BESIDE_A_SHAPEFILE = (".dbf", ".prj", ".cpg")
 _WORDS = {"city": "the roads", "trips": "the trips", "residents": "the residents", "gtfs": "the timetable"}
 _WORDS |= {"draws": "the number of draws", "uptake": "the uptake", "serve": "the standard", "stops": "the stops"}
@@ -134,37 +135,44 @@ def _of_a_design(design: Design) -> dict[str, Any]:
 
 
 def _digests(values: Mapping[str, Any]) -> dict[str, str]:
-    plain = {key: _plain(value, key in _FILES + _FILES_TOO) for key, value in values.items()}
+    plain = {key: _plain(value, key) for key, value in values.items()}
     texts = {key: json.dumps(value, sort_keys=True, default=str) for key, value in plain.items()}
     return {key: hashlib.sha256(text.encode()).hexdigest()[:16] for key, text in texts.items()}
 
 
-def _plain(value: Any, may_be_a_file: bool) -> Any:
+def _plain(value: Any, key: str) -> Any:
     """Return a value for JSON, with a digest in place of each file or table."""
     match value:
-        case str() | PathLike() if may_be_a_file and value != "":
-            return _contents(Path(value)) or str(value)
+        case str() | PathLike() if key in _FILES and value != "":
+            return _contents(Path(value), key) or str(value)
         case pd.DataFrame():
             return hashlib.sha256(value.to_csv().encode(errors="replace")).hexdigest()
         case Network():
-            return [_plain(table, False) for table in (value.nodes, value.edges)]
+            return [_plain(table, key) for table in (value.nodes, value.edges)]
         case tuple() | list():
-            return [_plain(item, may_be_a_file) for item in value]
+            return [_plain(item, key) for item in value]
         case float() if value.is_integer():
             return int(value)
     return value
 
 
-def _contents(path: Path) -> list[str]:
+def _paths(path: Path, key: str) -> list[Path]:
+    """Return the files that an input may be read from. Its folder may be the project's, and hold much else."""
+    if not path.is_dir():
+        endings = _BESIDE_A_SHAPEFILE if path.suffix.lower() == ".shp" else ()
+        return [path, *(path.with_suffix(own.upper() if path.suffix.isupper() else own) for own in endings)]
+    if key == "city":
+        folder = tables_folder(path)
+        tables = filter(None, (table_in(folder, stems) for stems in _OF_A_NETWORK))
+        return [*(own for table in tables for own in _paths(table, "")), folder / "crs.info"]
+    inside = sorted(own for own in path.iterdir() if not own.name.startswith(".") and own.suffix != ".toml")
+    return [own for own in inside if key == "gtfs" and own.suffix.lower() == ".txt"] or inside
+
+
+def _contents(path: Path, key: str) -> list[str]:
     """Return the digests of a file, or of those in a folder. There are none for text that is no path."""
     try:
-        if path.is_dir():
-            inside = {own for folder in (path, tables_folder(path)) for own in folder.iterdir()}
-            paths = sorted(own for own in inside if not own.name.startswith(".") and own.suffix != ".toml")
-        else:
-            endings = _BESIDE_A_SHAPEFILE if path.suffix.lower() == ".shp" else ()
-            paths = [path, *(path.with_suffix(own.upper() if path.suffix.isupper() else own) for own in endings)]
-        stats = {own.absolute(): own.stat() for own in paths if own.is_file()}
+        stats = {own.absolute(): own.stat() for own in _paths(path, key) if own.is_file()}
         return [_of_a_file(own, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for own, stat in stats.items()]
     except (OSError, ValueError):  # whoever reads the file says what is wrong with it
         return []

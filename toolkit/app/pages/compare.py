@@ -47,13 +47,12 @@ class _Compare:
         self._updates = [page.live(self._designs, lambda: (self._look, page.now.designs))]
         with disclosure("Title, draws and uptake"):
             compare_fields.add(page)
-        with box() as command:
+        with box() as self._command:
             Command(_COMMAND)
-        page.on_jobs(lambda: command.set_visibility(_JOB not in page.jobs))  # the job's panel has it then
-        command.set_visibility(_JOB not in page.jobs)
         self._updates.append(page.live(self._doubts, lambda: (self._look.result, self._chosen.view)))
         with page.foot:
-            JobPanel(page, _JOB)
+            with box() as self._panel:
+                JobPanel(page, _JOB)
             self._refusal = Refusal()
             self._updates.append(page.live(self._actions, lambda: (self._look, self._status, self._lacking)))
         with page.main:
@@ -61,7 +60,7 @@ class _Compare:
             self._updates.append(page.live(self._main, self._subject))
         self._update()
         page.on_change(self._look_again)
-        page.on_jobs(lambda: None if self._status == "active" else self._look_again())
+        page.on_jobs(lambda: self._update() if self._status == "active" else self._look_again())
         ui.timer(_WATCH, self._look_again, immediate=False)
 
     @property
@@ -92,6 +91,10 @@ class _Compare:
     def _update(self) -> None:
         for update in self._updates:
             update()
+        job = self._page.jobs.get(_JOB)
+        has_news = bool(self._status or (job and job.status == "done" and job.notes))
+        self._panel.set_visibility(has_news)
+        self._command.set_visibility(not has_news)  # the job's panel has it too
         if self._views:
             self._views.mark(dict(self._look.standings))
 
