@@ -167,7 +167,7 @@ class _Compare:
                 "You can close this tab meanwhile. The result will appear here.",
             )
         elif look.refusal:
-            advice = f"Move the folder “{FOLDER}” away, or bring back what it lacks, and appraise again."
+            advice = f"Appraise the designs again. If that is refused, first move the folder “{FOLDER}” away."
             with empty_state("The result cannot be read", advice):
                 Refusal().show(look.refusal)
         elif lacking == "project":

@@ -87,16 +87,16 @@ class Views:
     def _side_by_side(self, parts: BriefParts) -> None:
         _cautions(parts.first_cautions)
         text(parts.headline, "compare-headline", "h2")
-        self._table(parts.figures, "figures")
-        if parts.cautions:
-            heading("What could change this answer")
-            _cautions(parts.cautions)
-        hint(parts.small_print)
         with box("compare-bests"):
             for measure, words in parts.bests:
                 with box():
                     text(measure, "app-label")
                     text(words)
+        self._table(parts.figures, "figures")
+        if parts.cautions:
+            heading("What could change this answer")
+            _cautions(parts.cautions)
+        hint(parts.small_print)
         with box("compare-beside"):
             with box("app-stack"):
                 for words in parts.descriptions:
