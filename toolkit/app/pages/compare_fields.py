@@ -32,6 +32,8 @@ def _field(
     def shown() -> str:
         return "" if (value := page.now.get(key)) is None else write(value)
 
+    last = shown()
+
     def follow() -> None:
         nonlocal last
         if shown() != last:
@@ -43,7 +45,6 @@ def _field(
         with refusal.catching():
             await page.set(key, read(typed) if typed else None, refusal)
 
-    last = shown()
     with box("app-field") as container:
         container.props["data-key"] = key
         text(label, "app-label")
