@@ -17,7 +17,7 @@ from hyperpool.results.words import counted
 from hyperpool.store.cities import read_city
 from hyperpool.store.database import Database
 from hyperpool.store.library import Query, shipped
-from hyperpool.store.queries import ask, find_run, stored
+from hyperpool.store.queries import Answer, ask, find_run, stored
 from hyperpool.store.wording import Wording
 
 MOST_ROWS = 2_000
@@ -58,6 +58,19 @@ def answer_data(
     if len(rows) > MOST_ROWS:
         del rows[MOST_ROWS:]
         notes.append(f"The answer has more rows. Only the first {MOST_ROWS:,} are here; --format csv gives them all.")
+    return data_of_rows(database, query, given, run, answer, rows, notes)
+
+
+def data_of_rows(
+    database: Database,
+    query: Query,
+    given: Mapping[str, Any],
+    run: str | None,
+    answer: Answer,
+    rows: list[list[Any]],
+    notes: list[str],
+) -> dict[str, Any]:
+    """Return what `answer_data` does, for rows that have been fetched already."""
     named_rows = [dict(zip(answer.columns, row, strict=True)) for row in rows]
     if (run := given.get("run", run)) is None and "$run" in query.text:
         kind = query.needs or ("pooling" if "level" in query.declared and given.get("level") else None)
@@ -72,7 +85,7 @@ def answer_data(
     return city_data(routes) | {
         "heading": f"{subject} ({place}; {counted(len(rows), 'row')})",
         "columns": answer.columns,
-        "rows": [list(map(_shortened, cells)) for cells in as_text(answer, rows)],
+        "rows": [list(map(shortened, cells)) for cells in as_text(answer, rows)],
         "shapes": [
             {"row": row, "kind": shape.kind, "title": shape.title, "points": lat_lon(shape.points)}
             for row, shape in islice(shapes, MOST_SHAPES)
@@ -130,5 +143,5 @@ def _about_the_shapes(by_row: list[list[Shape]], setting: _Setting) -> list[str]
     return said
 
 
-def _shortened(cell: str) -> str:
+def shortened(cell: str) -> str:
     return cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}… ({len(cell):,} characters in all)"

@@ -1,6 +1,6 @@
 """Running users' Cypher, and listing what is stored."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,6 +10,7 @@ from hyperpool.store import pending
 from hyperpool.store.cautions import caution
 from hyperpool.store.database import Database
 from hyperpool.store.drafts import clear_remains
+from hyperpool.store.leash import Leash
 from hyperpool.store.library import Query, shipped
 
 if TYPE_CHECKING:
@@ -81,8 +82,19 @@ def _asked_run(database: Database, query: Query, values: dict[str, Any], name: s
 
 
 @contextmanager
-def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | None, write: bool) -> Iterator[Answer]:
-    """Yield the answer to a user's query, with its parameters checked and its `$run` settled."""
+def ask(
+    database: Database,
+    query: Query,
+    given: Mapping[str, Any],
+    run: str | None,
+    write: bool,
+    leash: Leash | None = None,
+    on_row: Callable[[list[Any]], None] | None = None,
+) -> Iterator[Answer]:
+    """Yield the answer to a user's query, with its parameters checked and its `$run` settled.
+
+    `on_row` is given the driver's own values of each row, just before that is read.
+    """
     values = query.arguments(given)
     clear_remains(database)
     run = values.get("run", run)
@@ -97,24 +109,30 @@ def ask(database: Database, query: Query, given: Mapping[str, Any], run: str | N
     ours = query in shipped("library").values()  # these may name what this run has no need of
     caution(database, query, values, ours)
     guard = nullcontext() if write else pending.unchanged(database, query.text, values)
-    with guard, execute(database, query, values, write, "OFF" if ours else "WARNING") as result:
+    with guard, execute(database, query, values, write, "OFF" if ours else "WARNING", leash) as result:
         columns = list(result.keys())
         # In a user's query, only a property's own name is sure to mean a moment.
         times = [n for n, name in enumerate(columns) if name.rpartition(".")[2] in _MOMENTS and (ours or "." in name)]
-        yield Answer(columns, _rows(database, result), clock, times)
+        yield Answer(columns, _rows(database, result, on_row), clock, times)
 
 
-def _rows(database: Database, result: "neo4j.Result") -> Iterator[list[Any]]:
+def _rows(
+    database: Database, result: "neo4j.Result", on_row: Callable[[list[Any]], None] | None
+) -> Iterator[list[Any]]:
     from hyperpool.store.values import UnnamedEnds, name_of, plain
 
     records = iter(result)
     unnamed: UnnamedEnds = {}
-    while page := [[plain(value, unnamed) for value in record] for record in islice(records, _AT_ONCE)]:
+    while fetched := list(islice(records, _AT_ONCE)):
+        page = [[plain(value, unnamed) for value in record] for record in fetched]
         for element, end in database.run("runs/ends", elements=list(unnamed)) if unnamed else ():
             for relationship, key in unnamed[element]:
                 relationship[key] = name_of(end)
         unnamed.clear()
-        yield from page
+        for record, row in zip(fetched, page, strict=True):
+            if on_row:
+                on_row(list(record))
+            yield row
     metadata = result.consume().metadata  # the driver's own views of this differ between its versions
     for notice in metadata.get("statuses") or metadata.get("notifications") or ():
         if "title" in notice and "Deprecat" not in str(notice.get("neo4j_code") or notice.get("code")):
@@ -123,7 +141,12 @@ def _rows(database: Database, result: "neo4j.Result") -> Iterator[list[Any]]:
 
 @contextmanager
 def execute(
-    database: Database, query: Query, values: dict[str, Any], write: bool = False, notices: str = "OFF"
+    database: Database,
+    query: Query,
+    values: dict[str, Any],
+    write: bool = False,
+    notices: str = "OFF",
+    leash: Leash | None = None,
 ) -> Iterator["neo4j.Result"]:
     """Yield the result of a user's query. Unless `write` is set, the server itself refuses any change."""
     import neo4j
@@ -134,12 +157,17 @@ def execute(
         database.session(default_access_mode=mode, fetch_size=_AT_ONCE, notifications_min_severity=notices) as session,
     ):
         try:
-            yield session.run(query.text, values)
-        except neo4j.exceptions.ClientError as error:
+            yield leash.run(session, query.text, values) if leash else session.run(query.text, values)
+        except neo4j.exceptions.Neo4jError as error:
+            if leash and (cause := leash.cause(str(error.code))):
+                raise InputError(cause) from error
+            if not isinstance(error, neo4j.exceptions.ClientError):
+                raise
             if str(error.code).endswith(("AccessMode", "ForbiddenOnReadOnlyDatabase")):
                 raise InputError(f"{query.name} would change the database, which only `query --write` may") from error
             if ".Security." in str(error.code):
                 raise
-            raise InputError(f"Neo4j refused {query.name}: {error.message}") from error
+            message = leash.as_written(str(error.message)) if leash else error.message
+            raise InputError(f"Neo4j refused {query.name}: {message}") from error
         except (OverflowError, TypeError) as error:
             raise InputError(f"a parameter cannot be sent to Neo4j: {error}") from error

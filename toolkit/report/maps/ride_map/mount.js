@@ -14,16 +14,17 @@ const VIEW_NAMES = { rides: "each ride", streets: "vehicles on each street", mot
 /**
  * Append the map of a pooling to `host`, with its controls and its panel. `data` is only read, so maps may share it.
  * With `followAddress`, what is open is kept in the page's address, which only one map on a page should do.
+ * `onShow({level, view, trip})` is called after each drawing. It has a trip's id only if that trip was asked for.
  *
  * Returns a handle. Its `open(state)` takes any of `level`, `view`, `trip`, `ride` and `line`, as the address does.
  * Its `destroy()` takes the map and its listeners away, and `leaflet` is the Leaflet map.
  */
-export function mountRideMap(host, data, { followAddress = false } = {}) {
+export function mountRideMap(host, data, { followAddress = false, onShow = () => {} } = {}) {
   const pooling = new Pooling(data);
   const explorer = new Explorer(host, "ride-map", pooling.city, [...data.trips.origin, ...data.trips.destination], followAddress);
   const filters = new Filters(pooling, changeView);
   const views = {
-    rides: new RidesView(pooling, explorer, backToOverview),
+    rides: new RidesView(pooling, explorer, backToOverview, (level, trip) => onShow({ level, view: "rides", trip })),
     streets: new StreetsView(pooling, explorer),
     motion: new MotionView(pooling, explorer),
     ...(data.lines.length ? { lines: new LinesView(data.lines, explorer, backToOverview) } : {}),
@@ -39,6 +40,7 @@ export function mountRideMap(host, data, { followAddress = false } = {}) {
     if (view.value !== "motion") views.motion.hide();
     views[view.value].show(filters.apply(), filters.level);
     if (view.value === "lines") filters.count.value = "The filters do not apply to lines.";
+    onShow({ level: filters.level, view: view.value });
   }
 
   function changeView() {

@@ -11,11 +11,13 @@ export class RidesView {
   #pooling;
   #explorer;
   #onBack;
+  #onOpen;
 
-  constructor(pooling, explorer, onBack) {
+  constructor(pooling, explorer, onBack, onOpen) {
     this.#pooling = pooling;
     this.#explorer = explorer;
     this.#onBack = onBack;
+    this.#onOpen = onOpen;
   }
 
   /** Draw a level's rides, which come smallest first, and list the largest. */
@@ -59,6 +61,7 @@ export class RidesView {
       heading("Its travellers at each level (time on board and walk in minutes)"),
       scrolling(this.#travellersTable(trips)),
     );
+    this.#onOpen(level, data.trips.id[foundTrip]);
   }
 
   /** Return a ride's calls, each with the ids of those who board and alight there, and the load on leaving. */
