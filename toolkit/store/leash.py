@@ -38,6 +38,8 @@ class Leash:
         code = Wording(text).code
         if re.search(r"(?i)\bLOAD\s+CSV\b", code):
             raise InputError(_NO_FILES)
+        if re.match(r"(?i)\s*(EXPLAIN|PROFILE)\b", code):
+            raise InputError("A query's plan is not shown here. `hyperpool db browser` opens a page that draws it.")
         if re.search(r"(?i)\b(apoc|genai)[\s._]+\w[\w\s.]*\(", code):  # a plan does not show what a function does
             raise InputError(f"{_ONLY_READS}, so plug-ins are refused. Use `hyperpool query` in a terminal.")
         planned = session.run(self._limited(f"EXPLAIN\n{text}"), values).consume()

@@ -112,9 +112,7 @@ class AnswerView:
                 )
             if view == "Graph" and found.is_graph_cut:
                 nodes, links = counted(len(found.graph["nodes"]), "node"), len(found.graph["links"])
-                note(
-                    f"Only the first {nodes} and {counted(links, 'relationship')} are drawn. Narrow the query."
-                )
+                note(f"Only the first {nodes} and {counted(links, 'relationship')} are drawn. Narrow the query.")
             elif view != "Graph" and len(found.rows) > MOST_SHOWN:
                 note(f"Only the first {MOST_SHOWN:,} rows are shown. A download has {len(found.rows):,}.")
             for words in found.notes:

@@ -52,7 +52,7 @@ class _PoolingPage:
         self._map: Mounted | None = None
         self._traveller: TravellerPanel | None = None
 
-        title("Pooling", "Which of the town's trips can share a ride, level by level.")
+        title("Pooling", "Which trips can share a ride, level by level.")
         with ui.tabs().props("dense no-caps align=left").classes("app-tabs") as self._tabs:
             for name in _TABS:
                 ui.tab(name).props(":ripple=false")
@@ -227,13 +227,13 @@ class _PoolingPage:
         for words in summary.assumed:
             note(words)
         text(summary.headline, "pooling-headline")
-        with box("pooling-scroll"), box("pooling-table", "table"):
+        for words in summary.trust:
+            hint(words)
+        with box("pooling-scroll"), box("pooling-table pooling-levels", "table"):
             for place, row in enumerate(summary.table):
                 with box(tag="tr"):
                     for column, cell in enumerate(row):
                         text(cell, tag="td" if place and column else "th")
-        for words in summary.trust:
-            text(words)
         for words in record.notes:
             note(words)
         with disclosure("What was read, and how it was searched"):
@@ -255,7 +255,8 @@ def _summarised(folder: Path) -> _Summary:
         result = Result.open(folder)
     cells = summary.at_a_glance(result)
     table = [["", *map(str, cells.columns)], *([str(cell) for cell in row] for row in cells.itertuples())]
-    trust = [summary.about_the_search(result, brief=True), summary.about_shuttles(result)]
+    shuttles = summary.about_shuttles(result).replace("add --set search.up_to=shuttle", "make it the last level")
+    trust = [summary.about_the_search(result, brief=True), shuttles]
     search = [summary.about_the_search(result), summary.about_money(result)]
     headline = summary.what_is_saved(result)
     return _Summary(result, summary.assumed(result), headline, table, list(filter(None, trust)), search)

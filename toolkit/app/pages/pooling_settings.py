@@ -71,6 +71,7 @@ def _trip_field(page: Page, kept: Kept, flag: str, on_change: Callable[[], None]
     label, example = _OF_THE_TRIPS[flag]
 
     def save(event: events.GenericEventArguments) -> None:
+        nonlocal shown
         typed = str(event.args or "").strip()
         with refusal.catching():
             if typed and flag == "sample" and not (typed.isdecimal() and int(typed)):
@@ -78,11 +79,20 @@ def _trip_field(page: Page, kept: Kept, flag: str, on_change: Callable[[], None]
             if typed and flag != "sample" and "-" not in typed and not typed.isdecimal():  # or a date, or seconds
                 time_of_day(typed, label)
             kept.update(trips=kept.read().get("trips", {}) | {flag: typed})
+            shown = typed
             on_change()
 
+    def follow() -> None:
+        """Show what another tab has saved."""
+        nonlocal shown
+        if (saved := kept.read().get("trips", {}).get(flag, "")) != shown:
+            field.set_value(shown := saved)
+
+    shown = kept.read().get("trips", {}).get(flag, "")
+    ui.timer(1, follow)
     with box("app-field"):
         text(label, "app-label")
-        field = ui.input(value=kept.read().get("trips", {}).get(flag, "")).on("change", save)
+        field = ui.input(value=shown).on("change", save)
         field.props["placeholder"] = str(
             page.now.get(("reading", flag), example if flag == "sample" else f"as {example}")
         )

@@ -8,7 +8,8 @@ const MOST_NAMED = 80; // nodes or links, past which their names would hide the 
 
 export function mountTable(host, { columns, rows }) {
   const cells = table([["row", ...columns]], rows.map((own, row) => [row + 1, ...own]));
-  const root = element("div", { className: "hyperpool graph-table", tabIndex: 0 }, cells);
+  for (const row of cells.tBodies[0].rows) row.tabIndex = 0; // a long cell is cut, unless its row has the focus
+  const root = element("div", { className: "hyperpool graph-table" }, cells);
   host.append(root);
   return { destroy: () => root.remove() };
 }

@@ -6,6 +6,7 @@ import { aside, button, element, span } from "hyperpool/dom.js";
 import { mountRideMap } from "hyperpool/ride_map/mount.js";
 import { kindName } from "hyperpool/ride_map/pooling.js";
 
+const FAINT = { fillOpacity: 0.25 };
 const DOT = { radius: 3, color: "#fff", weight: 1, fillColor: "#1d2430", fillOpacity: 0.85, bubblingMouseEvents: false };
 
 export function mountPoolingMap(host, data, { emit }) {
@@ -32,6 +33,8 @@ export function mountPoolingMap(host, data, { emit }) {
     clearTimeout(timer);
     timer = setTimeout(() => {
       steps.forEach((own, place) => (own.ariaPressed = data.levels[place] === shown.level));
+      const isRideOpen = Boolean(host.querySelector(".ride-map .scroll"));
+      dots.setStyle(isRideOpen ? FAINT : DOT); // or they would pass for that ride's own origins
       if (shown.view === "rides") dots.addTo(map.leaflet).bringToFront();
       else dots.remove();
       emit("shown", shown);

@@ -42,7 +42,6 @@ export class RidesView {
     const stops = this.#stopsOf(ride, trips, seats[level]);
     const found = seats[level][foundTrip];
     this.#explorer.updateAddress(found ? { level, trip: data.trips.id[foundTrip] } : { level, ride: ride.ride });
-    this.#draw(ride, stops, trips, seats[level]);
     const number = (stop) => element("span", { title: `node ${city.nodeIds[stop.node]}` }, stop.number);
     this.#explorer.fillPanel(
       button("", this.#onBack, "← All rides"),
@@ -61,6 +60,8 @@ export class RidesView {
       heading("Its travellers at each level (time on board and walk in minutes)"),
       scrolling(this.#travellersTable(trips)),
     );
+    this.#explorer.map.leaflet.invalidateSize(); // on a page of a fixed height, that table takes room from the map
+    this.#draw(ride, stops, trips, seats[level]);
     this.#onOpen(level, data.trips.id[foundTrip]);
   }
 
