@@ -110,7 +110,7 @@ def test_from_a_town_to_a_traveller_and_on_to_an_answer_on_the_map(server, app, 
     tab.see("id is text", ".graph-notes")
 
     def is_running():
-        return ask("SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery = $text RETURN 1", text=ENDLESS)
+        return ask("SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery = $ours RETURN 1", ours=ENDLESS)
 
     write(tab, ENDLESS)
     until(is_running)
