@@ -66,7 +66,8 @@ def _named(now: Snapshot, key: tuple[str, ...], value: Any) -> Any:
 
 def _flags(now: Snapshot, own: Mapping[str, str]) -> Iterator[tuple[str, Any]]:
     reading = now.get("reading")
-    stated = {("reading", name): value for name, value in (reading if isinstance(reading, Mapping) else {}).items()}
+    reading = reading if isinstance(reading, Mapping) else {}
+    stated: dict[tuple[str, ...], Any] = {("reading", name): value for name, value in reading.items()}
     stated |= {("reading", name): value for name, value in own.items() if value}
     stated |= {(name,): now.get(name, ()) for name in ("stops", "rules")}
     for key, value in stated.items():

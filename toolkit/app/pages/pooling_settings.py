@@ -69,6 +69,7 @@ def _fields(page: Page, labels: dict[str, str]) -> None:
 
 def _trip_field(page: Page, kept: Kept, flag: str, on_change: Callable[[], None]) -> None:
     label, example = _OF_THE_TRIPS[flag]
+    shown = kept.read().get("trips", {}).get(flag, "")
 
     def save(event: events.GenericEventArguments) -> None:
         nonlocal shown
@@ -88,7 +89,6 @@ def _trip_field(page: Page, kept: Kept, flag: str, on_change: Callable[[], None]
         if (saved := kept.read().get("trips", {}).get(flag, "")) != shown:
             field.set_value(shown := saved)
 
-    shown = kept.read().get("trips", {}).get(flag, "")
     ui.timer(1, follow)
     with box("app-field"):
         text(label, "app-label")
