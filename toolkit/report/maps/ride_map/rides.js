@@ -11,11 +11,13 @@ export class RidesView {
   #pooling;
   #explorer;
   #onBack;
+  #onOpen;
 
-  constructor(pooling, explorer, onBack) {
+  constructor(pooling, explorer, onBack, onOpen) {
     this.#pooling = pooling;
     this.#explorer = explorer;
     this.#onBack = onBack;
+    this.#onOpen = onOpen;
   }
 
   /** Draw a level's rides, which come smallest first, and list the largest. */
@@ -40,7 +42,6 @@ export class RidesView {
     const stops = this.#stopsOf(ride, trips, seats[level]);
     const found = seats[level][foundTrip];
     this.#explorer.updateAddress(found ? { level, trip: data.trips.id[foundTrip] } : { level, ride: ride.ride });
-    this.#draw(ride, stops, trips, seats[level]);
     const number = (stop) => element("span", { title: `node ${city.nodeIds[stop.node]}` }, stop.number);
     this.#explorer.fillPanel(
       button("", this.#onBack, "← All rides"),
@@ -59,6 +60,9 @@ export class RidesView {
       heading("Its travellers at each level (time on board and walk in minutes)"),
       scrolling(this.#travellersTable(trips)),
     );
+    this.#explorer.map.leaflet.invalidateSize(); // on a page of a fixed height, that table takes room from the map
+    this.#draw(ride, stops, trips, seats[level]);
+    this.#onOpen(level, data.trips.id[foundTrip]);
   }
 
   /** Return a ride's calls, each with the ids of those who board and alight there, and the load on leaving. */
