@@ -15,6 +15,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from hyperpool.inputs.sources import is_stored
+from hyperpool.inputs.unused_settings import unused_in_any_service, why_unused
 from hyperpool.loaders.networks.folders import EDGE_FILES, NODE_FILES, table_in, tables_folder
 from hyperpool.loaders.networks.network import Network
 from hyperpool.parameters import Parameters, flatten, stated_in
@@ -126,7 +127,8 @@ def _set_in(parameters: Parameters) -> dict[str, Any]:
     usual = dict(flatten(Parameters().model_dump(mode="json")))
     stated = stated_in(parameters)
     values = flatten(parameters.model_dump(mode="json"))
-    return {key: value for key, value in values if key in stated or value != usual.get(key)}
+    given = {key: value for key, value in values if key in stated or value != usual.get(key)}
+    return {key: value for key, value in given.items() if not why_unused(key, unused_in_any_service())}
 
 
 def _of_a_design(design: Design) -> dict[str, Any]:

@@ -55,7 +55,7 @@ def unused_in_any_run(parameters: Parameters, trips: pd.DataFrame, for_service: 
     """Yield the settings that cannot affect these trips, and why. The trips must not have their tastes drawn yet."""
     classes = parameters.behaviour.classes
     yield ("demand.*",), "only `hyperpool demand` reads that"
-    yield from _of_a_service() if for_service else _of_a_pooling(parameters)
+    yield from unused_in_any_service() if for_service else _of_a_pooling(parameters)
     own = trips.reindex(columns=["value_of_time", "own_sharing", "own_max_walk"]).notna().all()
     if own["value_of_time"]:
         why = "every trip brings its own value of time. behaviour.value_of_time_factor scales those"
@@ -94,7 +94,8 @@ def _of_a_pooling(parameters: Parameters) -> Iterator[Cause]:
         yield ("search.max_rides",), "search.mode is guided"
 
 
-def _of_a_service() -> Iterator[Cause]:
+def unused_in_any_service() -> Iterator[Cause]:
+    """Yield the settings that only a pooling reads, and why."""
     for key, own in _SERVICES_OWN.items():
         yield (key,), f"a service has {own} in its place"
     searches = ("search.max_degree", "search.min_shuttle", "search.up_to", "search.mode", "search.max_rides")

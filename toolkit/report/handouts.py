@@ -33,10 +33,10 @@ def central_run(folder: Path, design: str) -> ServiceResult:
 
 def day_of(folder: Path, design: str) -> dict[str, Any]:
     """Return the data of `mountFleetMap` for a design's central run."""
-    from hyperpool.report.service import _map_data
+    from hyperpool.report.service import map_data_of
 
     run = central_run(folder, design)
-    return _map_data(run, ServiceRoutes(run))
+    return map_data_of(run, ServiceRoutes(run))
 
 
 def geojson_of(folder: Path, design: str) -> bytes:

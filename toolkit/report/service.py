@@ -67,12 +67,12 @@ def of_service(result: ServiceTables, geojson: bool) -> tuple[dict[str, Figure],
         drawn=drawn,
         # The page draws the duties itself, so that they can be opened.
         pictures={name: picture(figure) for name, figure in drawn.items() if name != "duties"},
-        data=_map_data(result, routes),
+        data=map_data_of(result, routes),
     )
     return drawn, {REPORT: page} | (service_geojson(result, routes) if geojson else {})
 
 
-def _map_data(result: ServiceTables, routes: ServiceRoutes) -> dict[str, Any]:
+def map_data_of(result: ServiceTables, routes: ServiceRoutes) -> dict[str, Any]:
     """Return what the map needs. Vehicles are addressed by their row, and a call has the roads that lead to it."""
     fleet = pd.Index(result.vehicles["vehicle"])
     calls = result.calls
