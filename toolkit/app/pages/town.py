@@ -108,7 +108,7 @@ class _Town:
         about = "A table of trips, or MATSim's plans. If you have none, give residents."
         with self._field("trips", "trips", _TRIPS, partial(town_jobs.changes_for_trips, page), about).container:
             scale = typed_field(page, parts["trips"], "reading.scale", "Each trip stands for", "1, or 10 for 10%")
-        self._shown_while(scale, lambda: parts["trips"].value("trips") and "trips" in page.now.project)
+        self._shown_while(scale, lambda: "trips" in page.now.project)
 
         about = "Points, a grid or census areas, with their population."
         with self._field("residents", "residents", _RESIDENTS, _changes_for_residents, about).container:
@@ -132,9 +132,9 @@ class _Town:
         about = "Named neighbourhoods. The comparison then says who gains in each."
         self._field("districts", "districts", SHAPES, lambda names: {"districts": next(iter(names), None)}, about)
         with disclosure("How to read the files"):
-            for name, (label, example) in READING.items():
+            for name, (label, example, is_far=True) in READING.items():
                 part = self._parts["roads" if name in ("crs", "length_unit") else "trips"]
-                typed_field(page, part, f"reading.{name}", label, example)
+                typed_field(page, part, f"reading.{name}", label, example, is_far=True)
         self._stored_cities()
         with box("app-field"):
             refusal = Refusal()

@@ -30,13 +30,17 @@ READING = {  # the keys of [reading] that are typed: a label and an example
 }
 SHAPES = (".geojson", ".json", ".gpkg", ".zip", ".kml", ".kmz", ".parquet", ".geoparquet", ".csv")
 _NUMBERS = ("reading.max_snap", "reading.min_distance", "reading.scale", "population", "share")
+_SAVED_AT_ONCE = ("reading.scale", "share")  # no file can disagree with these
 _NEEDED = ("time", "origin_lon", "origin_lat", "destination_lon", "destination_lat", "origin", "destination")
 
 
 def typed_field(
-    page: Page, part: Part, key: str, label: str, example: str, *, clears: Sequence[str] = ()
+    page: Page, part: Part, key: str, label: str, example: str, *, is_far: bool = False
 ) -> ui.element:
-    """Add the field of a key that bears on a part. Its value is saved once the part reads with it."""
+    """Add the field of a key that bears on a part. Its value is saved once the part reads with it.
+
+    A field that `is_far` from the part's own repeats the refusal.
+    """
 
     def current() -> str:
         value = part.value(key)
@@ -46,12 +50,18 @@ def typed_field(
         nonlocal shown
         if not control.is_deleted and current() != shown:
             control.set_value(shown := current())
+            refusal.clear_cause()
 
     async def use(event: events.GenericEventArguments) -> None:
         words = str(event.args or "").strip()
         with refusal.catching():
             value = None if not words else _number(words) if key in _NUMBERS else words
-            await part.propose({key: value} | dict.fromkeys(clears if words else ()), refusal)
+            if key in _SAVED_AT_ONCE:
+                await page.set(key, value, refusal)
+                return
+            await part.propose({key: value}, refusal)
+            if is_far and part.held:
+                refusal.show(part.cause)
 
     with box("app-field town-typed") as container:
         container.props["data-key"] = key
@@ -140,9 +150,7 @@ class PartField:
     def _status(self) -> None:
         part = self._part
         if part.is_busy:
-            with box("app-row").props("role=status"):
-                ui.spinner(size="14px")
-                hint("Reading…")
+            text("Reading…", "town-read town-busy").props("role=status")
         elif part.cause:
             Refusal().show(part.cause)
             with box("app-row spread"):

@@ -82,6 +82,7 @@ class Part:
         """Read the part with these changes, and with the held ones unless it starts `anew`. Save them if it reads."""
         async with self._turn:
             self.held = ({} if anew else self.held) | changes
+            self.header = [] if anew else self.header
             found = await self._read(self.held)
             if not self.cause:
                 held = self.held
