@@ -11,7 +11,7 @@ SHOWN = "return map.layers.get('town')?.getLayers().map((dot) => dot.feature.pro
 
 
 @pytest.fixture(scope="module")
-def empty(server, start_app, tmp_path_factory):
+def empty(start_app, tmp_path_factory):
     (folder := tmp_path_factory.mktemp("town") / "São José").mkdir()
     return start_app(folder)
 
@@ -88,7 +88,9 @@ def test_own_files_are_read_mended_and_calibrated(app, tab, own):
     tab.see("The town has changed since", ".part-calibration")
 
 
-def test_trips_are_made_for_a_stored_city(app, tab, own):
+def test_trips_are_made_for_a_stored_city(server, start_app, tab, own, tmp_path):
+    (tmp_path / "town").mkdir()
+    app = start_app(tmp_path / "town")
     hyperpool.load("app town", own / "roads", replace=True, drop_runs=True)
     nodes = (own / "roads/nodes.csv").read_text().splitlines()
     (own / "people.csv").write_text("\n".join([f"{nodes[0]},population", *(f"{row},10" for row in nodes[1:]), ""]))

@@ -105,7 +105,9 @@ def _roads(_: AppraisalRequest, inputs: Inputs, context: RunContext) -> TownPart
     network = inputs.network(context)
     size = f"{counted(len(network.nodes), 'junction')} and {counted(len(network.edges), 'road')}"
     where = whereabouts(network)
-    return TownPart(f"{size}. {where.partition(' It spans')[0]}", Inspection([where, f"It has {size}: {overview(network)}"]))
+    return TownPart(
+        f"{size}. {where.partition(' It spans')[0]}", Inspection([where, f"It has {size}: {overview(network)}"])
+    )
 
 
 def _trips(request: AppraisalRequest, inputs: Inputs, context: RunContext) -> TownPart:

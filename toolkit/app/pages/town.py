@@ -132,7 +132,7 @@ class _Town:
         about = "Named neighbourhoods. The comparison then says who gains in each."
         self._field("districts", "districts", SHAPES, lambda names: {"districts": next(iter(names), None)}, about)
         with disclosure("How to read the files"):
-            for name, (label, example, is_far=True) in READING.items():
+            for name, (label, example) in READING.items():
                 part = self._parts["roads" if name in ("crs", "length_unit") else "trips"]
                 typed_field(page, part, f"reading.{name}", label, example, is_far=True)
         self._stored_cities()

@@ -34,9 +34,7 @@ _SAVED_AT_ONCE = ("reading.scale", "share")  # no file can disagree with these
 _NEEDED = ("time", "origin_lon", "origin_lat", "destination_lon", "destination_lat", "origin", "destination")
 
 
-def typed_field(
-    page: Page, part: Part, key: str, label: str, example: str, *, is_far: bool = False
-) -> ui.element:
+def typed_field(page: Page, part: Part, key: str, label: str, example: str, *, is_far: bool = False) -> ui.element:
     """Add the field of a key that bears on a part. Its value is saved once the part reads with it.
 
     A field that `is_far` from the part's own repeats the refusal.
@@ -175,7 +173,8 @@ class PartField:
         part = self._part
         for name in self._asked():
             if name in READING:
-                typed_field(self._page, part, f"reading.{name}", *READING[name])
+                label, example = READING[name]
+                typed_field(self._page, part, f"reading.{name}", f"{label} (--{name.replace('_', '-')})", example)
             elif name == "zones":
                 zones = partial(Upload, self._page, "Upload the zones' shapes", suffixes=SHAPES)
                 zones(lambda names: part.propose({"reading.zones": names[0]}, self.refusal), self.refusal)
