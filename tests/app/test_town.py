@@ -61,23 +61,24 @@ def test_own_files_are_read_mended_and_calibrated(app, tab, own):
     tab.upload(".part-trips", own / "survey.csv")
     tab.see("missing column time", ".part-trips .app-refusal", 60)
     assert "trips" not in app.project
+    tab.see("not in the project yet", ".app-foot")
     tab.choose("Column of time", "<b>when</b>")
     tab.see("Read 60 trips, from 08:00:00", ".part-trips", 60)
     until(lambda: counted_on_the_map(tab) == 60)
+
+    tab.click("What was read")
+    tab.choose("Role of took", "duration")
+    until(lambda: "reading.column.duration" in app.project)
+    assert app.project["reading.column"] == {"time": "<b>when</b>", "duration": "took"}
+    trips = hyperpool.Trips(own / "survey.csv", columns=app.project["reading.column"])
+    for sentence in hyperpool.inspect(own / "roads", trips).sentences:
+        tab.see(sentence, ".town-details")
 
     tab.fill("Each trip stands for", -2)
     tab.see("above 0", ".part-trips .app-refusal")
     assert "reading.scale" not in app.project
     tab.fill("Each trip stands for", 2)
     until(lambda: "reading.scale" in app.project)
-
-    tab.click("What was read")
-    tab.choose("Role of took", "duration")
-    until(lambda: "reading.column.duration" in app.project)
-    assert app.project["reading.column"] == {"time": "<b>when</b>", "duration": "took"}
-    trips = hyperpool.Trips(own / "survey.csv", columns=app.project["reading.column"], scale=2)
-    for sentence in hyperpool.inspect(own / "roads", trips).sentences:
-        tab.see(sentence, ".town-details")
 
     tab.click("Calibrate")
     tab.see("The project uses this fit", ".part-calibration", 240)

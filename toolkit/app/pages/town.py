@@ -12,7 +12,19 @@ from hyperpool.app.pages import town_jobs, town_sources
 from hyperpool.app.pages.town_fields import READING, SHAPES, PartField, typed_field
 from hyperpool.app.pages.town_parts import Changes, Part
 from hyperpool.app.pages.town_view import TownView
-from hyperpool.app.widgets import Command, Refusal, box, button, disclosure, empty_state, hint, link_button, text, title
+from hyperpool.app.widgets import (
+    Command,
+    Refusal,
+    box,
+    button,
+    disclosure,
+    empty_state,
+    hint,
+    link_button,
+    note,
+    text,
+    title,
+)
 from hyperpool.loaders.files.archives import TABLES
 from hyperpool.loaders.files.text import PACKED
 
@@ -40,6 +52,9 @@ class _Town:
         with page.main:
             page.live(self._main, lambda: bool(page.now.city))
         with page.foot:
+            update = page.live(self._warnings, self._unsettled)
+            for part in self._parts.values():
+                part.listeners.append(update)
             page.live(self._next, lambda: (bool(page.now.city), "town" in page.now.steps_done))
 
     def _shown_while(self, element: ui.element, condition: Callable[[], object]) -> None:
@@ -159,6 +174,18 @@ class _Town:
             start = button("Use the demo's town", demo, primary=True)
             refusal = Refusal()
             Command(["demo"])
+
+    def _unsettled(self) -> list[str]:
+        """Return a sentence on each part that would otherwise be left behind unnoticed."""
+        return [
+            f"{part.name.capitalize()}: {'your change is not in the project yet' if part.held else 'cannot be read'}."
+            for part in self._parts.values()
+            if part.cause and self._page.now.city
+        ]
+
+    def _warnings(self) -> None:
+        for words in self._unsettled():
+            note(words)
 
     def _next(self) -> None:
         now = self._page.now

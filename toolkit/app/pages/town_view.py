@@ -88,7 +88,11 @@ class TownView:
 
     def _detailed(self) -> object:
         trips = self._parts["trips"]
-        return self._view == _DETAILS and ([part.found for part in self._parts.values()], trips.cause)
+        return self._view == _DETAILS and (
+            [part.found for part in self._parts.values()],
+            trips.cause,
+            trips.cause and repr(trips.held),
+        )
 
     def _details(self) -> None:
         if self._view != _DETAILS:
@@ -142,4 +146,5 @@ def _role_field(trips: Part, column: str, role: str) -> None:
         await trips.propose({"reading.column": columns or None})
 
     choices = list(dict.fromkeys([role, "not used", *sorted(own for own in ROLES if own != "zone")]))
-    labelled(ui.select(choices, value=role, on_change=use), f"Role of {column}")
+    held = [own for own, name in trips.columns().items() if trips.held and name == column and own in choices]
+    labelled(ui.select(choices, value=next(iter(held), role), on_change=use), f"Role of {column}")
