@@ -56,7 +56,9 @@ def test_own_files_are_read_mended_and_calibrated(app, tab, own):
     tab.see("64 junctions", ".part-roads")
 
     rows = (own / "trips.csv").read_text().splitlines()[1:]
-    lines = [f"{row},{900 + 7 * n}" for n, row in enumerate(rows)]
+    ends = [[divmod(int(node), 8) for node in row.split(",")[1:3]] for row in rows]
+    blocks = [abs(a - c) + abs(b - d) for (a, b), (c, d) in ends]
+    lines = [f"{row},{80 * count + len(row)}" for row, count in zip(rows, blocks, strict=True)]
     (own / "survey.csv").write_text("\n".join(["id,origin,destination,<b>when</b>,took", *lines, ""]))
     tab.upload(".part-trips", own / "survey.csv")
     tab.see("missing column time", ".part-trips .app-refusal", 60)

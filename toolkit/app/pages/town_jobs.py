@@ -12,6 +12,8 @@ from hyperpool.app.pages.town_parts import Changes, Part, columns_of
 from hyperpool.app.routes import file_url
 from hyperpool.app.widgets import Refusal, box, button, hint, link_button, note, text
 from hyperpool.errors import HyperpoolError
+from hyperpool.loaders.errors import heard
+from hyperpool.parameters import Parameters
 from hyperpool.results.folder import read_record
 from hyperpool.results.record import CalibrationRecord
 
@@ -81,7 +83,7 @@ def calibration(page: Page) -> None:
         return calibrating(page.now, job.arguments if job else ())
 
     async def use(job: Job | None) -> None:
-        if job and job.status == "done" and _is_of(job, arguments()):
+        if job and job.status == "done" and _is_of(job, arguments()) and _has_fitted_anything(page):
             await page.set("config", FIT, refusal)
 
     def state() -> tuple[str, bool, bool]:
@@ -96,7 +98,10 @@ def calibration(page: Page) -> None:
         if not fit:
             hint("Fits drive times and the choice of mode to your trips. Without it, each appraisal makes its own fit.")
         else:
-            text("✓ The project uses this fit." if is_used else "The project does not use this fit.", "town-read")
+            if not _has_fitted_anything(page):
+                note("Nothing could be fitted to these trips.")
+            else:
+                text("✓ The project uses this fit." if is_used else "The project does not use this fit.", "town-read")
             if is_stale:
                 note("The town has changed since this fit was made. Calibrate again.")
             for sentence in fit.findings:
@@ -111,7 +116,7 @@ def calibration(page: Page) -> None:
                 link_button("Open the fit's report", file_url("fit/report.html"), new_tab=True)
             if is_used:
                 button("Stop using it", lambda: page.set("config", None, refusal))
-            elif fit:
+            elif fit and _has_fitted_anything(page):
                 button("Use this fit", lambda: use(job))
 
     with box("app-field town-part part-calibration") as section:
@@ -128,6 +133,12 @@ def fit_in(page: Page) -> CalibrationRecord | None:
     with suppress(HyperpoolError, OSError):
         return read_record((page.workspace.folder / FIT).parent, CalibrationRecord)
     return None
+
+
+def _has_fitted_anything(page: Page) -> bool:
+    with suppress(HyperpoolError, OSError), heard(silently=True):
+        return bool(Parameters.read(page.workspace.folder / FIT).calibration.fitted)
+    return False
 
 
 def _is_of(job: Job, arguments: Sequence[str]) -> bool:

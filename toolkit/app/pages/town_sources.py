@@ -84,7 +84,7 @@ def stored_cities() -> dict[str, str]:
             found = database.run("cities/list")
     except (HyperpoolError, OSError) as error:
         raise HyperpoolError(
-            f"Neo4j could not be started or reached: {error}\nRun `hyperpool db status` in a terminal to see why, and "
+            f"The stored cities cannot be listed: {error}\nRun `hyperpool db status` in a terminal to see why, and "
             "try again. The demo's town and your own files need no Neo4j."
         ) from error
     return {city["name"]: f"{city['name']} ({city['junctions']:,} junctions)" for city in found}
