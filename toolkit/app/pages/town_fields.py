@@ -24,7 +24,7 @@ READING = {  # the keys of [reading] that are typed: a label and an example
     "encoding": ("Code page", "such as cp1250"),
     "decimal": ("Decimal mark", ". or ,"),
     "date_order": ("Order of dates", "dmy or mdy"),
-    "time_unit": ("Unit of times", "seconds, minutes, hours, days or hhmm"),
+    "time_unit": ("Unit of times", "such as minutes"),
     "timezone": ("Time zone", "such as Europe/Lisbon"),
     "length_unit": ("Unit of the roads' lengths", "m, km, mi or ft"),
 }
