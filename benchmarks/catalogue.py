@@ -1,6 +1,7 @@
 """Every benchmark, by the name under which it is run and its results are kept."""
 
 from benchmarks import (
+    app,
     appraisal,
     bookings,
     calibration,
@@ -46,6 +47,7 @@ OF_REAL_CITIES = (
         appraisal.designs_melun,
         appraisal.designs_melun_booked,
     ),
+    *(app.first_estimate, app.app_speed),
     *(journeys.journeys_melun, journeys.journeys_porto_alegre),
     *(residents.residents_melun, residents_map.residents_map),
     *(files.month, files.report_and_queries, files.fleet),

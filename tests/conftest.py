@@ -27,6 +27,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 LONGEST_FIRST = (
     "project/test_manual",
     "appraisal/",
+    "app/",
     "kernels/",
     "kinds/",
     "store/test_interruptions",

@@ -57,7 +57,7 @@ def inspect(
         size = f"{counted(len(network.nodes), 'junction')} and {counted(len(network.edges), 'road')}"
         found = Inspection([whereabouts(network), f"It has {size}: {overview(network)}"])
         if inputs.has_trips:
-            seen = _with_trips(inputs, parameters, None if vehicles is None else fleet, area, found, context)
+            seen = with_trips(inputs, parameters, None if vehicles is None else fleet, area, found, context)
         elif vehicles is not None:
             raise InputError("a fleet's shifts are read on the trips' clock, so --vehicles needs TRIPS")
         else:
@@ -88,7 +88,7 @@ def _without_trips(
     return MappedInputs(network, area=shape, stops=nodes)
 
 
-def _with_trips(
+def with_trips(
     inputs: Inputs,
     parameters: Parameters,
     vehicles: int | pd.DataFrame | Path | None,

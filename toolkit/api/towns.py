@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hyperpool.api.inspecting import _with_trips
-from hyperpool.appraisal.survey import _OF_RESIDENTS
+from hyperpool.api.inspecting import with_trips
+from hyperpool.appraisal.survey import OF_RESIDENTS
 from hyperpool.context import RunContext
 from hyperpool.errors import HyperpoolError, InputError
 from hyperpool.inputs.inspection import Inspection
@@ -31,7 +31,7 @@ from hyperpool.projects.project import Project
 from hyperpool.projects.reading import Overrides, ProjectReader
 from hyperpool.requests import AppraisalRequest
 from hyperpool.results.words import counted
-from hyperpool.timetables.sources import _check_the_city
+from hyperpool.timetables.sources import check_the_city
 
 PARTS = {  # each part's keys, besides `city` and `reading`
     "roads": (),
@@ -40,7 +40,7 @@ PARTS = {  # each part's keys, besides `city` and `reading`
     "timetable": ("gtfs", "date"),
     "districts": ("districts",),
 }
-OTHER_ROLES = {"residents": _OF_RESIDENTS, "districts": ("district",)}  # those of `column` that are not the trips'
+OTHER_ROLES = {"residents": OF_RESIDENTS, "districts": ("district",)}  # those of `column` that are not the trips'
 _MOST_DOTS = 2500
 _LARGEST_DOT = 11  # pixels of radius
 
@@ -112,7 +112,7 @@ def _roads(_: AppraisalRequest, inputs: Inputs, context: RunContext) -> TownPart
 
 def _trips(request: AppraisalRequest, inputs: Inputs, context: RunContext) -> TownPart:
     found = Inspection([])
-    seen = _with_trips(inputs, request.parameters, None, None, found, context)
+    seen = with_trips(inputs, request.parameters, None, None, found, context)
     assert seen.demand is not None
     table, places = seen.demand.table, seen.network.nodes.set_index("id")
     layers = {
@@ -129,7 +129,7 @@ def _trips(request: AppraisalRequest, inputs: Inputs, context: RunContext) -> To
 
 
 def _residents(request: AppraisalRequest, inputs: Inputs, context: RunContext) -> TownPart:
-    columns = {role: name for role, name in request.trips.columns.items() if role in _OF_RESIDENTS}
+    columns = {role: name for role, name in request.trips.columns.items() if role in OF_RESIDENTS}
     placed = residents_of(inputs, request.city, request.residents, request.population, columns, context)
     nodes = inputs.network(context).nodes
     headline = f"{counted(round(placed.population.sum()), 'resident')} placed on the roads."
@@ -150,7 +150,7 @@ def _timetable(request: AppraisalRequest, inputs: Inputs, context: RunContext) -
     day = datetime.date.fromisoformat(str(request.transit.date)) if request.transit.date else None
     middle = network.nodes[["lon", "lat"]].median()
     timetable = read_timetable(feeds, day, 0, DAY, inputs.trips.crs, (middle["lon"], middle["lat"]))
-    _check_the_city(timetable, network, feeds)
+    check_the_city(timetable, network, feeds)
     is_today = timetable.runs["day"].to_numpy() == 0
     calls = timetable.stop_times[is_today[timetable.stop_times["run"].to_numpy(int)]]
     lines = counted(timetable.runs["route"][is_today].nunique(), "line")

@@ -32,7 +32,7 @@ from hyperpool.travellers.today import modes_of
 from hyperpool.travellers.transit import TransitFinder, check_the_source
 
 TRIALS = "trials"  # the folder of the runs that only prepare others
-_OF_RESIDENTS = ("population", "jobs", "schools", "shops")  # the roles of --column that are not the trips'
+OF_RESIDENTS = ("population", "jobs", "schools", "shops")  # the roles of --column that are not the trips'
 _TAKEN = ("calibration", TRIALS)
 
 
@@ -85,7 +85,7 @@ class Survey:
             with self.naming(design):
                 check_the_source(request.parameters.replace(design.changes), request.transit)
         columns = {
-            role: name for role, name in request.trips.columns.items() if role not in (*_OF_RESIDENTS, "district")
+            role: name for role, name in request.trips.columns.items() if role not in (*OF_RESIDENTS, "district")
         }
         self.inputs = Inputs(request.city, replace(request.trips, columns=columns), request.stops, request.rules, 1)
         self.city = self.inputs.city_name
@@ -168,7 +168,7 @@ class Survey:
         request = self._request
         if request.residents is None and request.population is None:
             return None
-        columns = {role: name for role, name in request.trips.columns.items() if role in _OF_RESIDENTS}
+        columns = {role: name for role, name in request.trips.columns.items() if role in OF_RESIDENTS}
         return residents_of(self.inputs, request.city, request.residents, request.population, columns, self._context)
 
     def _residents_of(self, offer: Offer) -> float | None:

@@ -53,6 +53,25 @@ def check_the_grid(study: SavedResult, found: list[str]) -> None:
         found.append(f"summary.csv: has {len(runs):,} runs, and should have {count:,}.")
     if study.has("groups.csv") and not study.table("groups.csv")["folder"].isin(runs["folder"]).all():
         found.append("groups.csv: has runs that summary.csv lacks.")
+    if study.has("means.csv"):
+        _check_the_means(study.table("means.csv"), study.table("summary.csv"), list(study.varied), found)
+
+
+def _check_the_means(means: pd.DataFrame, summary: pd.DataFrame, varied: list[str], found: list[str]) -> None:
+    """Work out each scenario's means, and their 95% intervals by Student's t, from its rows in the summary."""
+    from scipy.special import stdtrit
+
+    keys = [key for key in dict.fromkeys(["scenario", *varied, "level"]) if key in summary]
+    runs = summary.drop(columns="replication").groupby(keys, sort=False, dropna=False)
+    if len(means) != runs.ngroups:
+        return found.append(f"means.csv: has {len(means):,} rows, and should have {runs.ngroups:,}.")
+    if means.empty:
+        return None
+    figures = runs.mean(numeric_only=True)
+    margins = runs.sem(numeric_only=True) * stdtrit(runs.count()[figures.columns].astype(float) - 1, 0.975)
+    lows, highs = (figures - margins).add_suffix("_low"), (figures + margins).add_suffix("_high")
+    right = pd.concat([figures, lows, highs, runs.size().rename("replications")], axis=1).reset_index()
+    return Faults(found, "means.csv", means, "scenario").repeats(right.drop(columns=varied, errors="ignore"))
 
 
 def _is_same(cell: Any, value: Any) -> bool:

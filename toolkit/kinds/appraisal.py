@@ -46,7 +46,7 @@ class AppraisalKind(Kind):
         reading = replace(survey.inputs.trips, columns=request.trips.columns)
         grouping = grouping_of(survey.job.prepared(survey.network), survey.network, survey.offer.by, districts, reading)
         with context.part(0.05):
-            doubts, notes = _calibrate(survey, request, context)
+            doubts, notes = calibrate_into(survey, request, context)
         designs = [survey.prepared(own) for own in placed]
         first = next((design for design in designs if design.fixed != 0), designs[0])
         uptakes = uptakes_for(survey.parameters, stated, first)
@@ -130,7 +130,7 @@ def _check_the_sizes(survey: Survey, designs: list[PreparedDesign], first: Prepa
             check_that_all_fit(own.job, may_book, cases)
 
 
-def _calibrate(survey: Survey, request: AppraisalRequest, context: RunContext) -> tuple[list[str], list[str]]:
+def calibrate_into(survey: Survey, request: AppraisalRequest, context: RunContext) -> tuple[list[str], list[str]]:
     """Give the survey whatever fit its parameters lack. Return the doubts about that fit, and the inputs' notes."""
     job = survey.job
     choice = job.parameters.choice

@@ -27,7 +27,7 @@ from hyperpool.appraisal.variants import CASES, CENTRAL, Variant, as_uptakes, ca
 from hyperpool.context import RunContext
 from hyperpool.kernels import needs
 from hyperpool.kernels.ahead import compile_now
-from hyperpool.kinds.appraisal import _calibrate
+from hyperpool.kinds.appraisal import calibrate_into
 from hyperpool.kinds.estimator import Order
 from hyperpool.parameters import stated_in
 from hyperpool.progress import Progress
@@ -44,7 +44,7 @@ class WarmTown:
         with TemporaryDirectory(prefix="hyperpool-") as folder:  # for the fit's files, which nobody reads
             request = replace(request, out=folder)
             self._survey = Survey(request, context)
-            self._doubts = _calibrate(self._survey, request, context)[0]
+            self._doubts = calibrate_into(self._survey, request, context)[0]
         self._counts = TownCounts(self._survey)
         self._sketch: tuple[Hashable, Sketch] | None = None
 

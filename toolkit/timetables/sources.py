@@ -82,7 +82,7 @@ def timetable_for(
         zone = zone_of(feeds)
         seconds = _on_the_feeds_clock(wanted, start, time_zone(zone or wanted.timezone or "+00:00"), context)
         timetable = read_timetable(feeds, day, seconds.min(), seconds.max(), crs, (middle["lon"], middle["lat"]))
-    _check_the_city(timetable, wanted.network, feeds)
+    check_the_city(timetable, wanted.network, feeds)
     for note in (*timetable.notes, *_about_the_hours(timetable, seconds)):
         context.note(note)
     calls = timetable.stop_times
@@ -159,7 +159,7 @@ def _at_their_own_times(wanted: TripsToRoute) -> TripsToRoute:
     return wanted._replace(trips=wanted.trips.drop(columns=DUE).assign(**own))
 
 
-def _check_the_city(timetable: Timetable, network: Network, feeds: list[Path]) -> None:
+def check_the_city(timetable: Timetable, network: Network, feeds: list[Path]) -> None:
     """Raise for a feed that calls nowhere near the city's roads."""
     stops = timetable.stops
     calls = timetable.stop_times

@@ -44,6 +44,8 @@ def typed_field(page: Page, part: Part, key: str, label: str, example: str, *, i
         value = part.value(key)
         return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
+    shown = current()
+
     def follow() -> None:
         nonlocal shown
         if not control.is_deleted and current() != shown:
@@ -64,7 +66,7 @@ def typed_field(page: Page, part: Part, key: str, label: str, example: str, *, i
     with box("app-field town-typed") as container:
         container.props["data-key"] = key
         text(label, "app-label")
-        control = ui.input(value=(shown := current()), placeholder=example).on("change", use)
+        control = ui.input(value=shown, placeholder=example).on("change", use)
         labelled(control, label)
         refusal = Refusal()
     part.listeners.append(follow)
