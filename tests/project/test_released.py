@@ -15,10 +15,10 @@ from tests.cases import AWKWARD_IDS
 from tests.project.surface import released, surface
 
 FORMATS = sorted((Path(__file__).parents[1] / "fixtures").glob("format_*"))
-PUBLIC = """Appraisal Calibration Cancelled Coverage HyperpoolError InputError InputWarning Network Parameters Progress
-Project Result SearchTooLargeError ServerError ServiceResult Trips appraise calibrate check compare compare_transit
-design_lines drop figures inspect load make_demand pool py2neo_graph py2neo_ride query read_network run_service
-size_fleet store_result sweep write_report"""
+PUBLIC = """Appraisal Calibration Cancelled Coverage Explanation HyperpoolError InputError InputWarning Network
+Parameters Progress Project Result SearchTooLargeError ServerError ServiceResult Trips appraise calibrate check compare
+compare_transit design_lines drop explain export figures inspect load make_demand pool py2neo_graph py2neo_ride query
+read_network run_service size_fleet store_result sweep to_networkx write_report"""
 RESTORE_NODE = """
 CREATE (n:$($labels)) SET n = $properties, n._owner = $owner, n._position = $position, n.record = $record,
     n.stored = datetime(n.stored), n.location = point({longitude: n.location[0], latitude: n.location[1]})"""
@@ -134,6 +134,22 @@ def test_a_released_service_with_hubs_and_a_withdrawn_line_opens_whole(ask, tmp_
     restore(fixture, ask)
     assert hyperpool.query("riders_by_hub", run="released feeders").riders.sum() == saved.totals.feeder_riders[0] > 0
     hyperpool.drop(city="released valley", drop_runs=True)
+
+
+def test_a_released_proof_opens_whole(ask, tmp_path):
+    fixture = FORMATS[0].with_name("proof")
+    saved = hyperpool.Result.open(folder := shutil.copytree(fixture / "result", tmp_path / "result"))
+    saved.save(tmp_path / "again")
+    for name in ("prices.csv", "kept_apart.csv"):
+        assert (tmp_path / "again" / name).read_bytes() == (folder / name).read_bytes()
+    assert hyperpool.check(folder) == []
+    restore(fixture, ask)
+    prices = hyperpool.query("MATCH (trip:Trip {run: $run}) RETURN trip.price AS price", run="released proof").price
+    assert prices.sum() == approx(saved.record.proofs["hyper"].bound)
+    assert hyperpool.to_networkx("released proof").size("weight") == approx(
+        hyperpool.to_networkx(folder).size("weight")
+    )
+    hyperpool.drop(city="released harbour", drop_runs=True)
 
 
 def test_a_released_calibration_drives_a_service(command, tmp_path):
