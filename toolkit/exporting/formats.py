@@ -1,6 +1,5 @@
 """The formats of `export`. Each takes one kind of result, and writes all that it has to or nothing."""
 
-import secrets
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import NamedTuple
 from hyperpool.errors import InputError
 from hyperpool.exporting import graph_files
 from hyperpool.exporting.shareability import ShareabilityGraph, shareability_of
-from hyperpool.exporting.sources import Source
-from hyperpool.results.folder import cannot_write
+from hyperpool.exporting.sources import Source, service_of
+from hyperpool.exporting.writing import replacing, write_folder
 
 
 class Format(NamedTuple):
@@ -20,36 +19,29 @@ class Format(NamedTuple):
 
 
 def _write_graph(lines_of: Callable[[ShareabilityGraph], Iterator[str]], source: Source, out: Path) -> None:
-    """Write the file under another name, and give it its own once it is whole. Only an earlier export is replaced."""
-    if out.is_dir():
-        raise InputError(f"{out}: is a folder. Name the file to write, as in {out / 'shares.graphml'}.")
-    if out.exists() and not _is_an_export(out):
-        raise InputError(f"{out}: exists and is not an export of Hyperpool's. Move it, or choose another name.")
-    lines = lines_of(shareability_of(source))
-    draft = out.with_name(f".hyperpool-{secrets.token_hex(4)}")
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                file.writelines(lines)
-            draft.replace(out)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise cannot_write(out, error) from error
+    with replacing(out, "shares.graphml", _is_a_graph_of_ours) as draft:
+        lines = lines_of(shareability_of(source))
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(lines)
 
 
-def _is_an_export(path: Path) -> bool:
-    if not path.is_file():
-        return False
+def _is_a_graph_of_ours(path: Path) -> bool:
     opening = graph_files.OPENING.encode()
     with path.open("rb") as file:
         return file.read(len(opening)) in (opening, b"")
 
 
+def _write_sumo(source: Source, out: Path) -> None:
+    from hyperpool.exporting.sumo import sumo_files
+
+    service = service_of(source)
+    write_folder(out, "sumo", service, sumo_files(service))
+
+
 FORMATS = {
     "graphml": Format("pooling", "a shareability graph", partial(_write_graph, graph_files.graphml)),
     "gexf": Format("pooling", "a shareability graph", partial(_write_graph, graph_files.gexf)),
+    "sumo": Format("service", "each van's day", _write_sumo),
 }
 
 

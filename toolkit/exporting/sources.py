@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, TypeAlias
 
+from hyperpool.errors import InputError
 from hyperpool.results.record import RunRecord
 from hyperpool.results.result import Result
 from hyperpool.results.service.result import ServiceResult
@@ -20,3 +21,10 @@ class Stored(NamedTuple):
 
 
 Source: TypeAlias = Result | ServiceResult | Stored
+
+
+def service_of(source: Source) -> ServiceResult:
+    """Return the tables of a source that is known to be a service."""
+    if not isinstance(source, ServiceResult):
+        raise InputError(f"a service is exported from its folder. Name the folder of '{source.record.name}'.")
+    return source

@@ -454,6 +454,14 @@ class InspectionRecord(Record):
     kind: str = "inspection"
 
 
+class ExportRecord(Record):
+    """The record of a folder that `export` wrote for another program."""
+
+    kind: str = "export"
+    to: str  # the format
+    source: str | None = None  # the name of the run that it was made from
+
+
 class TownRecord(Record):
     """The record of the folder in which the demo leaves its town's roads and trips."""
 
@@ -468,6 +476,7 @@ _CLASSES: dict[str, type[Record]] = {
     "study": StudyRecord,
     "comparison": ComparisonRecord,
     "inspection": InspectionRecord,
+    "export": ExportRecord,
     "town": TownRecord,
 }
 
