@@ -12,10 +12,13 @@ from hyperpool.appraisal.answer import Range, rough_money, roughly
 from hyperpool.appraisal.findings import still_driving
 from hyperpool.appraisal.fleets import FleetSearch
 from hyperpool.appraisal.lateness import lateness
-from hyperpool.appraisal.variants import ASSUMPTIONS, between, quantiles_of
+from hyperpool.appraisal.variants import ASSUMPTIONS, between, quantiles_of, with_needed_slack
+from hyperpool.checking.appraisal import _lateness
+from hyperpool.checking.saved import SavedResult
 from hyperpool.inputs.job import Job
 from hyperpool.loaders.trips.demand import Demand
 from hyperpool.parameters import Parameters
+from hyperpool.parameters.service import NEEDED_SLACK
 from tests.service.cases import served_street
 
 
@@ -76,6 +79,20 @@ def test_one_leg_is_late_as_often_as_its_lognormal_says():
     alone = late.arrival[late.pickup == 0]
     assert (alone > 300).mean() == approx(norm.sf(np.log(720 / 420) / 0.5), abs=0.04) and (alone < 0).any()
     assert (late.arrival > 300).mean() > (alone > 300).mean()  # a late pick-up carries over
+
+
+@pytest.mark.parametrize(("slack", "early"), [(NEEDED_SLACK, 0), (NEEDED_SLACK + 0.2, 0.2 * 420)])
+def test_only_the_slack_beyond_what_empty_roads_need_is_time_to_recover_in(slack, early, tmp_path):
+    result = served_street(("a", "A", "F", 1000), choice={"model": "all"}, service={"slack": slack}).serve(out=tmp_path)
+    assert lateness(result, 0).arrival.tolist() == approx([-early] * 20)
+    assert _lateness(SavedResult(tmp_path), 0.3) == approx(lateness(result, 0.3).to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("given", "taken"), [({}, NEEDED_SLACK), ({"service.slack": 0}, 0), ({"service.slack": 0.5}, 0.5)]
+)
+def test_an_appraisal_takes_the_needed_slack_unless_one_is_given(given, taken):
+    assert with_needed_slack(Parameters().replace(given)).service.slack == taken
 
 
 def test_drivers_who_ride_only_some_of_their_drives_are_counted():

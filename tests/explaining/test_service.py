@@ -39,6 +39,7 @@ def van(**columns):
 ONE = served_street(TWO[0], **BOOKINGS)
 STREETS = {
     "max_delay": ONE.with_vehicles(van(node="F", start=1500)),
+    "slack": ONE.with_vehicles(van(node="F", start=1200, end=2500)).with_parameters(service={"slack": 0.5}),
     "own max_delay": ONE.with_vehicles(van(node="F", start=1500)).with_columns(max_delay=100),
     "arrive by": ONE.with_vehicles(van(start=-2000, end=700)).with_columns(arrive_by=True),
     "max_lateness": ONE.with_vehicles(van(start=1300)).with_parameters(service={"max_lateness": 100}),

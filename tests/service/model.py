@@ -13,7 +13,7 @@ DEFAULTS = {
     "behaviour": {"shuttle_sharing": 1.3, "delay": 1.2, "walking": 1.5, "noise": 0},
     "network": {"ride_speed": 8, "walk_speed": 1.5, "max_walk": 450, "speeds": "flat", "hourly_speed_factors": None},
     "service": {"dwell": 30, "base_fare": 2, "fare_per_km": 0.375, "max_delay": 600, "max_lateness": 1200}
-    | {"objective": "riders", "max_ride": None, "ride_factor": 0, "wheelchair_dwell": 120},
+    | {"objective": "riders", "max_ride": None, "ride_factor": 0, "wheelchair_dwell": 120, "slack": 0},
     "choice": {"model": "cheapest"},
 }
 TAXI_CO2 = 0.17
@@ -48,10 +48,10 @@ class Model:
         return nx.single_source_dijkstra(graph, start, weight=lambda u, v, edge: None if u in closed else edge[weight])
 
     def drive(self, start, end, factor=1):
-        """Return the seconds, with dwell, and the metres of the fastest path."""
+        """Return the seconds, with slack and dwell, and the metres of the fastest path."""
         seconds, paths = self._from(self._roads, start, "seconds")
         metres = sum(self._roads.edges[edge]["metres"] for edge in pairwise(paths[end]))
-        return seconds[end] / factor + self.service.dwell * (start != end), metres
+        return seconds[end] / factor * (1 + self.service.slack) + self.service.dwell * (start != end), metres
 
     def _walks(self, door, most):
         """Return the seconds on foot to each stop that somebody may use."""
@@ -67,7 +67,7 @@ class Model:
         trip = SimpleNamespace(**row)
         trip.factor, trip.per_second = self.factors[int(trip.time // 3600) % 24], trip.value_of_time / 3600
         seconds, metres = self.drive(trip.origin, trip.destination, trip.factor)
-        trip.direct, trip.km = seconds - self.service.dwell, metres / 1000
+        trip.direct, trip.km = (seconds - self.service.dwell) / (1 + self.service.slack), metres / 1000
         trip.fare = self.service.base_fare + self.service.fare_per_km * trip.km
         trip.cost_today = given(row, "cost_today", self.fares.per_km * trip.km + trip.per_second * trip.direct)
         trip.party, trip.sharing = given(row, "party", 1), given(row, "sharing", self.behaviour.shuttle_sharing)

@@ -80,6 +80,7 @@ def test_sparing_the_routing_of_hopeless_ways_changes_no_choice(town, seed):
     """Each trip's cost is the lesser of its cost with only direct rides, and with only rides by a hub."""
     changes = {"choice.model": "logit", "choice.service_constant": 0, "service.area_ends": "either"}
     changes |= {"service.fare_per_km": 1.5, "transit.withdraw": "W", "network.max_walk": 250}
+    changes |= {"service.slack": 0.1 * seed}
 
     def costs(more):
         requests = town.serve(varied(seed)[0], 0, changes | more).requests
@@ -104,8 +105,11 @@ def varied(seed):
 def test_no_plan_misses_a_connection(town, seed, model, notice):
     trips, vans = varied(seed)
     changes = FEEDS | {"choice.model": model, "service.notice": notice, "network.max_walk": 250}
+    changes |= {"service.slack": 0.2 * seed}
     changes |= {"choice.uptake": 0.6} if model == "logit" else {}
-    riders = town.serve(trips.assign(cost_today=35), vans, changes).riders.dropna(subset="hub")
+    result = town.serve(trips.assign(cost_today=35), vans, changes)
+    assert hyperpool.check(result) == []
+    riders = result.riders.dropna(subset="hub")
     towards, away = (riders[riders["hub_end"] == end] for end in ("dropoff", "pickup"))
     assert min(len(towards), len(away)) >= 2
     assert (towards["dropoff_time"] <= towards["connection"] - 180 + 1e-6).all()

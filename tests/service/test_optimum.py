@@ -34,6 +34,12 @@ def test_it_does_so_for_real_bookings(seed, kind, model):
     _is_the_best(real_bookings(case, np.random.default_rng(seed)), "riders", 0.015 * ("walking" in kind))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_it_does_so_with_slack(seed):
+    case = served_town(seed, **KINDS["shifts_and_parties"], fares={"per_km": 2.5}, service={"slack": 0.4})
+    _is_the_best(real_bookings(case, np.random.default_rng(seed)), "riders")
+
+
 def _is_the_best(case, objective, more_driving=0):
     """Only some stops are tried for each place, so with walking the driving may be a little over the least."""
     result = case.with_parameters(search={"effort": "normal"}).serve()

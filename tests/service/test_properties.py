@@ -51,6 +51,10 @@ CHANGES = {change.__name__: change for change in (road_speeds, hourly, own_value
         choice={"model": "all"}
     ),
     "made_vehicles": lambda case, _: case.with_vehicles(3),
+    "slack": lambda case, random: real_bookings(case, random).with_parameters(service={"slack": 0.3}),
+    "hourly_slack": lambda case, random: hourly(road_speeds(case, random), random).with_parameters(
+        service={"slack": 0.2, "notice": 300}
+    ),
 }
 
 

@@ -27,6 +27,14 @@ def test_two_share_the_van_and_one_finds_it_too_dear():
     assert result.totals.iloc[0][list(expected)].to_dict() == pytest.approx(expected)
 
 
+def test_slack_lengthens_the_vans_drives_and_nobody_elses():
+    plain, slack = (served(served_street(ANN, service={"slack": share})) for share in (0, 0.25))
+    assert slack.calls.arrival.diff().tolist()[1:] == [525 + 10, 525 + 10]
+    assert slack.riders.cost.item() - plain.riders.cost.item() == pytest.approx(0.012 * 105)
+    for table, columns in (("requests", ["direct_time", "cost_today", "fare"]), ("calls", ["node", "distance"])):
+        pd.testing.assert_frame_equal(getattr(slack, table)[columns], getattr(plain, table)[columns])
+
+
 def test_a_rider_walks_to_save_driving():
     rider = served(served_street(ANN, network={"max_walk": 50})).riders.iloc[0]
     assert (rider.pickup_node, rider.dropoff_node) == ("A", "E")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hyperpool.parameters.service import NEEDED_SLACK
 from hyperpool.results.service.tables import ServiceTables
 from hyperpool.results.service.timetable import DROPOFF
 
@@ -15,6 +16,7 @@ def lateness(result: ServiceTables, spread: float) -> pd.DataFrame:
     """Return the seconds by which each rider's `pickup` and `arrival` come after the plan's, on each of some days.
 
     Each leg's drive takes a lognormal factor. Nobody is picked up early, and no vehicle is given another's riders.
+    The slack that is needed on empty roads is used up, and only what a plan has beyond that is time to recover in.
     With hubs, `missed` is 1 or 0 for each rider towards one: whether the van comes after their connection has left.
     """
     calls = result.calls
@@ -25,6 +27,7 @@ def lateness(result: ServiceTables, spread: float) -> pd.DataFrame:
     before = calls.groupby("vehicle")["departure"].shift()
     drives = (calls["arrival"] - before - service.dwell).fillna(0).clip(lower=0).to_numpy()
     factors = np.random.default_rng([result.parameters.seed, 9]).lognormal(0, spread, (len(calls), _DAYS))
+    factors *= (1 + min(service.slack, NEEDED_SLACK)) / (1 + service.slack)
     stands = (calls["departure"] - calls["arrival"]).to_numpy()
     sequence = calls["sequence"].to_numpy()
     keeps_time = (calls["boarding"] > 0).to_numpy() | (stands > 0)

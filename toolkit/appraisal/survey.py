@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hyperpool.appraisal.variants import Assumptions, is_cost_stated, with_real_costs
+from hyperpool.appraisal.variants import Assumptions, is_cost_stated, with_needed_slack, with_real_costs
 from hyperpool.context import RunContext
 from hyperpool.demand.day import day_of_trips
 from hyperpool.errors import InputError
@@ -138,9 +138,9 @@ class Survey:
         return PlacedDesign(design, folder, job, replace(offer, by=self.offer.by), [*job.notes, *notes])
 
     def prepared(self, placed: PlacedDesign) -> PreparedDesign:
-        """Return the design with the fit, the costs and the journeys by transit that its runs need."""
+        """Return the design with the fit, the costs, the slack and the journeys by transit that its runs need."""
         design = placed.design
-        parameters = self.parameters.replace(design.changes)
+        parameters = with_needed_slack(self.parameters.replace(design.changes))
         fleet = placed.offer.vehicles
         with self.naming(design):
             types = [vehicle_type(parameters)] if isinstance(fleet, int) else _types_in(fleet, parameters)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.stats import qmc
 
 from hyperpool.parameters import Parameters, is_stated
+from hyperpool.parameters.service import NEEDED_SLACK
 from hyperpool.results.premises import FITTED, drives_source, vehicle_type
 from hyperpool.travellers.choosing import with_uptake
 from hyperpool.travellers.expectation import ExpectedRide
@@ -63,6 +64,11 @@ def with_real_costs(parameters: Parameters, types: Sequence[str]) -> Parameters:
     changes: dict[str, float] = {f"fleet.{name}.per_hour": REAL_COSTS[1] for name in types}
     by_km = (f"fleet.{name}.per_km" for name in types)
     return parameters.replace(changes | {key: 0 for key in by_km if not is_stated(parameters, key)})
+
+
+def with_needed_slack(parameters: Parameters) -> Parameters:
+    """Return the parameters with the slack that plans need in order to keep time, unless the user has given one."""
+    return parameters if is_stated(parameters, "service.slack") else parameters.replace({"service.slack": NEEDED_SLACK})
 
 
 class Assumptions:

@@ -11,6 +11,7 @@ from hyperpool.checking.faults import SECONDS, Faults
 from hyperpool.checking.saved import SavedResult
 from hyperpool.checking.variants import ASSUMPTIONS, CASES
 from hyperpool.parameters import flatten
+from hyperpool.parameters.service import NEEDED_SLACK
 from hyperpool.parameters.travel import FILED_TIME
 
 _PLACE = ["case", "assumption", "value", "vehicles"]
@@ -121,6 +122,7 @@ def _lateness(run: SavedResult, spread: float) -> np.ndarray:
     """
     calls = run.table("calls.csv")
     factors = np.random.default_rng([run.parameters.seed, 9]).lognormal(0, spread, (len(calls), _DRAWS))
+    factors *= min((1 + NEEDED_SLACK) / (1 + run.parameters.service.slack), 1)
     comes = {}
     leaves = {}
     behind = np.zeros(_DRAWS)

@@ -91,7 +91,8 @@ def _checked_connections(
         "detour": riders["dropoff_time"] - riders["pickup_time"] + transit["transit_ride"] - riders["direct_time"],
     }
     faults.all_equal(right, SECONDS)
-    undisturbed = (connection - riders["time"]).abs() - riders["van_direct_time"]
+    straight = riders["van_direct_time"] * (1 + saved.parameters.service.slack)
+    undisturbed = (connection - riders["time"]).abs() - straight
     priced = transfer.mask(serves_the_timed_end, np.minimum(wait + van_delay.clip(upper=0), undisturbed))
     weights = saved.parameters.transit
     felt = transit["transit_ride"] + weights.walking * transit["transit_walk"]

@@ -32,7 +32,7 @@ def check_the_requests(saved: SavedResult, requests: pd.DataFrame, parts: pd.Dat
     taste = saved.noise(trips, "shuttle")
     weight = saved.own_or_usual("own_sharing", saved.parameters.behaviour.shuttle_sharing)[trips].to_numpy()
     stops = service.dwell + service.wheelchair_dwell * saved.own_or_usual("wheelchairs", 0)[trips].to_numpy()
-    direct = cost_of_time(saved, trips, weight, requests["direct_time"] + stops, 0, 0)
+    direct = cost_of_time(saved, trips, weight, (1 + service.slack) * requests["direct_time"] + stops, 0, 0)
     faults.equal("taste", taste)
     _check_the_service_cost(saved, requests, parts["by_hub"], "direct_cost", fare + taste + direct, faults)
     if saved.parameters.choice.model == "logit":

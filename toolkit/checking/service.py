@@ -111,7 +111,7 @@ def _check_the_legs(
     chairs = np.bincount(served["call"], served["chairs"], len(calls))
     standing = service.dwell * ((starts != calls["node"]) & ~_turns(calls)) + service.wheelchair_dwell * chairs
     moving = (calls["arrival"] - leaves - standing).to_numpy(float)
-    factors = _speed_factors(saved, requests, calls, leaves, served, faults)
+    factors = _speed_factors(saved, requests, calls, leaves, served, faults) / (1 + service.slack)
     drives = saved.streets.drives(starts, calls["node"], moving * factors.max(axis=0))
     faults.report_if(
         ~(np.abs(drives.seconds / factors - moving).min(axis=0) <= SECONDS), "a leg is not the fastest drive"

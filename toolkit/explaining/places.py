@@ -45,7 +45,7 @@ def wishes_of(subject: Subject) -> pd.DataFrame:
         max_ride=np.inf if service.max_ride is None else service.max_ride + service.ride_factor * direct,
         max_walk=people.max_walk,
         asked=requests.reindex(columns=["asked"])["asked"].astype(float).fillna(-np.inf),
-        speed_factor=subject.speed_factors(people.time),
+        speed_factor=subject.speed_factors(people.time) / (1 + service.slack),
     )
 
 
@@ -93,7 +93,7 @@ class Places:
         called = np.unique(self._riders[["pickup_node", "dropoff_node"]].to_numpy(int))
         origin, destination = (self._stops(self._wish[end], called) for end in ("origin", "destination"))
         depots = self._roads.ids.get_indexer(vehicles["node"])
-        homeward = np.ones(len(vehicles))
+        homeward = np.full(len(vehicles), 1 / (1 + self._parameters.service.slack))
         if self._parameters.network.hourly_speed_factors and len(vehicles):
             due = vehicles["end"].fillna(1e15).to_numpy(float)
             everywhere = np.arange(len(self._roads.ids))

@@ -7,12 +7,22 @@ from pydantic import Field, field_validator
 from hyperpool.parameters.modes import MODES, ModeList
 from hyperpool.parameters.section import VERBATIM, Names, Section
 
+# The `slack` at which a replay in SUMO keeps time on empty roads. The benchmark `sumo_replay` checks that it is enough.
+NEEDED_SLACK = 0.1
+
 
 class Service(Section):
     seats: int = Field(default=8, ge=1, le=10_000, description="Of each vehicle that `--vehicles N` makes.")
     wheelchair_places: int = Field(default=0, ge=0, le=1000, description="Of each vehicle that `--vehicles N` makes.")
     dwell: float = Field(
         default=30.0, ge=0, le=3600, description="Seconds added to every leg between two different nodes."
+    )
+    slack: float = Field(
+        default=0.0,
+        ge=0,
+        le=2,
+        description="The share that is added to each of a vehicle's planned drives, to speed up and to recover in. "
+        "An appraisal has a default of its own.",
     )
     base_fare: float = Field(default=2.0, ge=0, description="A rider's fare, before its distance.")
     fare_per_km: float = Field(default=0.375, ge=0, description="Fare per km of the rider's own direct distance.")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hyperpool.parameters import Parameters, flatten
 from hyperpool.parameters.choice import USUAL_SCALE
+from hyperpool.parameters.service import NEEDED_SLACK
 from hyperpool.results.words import duration, money
 
 FITTED, GIVEN, DEFAULT = "fitted", "given", "default"
@@ -17,7 +18,8 @@ GENERATED = (
 US_COST = 77  # dollars a vehicle hour, km included: the median of US operators in 2024
 _OF_THE_LOGIT = ("choice.scale", "choice.constants*")
 _DRIVES = ("network.ride_speed", "network.speeds", "network.speed_file", "network.hourly_speed_factors")
-_OF_VANS = ("who asks", "the uptake", "the fare", "vehicles' costs", "the time at a stop", "a change at a hub")
+_SLACK = "slack in the plans"
+_OF_VANS = ("who asks", "the uptake", "the fare", "vehicles' costs", "the time at a stop", "a change at a hub", _SLACK)
 
 
 class Premise(NamedTuple):
@@ -49,6 +51,9 @@ def premises_of(parameters: Parameters, has_vans: bool = True) -> list[Premise]:
         rows.append(("the withdrawn lines' cost", saved, ("transit.cost_per_hour",)))
     found = [Premise(name, value, source_of(parameters, *keys)) for name, value, keys in rows]
     found.insert(2, _vehicles_costs(parameters))
+    if service.slack:
+        source = DEFAULT if service.slack == NEEDED_SLACK else GIVEN
+        found.append(Premise(_SLACK, f"{100 * service.slack:.3g}% more time for each drive", source))
     if service.hubs or transit.withdraw:
         found.insert(5, transit_fare(parameters))
     leading = [Premise("drive times", _drive_times(parameters), drives_source(parameters)), _who_asks(parameters)]

@@ -23,7 +23,8 @@ class ExpectedRide(NamedTuple):
     def at_first(cls, parameters: Parameters) -> "ExpectedRide":
         """Return what people expect of a service that they have not tried."""
         most = parameters.service.max_delay
-        return cls(_FIRST_DETOUR, _DELAY_WITHOUT_LIMIT if most is None else most / 2, parameters.network.max_walk)
+        ratio = _FIRST_DETOUR * (1 + parameters.service.slack)
+        return cls(ratio, _DELAY_WITHOUT_LIMIT if most is None else most / 2, parameters.network.max_walk)
 
     def towards(self, riders: pd.DataFrame, step: float) -> "ExpectedRide":
         """Return the expectation moved a `step`, from 0 to 1, towards what these riders got from their vans."""

@@ -50,6 +50,7 @@ class Feeders:
         self._fare_factors = job.parameters.service.feeder_fare * discounts
         self._market = market
         self._parameters = parameters = job.parameters
+        self._with_slack = 1 + parameters.service.slack  # a planned drive over a direct one
         self.may_ride_direct = market.allowed & parameters.service.direct
         tried = could_book & ~(self.may_ride_direct & (parameters.choice.model == "all"))
         ends = job.demand.table[["origin", "destination"]]
@@ -118,7 +119,7 @@ class Feeders:
         travellers.direct[rows] = ways["van_direct_time"]
         travellers.distance[rows] = ways["van_distance"]
         market.fare[rows] = ways["van_fare"]
-        planned = self._transit_costs(ways, ways["van_direct_time"].to_numpy(float))
+        planned = self._transit_costs(ways, self._with_slack * ways["van_direct_time"].to_numpy(float))
         market.direct_cost[rows] = self._costs(ways, None) - planned
         market.would_pay[rows] -= planned
         hub_end = np.full(len(trips), NO_HUB)
@@ -141,7 +142,7 @@ class Feeders:
         drives = pd.DataFrame({"trip": trips, "hub": hub["hub"], "hub_end": hub_end, "node": nodes})
         drives["transfer_time"] = hub["transfer_time"]
         drives["seconds"] = seconds - service.dwell  # before any hour's speeds
-        drives["van_direct_time"] = drives["seconds"] * market.pace_at(travellers.time[trips])
+        drives["van_direct_time"] = drives["seconds"] * market.pace_at(travellers.time[trips]) / self._with_slack
         drives["van_distance"] = metres
         drives["van_fare"] = self._fare_factors[trips] * (service.base_fare + service.fare_per_km * metres / 1000)
         drives["is_timed"] = market.arrive_by[trips] == (hub_end == PICKUP)  # whether the van serves the timed end
@@ -193,7 +194,7 @@ class Feeders:
             "transit_wait": (journeys["wait_time"].to_numpy() - at_the_hub).clip(min=0).round(6),
             "connection": connection,
             "van_time": van_time,
-            "van_direct_time": drives["seconds"].to_numpy() * self._market.pace_at(van_time),
+            "van_direct_time": drives["seconds"].to_numpy() * self._market.pace_at(van_time) / self._with_slack,
         }
         return pd.DataFrame(dict(drives.items()) | columns)[found]
 
@@ -204,7 +205,9 @@ class Feeders:
         service = self._parameters.service
         time = market.travellers.time[trips]
         chairs = service.wheelchair_dwell * market.wheelchairs[trips]
-        van = (drives["van_direct_time"] + service.dwell + chairs + drives["transfer_time"]).to_numpy()
+        van = (
+            self._with_slack * drives["van_direct_time"] + service.dwell + chairs + drives["transfer_time"]
+        ).to_numpy()
         ready = np.where(
             market.arrive_by[trips], time - van - chairs, np.maximum(time, market.asked[trips] + chairs) + van
         )
@@ -241,8 +244,9 @@ class Feeders:
         fares = drives["van_fare"].to_numpy(float)
         per_second = market.travellers.value_of_time[trips] / 3600
         if expected is None:
-            ride = direct + service.dwell + service.wheelchair_dwell * market.wheelchairs[trips]
-            return fares + market.taste[trips] + per_second * market.sharing[trips] * ride, direct
+            planned = self._with_slack * direct
+            ride = planned + service.dwell + service.wheelchair_dwell * market.wheelchairs[trips]
+            return fares + market.taste[trips] + per_second * market.sharing[trips] * ride, planned
         felt = expected.felt(direct, market.sharing[trips], self._parameters)
         return fares + per_second * felt, expected.ride_ratio * direct + expected.walk
 

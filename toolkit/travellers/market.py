@@ -53,8 +53,7 @@ def priced(roads: Roads, job: Job, offer: Offer, context: RunContext) -> PricedT
     seconds = roads.seconds(starts, ends)
     service = parameters.service
     metres = roads.metres(starts, ends, seconds)
-    pace_at = partial(_paces, job)
-    direct = (seconds - service.dwell) * pace_at(trips["time"].to_numpy(float))
+    direct = (seconds - service.dwell) * _paces(job, 0, trips["time"].to_numpy(float))
     travellers = travellers_of(trips, parameters, roads.ids, direct, metres)
     if parameters.choice.model == "logit":  # they take any ride, but none that has them walk the whole trip's length
         half = metres / parameters.network.walk_speed / 2
@@ -69,7 +68,7 @@ def priced(roads: Roads, job: Job, offer: Offer, context: RunContext) -> PricedT
     arrive_by = own["arrive_by"].to_numpy(bool)
     chairs = own["wheelchairs"].to_numpy(int)
     most = trips.reindex(columns=["own_max_delay"]).to_numpy(float)[:, 0]
-    ride = direct + service.dwell + service.wheelchair_dwell * chairs
+    ride = (1 + service.slack) * direct + service.dwell + service.wheelchair_dwell * chairs
     market = Market(
         travellers,
         fare,
@@ -83,7 +82,7 @@ def priced(roads: Roads, job: Job, offer: Offer, context: RunContext) -> PricedT
         arrive_by=arrive_by,
         max_delay=np.where(np.isnan(most), np.inf if service.max_delay is None else service.max_delay, most),
         wheelchairs=chairs,
-        pace_at=pace_at,
+        pace_at=partial(_paces, job, service.slack),
         apart=job.apart_positions,
     )
     if offer.hubs is None or offer.timetable is None:
@@ -121,9 +120,9 @@ def with_earlier_asking(travellers: PricedTrips, ways: pd.DataFrame, offer: Offe
     return market._replace(asked=times_of_asking(job.demand, leaves, job.parameters, offer.columns, context.quiet()))
 
 
-def _paces(job: Job, times: np.ndarray) -> np.ndarray:
+def _paces(job: Job, slack: float, times: np.ndarray) -> np.ndarray:
     """Return the factor on drive times at each of the `times`."""
-    return 1 / hourly_factors(job.parameters, times, **job.clock)
+    return (1 + slack) / hourly_factors(job.parameters, times, **job.clock)
 
 
 def _would_pay(model: str, trips: pd.DataFrame, today: pd.DataFrame) -> np.ndarray:

@@ -200,6 +200,7 @@ def _fits_no_shift(inputs: TableInputs, table: pd.DataFrame) -> np.ndarray:
         return np.zeros(len(table), bool)
     requests = inputs.instance.problem.requests
     dwell = travellers.parameters.service.dwell
+    ride = (1 + travellers.parameters.service.slack) * travellers.direct + dwell
     shifts = pd.DataFrame({"depot": inputs.roads.ids.get_indexer(inputs.fleet["node"])})
     shifts = shifts.assign(ready=heads["ready"], due=heads["due"]).drop_duplicates()
     for depot, ready, due in shifts.itertuples(index=False):
@@ -210,9 +211,7 @@ def _fits_no_shift(inputs: TableInputs, table: pd.DataFrame) -> np.ndarray:
             for ends in ((depots, travellers.origin[rows]), (travellers.destination[rows], depots))
         )
         pickup = np.maximum(ready + there, requests["opens"][rows, 0])
-        is_unfit[rows] = (pickup > requests["closes"][rows, 0]) | (
-            pickup + travellers.direct[rows] + dwell + home > due
-        )
+        is_unfit[rows] = (pickup > requests["closes"][rows, 0]) | (pickup + ride[rows] + home > due)
     return is_unfit
 
 

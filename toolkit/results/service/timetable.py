@@ -49,7 +49,8 @@ def from_door_to_door(requests: pd.DataFrame, ways: pd.DataFrame, whole: Travell
     wait = table["connection"] - table["dropoff_time"]
     table["hub_wait"] = wait = wait.mask(ways["hub_end"] == PICKUP, table["pickup_time"] - table["connection"]).round(6)
     is_timed = ways["is_timed"].eq(True)
-    after_a_direct_ride = (table["connection"] - whole.time).abs() - table["van_direct_time"]
+    straight = (1 + whole.parameters.service.slack) * table["van_direct_time"]
+    after_a_direct_ride = (table["connection"] - whole.time).abs() - straight
     priced = np.minimum(wait + delay.clip(upper=0), after_a_direct_ride).where(is_timed, ways["transfer_time"])
     table["transit_cost"] = transit_costs(table, priced.to_numpy(float), whole.value_of_time, whole.parameters.transit)
     table["cost"] += table["transit_cost"].fillna(0)

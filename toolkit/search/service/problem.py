@@ -35,7 +35,10 @@ class Connections(NamedTuple):
 
 
 class Market(NamedTuple):
-    """What each trip would pay and accept. Times are those of a direct drive without dwell, in the trip's own hour."""
+    """What each trip would pay and accept. Times are those of a direct drive without dwell, in the trip's own hour.
+
+    `pace_at` is that of the vehicles' plans, so it has `service.slack`, and a direct drive does not.
+    """
 
     travellers: Travellers
     fare: np.ndarray

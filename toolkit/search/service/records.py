@@ -25,7 +25,7 @@ REQUEST = np.dtype(
         ("leaves", "f8"),  # home, at the earliest
         ("soonest", "f8"),  # for the pick-up of somebody who has been promised one
         ("prize", "f8"),
-        ("pace", "f8"),  # scales the legs to their stops, by the speeds of their hour
+        ("pace", "f8"),  # scales the legs to their stops, by the speeds of their hour and the slack
         ("shortest", "f8"),  # bounds on their time on board, and on when each end can be served
         ("longest", "f8"),
         ("bonus", "f8"),  # the least that their last walk adds to the weighted seconds of a drive to the door
