@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hyperpool.errors import InputError
 from hyperpool.exporting import graph_files
+from hyperpool.exporting.feed_details import FeedOptions
 from hyperpool.exporting.shareability import ShareabilityGraph, shareability_of
 from hyperpool.exporting.sources import Source, service_of
 from hyperpool.exporting.writing import replacing, write_folder
@@ -15,7 +16,8 @@ from hyperpool.exporting.writing import replacing, write_folder
 class Format(NamedTuple):
     kind: str  # of the result that it takes
     holds: str  # what it is a format of, for messages
-    write: Callable[[Source, Path], None]
+    write: Callable[..., None]  # takes the source and the path, and for a feed its `FeedOptions`
+    is_a_feed: bool = False
 
 
 def _write_graph(lines_of: Callable[[ShareabilityGraph], Iterator[str]], source: Source, out: Path) -> None:
@@ -31,6 +33,21 @@ def _is_a_graph_of_ours(path: Path) -> bool:
         return file.read(len(opening)) in (opening, b"")
 
 
+def _write_feed(source: Source, out: Path, options: FeedOptions) -> None:
+    from hyperpool.exporting import flex
+
+    service = service_of(source)
+    with replacing(out, "flex.zip", flex.is_a_feed_of_ours) as draft:
+        flex.write_feed(draft, flex.feed_files(service, options))
+
+
+def _write_matsim(source: Source, out: Path) -> None:
+    from hyperpool.exporting.matsim import matsim_files
+
+    service = service_of(source)
+    write_folder(out, "matsim", service, matsim_files(service))
+
+
 def _write_sumo(source: Source, out: Path) -> None:
     from hyperpool.exporting.sumo import sumo_files
 
@@ -41,7 +58,9 @@ def _write_sumo(source: Source, out: Path) -> None:
 FORMATS = {
     "graphml": Format("pooling", "a shareability graph", partial(_write_graph, graph_files.graphml)),
     "gexf": Format("pooling", "a shareability graph", partial(_write_graph, graph_files.gexf)),
+    "gtfs-flex": Format("service", "where and when a van can be booked", _write_feed, is_a_feed=True),
     "sumo": Format("service", "each van's day", _write_sumo),
+    "matsim": Format("service", "a fleet with its requests", _write_matsim),
 }
 
 

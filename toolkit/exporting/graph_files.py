@@ -18,7 +18,7 @@ OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<!-- Exported by Hyperpool. -
 _TYPES = {bool: "boolean", int: "long", float: "double", str: "string"}
 _TRUTH = ("false", "true")
 _ENTITIES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _METRES_PER_DEGREE = 111_195
 
 
@@ -97,7 +97,7 @@ def _check_the_text(graph: ShareabilityGraph) -> None:
     """Raise for a character that XML cannot hold, even as a reference."""
 
     def check(text: str | None, what: str) -> None:
-        if text and (found := _NOT_IN_XML.search(text)):
+        if text and (found := NOT_IN_XML.search(text)):
             raise InputError(
                 f"{what} has the character U+{ord(found[0]):04X}, which no GraphML or GEXF file can hold. "
                 "Remove it and pool again, or use `to_networkx` in Python, which keeps it."

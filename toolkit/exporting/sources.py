@@ -24,7 +24,15 @@ Source: TypeAlias = Result | ServiceResult | Stored
 
 
 def service_of(source: Source) -> ServiceResult:
-    """Return the tables of a source that is known to be a service."""
+    """Return the tables of a source that is known to be a service. Raise if it has no vehicles."""
     if not isinstance(source, ServiceResult):
-        raise InputError(f"a service is exported from its folder. Name the folder of '{source.record.name}'.")
+        raise InputError(
+            f"a service is exported from its folder, and '{source.record.name}' names a stored run. "
+            "Name the folder that was its --out."
+        )
+    if source.vehicles.empty:
+        raise InputError(
+            f"'{source.record.name}' has no vehicles, so there is no service to hand over. "
+            "Export a service or a design that has some."
+        )
     return source

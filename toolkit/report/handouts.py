@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 from typing import IO, Any
 
+import pandas as pd
 import shapely
 
 from hyperpool.errors import InputError
@@ -19,8 +20,8 @@ _REPLACED = "A later appraisal, which has not finished, has replaced {}. Let tha
 def central_run(folder: Path, design: str) -> ServiceResult:
     """Return the first seed's run of a design's central case. It is refused if it is no longer the one in the brief."""
     record = files.read_record(folder, AppraisalRecord)
-    runs, designs = (files.read_table(folder, name, record) for name in ("runs.csv", "designs.csv"))
-    runs = runs.merge(designs[["design", "vehicles"]])  # a lone design's runs do not name it
+    runs = files.read_table(folder, "runs.csv", record)
+    runs = runs.merge(_central_fleets(folder, record, design))  # a lone design's runs do not name it
     is_central = (runs["case"] == "central") & (runs["assumption"].fillna("") == "") & (runs["replication"] == 1)
     if (names := runs["folder"][is_central & (runs["design"] == design)]).empty:
         raise InputError(f"The result has no design '{design}'. Appraise again.")
@@ -29,6 +30,24 @@ def central_run(folder: Path, design: str) -> ServiceResult:
     if key != record.appraisal.central_keys.get(design, key) or _is_later(run.record, record):
         raise InputError(_REPLACED.format(f"the day of '{design}'"))
     return run
+
+
+def lone_central_run(folder: Path) -> ServiceResult:
+    """Return the central run of an appraisal of one design, or of one design's folder in a project's."""
+    appraisal = files.read_record(folder, AppraisalRecord).appraisal
+    if len(appraisal.designs) > 1:
+        folders = ", ".join(f"'{folder / design.folder}'" for design in appraisal.designs)
+        raise InputError(f"{folder}: holds {len(appraisal.designs)} designs. Name the folder of one: {folders}.")
+    name = appraisal.designs[0].name if appraisal.designs else folder.name
+    if appraisal.is_part:
+        project = folder.resolve().parent  # only its record says which run is the brief's
+        if (project / files.RUN).exists():
+            record = files.read_record(project)
+            if isinstance(record, AppraisalRecord) and any(
+                own.name == name and own.folder == folder.resolve().name for own in record.appraisal.designs
+            ):
+                return central_run(project, name)
+    return central_run(folder, name)
 
 
 def day_of(folder: Path, design: str) -> dict[str, Any]:
@@ -72,6 +91,15 @@ def write_zip(folder: Path, target: IO[bytes], *, with_runs: bool) -> None:
                 archive.write(path, path.relative_to(folder.parent))
     if files.read_record(folder, AppraisalRecord) != record:
         raise InputError("A new appraisal ended while the files were being packed. Try again.")
+
+
+def _central_fleets(folder: Path, record: AppraisalRecord, design: str) -> pd.DataFrame:
+    """Return each `design` and its central case's `vehicles`. Up to 1.3.1 there was one, which had no name."""
+    if "designs.csv" in record.files:
+        return files.read_table(folder, "designs.csv", record)[["design", "vehicles"]]
+    cases = files.read_table(folder, "appraisal.csv", record)
+    is_central = (cases["case"] == "central") & (cases["assumption"].fillna("") == "")
+    return cases.loc[is_central, ["vehicles"]].assign(design=design)
 
 
 def _is_later(run: ServiceRecord, appraisal: AppraisalRecord) -> bool:

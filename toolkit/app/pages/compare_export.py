@@ -1,7 +1,9 @@
 """The downloads of an appraisal. Each is made here, from its folder."""
 
 import asyncio
+import shutil
 import tempfile
+import zipfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,8 +17,9 @@ from starlette.responses import Response, StreamingResponse
 from hyperpool.app.files import safe_name
 from hyperpool.app.pages.compare_result import BRIEF, FOLDER, Result
 from hyperpool.app.routes import file_url, publish, withdraw
-from hyperpool.app.widgets import Command, Refusal, box, button, heading, hint, link_button
+from hyperpool.app.widgets import Command, Refusal, box, button, heading, hint, link_button, note
 from hyperpool.errors import HyperpoolError
+from hyperpool.loaders.errors import heard
 
 _TABLES = {
     "designs.csv": "Each design's figures in full, with their ranges.",
@@ -25,6 +28,11 @@ _TABLES = {
     "appraisal.csv": "The cases of demand, and one assumption moved at a time.",
     "fleets.csv": "Each fleet that was tried.",
     "punctuality.csv": "Pick-ups and arrivals in late traffic.",
+}
+_PROGRAMS = {
+    "gtfs-flex": ("GTFS-Flex", "Where and when it can be booked, as a draft feed for journey planners."),
+    "sumo": ("SUMO", "Each van's day in a central run, to replay in traffic."),
+    "matsim": ("MATSim", "The roads, the fleet and a central run's requests, for MATSim to dispatch."),
 }
 _BUSY = "An appraisal is changing the runs. Wait for it to end, or take the brief and its tables."
 
@@ -64,20 +72,48 @@ def add(result: Result, is_busy: Callable[[], bool]) -> None:
                 partial(shapes, design),
                 about,
             )
+        if result.designs:
+            heading("For a journey planner or a simulator")
+        for own in result.record.appraisal.designs:
+            for to, (program, about) in _PROGRAMS.items():
+                name = safe_name(f"{own.name.replace('/', '_')}-{to}.zip")
+                _made(f"{own.name}, for {program}", name, partial(_exported, result.folder / own.folder, to), about)
     hint(
         f"The brief, its tables and its runs are in the folder “{FOLDER}”. A command writes every run's GeoJSON there."
     )
     Command(["report", FOLDER, "--runs", "--geojson"])
+    if designs := result.record.appraisal.designs:
+        hint("To publish a feed, give it a name, an address, a number and a calendar with the flags of this command.")
+        Command(["export", Path(FOLDER, designs[0].folder).as_posix(), "--to", "gtfs-flex", "--out", "flex.zip"])
+
+
+def _exported(folder: Path, to: str, target: IO[bytes]) -> None:
+    """Write a design as `hyperpool export` does, with a folder as a zip."""
+    from hyperpool.api.exporting import export
+
+    with tempfile.TemporaryDirectory() as scratch:
+        out = export(folder, to=to, out=Path(scratch, to))
+        if out.is_file():
+            with out.open("rb") as file:
+                shutil.copyfileobj(file, target)
+            return
+        with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(out.glob("[!.]*")):
+                archive.write(path, path.relative_to(scratch))
 
 
 def _made(label: str, name: str, write: Callable[[IO[bytes]], object], about: str) -> None:
-    """Add a button that first writes a file, so that a refusal is shown beside it and not downloaded."""
+    """Add a button that first writes a file, so that its warnings, or a refusal, are shown beside it."""
 
     async def download() -> None:
         control.props("loading")
+        notes.clear()
         try:
             with refusal.catching():
-                file = await asyncio.to_thread(_written, write)
+                file, warnings = await asyncio.to_thread(_written, write)
+                with notes:
+                    for warning in warnings:
+                        note(warning)
                 url = publish(lambda: _sent_once(file, name, url))
                 ui.download.from_url(url, name)
         finally:
@@ -87,17 +123,19 @@ def _made(label: str, name: str, write: Callable[[IO[bytes]], object], about: st
     with box():
         hint(about)
         refusal = Refusal()
+        notes = box("compare-export-notes")
 
 
-def _written(write: Callable[[IO[bytes]], object]) -> IO[bytes]:
+def _written(write: Callable[[IO[bytes]], object]) -> tuple[IO[bytes], list[str]]:
     file = tempfile.TemporaryFile()  # noqa: SIM115, since it is closed once it has been sent
     try:
-        write(file)
+        with heard(silently=True) as warnings:
+            write(file)
     except BaseException:
         file.close()
         raise
     file.seek(0)
-    return file
+    return file, warnings
 
 
 def _sent_once(file: IO[bytes], name: str, url: str) -> Response:
