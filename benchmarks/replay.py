@@ -36,6 +36,12 @@ class Replay:
         return int(self.riders["arrived"].sum())
 
     @property
+    def longest_walk_error(self) -> float:
+        """The most seconds by which a rider's walks differ from the plan's. A slow walker would hold up a van."""
+        riders = self.riders
+        return float((riders["walked"] - riders["access_time"] - riders["egress_time"]).abs().max())
+
+    @property
     def lateness(self) -> pd.Series:
         """The seconds by which each stop with riders was late: in setting them down, or in leaving with them.
 
@@ -95,5 +101,5 @@ def _riders(result: ServiceResult, people: ElementTree.Element, trips: ElementTr
     ]
     walks = pd.DataFrame(rows, columns=["trip", "walked"]).groupby("trip")["walked"]
     riders = result.riders
-    party = riders["party"] if "party" in riders else 1
+    party = riders.get("party", 1)
     return riders.assign(arrived=riders["trip"].map(walks.size()) >= party, walked=riders["trip"].map(walks.max()))

@@ -39,7 +39,7 @@ class SumoDay:
         self._calls = calls = _calls_of(result, self._riders)
         self._routes: dict[int, list[int]] = {}
         self._road_of: dict[int, int] = {}  # by the row of a call
-        for van, own in calls.groupby("van"):
+        for _, own in calls.groupby("van"):
             self._lay_the_route(int(own["van"].iloc[0]), own)
         sets_out = self._riders["pickup_time"] - self._riders["access_time"]
         first, last = np.r_[calls["departure"], sets_out], np.r_[calls["departure"], self._riders["at_the_door"]]
@@ -50,7 +50,7 @@ class SumoDay:
     def _lay_the_route(self, van: int, calls: pd.DataFrame) -> None:
         """Begin at the end of the road by which the van comes home, so that people can board before it drives."""
         driven = np.concatenate(list(calls["roads"]))
-        route = [int(driven[-1]) if len(driven) else self._roads.place_of(calls["node"].iloc[0])[0]]
+        route = [int(driven[-1]) if len(driven) else self._roads.road_into(calls["node"].iloc[0])]
         for row, roads in zip(calls.index, calls["roads"], strict=True):
             route += roads.tolist()
             self._road_of[row] = route[-1]
@@ -91,13 +91,14 @@ class SumoDay:
         """Return a call's stop, whose `tripId` is its row in `calls.csv`.
 
         A van that only sets people down may drive on early, and so gains time for later. A turn is a waypoint, which
-        is passed at speed, and which tells SUMO on which lap of a road the next stop lies.
+        is passed at speed, and which tells SUMO on which lap of a road the next stop lies. Only a call's own riders are
+        `permitted` to board, or else a van that is late would take others who already wait there.
         """
         road = self._road_of[call.Index]
         end = self._roads.lengths[road]
         place = {"lane": f"{edge_id(road)}_0", "startPos": max(end - _KERB, 0), "endPos": end, "tripId": call.Index}
         if call.is_passed:
-            return element("stop", **place, speed=TOP_SPEED)
+            return element("stop", **place, speed=TOP_SPEED, permitted="nobody")
         may_leave_early = call.alighting and not boarding and call.departure <= call.arrival
         people = " ".join(boarding) or None
         return element(
@@ -117,32 +118,32 @@ class SumoDay:
         riders = self._riders.assign(sets_out=self._riders["pickup_time"] - self._riders["access_time"] - _EARLY)
         rider: Any
         for rider in riders.sort_values("sets_out", kind="stable").itertuples():
+            (start, stages), own, depart = self._stages(rider), params(trip=rider.trip), self._time(rider.sets_out)
             for person in _people_of(rider):
-                start, stages = self._stages(rider)
-                own = params(trip=rider.trip)
-                depart = self._time(rider.sets_out)
                 yield element("person", *stages, *own, id=person, type="rider", depart=depart, departPos=start)
 
     def _stages(self, rider: Any) -> tuple[float, list[Element]]:
         """Return how far along their first road a rider starts, and their ride between any walks.
 
-        SUMO finds each walk's way, and it takes the planned time.
+        A walk takes its planned time, whatever its length in SUMO.
         """
         on, off = (self._road_of[call] for call in (rider.boards_at, rider.alights_at))
-        start, alights = self._roads.lengths[[on, off]]
+        boards, alights = self._roads.lengths[[on, off]]
         van = f"van{self._calls['van'][rider.boards_at]}"
-        stages = [element("ride", from_=edge_id(on), to=edge_id(off), arrivalPos=alights, lines=van)]
+        start, stages = boards, [element("ride", from_=edge_id(on), to=edge_id(off), arrivalPos=alights, lines=van)]
         if rider.access_time:
-            boards, (road, start) = start, self._roads.place_of(rider.origin)
-            ends = {"from_": edge_id(road), "to": edge_id(on)}
-            stages.insert(0, element("walk", **ends, arrivalPos=boards, duration=max(rider.access_time, 1)))
+            way, start = self._roads.walk(on, rider.origin)
+            stages.insert(0, _walk(way[::-1], boards, rider.access_time))
         if rider.egress_time:
-            road, door = self._roads.place_of(rider.destination)
-            stages.append(element("walk", to=edge_id(road), arrivalPos=door, duration=max(rider.egress_time, 1)))
+            stages.append(_walk(*self._roads.walk(off, rider.destination), rider.egress_time))
         return start, stages
 
     def _time(self, seconds: float) -> float:
         return round(seconds - self.offset, 3)
+
+
+def _walk(roads: list[int], ends_at: float, seconds: float) -> Element:
+    return element("walk", edges=" ".join(map(edge_id, roads)), arrivalPos=ends_at, duration=max(seconds, 1))
 
 
 def _people_of(rider: Any) -> list[str]:

@@ -1,11 +1,15 @@
 """A service's network as SUMO's plain nodes, edges and connections, at the speeds that the plan assumed."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from xml.etree.ElementTree import Element
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
+from hyperpool.errors import InputError
 from hyperpool.exporting.sumo_xml import element, params
 from hyperpool.inputs.job import hourly_factors
 from hyperpool.loaders.networks.names import NAME
@@ -16,6 +20,7 @@ from hyperpool.results.service.tables import ServiceTables
 from hyperpool.roads.routing import closed_roads, road_seconds
 
 _SHORTEST = 1.0  # metres; SUMO needs some length for a van to stop on
+_NEAR = 1000.0  # metres, within which a walk's way is sought first
 _FASTEST = 100.0  # m/s, for a road that takes no time
 
 
@@ -37,12 +42,44 @@ class SumoRoads:
         seconds = road_seconds(network, travel)
         speeds = self.lengths / np.maximum(seconds, self.lengths / _FASTEST)
         self.speeds = np.where(self._is_closed | (not travel.timed_by), travel.ride_speed, speeds)
-        self._beside = {self._starts[road]: (road, 0.0) for road in self._kept}
-        self._beside |= {self._ends[road]: (road, self.lengths[road]) for road in self._kept}
 
-    def place_of(self, node: str) -> tuple[int, float]:
-        """Return a road that touches the node, one into it if there is any, and how far along it the node lies."""
-        return self._beside[self._geometry.ids.get_loc(node)]
+    def road_into(self, node: str) -> int:
+        """Return an open road that ends at the node."""
+        roads = self._kept[(self._ends == self._geometry.ids.get_loc(node))[self._kept] & ~self._is_closed[self._kept]]
+        if not len(roads):
+            raise InputError(f"no road leads to '{node}', so a van cannot stand there in SUMO")
+        return int(roads[0])
+
+    def walk(self, road: int, door: str) -> tuple[list[int], float]:
+        """Return the roads from the end of one to a door, with that one first, and the door's place along the last.
+
+        Footways have no coordinates, so a walk keeps to the roads. SUMO's own router is not used: it may take both
+        directions of one street in a row, which its walkers then pace up and down.
+        """
+        (graph, between), stop, goal = self._streets, self._ends[road], self._geometry.ids.get_loc(door)
+        for limit in (_NEAR, np.inf):
+            metres, towards_the_door = dijkstra(graph, indices=goal, return_predecessors=True, limit=limit)
+            if np.isfinite(metres[stop]):
+                break
+        else:
+            raise InputError(f"no road joins '{door}' to its rider's stop, and SUMO does not get the footways")
+        way, here = [road], stop
+        while here != goal:
+            ahead = towards_the_door[here]
+            if here != stop or ahead != self._starts[road]:  # or else they walk back along the van's own road
+                way.append(between[here, ahead])
+            here = ahead
+        return way, self.lengths[way[-1]] if self._ends[way[-1]] == goal else 0.0
+
+    @cached_property
+    def _streets(self) -> tuple[csr_array, dict[tuple[int, int], int]]:
+        """The metres between neighbours in either direction, and the shortest road between each two."""
+        between = {}
+        for road in self._kept[np.argsort(-self.lengths[self._kept], kind="stable")]:
+            start, end = self._starts[road], self._ends[road]
+            between[start, end] = between[end, start] = int(road)
+        cells = tuple(np.array(list(between), np.int32).T)
+        return csr_array((self.lengths[list(between.values())], cells), shape=(len(self._geometry.ids),) * 2), between
 
     def nodes(self) -> Iterator[Element]:
         for row, (name, lon, lat) in enumerate(self._result.network.nodes[["id", "lon", "lat"]].to_numpy()):
