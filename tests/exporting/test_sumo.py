@@ -147,13 +147,17 @@ def test_the_replay_sees_a_day_that_was_not_driven_as_planned(day, tmp_path):
     assert driven.km_error > 0.01 and driven.lateness.max() == np.inf
 
 
-def test_a_very_late_van_takes_each_rider_at_their_own_call(day, tmp_path):
+def test_riders_who_wait_all_day_board_only_at_their_own_call(day, tmp_path):
+    """A van that is very late finds riders waiting where it stops or turns for somebody else."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         folder = hyperpool.export(day, to="sumo", out=tmp_path)
-    vans = folder / "vans.rou.xml"
-    vans.write_text(vans.read_text("utf-8").replace('maxSpeed="36"', 'maxSpeed="5"'), "utf-8")
+    riders = ElementTree.parse(folder / "riders.rou.xml")
+    for person in riders.iter("person"):
+        person.set("depart", riders.find("person").get("depart"))
+    riders.write(folder / "riders.rou.xml")
+    waypoints = [stop for stop in elements(folder, "vans.rou.xml", "stop") if stop.get("speed")]
+    assert {stop.get("permitted") for stop in waypoints} == {"nobody"}  # SUMO lets people board at these too
     driven = replay(day, folder)
-    assert driven.lateness.max() > 1800
     assert (driven.missed_stops, driven.arrived) == (0, len(day.riders))
 
 
