@@ -68,7 +68,7 @@ class SumoDay:
 
     def vans(self) -> Iterator[Element]:
         """Yield the types of van, and then the vans in the order in which they set out."""
-        boarding = defaultdict(list)
+        boarding: dict[int, list[str]] = defaultdict(list)
         for rider in self._riders.itertuples():
             boarding[rider.boards_at] += _people_of(rider)
         for places in sorted(set(self._calls["places"])):

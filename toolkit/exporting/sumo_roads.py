@@ -24,7 +24,7 @@ _NEAR = 1000.0  # metres, within which a walk's way is sought first
 _FASTEST = 100.0  # m/s, for a road that takes no time
 
 
-def edge_id(road: int) -> str:
+def edge_id(road: int | np.integer) -> str:
     """Return SUMO's name for a row of the network's `edges`."""
     return f"e{road}"
 
