@@ -9,7 +9,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from hyperpool import Project
+from hyperpool import Appraisal, InputError, InputWarning, Project, export
 from hyperpool.appraisal.origins import origins_of, standings
 from hyperpool.projects.project import requested
 from hyperpool.projects.reading import Overrides
@@ -105,6 +105,18 @@ def test_from_the_button_to_the_figures_the_day_the_exports_and_a_stale_result(t
     assert downloaded(tab, "designs.csv", tmp_path / "a") == (town / "brief/designs.csv").read_bytes()
     features = json.loads(downloaded(tab, f"{WEST}, as GeoJSON", tmp_path / "b"))["features"]
     assert {own["properties"]["layer"] for own in features} == {"area", "routes", "stops", "requests"}
+    feed = zipfile.ZipFile(io.BytesIO(downloaded(tab, f"{WEST}, for GTFS-Flex", tmp_path / "flex")))
+    assert [own["id"] for own in json.loads(feed.read("locations.geojson"))["features"]] == ["area"]
+    tab.see("The feed has placeholders", ".compare-downloads")
+    scenario = zipfile.ZipFile(io.BytesIO(downloaded(tab, f"{WEST}, for MATSim", tmp_path / "matsim")))
+    assert scenario.read("matsim/vehicles.xml").count(b"<vehicle ") == DESIGNS[WEST]["vehicles"]
+    replay = zipfile.ZipFile(io.BytesIO(downloaded(tab, "All, for SUMO", tmp_path / "sumo")))
+    assert any(name.endswith(".sumocfg") for name in replay.namelist())
+    with pytest.raises(InputError, match=r"holds 2 designs. Name the folder of one: '.*All', '.*west"):
+        export(town / "brief", to="matsim", out=tmp_path / "both")
+    with pytest.warns(InputWarning):
+        export(Appraisal.open(town / "brief/All"), to="matsim", out=tmp_path / "all")
+    assert (tmp_path / "all/vehicles.xml").read_text().count("<vehicle ") == DESIGNS["All"]["vehicles"]
     packed = zipfile.ZipFile(io.BytesIO(downloaded(tab, "Everything, as a zip", tmp_path / "c")))
     assert set(packed.namelist()) == {
         own.relative_to(town).as_posix() for own in town.glob("brief/**/[!.]*.*") if own.is_file()
@@ -128,6 +140,8 @@ def test_from_the_button_to_the_figures_the_day_the_exports_and_a_stale_result(t
     tab.click("Play a day")
     tab.choose("Design", "All")
     tab.see("has replaced the day of 'All'", ".app-mounted")
+    with pytest.raises(InputError, match="has replaced the day of 'All'"):
+        export(town / "brief/All", to="matsim", out=tmp_path / "all")
 
     run = json.loads((town / "brief/run.json").read_bytes())
     del run["appraisal"]["origins"]
