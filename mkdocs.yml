@@ -25,42 +25,36 @@ nav:
   - Start:
       - start.md
       - app.md
-      - tutorial-pooling.md
-      - tutorial-appraisal.md
-      - tutorial-open-data.md
       - concepts.md
-      - trust.md
-  - Inputs:
+  - Bring your data:
       - networks.md
       - inputs.md
       - residents.md
-      - timetables.md
-      - exmas.md
-  - Ride-pooling:
+      - transit.md
+  - Find which rides can be shared:
+      - tutorial-pooling.md
       - method.md
       - results.md
       - graph.md
-      - explain.md
       - planning.md
-      - lines.md
-  - Demand-responsive transport:
+  - Plan a service:
+      - tutorial-appraisal.md
       - service.md
-      - modes.md
-      - vans-and-transit.md
       - calibration.md
       - appraisal.md
-      - projects.md
+  - Question and hand over results:
+      - trust.md
+      - review.md
       - export.md
-  - Large runs:
+  - Run at scale:
       - studies.md
       - server.md
       - benchmarks.md
-  - Reference:
-      - glossary.md
+  - Look it up:
       - commands.md
       - api.md
       - parameters.md
       - CHANGELOG.md
-  - Working on it:
+  - Work on Hyperpool:
       - CONTRIBUTING.md
       - architecture.md
