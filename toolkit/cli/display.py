@@ -16,7 +16,10 @@ _ALMOST = 0.999  # a bar that is full stops its clock
 
 
 class Display(Progress):
-    def __init__(self) -> None:
+    def __init__(self, lists_phases: bool = True, informs: bool = True) -> None:
+        """Notes are always printed. The lines of finished phases, and plain information, may be left out."""
+        self._lists_phases = lists_phases
+        self._informs = informs
         self._console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
         columns = (TextColumn("{task.description:<28}", markup=False), BarColumn(), TaskProgressColumn())
         self._bars = Bars(
@@ -46,7 +49,7 @@ class Display(Progress):
         self._job.end(seconds)
         label, task = self._phases.pop()
         self._bars.remove_task(task)
-        if seconds >= 0.1:
+        if self._lists_phases and seconds >= 0.1:
             self._console.print(f"{label:<28}{seconds:7.1f} s", style="dim")
 
     def advance_overall(self, share: float) -> None:
@@ -59,7 +62,8 @@ class Display(Progress):
 
     def inform(self, message: str) -> None:
         self._job.inform(message)
-        self._console.print(message)
+        if self._informs:
+            self._console.print(message)
 
     def should_cancel(self) -> bool:
         return self._job.should_cancel()

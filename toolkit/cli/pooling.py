@@ -86,26 +86,28 @@ def demo(
     from hyperpool.kernels.ahead import compiling
     from hyperpool.results import folder as files
     from hyperpool.results.record import TownRecord
-    from hyperpool.results.service.summary import headline
+    from hyperpool.results.service.summary import who_is_carried
 
     network, trips = generate(seed)
     parameters = hyperpool.Parameters().replace(_POOLING)
     quick = hyperpool.Parameters().replace({"search.effort": "quick", "service.dwell": _DWELL})
-    with Display() as display:
-        with compiling([*needs.of_a_pooling(parameters), *needs.of_a_service(quick)], RunContext(display)):
-            if engine is Engine.neo4j:  # `pool` alone would reuse these roads under any name; the manual needs this one
-                with suppress(hyperpool.InputError):  # the name is taken, and its city stays
-                    hyperpool.load(network.name, network, progress=display)
+    kernels = [*needs.of_a_pooling(parameters), *needs.of_a_service(quick)]
+    with Display(lists_phases=details) as display, compiling(kernels, RunContext(display)):
+        if engine is Engine.neo4j:  # `pool` alone would reuse these roads under any name; the manual needs this one
+            with suppress(hyperpool.InputError):  # the name is taken, and its city stays
+                hyperpool.load(network.name, network, progress=display)
+    with Display(lists_phases=details, informs=details) as display:
         vans = out.parent / f"{out.resolve().name}-service"  # first, so that the pooling is the latest stored run
         service = hyperpool.run_service(network, trips, _VANS, quick, engine=engine.value, out=vans, progress=display)
         result = hyperpool.pool(network, trips, parameters, engine=engine.value, out=out, progress=display)
     print_summary(result, out, details)
     typer.echo(f"A stop takes {_DWELL} s (network.dwell), and a vehicle has {_SEATS} seats (vehicles.capacity).")
-    typer.echo(f"Open {hyperpool.write_report(out)} in a browser to see the rides.")
-    typer.echo(f"\nAs a service of {_VANS} vans: {headline(service)}")
-    typer.echo(f"Open {hyperpool.write_report(vans)} to see their day.")
+    typer.echo(f"\nAs a service of {_VANS} vans: {who_is_carried(service.totals.iloc[0])}")
+    typer.echo(
+        f"\nOpen {hyperpool.write_report(out)} to see the rides, and {hyperpool.write_report(vans)} for the vans."
+    )
     town = out.parent / f"{out.resolve().name}-town"
     with suppress(hyperpool.InputError):  # the folder is the user's own
         files.replace(town, town_files(network, seed), TownRecord())
-        typer.echo(f"\n{town} has the town's roads, residents and timetable, a survey, and three designs for vans.")
-        typer.echo(f"To choose among them: hyperpool appraise {town / 'project.toml'} --out {out.parent / 'brief'}")
+        typer.echo(f"{town} has the town's files, and a project of three designs for vans.")
+    typer.echo("To draw zones and compare designs in a browser: hyperpool app (from a clone: python dev.py app)")
