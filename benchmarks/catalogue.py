@@ -9,6 +9,7 @@ from benchmarks import (
     cluster,
     explaining,
     files,
+    first_minutes,
     handover,
     journeys,
     kills,
@@ -58,6 +59,6 @@ OF_REAL_CITIES = (
 OF_GENERATED_CITIES = (
     *(pooling.generated_pooling, service.generated_service, appraisal.generated_appraisal),
     *(pooling.shuttles_big_city, service.service_big_city, calibration.generated_times, cluster.cluster, kills.kills),
-    *(journeys.journeys_big_city, residents.residents_big_city),
+    *(journeys.journeys_big_city, residents.residents_big_city, first_minutes.fresh_clone),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*OF_REAL_CITIES, *OF_GENERATED_CITIES)}

@@ -8,7 +8,7 @@ from hyperpool.parameters.modes import MODES, ModeList
 from hyperpool.parameters.section import VERBATIM, Names, Section
 
 # The `slack` at which a replay in SUMO keeps time on empty roads. The benchmark `sumo_replay` checks that it is enough.
-NEEDED_SLACK = 0.1
+NEEDED_SLACK = 0.05
 
 
 class Service(Section):
