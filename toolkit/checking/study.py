@@ -51,10 +51,10 @@ def check_the_grid(study: SavedResult, found: list[str]) -> None:
         faults.report_if(~np.array(is_known), f"{key} is none of the study's")
     if len(runs) != (count := math.prod(map(len, grid.values())) - len(study.failed)):
         found.append(f"summary.csv: has {len(runs):,} runs, and should have {count:,}.")
+    elif study.has("means.csv"):  # they cannot be worked out again from other runs
+        _check_the_means(study.table("means.csv"), study.table("summary.csv"), list(study.varied), found)
     if study.has("groups.csv") and not study.table("groups.csv")["folder"].isin(runs["folder"]).all():
         found.append("groups.csv: has runs that summary.csv lacks.")
-    if study.has("means.csv"):
-        _check_the_means(study.table("means.csv"), study.table("summary.csv"), list(study.varied), found)
 
 
 def _check_the_means(means: pd.DataFrame, summary: pd.DataFrame, varied: list[str], found: list[str]) -> None:

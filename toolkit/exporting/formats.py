@@ -11,6 +11,7 @@ from hyperpool.exporting.feed_details import FeedOptions
 from hyperpool.exporting.shareability import ShareabilityGraph, shareability_of
 from hyperpool.exporting.sources import Source, service_of
 from hyperpool.exporting.writing import replacing, write_folder
+from hyperpool.exporting.xml_text import OPENING
 
 
 class Format(NamedTuple):
@@ -28,7 +29,7 @@ def _write_graph(lines_of: Callable[[ShareabilityGraph], Iterator[str]], source:
 
 
 def _is_a_graph_of_ours(path: Path) -> bool:
-    opening = graph_files.OPENING.encode()
+    opening = OPENING.encode()
     with path.open("rb") as file:
         return file.read(len(opening)) in (opening, b"")
 

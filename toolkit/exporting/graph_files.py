@@ -4,7 +4,6 @@ The lines are made as the edges are read. NetworkX's writers would hold millions
 carriage return into a new line, and take trips' columns such as `start` and `end` for parts of GEXF.
 """
 
-import re
 from collections.abc import Iterator
 from typing import Any
 from xml.sax.saxutils import escape
@@ -13,12 +12,11 @@ import numpy as np
 
 from hyperpool.errors import InputError
 from hyperpool.exporting.shareability import PLACES, ShareabilityGraph, attributes_of, edge_rows
+from hyperpool.exporting.xml_text import NOT_IN_XML, OPENING
 
-OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<!-- Exported by Hyperpool. -->\n'
 _TYPES = {bool: "boolean", int: "long", float: "double", str: "string"}
 _TRUTH = ("false", "true")
 _ENTITIES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
-NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _METRES_PER_DEGREE = 111_195
 
 

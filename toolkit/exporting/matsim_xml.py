@@ -6,8 +6,7 @@ from xml.sax.saxutils import escape, quoteattr
 
 import pandas as pd
 
-from hyperpool.errors import InputError
-from hyperpool.exporting.graph_files import NOT_IN_XML
+from hyperpool.exporting.xml_text import fit_for_xml
 
 
 def document(root: str, dtd: str, children: Iterable[str]) -> str:
@@ -19,7 +18,7 @@ def document(root: str, dtd: str, children: Iterable[str]) -> str:
 def element(tag: str, values: Mapping[Any, Any], children: Iterable[str] = ()) -> str:
     """Return an element with those `values` as attributes that are not missing, and with its children indented."""
     opening = tag + "".join(
-        f" {name}={quoteattr(_checked(str(value)))}" for name, value in values.items() if not pd.isna(value)
+        f" {name}={quoteattr(fit_for_xml(str(value)))}" for name, value in values.items() if not pd.isna(value)
     )
     inner = "".join(f"\n{child}" for child in children).replace("\n", "\n\t")
     return f"<{opening}>{inner}\n</{tag}>" if inner else f"<{opening}/>"
@@ -29,17 +28,8 @@ def attributes(crs: str, attribution: str = "") -> str:
     """Return the element in which a file declares its coordinate system, and credits its source."""
     texts = {"coordinateReferenceSystem": crs, "attribution": attribution}
     lines = (
-        f'<attribute name="{name}" class="java.lang.String">{escape(_checked(text))}</attribute>'
+        f'<attribute name="{name}" class="java.lang.String">{escape(fit_for_xml(text))}</attribute>'
         for name, text in texts.items()
         if text
     )
     return element("attributes", {}, lines)
-
-
-def _checked(text: str) -> str:
-    if found := NOT_IN_XML.search(text):
-        raise InputError(
-            f"{text!r} has the character U+{ord(found[0]):04X}, which no XML file can hold. "
-            "Remove it from that id or name, and run the service again."
-        )
-    return text

@@ -1,13 +1,9 @@
 """Elements of SUMO's XML files. No file names a schema, so that SUMO has none to fetch."""
 
-import re
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, indent, tostring
 
-from hyperpool.errors import InputError
-from hyperpool.exporting.graph_files import OPENING
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+from hyperpool.exporting.xml_text import OPENING, fit_for_xml
 
 
 def element(tag: str, *children: Element, **attributes: object) -> Element:
@@ -32,6 +28,4 @@ def document(tag: str, children: Iterable[Element]) -> str:
 def _text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.7f}".rstrip("0").rstrip(".")
-    if _NOT_IN_XML.search(text := str(value)):
-        raise InputError(f"{text!r} has a control character, which SUMO's XML cannot hold. Rename it, and run again.")
-    return text
+    return fit_for_xml(str(value))
