@@ -10,7 +10,7 @@ from selenium.webdriver import ActionChains, Keys
 import hyperpool
 from hyperpool.app.pages import pooling_plan, pooling_settings
 from hyperpool.app.workspace import Workspace
-from hyperpool.inputs.unused_settings import _of_a_service, why_unused
+from hyperpool.inputs.unused_settings import unused_in_any_service, why_unused
 from hyperpool.results.pooling import summary
 from hyperpool.store import queries
 from hyperpool.store.database import Database
@@ -162,7 +162,7 @@ def test_a_query_on_a_leash_only_reads(server, cypher, words):
 
 def test_a_field_says_so_if_an_appraisal_reads_it_too():
     keys = pooling_settings.DISCOUNTS | pooling_settings.WEIGHTS | pooling_settings.SEARCH
-    assert {key for key in keys if not why_unused(key, _of_a_service())} == pooling_settings.SHARED_WITH_DESIGNS
+    assert {key for key in keys if not why_unused(key, unused_in_any_service())} == pooling_settings.SHARED_WITH_DESIGNS
 
 
 def test_the_command_has_all_that_the_project_says_of_a_pooling(tmp_path):

@@ -70,7 +70,7 @@ def _check_the_means(means: pd.DataFrame, summary: pd.DataFrame, varied: list[st
     figures = runs.mean(numeric_only=True)
     margins = runs.sem(numeric_only=True) * stdtrit(runs.count()[figures.columns].astype(float) - 1, 0.975)
     lows, highs = (figures - margins).add_suffix("_low"), (figures + margins).add_suffix("_high")
-    right = pd.concat([figures, lows, highs, runs.size().rename("replications")], axis=1).reset_index()
+    right = pd.concat([figures, lows, highs, runs.size().rename("replications")], axis=1).copy().reset_index()
     return Faults(found, "means.csv", means, "scenario").repeats(right.drop(columns=varied, errors="ignore"))
 
 
