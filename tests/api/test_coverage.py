@@ -42,7 +42,9 @@ def test_the_check_passes_a_matching_that_does_worse_than_the_level_before(resul
     assert hyperpool.check(own) == []
     if level == "hyper":
         del own.run["matched_by"]
-        assert hyperpool.check(own) == ["kpis.csv: a level does worse than the one before at level hyper."]
+        first, *others = hyperpool.check(own)
+        assert first == "kpis.csv: a level does worse than the one before at level hyper."
+        assert len(others) == 2 and all(fault.startswith("run.json: gaps.hyper.") for fault in others)
 
 
 def test_at_most_n_minibus_rides(result):
