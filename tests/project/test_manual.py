@@ -75,11 +75,13 @@ def test_a_wrong_figure_is_not_taken_for_the_manuals(command, line, near, wrong)
 def test_the_demo_and_then_every_example(command, server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     hyperpool.load("the-demos-roads", generate(0)[0])  # the demo must store them under its own name too
-    demo = command("demo").stdout
+    first = command("demo")
+    demo = first.stdout
     result = hyperpool.Result.open("out/demo")
     assert set(result.rides.query("level == 'hyper'").kind) == set(KINDS) and result.run["engine"] == "neo4j"
     assert "report.html" in demo and result.kpis.shuttle_rides.iloc[-1] > 0
-    assert 0 < len(hyperpool.ServiceResult.open("out/demo-service").riders) < 150 and "service of 6 vans" in demo
+    assert 0 < len(hyperpool.ServiceResult.open("out/demo-service").riders) < 150 and "6 vehicles carry" in demo
+    assert "hyperpool app" in demo.splitlines()[-1] and len((demo + first.stderr).splitlines()) <= 30
     for name, text in TEXT.items():
         namespace = {}
         last, printed = "demo", demo

@@ -102,7 +102,7 @@ def demo(
         result = hyperpool.pool(network, trips, parameters, engine=engine.value, out=out, progress=display)
     print_summary(result, out, details)
     typer.echo(f"A stop takes {_DWELL} s (network.dwell), and a vehicle has {_SEATS} seats (vehicles.capacity).")
-    typer.echo(f"\nAs a service of {_VANS} vans: {who_is_carried(service.totals.iloc[0])}")
+    typer.echo(f"\nAs a service with a fixed fleet, {who_is_carried(service.totals.iloc[0])}")
     typer.echo(
         f"\nOpen {hyperpool.write_report(out)} to see the rides, and {hyperpool.write_report(vans)} for the vans."
     )

@@ -3,13 +3,17 @@
 import hashlib
 import os
 import threading
+from collections import defaultdict
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from itertools import takewhile
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from hyperpool.errors import ServerError
 from hyperpool.server import POLL_SECONDS, CheckCancelled, Say, disk, never_cancelled
+
+if TYPE_CHECKING:
+    import requests
 
 DOWNLOAD_THREADS = 4
 DOWNLOAD_ATTEMPTS = 4
@@ -60,15 +64,22 @@ def fetch(lock_file: Path, title: str, say: Say, check_cancelled: CheckCancelled
 
 def _download_all(jars: list[Jar], folder: Path, say: Say, check_cancelled: CheckCancelled) -> None:
     """Download the jars on several threads. Only this thread writes, so it need not wait for a stalled transfer."""
+    import requests  # slow to import, and needed only once
+
     given_up = threading.Event()
+    sessions = defaultdict[int, requests.Session](requests.Session)  # by thread; a new connection costs more than a jar
+
+    def download(jar: Jar, url: str) -> bytearray:
+        return _download(sessions[threading.get_ident()], jar, url, say, given_up)
+
     pool = ThreadPoolExecutor(DOWNLOAD_THREADS)
     try:
-        pending = {pool.submit(_download, jar, _url(jar, folder), say, given_up): jar for jar in jars}
+        pending = {pool.submit(download, jar, _url(jar, folder)): jar for jar in jars}
         while pending:
             check_cancelled()
             finished, _ = wait(pending, POLL_SECONDS, FIRST_COMPLETED)
-            for download in sorted(finished, key=lambda download: download.exception() is not None):  # failures last
-                _save(download.result(), folder / pending.pop(download).file_name)
+            for done in sorted(finished, key=lambda done: done.exception() is not None):  # failures last
+                _save(done.result(), folder / pending.pop(done).file_name)
     finally:
         given_up.set()
         pool.shutdown(wait=False, cancel_futures=True)
@@ -83,14 +94,14 @@ def _save(content: bytearray, path: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _download(jar: Jar, url: str, say: Say, given_up: threading.Event) -> bytearray:
+def _download(session: "requests.Session", jar: Jar, url: str, say: Say, given_up: threading.Event) -> bytearray:
     """Return a jar's verified content, after several attempts if need be."""
-    import requests  # slow to import, and needed only once
+    import requests
 
     for attempt in range(1, DOWNLOAD_ATTEMPTS + 1):
         pause = FIRST_PAUSE * 3.0 ** (attempt - 1)
         try:
-            with requests.get(url, stream=True, timeout=SILENCE_SECONDS) as response:
+            with session.get(url, stream=True, timeout=SILENCE_SECONDS) as response:
                 if response.ok:
                     content = bytearray()
                     for chunk in takewhile(lambda _: not given_up.is_set(), response.iter_content(1 << 16)):

@@ -25,6 +25,7 @@ JAVA_OPTIONS.append("-Dfile.encoding=UTF-8")  # as on Java 21; Java 17 would fol
 JAVA_OPTIONS.append("-XX:+UseParallelGC")  # bulk work gains more from throughput than from short pauses
 # Neo4j refuses a query that takes 70% of the heap. The old generation must hold that much, or Java thrashes first.
 JAVA_OPTIONS += ["-XX:NewRatio=4", "-XX:GCTimeLimit=80", "-XX:GCHeapFreeLimit=10"]
+JAVA_OPTIONS.append("-XX:MetaspaceSize=256m")  # or loading the classes sets off several full collections
 
 SETTINGS = """\
 # Hyperpool writes this file anew at every start.
@@ -201,9 +202,8 @@ def _ensure_password(runtime: Runtime, folder: Path, libraries: Path, check_canc
     # The tool replaces "@file" by the file's text, which keeps the password out of the process list.
     command = ["org.neo4j.cli.AdminTool", "dbms", "set-initial-password", f"@{_password_file(folder).name}"]
     variables = {"NEO4J_HOME": str(folder), "NEO4J_CONF": str(folder)}
-    tool = java.spawn(
-        runtime.program, [*JAVA_OPTIONS, *java.class_path(libraries), *command], folder, log_file, variables
-    )
+    options = [*JAVA_OPTIONS, "-XX:TieredStopAtLevel=1"]  # it ends before optimising its code pays
+    tool = java.spawn(runtime.program, [*options, *java.class_path(libraries), *command], folder, log_file, variables)
     if java.wait(tool, check_cancelled):
         raise failures.explain("Neo4j could not set its password", log_file)
 
