@@ -7,6 +7,7 @@ through daylight saving. Times without a date count from the same zero.
 import datetime
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -274,6 +275,7 @@ def run_seconds(clock: np.ndarray, origin: str | None, timezone: str | None) -> 
     )
 
 
+@lru_cache  # the hours of service are read again whenever parameters are copied
 def time_of_day(value: str, flag: str) -> float:
     """Return the seconds after midnight of a time such as 08:00. An error names the `flag`."""
     stamp = dates.split(pd.Series([value.strip()]))

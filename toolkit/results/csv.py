@@ -12,6 +12,8 @@ from pyarrow import csv as arrow_csv
 _ROWS_AT_ONCE = 50_000
 _RISKY = re.compile(r"(?![+-]?\d+(?:\.\d+)?\Z)(?:\s*[=+\-@]|['\t\r])")
 
+_COMMA, _QUOTE, _POINT, _NOTHING = map(pa.scalar, (",", '"', ".0", ""))  # Arrow is slow to convert a string
+
 
 def text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name, dtype in table.dtypes.items() if dtype.kind in "OU" or dtype == "str"]
@@ -20,8 +22,9 @@ def text_columns(table: pd.DataFrame) -> list[str]:
 def write_csv(table: pd.DataFrame, target: Path) -> None:
     """Write what pandas would, several times as fast. Lines end in CR LF, so that a lone CR is quoted too."""
     text = text_columns(table)
+    names = _quoted(pa.array([escaped(name) for name in table.columns], pa.string()))
     with target.open("wb") as file:
-        file.write(_lines([_quoted(pa.array([escaped(name)])) for name in table.columns]))
+        file.write(_lines([names[place : place + 1] for place in range(len(names))]))
         for start in range(0, len(table), _ROWS_AT_ONCE):
             rows = table[start : start + _ROWS_AT_ONCE]
             file.write(_lines([(_words if name in text else _figures)(cells) for name, cells in rows.items()]))
@@ -32,7 +35,7 @@ def _lines(columns: list[pa.Array]) -> bytes:
         return b"\r\n"
     if len(columns) == 1:  # or an empty cell would be an empty line
         columns = [compute.if_else(compute.equal(columns[0].fill_null(""), ""), '""', columns[0])]
-    lines = compute.binary_join_element_wise(*columns, ",", null_handling="replace")
+    lines = compute.binary_join_element_wise(*columns, _COMMA, null_handling="replace")
     return "\r\n".join([*lines.to_pylist(), ""]).encode()
 
 
@@ -46,7 +49,7 @@ def _words(cells: pd.Series) -> pa.Array:
 
 
 def _quoted(words: pa.Array) -> pa.Array:
-    quoted = compute.binary_join_element_wise('"', compute.replace_substring(words, '"', '""'), '"', "")
+    quoted = compute.binary_join_element_wise(_QUOTE, compute.replace_substring(words, '"', '""'), _QUOTE, _NOTHING)
     return compute.if_else(compute.match_substring_regex(words, r'[",\r\n]'), quoted, words)
 
 
@@ -57,10 +60,13 @@ def _figures(cells: pd.Series) -> pa.Array:
     if cells.dtype != np.float64:
         return pa.array(cells.astype("str").where(cells.notna()), from_pandas=True).cast(pa.string())
     values = cells.to_numpy()
-    size = cells.abs().to_numpy()
+    size = np.abs(values)
     words = pa.array(values, from_pandas=True).cast(pa.string())
-    words = compute.if_else(values == np.floor(values), compute.binary_join_element_wise(words, ".0", ""), words)
+    with_a_point = compute.binary_join_element_wise(words, _POINT, _NOTHING)
+    words = compute.if_else(pa.array(values == np.floor(values)), with_a_point, words)
     is_extreme = (size >= 1e9) | ((size > 0) & (size < 1e-4))  # where Arrow and Python write powers of ten differently
+    if not is_extreme.any():
+        return words
     return compute.replace_with_mask(words, is_extreme, pa.array(map(repr, values[is_extreme].tolist()), pa.string()))
 
 
