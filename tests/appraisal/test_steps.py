@@ -13,6 +13,7 @@ from hyperpool.appraisal.findings import still_driving
 from hyperpool.appraisal.fleets import FleetSearch
 from hyperpool.appraisal.lateness import lateness
 from hyperpool.appraisal.variants import ASSUMPTIONS, between, quantiles_of, with_needed_slack
+from hyperpool.appraisal.wording import carried
 from hyperpool.checking.appraisal import _lateness
 from hyperpool.checking.saved import SavedResult
 from hyperpool.inputs.job import Job
@@ -69,6 +70,11 @@ def test_it_gives_up_where_more_vehicles_add_nothing(ceiling):
 def test_it_goes_on_while_more_vehicles_add_a_little(share, fewest):
     search = searched(share, 0.9499, 1)
     assert search.is_met and search.vehicles == fewest
+
+
+@pytest.mark.parametrize(("part", "said"), [(0.8, "80%"), (0.947, "94.7%"), (0.9498, "94.98%"), (0.953, "95%")])
+def test_a_share_that_misses_the_standard_is_not_rounded_up_to_it(part, said):
+    assert carried(part, 0.95) == said
 
 
 def test_one_leg_is_late_as_often_as_its_lognormal_says():

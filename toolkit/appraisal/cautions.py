@@ -283,7 +283,7 @@ def _about_the_standard(found: Findings) -> list[str]:
     if search.is_fixed:
         return [
             f"The fixed fleet misses the standard of {standard} at {names} demand. At {case} demand it carries "
-            f"{share(search.shares[best])} of those who ask."
+            f"{wording.carried(search.shares[best], search.standard)} of those who ask."
         ]
     causes = {why: part for why, part in found.obstacles[case].items() if why not in FOR_WANT_OF_ROOM}
     if sum(causes.values()) >= 1 - search.standard:
@@ -295,7 +295,7 @@ def _about_the_standard(found: Findings) -> list[str]:
         why = "More vans add almost nothing, because none can come within the notice and the limits on waits and rides."
     return [
         f"The standard of {standard} is out of reach at {names} demand. The best share reached at {case} demand is "
-        f"{share(search.shares[best])}, by {counted(best, 'van')}. {why}"
+        f"{wording.carried(search.shares[best], search.standard)}, by {counted(best, 'van')}. {why}"
     ]
 
 

@@ -7,11 +7,12 @@ import pandas as pd
 from hyperpool.appraisal import wording
 from hyperpool.appraisal.findings import Findings, ProjectFindings
 from hyperpool.appraisal.ranking import before_the_saving
+from hyperpool.appraisal.variants import CENTRAL
 from hyperpool.appraisal.wording import Range, central, finely, has_vans, people, range_of, roughly, withdrawn
 from hyperpool.loaders.trips.times import as_clock
 from hyperpool.results.service.costs import days_in
 from hyperpool.results.service.hubs import hub_names, joined
-from hyperpool.results.words import counted, duration, share
+from hyperpool.results.words import counted, duration
 
 _UNTITLED = "An appraisal of shared vans"  # a city's name is only that of a file
 _IN_THOUSANDS = 100_000  # a year's sums are written in thousands, if any is as large
@@ -193,7 +194,8 @@ def _carried(found: Findings) -> Cell:
     row = central(found)
     if not has_vans(found) or pd.isna(row["served_share"]):
         return Cell("-")
-    return Cell(share(row["served_share"]), "" if row["meets_standard"] else f"misses {wording.standard_of(found)}")
+    carried = wording.carried(row["served_share"], found.searches[CENTRAL].standard)
+    return Cell(carried, "" if row["meets_standard"] else f"misses {wording.standard_of(found)}")
 
 
 def _before_the_saving(found: Findings) -> Range:

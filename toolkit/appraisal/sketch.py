@@ -146,8 +146,8 @@ def _about_the_standard(found: Sized) -> list[str]:
         return []
     cause = "" if search.is_fixed else ", and more vans would hardly help"
     return [
-        f"Only {wording.percent(share, 2)} of those who ask are carried, which is short of the standard of "
-        f"{wording.percent(search.standard)}{cause}."
+        f"Only {wording.carried(share, search.standard)} of those who ask are carried, which is short of the "
+        f"standard of {wording.percent(search.standard)}{cause}."
     ]
 
 

@@ -10,7 +10,7 @@ from hyperpool.appraisal.variants import CENTRAL
 from hyperpool.results.premises import fare_in_words
 from hyperpool.results.service.hubs import joined
 from hyperpool.results.service.withdrawal import lines_in_words, withdrawn_names
-from hyperpool.results.words import money
+from hyperpool.results.words import money, share
 
 Writer = Callable[[float], str]
 FEW_CASES = 10  # a figure that rests on fewer rides, or on fewer of the sample's trips that lose, is largely luck
@@ -155,6 +155,12 @@ def rough_money(value: float, currency: str | None) -> str:
 def percent(part: float, digits: int = 3) -> str:
     """Write a share as a percentage with at most so many significant digits."""
     return f"{float(f'{100 * part:.{digits}g}'):,g}%"
+
+
+def carried(part: float, standard: float) -> str:
+    """Write the share that is carried, with as many decimals as show that it is short of the standard, if it is."""
+    digits = next((n for n in range(4) if part >= standard or round(100 * part, n) < round(100 * standard, 9)), 4)
+    return share(part, digits)
 
 
 def named(names: Iterable[str]) -> str:

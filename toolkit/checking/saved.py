@@ -363,7 +363,7 @@ class SavedResult:
     @property
     def is_since_1_3_2(self) -> bool:
         """Whether it must have designs, draws, benefits and who cannot drive."""
-        return self.version >= (1, 3, 2)
+        return self.version[:3] > (1, 3, 1)
 
     @cached_property
     def streets(self) -> Streets:
