@@ -39,7 +39,7 @@ def check_an_appraisal(saved: SavedResult, found: list[str]) -> None:
     _check_the_fleets(saved, table, fleets, Faults(found, "appraisal.csv", table, "case", "vehicles"))
     central = runs.merge(table.loc[[CASES.index("central")], _PLACE])
     _check_the_punctuality(saved, [saved.inner(name) for name in central["folder"]], found)
-    if saved.is_since_1_3_2 or saved.designs:
+    if saved.is_after_1_3_1 or saved.designs:
         check_a_design(saved, found)
 
 

@@ -165,18 +165,18 @@ def _needed_files(saved: SavedResult) -> list[str]:
 
 
 def _of_an_appraisal(saved: SavedResult) -> list[str]:
-    if not saved.is_since_1_3_2:
+    if not saved.is_after_1_3_1:
         return ["brief.html"]
     names = ["designs.csv", "draws.csv", "draw_runs.csv"]
     return names if saved.is_part else [*names, "groups.csv", "people.parquet", "brief.html"]
 
 
 def _has_benefits(saved: SavedResult) -> bool:
-    return saved.is_since_1_3_2 and saved.parameters.choice.model == "logit"
+    return saved.is_after_1_3_1 and saved.parameters.choice.model == "logit"
 
 
 def _says_who_cannot_drive(saved: SavedResult) -> bool:
-    return saved.is_since_1_3_2 and bool(saved.persons["is_driving_known"].any())
+    return saved.is_after_1_3_1 and bool(saved.persons["is_driving_known"].any())
 
 
 def _check_the_names(saved: SavedResult, found: list[str]) -> None:

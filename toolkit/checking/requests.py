@@ -97,7 +97,7 @@ def _check_today(saved: SavedResult, requests: pd.DataFrame, costs: pd.DataFrame
     faults.report_if(pays_none & (requests["transit_fare_today"] != 0), "transit_fare_today is wrong")
     if has_a_pass.any():
         faults.report_if(requests.reindex(columns=["pass_holder"])["pass_holder"] != has_a_pass, "pass_holder is wrong")
-    if saved.is_since_1_3_2 and saved.persons["is_driving_known"].any():
+    if saved.is_after_1_3_1 and saved.persons["is_driving_known"].any():
         faults.equal("cannot_drive", saved.persons["cannot_drive"])
     drives = requests[["mode", "mode_after"] if saved.withdrawn else ["mode"]].eq("car").any(axis=1)
     faults.report_if(drives & (saved.persons["has_licence"] == 0), "somebody drives who has no licence")

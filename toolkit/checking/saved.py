@@ -361,9 +361,9 @@ class SavedResult:
         return tuple(int(part) for part in re.findall(r"[0-9]+", self._run["versions"]["hyperpool"])[:3])
 
     @property
-    def is_since_1_3_2(self) -> bool:
+    def is_after_1_3_1(self) -> bool:
         """Whether it must have designs, draws, benefits and who cannot drive."""
-        return self.version[:3] > (1, 3, 1)
+        return self.version > (1, 3, 1)
 
     @cached_property
     def streets(self) -> Streets:
