@@ -64,11 +64,14 @@ IN_THE_BASE = (
     "libz.",
 )
 NEVER_LOADED = ("libX", "libasound", "libfreetype.so", "libtbb", "libgomp.so")
+ONLY_FOR_TESTS = {"sumo", "sumo_data"}  # folders of wheels that the image does not install
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's wheels")
 def test_the_image_has_every_library_that_the_wheels_need():
-    libraries = [path for path in Path(sysconfig.get_path("platlib")).rglob("*.so*") if path.is_file()]
+    installed = Path(sysconfig.get_path("platlib"))
+    files = (path for path in installed.rglob("*.so*") if path.is_file())
+    libraries = [path for path in files if path.relative_to(installed).parts[0] not in ONLY_FOR_TESTS]
     needed = set()
     for path in libraries:
         with path.open("rb") as file:
