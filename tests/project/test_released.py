@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import hyperpool
+from hyperpool.report.handouts import central_run
 from tests.calibration.cases import chosen, grid
 from tests.cases import AWKWARD_IDS
 from tests.project.surface import released, surface
@@ -165,6 +166,16 @@ def test_a_released_calibration_drives_a_service(command, tmp_path):
     assert (opened.parameters.choice, opened.parameters.network) == (parameters.choice, parameters.network)
     assert opened.estimates.estimate[0] == approx(parameters.choice.scale, rel=1e-4) and opened.errors.kept.sum() == 1
     assert opened.sentences[-1].startswith("An uptake of 2%") and opened.dropped.empty
+
+
+def test_a_released_project_of_designs_opens_whole(tmp_path):
+    with tarfile.open(FORMATS[0].with_name("designs") / "result.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    folder = tmp_path / "result"
+    opened = hyperpool.Appraisal.open(folder)
+    assert opened.designs.design.tolist() == ["tight", "loose"] and len(opened.draws) == 4 and len(opened.groups)
+    assert hyperpool.check(folder) == []
+    assert [central_run(folder, name).parameters.service.slack for name in opened.designs.design] == [0, 0.2]
 
 
 def test_a_released_appraisal_opens_whole(ask, tmp_path):
