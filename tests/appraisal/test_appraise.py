@@ -41,6 +41,11 @@ def test_each_case_has_the_fewest_vans_and_each_assumption_moves_both_ways(town)
     assert hyperpool.check(town.brief.parent) == []
 
 
+def test_every_run_is_planned_with_the_slack_that_a_replay_needs(town):
+    folders = [town.brief.parent / name for name in pd.read_csv(town.brief.parent / "runs.csv").folder]
+    assert {hyperpool.ServiceResult.open(folder).parameters.service.slack for folder in folders} == {0.05}
+
+
 def test_it_opens_from_its_folder(town):
     opened = hyperpool.Appraisal.open(town.brief.parent)
     for name in ("table", "fleets", "figures"):
