@@ -13,7 +13,7 @@ from benchmarks.bookings import KELHEIM, KELHEIM_FLAGS
 from benchmarks.calibration import MELUN
 from benchmarks.generated import demo_town
 from benchmarks.measure import OUT, Measurement, audit, hyperpool, settings
-from benchmarks.releases import environment
+from benchmarks.releases import compiled_for_vans
 from benchmarks.results import check, check_least, record
 
 MELUN_WORDS = ("appraise", *MELUN, "--scale", 10, *settings("service.notice=600", "currency=€"))
@@ -42,7 +42,7 @@ def appraise_melun() -> None:
     """Appraise the whole town as one design, and time 1.3.0 on the same command."""
     done = _appraised("melun", *MELUN_WORDS)
     shutil.rmtree(old := OUT / "appraisal-released", ignore_errors=True)
-    released = hyperpool(*MELUN_WORDS, "--out", old, variables=environment("1.3.0"))
+    released = hyperpool(*MELUN_WORDS, "--out", old, variables=compiled_for_vans("1.3.0"))
     record("Melun by 1.3.0", services=len(_runs(old)), **released.costs)
     check("time over that of 1.3.0", done.seconds / released.seconds, 2)
     check("seconds", done.seconds, 360)

@@ -53,6 +53,16 @@ def compiled(release: str) -> dict[str, str]:
     return environment(release)
 
 
+@cache
+def compiled_for_vans(release: str) -> dict[str, str]:
+    """Return the release's `environment`, once the kernels of a service are compiled, booked ahead and on demand."""
+    words = "service", DATA / "manhattan", DATA / "manhattan" / "trips_120.csv", "--vehicles", 2, "--engine", "memory"
+    for notice in ("none", 600):
+        shutil.rmtree(out := OUT / "released", ignore_errors=True)
+        hyperpool(*words, "--out", out, *settings(f"service.notice={notice}"), variables=environment(release))
+    return environment(release)
+
+
 def pool_with(release: str, city: str, trips: str, *keys: str) -> Measurement:
     """Pool in memory with that release. The next call replaces the result's folder."""
     return _pool(city, trips, keys, compiled(release))
