@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hyperpool.results.csv import escaped, text_columns, write_csv
+from hyperpool.results.csv import escaped, read_csv, text_columns, write_csv
 
 WORDS = ["", "a,b", 'say "x"', "two\nlines", "cr\r", "=1+1", "'q", " é ", "007", "-5", None]
 
@@ -37,3 +37,12 @@ def test_the_bytes_are_those_of_pandas(rows, tmp_path, monkeypatch):
     assert (tmp_path / "ours.csv").read_bytes() == safe.rename(columns=escaped).to_csv(
         index=False, lineterminator="\r\n"
     ).encode()
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [(["a,b", 'say "é"', "two\nlines", "=1", "'q", " x"],) * 2, (["a", "a", ""], ["a", "a.1", "Unnamed: 2"])],
+)
+def test_awkward_names_of_columns_are_read_back(written, read, tmp_path):
+    write_csv(pd.DataFrame([range(len(written))], columns=written), tmp_path / "table.csv")
+    assert read_csv(tmp_path / "table.csv", []).to_dict("records") == [{name: n for n, name in enumerate(read)}]

@@ -1,6 +1,8 @@
 """CSV that spreadsheets open safely, and that reads back exactly."""
 
+import csv
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -72,10 +74,9 @@ def _figures(cells: pd.Series) -> pa.Array:
 
 def read_csv(path: Path, text: list[str] | None) -> pd.DataFrame:
     """Read what `write_csv` wrote, given the names of its text columns."""
-    names = [name.removeprefix("'") for name in pd.read_csv(path, nrows=0).columns]
     cells = arrow_csv.read_csv(  # unlike older pandas, Arrow reads every float back exactly
         path,
-        arrow_csv.ReadOptions(column_names=names, skip_rows_after_names=1),
+        arrow_csv.ReadOptions(column_names=_column_names(path), skip_rows_after_names=1),
         arrow_csv.ParseOptions(newlines_in_values=True),
         arrow_csv.ConvertOptions(
             column_types=dict.fromkeys(text or [], pa.string()), null_values=[""], strings_can_be_null=True
@@ -88,6 +89,16 @@ def read_csv(path: Path, text: list[str] | None) -> pd.DataFrame:
         elif column.type == pa.string():
             table[column.name] = table[column.name].str.removeprefix("'")
     return table
+
+
+def _column_names(path: Path) -> list[str]:
+    """Read the header. pandas takes longer over that than Arrow over a small file, so it gets only the odd ones."""
+    names = []
+    with path.open(encoding="utf-8-sig", newline="") as file, suppress(csv.Error):
+        names = next(csv.reader(file), [])
+    if not names or "" in names or len(set(names)) < len(names):
+        names = list(pd.read_csv(path, nrows=0).columns)
+    return [name.removeprefix("'") for name in names]
 
 
 def escaped(cell: str) -> str:
