@@ -73,6 +73,7 @@ class Runs:
         self._context = context
         self._done: dict[Path, _Done] = {}
         self._by_key: dict[str, Path] = {}
+        self._totals: dict[tuple[Path, ...], pd.DataFrame] = {}  # every draw asks for those of the same trials
 
     def __len__(self) -> int:
         return len(self._done)
@@ -126,11 +127,15 @@ class Runs:
 
     def totals(self, trial: Trial) -> pd.DataFrame:
         """Return a row for each of the trial's runs: where it stands in the appraisal, and its `service.csv`."""
-        rows = []
-        for seed, folder in zip(trial.seeds, self.folders(trial), strict=True):
-            place = _place(trial) | {"replication": seed, "folder": folder.name}
-            rows.append(pd.DataFrame([place]).join(self._done[folder].totals.drop(columns="vehicles")))
-        return pd.concat(rows, ignore_index=True).astype({"value": float})
+        folders = tuple(self.folders(trial))
+        if folders not in self._totals:
+            places = pd.DataFrame(
+                _place(trial) | {"replication": seed, "folder": folder.name}
+                for seed, folder in zip(trial.seeds, folders, strict=True)
+            )
+            figures = pd.concat([self._done[folder].totals for folder in folders], ignore_index=True)
+            self._totals[folders] = places.astype({"value": float}).join(figures.drop(columns="vehicles"))
+        return self._totals[folders].copy()
 
     def records(self, trial: Trial) -> list[ServiceRecord]:
         return [self._done[folder].record for folder in self.folders(trial)]
