@@ -166,7 +166,7 @@ def test_an_earlier_database_gets_the_new_indexes(ask):
 
 
 def test_an_extension_that_is_asked_in_parts_finds_the_same(server, monkeypatch):
-    monkeypatch.setattr(graph, "_MOST_READ", 30)
+    monkeypatch.setattr(graph, "_MOST_HELD", 30)
     assert_identical(TOWNS["plain"].pool("neo4j", "in parts"), TOWNS["plain"].pool())
 
 

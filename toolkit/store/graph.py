@@ -18,7 +18,9 @@ from hyperpool.store.database import AT_ONCE, Database
 
 _MOST_QUERIES, _FEW_GROUPS = 2, 500
 _EDGES_AT_ONCE = 25_000
-_MOST_READ, _MOST_FOUND = 500_000, 2_500_000  # units that one query holds, as followers and in its answer
+# The units that one query may hold, as followers or in its answer. Parts read many of the same edges again, so a
+# smaller limit costs much time.
+_MOST_HELD = 4_000_000
 
 
 class Neo4jGraph:
@@ -109,8 +111,10 @@ class Neo4jGraph:
         units, local = np.unique(groups, return_inverse=True)
         local = local.reshape(groups.shape)
         followers = self._followers[units]
-        if len(groups) > 1 and (followers.sum() > _MOST_READ or followers[local].min(axis=1).sum() > _MOST_FOUND):
-            return ragged.concatenate([self._extend(half) for half in np.array_split(groups, 2)])
+        if len(groups) > 1 and max(followers.sum(), followers[local].min(axis=1).sum()) > _MOST_HELD:
+            order = np.argsort(groups.sum(axis=1))  # trips mostly come in order of time, so each half has fewer
+            halves = [self._extend(groups[half]) for half in np.array_split(order, 2)]
+            return ragged.take(ragged.concatenate(halves), np.argsort(order))
         rest = local[:, 1:] if groups.shape[1] > 1 else local
         shortest_first = np.sort(followers[rest] * len(units) + rest, axis=1) % len(units)
         stems, stem = np.unique(shortest_first, axis=0, return_inverse=True)
