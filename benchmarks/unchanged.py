@@ -19,14 +19,14 @@ def unchanged() -> None:
     """Run each kind of job with the latest release and with this checkout, in turn."""
     shutil.rmtree(folder := OUT / "unchanged", ignore_errors=True)
     manhattan = MANHATTAN, MANHATTAN / "trips_600.csv"
-    on_demand = settings("service.notice=600")
+    quick = settings("search.effort=quick")
     jobs: dict[str, tuple[object, ...]] = {
         "a pooling up to shuttles": ("pool", *manhattan, *settings("search.up_to=shuttle")),
-        "a service booked ahead": ("service", *manhattan, "--vehicles", VANS[600]),
-        "a service on demand": ("service", *MELUN, "--vehicles", 10, *on_demand),
+        "a service booked ahead": ("service", *manhattan, "--vehicles", VANS[600], *quick),
+        "a service on demand": ("service", *MELUN, "--vehicles", 10, *quick, *settings("service.notice=600")),
     }
     for number, (job, words) in enumerate(jobs.items()):
-        _compare(job, (*words, *settings("search.effort=quick"), "--engine", "memory"), folder / str(number))
+        _compare(job, (*words, "--engine", "memory"), folder / str(number))
 
 
 def _compare(job: str, words: tuple[object, ...], folder: Path) -> None:
