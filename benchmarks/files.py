@@ -43,10 +43,9 @@ def report_and_queries() -> None:
     ride = package.query("largest_rides", run=run)["ride"][0]
     values = {"ride": ride, "trip": "500", "lon": -73.985, "lat": 40.758, "start": 600, "end": 900, "other": run}
     values["line"] = package.query("lines", run=run)["line"][0]
-    values["street"] = "Broadway"
     seconds = {}
     for name, query in shipped("library").items():
-        if query.needs == "service":
+        if query.needs == "service" or name in ("prices", "rides_along"):  # this run has no proof and no street names
             continue
         start = time.perf_counter()
         package.query(name, {key: value for key, value in values.items() if key in query.declared}, run=run)
