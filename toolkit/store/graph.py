@@ -17,7 +17,7 @@ from hyperpool.store import drafts
 from hyperpool.store.database import AT_ONCE, Database
 
 _MOST_QUERIES, _FEW_GROUPS = 2, 500
-_EDGES_AT_ONCE = 25_000
+_EDGES_AT_ONCE = 12_000  # with more, a server that has a small heap spends longer on collecting garbage
 # The units that one query may hold, as followers or in its answer. Parts read many of the same edges again, so a
 # smaller limit costs much time.
 _MOST_HELD = 4_000_000

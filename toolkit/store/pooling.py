@@ -102,7 +102,7 @@ def _write_seats(graph: Neo4jGraph, result: Result, advance: Advance) -> None:
     for part, own in _parts(result, "candidate_travellers", advance):
         seats = part.assign(trip=ids.get_indexer(part["trip"]))
         done = 0
-        for batch in batches(len(seats), 60_000):
+        for batch in batches(len(seats), 24_000):
             ride = seats["ride"][batch] % 2
             trip = seats["trip"][batch] % 2
             for crossed in (0, 1):
