@@ -131,7 +131,7 @@ def through_neo4j() -> None:
     for release, name in names.items():
         hyperpool("load", f"benchmark-{name}", MANHATTAN, "--replace", "--drop-runs", variables=compiled(release))
         pooled(release, "trips_300.csv")  # Java compiles what the search uses
-        hyperpool("drop", name, variables=compiled(release))
+        hyperpool("drop", name)  # 1.1.0 cannot list the runs of a database that holds a service
     seconds = {release: pooled(release, "trips_2000.csv") for release in names}
     added = pooled(THIS, "trips_2000.csv") - seconds[THIS]
     check("seconds that replacing a run adds", added, 2)
