@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from hyperpool.errors import Cancelled
 from hyperpool.parameters import Travel
 from hyperpool.results.folder import add
 from tests.cases import commuters, town
-from tests.service.cases import served_town
+from tests.service.cases import served_street, served_town
 from tests.service.test_properties import hourly, road_speeds
 
 # Columns that are the user's own, and so follow from nothing.
@@ -118,6 +119,16 @@ def test_a_broken_limit_is_caught(folders, tmp_path, name, key, value, fault):
 )
 def test_spoiled_text_is_caught(folders, file, column, value, fault):
     assert fault in " ".join(spoiled(folders / "service", file, column, 1, lambda _: value))
+
+
+def test_a_stop_for_a_rider_who_is_then_put_off_is_sound(tmp_path):
+    trips = ("Ann", "F", "E", 1000), ("Bob", "D", "F", 1300), ("Cem", "E", "F", 1405)  # Cem asks as the van brakes
+    case = served_street(*trips, service={"notice": 0, "max_delay": 900}, network={"hourly_speed_factors": [1] * 24})
+    case = replace(case, vehicles=case.vehicles.assign(seats=1)).with_columns(cost_today=[99, 99, 1.7])
+    calls = case.serve(out=(folder := tmp_path / "vans")).calls
+    assert calls.loc[1, ["node", "boarding", "driven_for"]].tolist() == ["D", 0, "Ann"] and calls.purpose.isna().all()
+    assert hyperpool.check(folder) == []
+    assert "driven_for is wrong" in " ".join(spoiled(folder, "calls.csv", "node", 1, lambda _: "C"))
 
 
 def test_windows_with_speeds_by_hour_and_road(tmp_path):

@@ -141,13 +141,24 @@ def _speed_factors(
     is_unknown = (whom["by_hub"].fillna("") != "").to_numpy() & ~is_served  # the time of a refused feeder is not kept
     if "asked" in requests:  # on demand, they may since have been given another vehicle, or have been refused
         is_theirs = whom[["origin", "pickup_node", "dropoff_node"]].eq(calls["node"], axis=0).any(axis=1)
-        is_theirs |= _turns(calls) | (
-            calls.index.isin(served["call"]) & saved.parameters.service.turning
-        )  # on their way
+        is_a_stop = calls.index.isin(served["call"]) | _are_put_off(requests, calls)
+        is_theirs |= _turns(calls) | (is_a_stop & saved.parameters.service.turning)  # on their way
         is_served = is_served | (is_theirs & ~(whom["asked"] > leaves + SECONDS))
     faults.report_if(np.where(named, ~is_served, (calls["sequence"] > 0) & ~is_last), "driven_for is wrong")
     own = saved.speed_factors(whom["time"].fillna(leaves))
     return np.where(is_unknown, np.unique(hourly)[:, None], own) if is_unknown.any() else own[None]
+
+
+def _are_put_off(requests: pd.DataFrame, calls: pd.DataFrame) -> np.ndarray:
+    """Mark the calls that serve nobody, at the stop of a rider who had asked by then and was served there later."""
+    idle = calls[calls["boarding"] + calls["alighting"] == 0].reset_index(names="call")
+    found = np.zeros(len(calls), bool)
+    for end in ("pickup", "dropoff"):
+        stops = requests[["asked", f"{end}_node", f"{end}_time"]].set_axis(["asked", "node", "time"], axis=1).dropna()
+        pairs = idle.merge(stops.astype({"node": idle["node"].dtype}), on="node")
+        is_due = (pairs["asked"] <= pairs["arrival"] + SECONDS) & (pairs["time"] >= pairs["arrival"])
+        found |= calls.index.isin(pairs["call"][is_due])
+    return found
 
 
 def _check_the_shifts(requests: pd.DataFrame, calls: pd.DataFrame, vehicles: pd.DataFrame, faults: Faults) -> None:
